@@ -58,6 +58,8 @@ pub struct Path<'a> {
 #[derive(Clone)]
 struct Walker {
     frame: Frame,
+    /// When its state was entered, as [`State::time`] gives it.
+    time: f64,
     has_started: bool,
     /// How it ended: none for a fault.
     end: Option<Option<End>>,
@@ -122,13 +124,13 @@ impl<'a> Simulator<'a> {
         moments.map(move |moment| {
             let mut columns: Vec<Vec<f64>> = Vec::new();
             for (now, ahead) in &mut paths {
-                while ahead.frame.time() <= moment {
+                while ahead.time <= moment {
                     now.clone_from(&ahead.frame);
                     if !self.advance(ahead, &mut random)? {
                         break;
                     }
                 }
-                if ahead.end == Some(Some(End::TooLong)) && ahead.frame.time() < moment {
+                if ahead.end == Some(Some(End::TooLong)) && ahead.time < moment {
                     let message =
                         format!("a path takes more than {} steps to reach time {moment}", self.settings.max_steps);
                     return Err(self.error(Diagnostic::error("no-answer", message).note("raise --max-steps")));
@@ -146,7 +148,7 @@ impl<'a> Simulator<'a> {
     }
 
     fn walker(&self) -> Walker {
-        Walker { frame: self.kernel.start().clone(), has_started: false, end: None }
+        Walker { frame: self.kernel.start().clone(), time: 0.0, has_started: false, end: None }
     }
 
     /// Moves a path to its next state, and says whether there is one.
@@ -163,6 +165,8 @@ impl<'a> Simulator<'a> {
         }
         let stop = self.kernel.advance(&mut walker.frame, random, Until::step(steps + 1));
         let has_moved = walker.frame.steps() > steps;
+        // The time before may have been rounded up.
+        walker.time = self.kernel.time(&walker.frame).max(walker.time);
         match stop {
             // The state in which a property faults is shown first. The fault comes again.
             Stop::Fault if !has_moved => {
@@ -205,7 +209,12 @@ impl Path<'_> {
             self.walker.end = Some(None);
             return Err(self.simulator.error(fault));
         }
-        Ok(State { step: frame.steps(), time: frame.time(), action: model.checked.last_action(kernel, frame), values })
+        Ok(State {
+            step: frame.steps(),
+            time: self.walker.time,
+            action: model.checked.last_action(kernel, frame),
+            values,
+        })
     }
 }
 

@@ -26,6 +26,10 @@ pub struct Compiled {
     pub(crate) last_action: Option<usize>,
     /// The word that counts the steps at one instant.
     pub(crate) at_once: Option<usize>,
+    /// The word that says whether a fault came within a step of the solver.
+    pub(crate) solver_fault: Option<usize>,
+    /// The words with the `low` and the `slack` of a fine clock.
+    fine_clock: Option<[usize; 2]>,
     pub(crate) task: Task,
 }
 
@@ -46,6 +50,8 @@ impl Compiled {
         });
         let at_once =
             if let Decision::Hybrid(.., hybrid) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
+        let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
+        let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
         let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, .. } = plan;
         Self {
             native,
@@ -59,6 +65,8 @@ impl Compiled {
             draws,
             last_action,
             at_once,
+            solver_fault,
+            fine_clock,
             task: task.clone(),
         }
     }
@@ -66,6 +74,17 @@ impl Compiled {
     /// Whether its frames have the time.
     pub fn keeps_time(&self) -> bool {
         self.keeps_time
+    }
+
+    /// When the state of one of its frames was entered. The end of a delay is given as a short decimal if it ties with one.
+    pub fn time(&self, frame: &Frame) -> f64 {
+        let time = frame.time();
+        let Some([low, slack]) = self.fine_clock.map(|words| words.map(|word| frame.real(word))) else { return time };
+        if slack == 0.0 {
+            return time;
+        }
+        let short = smc_runtime::rounded(time, 12);
+        if (short - time - low).abs() <= slack { short } else { time }
     }
 
     /// The bits of a variable's value in one of its frames.

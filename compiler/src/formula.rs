@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::expr::{Expr, Exprs};
 
+/// A double measures a window to a few digits at most if it is shorter than this share of the time.
+const SHORT: f64 = 1e-8;
+
 /// A formula, by its place in a [`Formulas`]. Its operands have lower numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FormulaId(u32);
@@ -141,6 +144,21 @@ impl Formulas {
             horizons.insert(id, own + formula.operands().map(|operand| horizons[&operand]).fold(0.0, f64::max));
         }
         horizons[&root]
+    }
+
+    /// Whether a double may be too coarse, late in a path, for a window that starts there.
+    pub fn needs_fine_clock(&self, root: FormulaId) -> bool {
+        let horizon = self.horizon(root, Clock::Time);
+        let mut is_inner = std::collections::BTreeSet::new();
+        self.parts(root).into_iter().rev().any(|id| {
+            let formula = self.get(id);
+            if is_inner.contains(&id) || matches!(formula, Formula::Next(_) | Formula::Until { .. }) {
+                is_inner.extend(formula.operands());
+            }
+            let Formula::Until { window, .. } = formula else { return false };
+            let ends = [window.closes, if window.opens_at_once() { f64::INFINITY } else { window.opens }];
+            is_inner.contains(&id) && window.clock == Clock::Time && ends.iter().any(|&end| end < SHORT * horizon)
+        })
     }
 
     /// A formula and all of its parts, each once, operands first.

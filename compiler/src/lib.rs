@@ -26,6 +26,7 @@ mod script;
 mod slots;
 mod step;
 mod tactics;
+mod time;
 
 pub use compile::{Deadlock, Stage, Task};
 pub use compiled::Compiled;

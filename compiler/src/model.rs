@@ -11,6 +11,7 @@ use smc_runtime::{Quantity, Threshold, Value};
 use crate::diagnostic::{Diagnostic, Label};
 use crate::expr::{Binder, Expr, Exprs, Op, Range, Type};
 use crate::formula::{FormulaId, Formulas};
+use crate::time::Moment;
 
 /// A model that has passed the type checker, with values for its constants.
 #[derive(Debug)]
@@ -95,8 +96,8 @@ pub struct Command {
     pub action: Option<Expr>,
     pub guard: Expr,
     pub branches: Vec<Branch>,
-    /// The number of the slot with the moment at which it fires, if it has a delay.
-    pub clock: Option<Expr>,
+    /// If it has a delay, the numbers of the slots with the moment at which it fires. That is infinite while it is disabled.
+    pub clock: Option<Moment>,
     pub span: Span,
     /// The renamings and uses of a template through which the text became this command.
     pub origin: Vec<Label>,
@@ -136,9 +137,21 @@ pub struct Flow {
     /// The number of the slot, which depends on the counter alone.
     pub slot: Expr,
     pub slope: Expr,
-    /// The numbers of the solver's slots: the value at the start of its step, a slope, and the sum of slopes.
-    pub working: [Expr; 3],
+    pub working: Working,
     pub span: Span,
+}
+
+/// The numbers of the slots that the solver has for a flow.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Working {
+    /// The value at the start of the solver's step.
+    pub start: Expr,
+    /// The slope there.
+    pub first: Expr,
+    /// The sum of the two slopes in the middle of the step.
+    pub middle: Expr,
+    /// The latest slope, and in the end that at the end of the step.
+    pub last: Expr,
 }
 
 /// An action with its indices, as one integer.
@@ -239,6 +252,11 @@ pub struct With {
 }
 
 impl Model {
+    /// Whether anything in it has a delay or flows.
+    pub(crate) fn has_clocks(&self) -> bool {
+        !self.flows.is_empty() || self.commands.iter().any(|command| command.clock.is_some())
+    }
+
     /// The variable to which a slot belongs.
     pub(crate) fn variable(&self, slot: usize) -> &Variable {
         &self.variables[Variable::find(&self.variables, slot)]

@@ -9,10 +9,11 @@ use crate::expr::{Expr, Exprs, Op, Printer};
 use crate::limits;
 use crate::model::{Kind, Model, Query};
 use crate::monitor::{self, Monitor, Totals};
-use crate::script::{Cells, word_of};
+use crate::script::{Cells, Script, word_of};
 use crate::slots::Slots;
-use crate::step::{self, Ledgers, Move, Planner, Tilt, Traps, Tuning};
+use crate::step::{self, Ledgers, Move, Planner, SolverCells, Tilt, Traps, Tuning};
 use crate::tactics::{Decision, Tactician};
+use crate::time::Timekeeper;
 
 pub struct Plan {
     pub kind: Kind,
@@ -23,6 +24,9 @@ pub struct Plan {
     pub tilt: Option<Tilt>,
     pub branches: Vec<Branch>,
     pub keeps_time: bool,
+    pub time: Timekeeper,
+    /// If anything flows, the solver's cells, and what must run when the path faults.
+    pub solver: Option<(SolverCells, Script)>,
     pub dead_faults: bool,
     pub appetite: Appetite,
     pub layout: Layout,
@@ -69,14 +73,15 @@ impl Plan {
         let slots = if is_recorded { Slots::with_width(model, &mut cells, 8) } else { Slots::new(model, &mut cells) };
         let tilt =
             is_tilted.then(|| Tilt { layout, ratio: cells.real(exprs, 1.0), learns: task.purpose == Purpose::Learn });
-        let mut planner = Planner::new(model, tuning, cells);
+        let time = Timekeeper::new(exprs, &mut cells, needs_fine_clock(model, task, is_recorded));
+        let mut planner = Planner::new(model, tuning, cells, time);
         let mut step = planner.step();
         let real = step.total;
         if is_tilted {
             planner.tilt = tilt;
             step = planner.step();
         }
-        let hybrid = planner.hybrid();
+        let hybrid = planner.hybrid(step.total);
         if is_tilted && hybrid.is_some() {
             return Err(cannot_tilt(model));
         }
@@ -99,6 +104,7 @@ impl Plan {
         }
         let last_action = task.clocked.then(|| word_of(exprs, monitor.last_action()));
         let monitor = monitor.finish();
+        let solver = planner.solver.map(|solver| (solver.cells, solver.recover()));
         let (mut cells, ledgers) = planner.finish();
 
         let dead_faults = task.deadlock == Deadlock::Error;
@@ -133,6 +139,8 @@ impl Plan {
             tilt,
             branches,
             keeps_time,
+            time,
+            solver,
             dead_faults,
             appetite,
             layout,
@@ -158,6 +166,15 @@ impl Plan {
         self.monitor.print(&printer, &mut lines);
         lines.into_iter().map(|(depth, line)| format!("{}{line}\n", "  ".repeat(depth))).collect()
     }
+}
+
+/// Stays that are drawn from rates tie with nothing, so a double serves them unless it could lose a short window.
+fn needs_fine_clock(model: &Model, task: &Task, is_recorded: bool) -> bool {
+    let has_short_window = |&property: &usize| match model.properties[property].question.as_ref().map(|one| one.query) {
+        Ok(Query::Formula(formula)) => model.formulas.needs_fine_clock(formula),
+        _ => false,
+    };
+    model.kind != Kind::Dtmc && (is_recorded || model.has_clocks() || task.properties.iter().any(has_short_window))
 }
 
 fn cannot_tilt(model: &Model) -> Diagnostic {

@@ -3,6 +3,7 @@
 mod cells;
 mod header;
 mod inquiry;
+mod stamps;
 mod table;
 
 use std::path::{Path, PathBuf};

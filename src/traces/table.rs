@@ -9,6 +9,7 @@ use smc_compiler::{CellType, Diagnostic, Need, Recorded};
 
 use super::cells::Notation;
 use super::header::{Header, LONGEST_ROW};
+use super::stamps;
 use crate::decoding::{self, END_MARK, Plain};
 use crate::files::unreadable;
 
@@ -189,7 +190,7 @@ impl Table {
         Ok(true)
     }
 
-    /// The record's time since the start of its path.
+    /// The record's time since the row before it in its path.
     fn time(&mut self) -> Result<f64, Diagnostic> {
         let Some(column) = self.time_column else { return Ok(0.0) };
         let time = self.notation.number(self.record[column].trim_ascii());
@@ -204,7 +205,11 @@ impl Table {
             return Err(error.note("sort the rows by time; a column `path` separates several paths in one file"));
         }
         self.times = [first, time];
-        if time - first < f64::MAX { Ok((time - first).abs()) } else { Err(self.bad_cell(column, "is too large")) }
+        if time - first < f64::MAX {
+            Ok(stamps::gap(latest, time).abs())
+        } else {
+            Err(self.bad_cell(column, "is too large"))
+        }
     }
 
     #[cold]

@@ -20,6 +20,7 @@ mod simulate;
 mod standard_library;
 mod stopping;
 mod sweeps;
+mod time;
 
 use std::path::Path;
 use std::process::Command;

@@ -171,7 +171,7 @@ impl<'a> Checker<'a> {
                 counter: self.scope.copies.counter(),
                 slot,
                 slope,
-                working: [slot; 3],
+                working: Default::default(),
                 span: flow.span,
             });
         }

@@ -2,19 +2,22 @@
 //! solver's working values.
 
 use crate::expr::{Binder, Expr, Range, Type};
-use crate::model::{Assignment, Model, Variable, Weight};
+use crate::model::{Assignment, Model, Variable, Weight, Working};
+use crate::time::Moment;
 
 pub fn add_hidden_variables(model: &mut Model) {
     for number in 0..model.commands.len() {
         if let Weight::Delay(_) = model.commands[number].branches[0].weight {
-            let slot = reserve(model, model.commands[number].counter, f64::INFINITY);
+            let [slot, low, slack] =
+                [f64::INFINITY, 0.0, 0.0].map(|first| reserve(model, model.commands[number].counter, first));
             let (command, value) = (&mut model.commands[number], model.exprs.double(f64::INFINITY));
-            command.clock = Some(slot);
+            command.clock = Some(Moment { high: slot, low: Some(low), slack: Some(slack) });
             command.branches[0].assignments.push(Assignment { slot, value, bounds: None, span: command.span });
         }
     }
     for number in 0..model.flows.len() {
-        model.flows[number].working = [(); 3].map(|()| reserve(model, model.flows[number].counter, 0.0));
+        let [start, first, middle, last] = [(); 4].map(|()| reserve(model, model.flows[number].counter, 0.0));
+        model.flows[number].working = Working { start, first, middle, last };
     }
 }
 

@@ -110,6 +110,7 @@ impl Emitter<'_, '_> {
             Op::Index(binder) => self.scopes.index(binder),
             Op::Time => code.get(self.registers.time),
             Op::Leave => code.get(self.registers.leave),
+            Op::Stay => code.get(self.registers.stay),
             Op::Steps => code.get(self.registers.steps),
             _ => return None,
         })

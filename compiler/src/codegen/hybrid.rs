@@ -1,7 +1,7 @@
 //! Code for a step in which rates race with clocks and the solver.
 
 use super::Emitter;
-use super::code::{FloatCC, I8, I64, IntCC};
+use super::code::{FloatCC, I64, IntCC};
 use super::moves::Then;
 use crate::expr::Expr;
 use crate::step::{Hybrid, MOST_AT_ONCE, Move};
@@ -10,7 +10,7 @@ impl Emitter<'_, '_> {
     pub(super) fn hybrid_step(&mut self, rates: &Move, total: Expr, hybrid: &Hybrid) {
         let (code, zero) = (self.code, self.code.f64const(0.0));
         self.script(&hybrid.wind);
-        let (rate, now) = (self.value(total), code.get(self.registers.time));
+        let rate = self.value(total);
         code.leave_unless(code.fcmp(FloatCC::LessThanOrEqual, rate, code.f64const(f64::MAX)), self.on_fault);
         let (has_rate, is_alive) = (code.fcmp(FloatCC::GreaterThan, rate, zero), code.block());
         code.leave_if(has_rate, is_alive);
@@ -18,19 +18,15 @@ impl Emitter<'_, '_> {
         code.jump(is_alive);
         code.enter(is_alive);
 
-        let horizon = self.value(hybrid.horizon);
-        // A rate of -0 must not make the stay negative.
-        let mut strike = code.fadd(now, code.fdiv(self.exponential(), code.fabs(rate)));
-        let mut is_struck = code.fcmp(FloatCC::LessThan, strike, horizon);
-        if hybrid.flow.is_some() {
-            let is_pending = code.band(code.load(I8, self.cell(hybrid.has_struck)), has_rate);
-            (strike, is_struck) = (code.pick(is_pending, now, strike), code.bor(is_pending, is_struck));
-        }
-        let leave = code.select(code.fcmp(FloatCC::LessThan, strike, horizon), strike, horizon);
-        self.leave_at(Some(leave));
+        code.store(self.cell(hybrid.variate), self.exponential());
+        self.scopes.frame_changed();
+        self.script(&hybrid.look_ahead);
+        let [stay, is_struck, slack] = [hybrid.stay, hybrid.is_struck, hybrid.slack].map(|part| self.value(part));
+        self.leave_after(stay, Some(slack));
+        self.script(&self.plan.monitor.depart);
         self.skip_uniform();
 
-        let has_passed = code.fcmp(FloatCC::LessThan, now, leave);
+        let has_passed = code.fcmp(FloatCC::GreaterThan, stay, zero);
         let at_once = code.select(has_passed, code.int(0), code.plus(code.load(I64, self.cell(hybrid.at_once)), 1));
         code.store(self.cell(hybrid.at_once), at_once);
         code.leave_if(code.icmp(IntCC::SignedGreaterThan, at_once, code.int(MOST_AT_ONCE)), self.on_fault);

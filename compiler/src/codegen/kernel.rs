@@ -26,6 +26,7 @@ pub struct Registers {
     pub steps: Variable,
     pub time: Variable,
     pub leave: Variable,
+    pub stay: Variable,
     pub chance: Variable,
     /// Points at the next uniform number.
     pub cursor: Variable,
@@ -70,6 +71,7 @@ impl Registers {
             steps: code.variable(code.load(I64, Address(frame, 8 * Layout::STEPS as i32))),
             time: code.variable(time),
             leave: code.variable(time),
+            stay: code.variable(code.f64const(0.0)),
             chance: code.declare(F64),
             cursor: code.variable(code.load(I64, Address(context, Context::CURSOR))),
             last_cursor: code.load(I64, Address(context, Context::LAST_CURSOR)),
@@ -146,7 +148,7 @@ impl Emitter<'_, '_> {
         let (code, registers) = (self.code, self.registers);
         code.set(registers.steps, code.plus(code.get(registers.steps), 1));
         if self.plan.keeps_time && self.plan.kind != Kind::Dtmc {
-            code.set(registers.time, code.get(registers.leave));
+            self.let_time_pass();
         }
     }
 
@@ -225,34 +227,36 @@ impl Emitter<'_, '_> {
         let signals = plan.monitor.signals;
         let [arriving, staying, faulting, dead] = blocks.attend;
         let (occasion, script) = (code.declare(I64), code.cold_block());
-        let now = || code.set(registers.leave, code.get(registers.time));
+
         let begin = |block: Block, number: Occasion| {
             code.open(block);
             code.set(occasion, code.int(number as i64));
         };
-        let raise = |signal| code.store(self.cell(signal), code.bool(true));
+        let raise = |emitter: &Self, signal| code.store(emitter.cell(signal), code.bool(true));
 
         code.open(blocks.dead);
         code.jump(if plan.dead_faults { faulting } else { dead });
         code.open(blocks.trapped);
-        raise(signals.is_trapped);
-        now();
+        raise(self, signals.is_trapped);
+        self.stand_still();
         code.jump(staying);
         begin(arriving, Occasion::Arriving);
-        now();
+        self.stand_still();
         code.jump(script);
         begin(staying, Occasion::Staying);
         code.jump(script);
         begin(faulting, Occasion::Faulting);
         if plan.monitor.queue.is_some() {
-            raise(signals.is_urgent);
-            now();
+            self.recover();
+            raise(self, signals.is_urgent);
+            self.stand_still();
             code.jump(script);
         } else {
             code.jump(blocks.exit(Exit::Fault));
         }
         begin(dead, Occasion::Dead);
-        raise(signals.is_trapped);
+        raise(self, signals.is_trapped);
+        self.stand_still();
         code.set(registers.leave, code.f64const(f64::INFINITY));
         code.jump(script);
 
@@ -279,12 +283,22 @@ impl Emitter<'_, '_> {
         });
     }
 
-    fn exits(&self) {
+    /// Puts the state back if the solver was at work on it.
+    fn recover(&mut self) {
+        if let Some((_, script)) = &self.plan.solver {
+            self.scoped(|emitter| emitter.script(script));
+        }
+    }
+
+    fn exits(&mut self) {
         let (code, registers) = (self.code, self.registers);
         let (reason, leave) = (code.declare(I64), code.cold_block());
         for exit in Exit::ALL {
             code.open(self.blocks.exit(exit));
             code.set(reason, code.int(exit as i64));
+            if exit == Exit::Fault {
+                self.recover();
+            }
             if exit == Exit::Done && self.plan.kind != Kind::Dtmc && !matches!(self.plan.step, Decision::Recorded) {
                 // The verdict may rest on a stay that was drawn but not ended. The next path must not get it too.
                 self.skip_uniform();

@@ -12,6 +12,7 @@ mod race;
 mod recorded;
 mod scope;
 mod script;
+mod time;
 mod vector;
 
 use code::{Address, Block, Code, I64, Value, Variable};

@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::code::{Address, F64, FloatCC, I8, IntCC, Value};
-use super::kernel::Occasion;
+
 use super::moves::Then;
 use crate::expr::{Expr, Op, Range};
 use crate::model::Kind;
@@ -118,22 +118,14 @@ impl Emitter<'_, '_> {
 
     /// Draws the stay in the state from its exit rate.
     pub(super) fn stay(&mut self, total: Value) {
-        let (code, is_timed) = (self.code, self.plan.appetite.exponentials);
-        self.leave_at(is_timed.then(|| code.fadd(code.get(self.registers.time), code.fdiv(self.exponential(), total))));
+        if self.plan.appetite.exponentials {
+            self.leave_after(self.code.fdiv(self.exponential(), total), None);
+        }
+        self.script(&self.plan.monitor.depart);
     }
 
     /// The exponential variate that goes with the next uniform one.
     pub(super) fn exponential(&self) -> Value {
         self.code.load(F64, Address(self.code.get(self.registers.cursor), 8 * self.plan.appetite.capacity() as i32))
-    }
-
-    /// Lets the monitors see that the state is left, and when if time is kept.
-    pub(super) fn leave_at(&mut self, moment: Option<Value>) {
-        if let Some(moment) = moment {
-            self.code.set(self.registers.leave, moment);
-            self.scopes.frame_changed();
-            self.leave_if(self.plan.monitor.wake, self.blocks.attend[Occasion::Staying as usize]);
-        }
-        self.script(&self.plan.monitor.depart);
     }
 }

@@ -1,29 +1,39 @@
-//! Code for a step that reads a row of a trace: its time, and then a word for each slot.
+//! Code for a step that reads a row of a trace: the time since the row before, and then a word for each slot.
 
 use super::Emitter;
 use super::code::{Address, F64, FloatCC, I8, I64};
 use super::kernel::Occasion;
+use crate::expr::Op;
 use crate::jit::Exit;
 use crate::model::Kind;
+use crate::time::slack_of;
 
 impl Emitter<'_, '_> {
-    /// A row with a negative time is no state. It ends the trace, whose last state lasts until minus that time.
+    /// A row with a negative time is no state. It ends the trace, whose last state lasts until just beyond its slack.
     pub(super) fn recorded_step(&mut self) {
         let (code, slots, registers) = (self.code, self.plan.slots, self.registers);
         let row = code.get(registers.cursor);
-        let time = code.load(F64, Address(row, 0));
+        let stay = code.load(F64, Address(row, 0));
         let (ends, goes_on) = (code.cold_block(), code.block());
-        code.branch(code.fcmp(FloatCC::LessThan, time, code.f64const(0.0)), ends, goes_on);
+        code.branch(code.fcmp(FloatCC::LessThan, stay, code.f64const(0.0)), ends, goes_on);
 
         code.enter(ends);
         let is_urgent = self.cell(self.plan.monitor.signals.is_urgent);
         code.leave_if(code.load(I8, is_urgent), self.blocks.exit(Exit::Paused));
         code.store(is_urgent, code.bool(true));
-        code.set(registers.leave, code.fabs(time));
+        let slack = self.plan.time.entered.slack.map_or(code.f64const(0.0), |slack| code.load(F64, self.cell(slack)));
+        self.set_stay(code.fadd(code.fadd(slack, slack), code.f64const(f64::MIN_POSITIVE)), None);
         code.jump(self.blocks.attend[Occasion::Staying as usize]);
 
         code.enter(goes_on);
-        self.leave_at((self.plan.kind != Kind::Dtmc).then_some(time));
+        if self.plan.kind != Kind::Dtmc {
+            let (exprs, length) = (self.exprs, self.exprs.apply(Op::Stay, &[]));
+            code.set(registers.stay, stay);
+            self.scopes.frame_changed();
+            let slack = self.value(slack_of(exprs, length, exprs.add(self.plan.time.entered.high, length)));
+            self.leave_after(stay, Some(slack));
+        }
+        self.script(&self.plan.monitor.depart);
         for slot in 0..slots.count {
             code.store(self.word(slots.first_word + slot), code.load(I64, Address(row, 8 * (1 + slot) as i32)));
         }

@@ -150,9 +150,14 @@ impl<'a> Evaluator<'a> {
         let result = match node.op {
             _ if self.fuel == 0 => Err(Problem::OutOfFuel),
             Op::Constant(value) => Ok(value),
-            Op::Invalid(_) | Op::Row(..) | Op::Held(_) | Op::Chance | Op::Action | Op::Deadlock | Op::Holds(_) => {
-                from_bits(0)
-            }
+            Op::Invalid(_)
+            | Op::Row(..)
+            | Op::Held(_)
+            | Op::Stay
+            | Op::Chance
+            | Op::Action
+            | Op::Deadlock
+            | Op::Holds(_) => from_bits(0),
             Op::Load(..) => {
                 let slot = self.value(a)?.as_int() as usize;
                 self.read.iter_mut().for_each(|read| read.push(slot));

@@ -139,6 +139,8 @@ pub enum Op {
     Steps,
     /// A time before which the state is not left.
     Leave,
+    /// How long it is until then. That may be too little to tell [`Op::Leave`] from [`Op::Time`].
+    Stay,
     /// A number drawn uniformly from [0, 1) by the [`crate::step::Move::Chance`] around it.
     Chance,
     /// The action of the step being taken, or -1.
@@ -194,8 +196,8 @@ impl Op {
     pub fn arity(self) -> usize {
         use Op::*;
         match self {
-            Constant(_) | Invalid(_) | Cell(..) | Index(_) | Time | Steps | Leave | Chance | Action | Deadlock
-            | Holds(_) => 0,
+            Constant(_) | Invalid(_) | Cell(..) | Index(_) | Time | Steps | Leave | Stay | Chance | Action
+            | Deadlock | Holds(_) => 0,
             Load(..) | Row(..) | Lookup(_) | Subscript(_) | Peak | Held(_) | Not | Abs | Negate | ToDouble | Floor
             | Ceil | Round | Call(_) => 1,
             And | Or | Less | AtMost | Equal | Add | Sub | Mul | Div | Pow | Mod | Min | Max | BitAnd | Require

@@ -53,6 +53,7 @@ impl Printer<'_> {
             Op::Held(_) => call("held"),
             Op::Holds(_) => "holds(…)".into(),
             Op::Leave => "leave".into(),
+            Op::Stay => "stay".into(),
             Op::Row(column, _) => format!("row[{}].{column}", self.text(a)),
             Op::Steps => "steps".into(),
             Op::Not => format!("!{}", self.operand(a, u8::MAX)),

@@ -150,6 +150,7 @@ impl Exprs {
                 | Op::Time
                 | Op::Steps
                 | Op::Leave
+                | Op::Stay
                 | Op::Chance
                 | Op::Action
                 | Op::Deadlock
@@ -196,7 +197,7 @@ impl Exprs {
                 (values[0].ty(), *range)
             }
             Op::Subscript(subscript) => (Type::Int, Range::new(0.0, f64::from(subscript.count) - 1.0)),
-            Op::Time | Op::Leave => (Type::Double, Range::ANY),
+            Op::Time | Op::Leave | Op::Stay => (Type::Double, Range::ANY),
             Op::Chance => (Type::Double, Range::new(0.0, 1.0)),
             Op::BitAnd => same(Range::new(0.0, a.high.min(b.high))),
             Op::Action => (Type::Int, Range::new(-1.0, 1e18)),

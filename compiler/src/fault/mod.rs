@@ -5,6 +5,7 @@ mod arithmetic;
 mod inspector;
 mod search;
 
+use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_runtime::Frame;
 
@@ -21,6 +22,8 @@ struct Scene<'a> {
     model: &'a Model,
     kernel: &'a Compiled,
     frame: &'a Frame,
+    /// The values that the flowing variables had at a fault within a step of the solver, by their slots.
+    within_step: FxHashMap<usize, u64>,
 }
 
 /// A fault, and the slots that have a part in it.
@@ -29,7 +32,7 @@ type Found = Box<(Diagnostic, Vec<usize>)>;
 impl Model {
     /// The diagnostic for a frame with which a kernel of this model stopped at a fault.
     pub fn explain(&self, kernel: &Compiled, frame: &Frame) -> Diagnostic {
-        let scene = Scene { model: self, kernel, frame };
+        let scene = Scene { model: self, kernel, frame, within_step: self.within_step(kernel, frame) };
         let (diagnostic, mut slots) = match scene.search() {
             Err(found) => *found,
             Ok(()) => (
@@ -41,26 +44,41 @@ impl Model {
         slots.dedup();
         if slots.len() > MOST_SHOWN {
             // Of many variables, those that the path has changed are the likeliest to matter.
-            slots.sort_by_key(|&slot| scene.slot(slot) == self.initial[slot]);
+            slots.sort_by_key(|&slot| kernel.slot(frame, slot) == self.initial[slot]);
         }
         let value = |&slot: &usize| {
-            format!("{} = {}", self.slot_name(slot), Value::from_bits(self.variable(slot).ty, scene.slot(slot)))
+            format!("{} = {}", self.slot_name(slot), Value::from_bits(self.variable(slot).ty, kernel.slot(frame, slot)))
         };
         let mut values: Vec<_> = slots.iter().take(MOST_SHOWN).map(value).collect();
         values.extend((slots.len() > MOST_SHOWN).then(|| format!("and {} more", slots.len() - MOST_SHOWN)));
         let time = if kernel.keeps_time() && self.kind != Kind::Dtmc {
-            format!(", at time {}", Value::Double(frame.time()))
+            format!(", at time {}", Value::Double(kernel.time(frame)))
         } else {
             String::new()
         };
         let values = if values.is_empty() { String::new() } else { format!(", where {}", values.join(", ")) };
-        diagnostic.note(format!("this happened at step {}{time}{values}", frame.steps()))
+        let when = if scene.within_step.is_empty() { "at" } else { "as the flows advanced from" };
+        diagnostic.note(format!("this happened {when} step {}{time}{values}", frame.steps()))
+    }
+
+    fn within_step(&self, kernel: &Compiled, frame: &Frame) -> FxHashMap<usize, u64> {
+        let (mut values, mut evaluator) = (FxHashMap::default(), Evaluator::of_constants(&self.exprs));
+        for flow in self.flows.iter().filter(|_| kernel.solver_fault.is_some_and(|word| frame.words[word] != 0)) {
+            for copy in 0..self.exprs.copies(flow.counter) {
+                evaluator.in_copy(flow.counter, copy);
+                let [slot, kept] =
+                    [flow.slot, flow.working.start].map(|slot| evaluator.value(slot).map_or(0, Value::as_int) as usize);
+                values.insert(slot, kernel.slot(frame, kept));
+            }
+        }
+        values
     }
 }
 
 /// The value of an expression in a frame of one of a model's kernels.
 pub fn evaluate(model: &Model, kernel: &Compiled, frame: &Frame, expr: Expr, span: Span) -> Result<Value, Diagnostic> {
-    let value = Evaluator::new(&model.exprs, &Scene { model, kernel, frame }).value(expr);
+    let scene = Scene { model, kernel, frame, within_step: FxHashMap::default() };
+    let value = Evaluator::new(&model.exprs, &scene).value(expr);
     value.map_err(|failure| {
         failure
             .describe(&model.subscripted)
@@ -71,7 +89,7 @@ pub fn evaluate(model: &Model, kernel: &Compiled, frame: &Frame, expr: Expr, spa
 
 impl State for Scene<'_> {
     fn slot(&self, slot: usize) -> u64 {
-        self.kernel.slot(self.frame, slot)
+        self.within_step.get(&slot).copied().unwrap_or_else(|| self.kernel.slot(self.frame, slot))
     }
 
     fn drawn(&self, draw: u32) -> Option<u64> {

@@ -12,6 +12,7 @@ use crate::expr::{Binder, Evaluator, Expr, State, Value};
 use crate::limits;
 use crate::model::{Command, Kind, Query, Weight};
 use crate::step::{self, Instance, MOST_AT_ONCE, TOLERANCE, Way};
+use crate::time::SLACK;
 
 impl Scene<'_> {
     pub(super) fn search(&self) -> Result<(), Found> {
@@ -123,12 +124,8 @@ impl Scene<'_> {
             format!("commands fired {MOST_AT_ONCE} times at one instant, and time does not pass"),
         );
         let is_due = |instance: &&Instance| {
-            let slot = self.inspect(**instance, |command, inspector| {
-                command.clock.map_or(Ok(None), |clock| inspector.value(clock, command.span))
-            });
-            slot.ok()
-                .flatten()
-                .is_some_and(|slot| f64::from_bits(self.slot(slot.as_int() as usize)) <= self.frame.time())
+            let end = self.inspect(**instance, |command, inspector| self.end_of_delay(command, inspector));
+            end.is_ok_and(|end| end <= self.frame.time() * (1.0 + SLACK))
         };
         let culprit = choices.iter().flatten().find(is_due).or(choices.iter().flatten().next());
         let places = culprit.into_iter().map(|instance| self.model.command(*instance).span);
@@ -137,6 +134,16 @@ impl Scene<'_> {
             error.note("make one of them disable itself, or give it a delay above 0"),
             (0..self.model.named_slots).collect(),
         ))
+    }
+
+    /// When a command's clock runs out. That is infinite if it has none, or that is not running.
+    fn end_of_delay(&self, command: &Command, inspector: &mut Inspector) -> Result<f64, Found> {
+        let Some(clock) = command.clock else { return Ok(f64::INFINITY) };
+        let mut end = 0.0;
+        for slot in [clock.high].into_iter().chain(clock.low) {
+            end += f64::from_bits(self.slot(inspector.value(slot, command.span)?.map_or(0, Value::as_int) as usize));
+        }
+        Ok(end)
     }
 
     fn has_mass(&self, choice: &[Instance]) -> bool {
@@ -153,8 +160,7 @@ impl Scene<'_> {
         let is_dtmc = self.model.kind == Kind::Dtmc;
         self.inspect(instance, |command, inspector| {
             // A delay is evaluated only when its clock starts.
-            let clock = command.clock.map_or(Ok(None), |clock| inspector.value(clock, command.span))?;
-            let is_running = clock.is_some_and(|slot| f64::from_bits(self.slot(slot.as_int() as usize)).is_finite());
+            let is_running = self.end_of_delay(command, inspector)?.is_finite();
             let weights = command.branches.iter().map(|branch| match branch.weight {
                 Weight::Delay(_) if is_running => Ok(1.0),
                 Weight::Plain(weight) => {

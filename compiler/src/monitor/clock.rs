@@ -1,29 +1,45 @@
-//! The two clocks, read alike as doubles, and alarms on them.
+//! The two clocks, read alike as moments, and alarms on them.
 
 use super::Builder;
 use crate::expr::{Expr, Exprs, Op};
 use crate::formula::{Clock, Window};
+use crate::time::{Moment, SLACK};
 
 impl Window {
     /// When it opens, for an operator whose clock starts at a moment.
-    pub(super) fn opening(self, exprs: &Exprs, start: Expr) -> Expr {
-        exprs.add(start, exprs.double(self.opens))
+    pub(super) fn opening(self, exprs: &Exprs, start: Moment) -> Moment {
+        start.after(exprs, exprs.double(self.opens))
     }
 
     /// When it closes. That is finite, so that even an endless window closes before a trapped state is left.
-    pub(super) fn closing(self, exprs: &Exprs, start: Expr) -> Expr {
-        if self.closes.is_finite() { exprs.add(start, exprs.double(self.closes)) } else { exprs.double(f64::MAX) }
-    }
-
-    pub(super) fn has_opened(self, exprs: &Exprs, moment: Expr, opening: Expr) -> Expr {
-        if self.opens_at_once() {
-            return exprs.bool(true);
+    pub(super) fn closing(self, exprs: &Exprs, start: Moment) -> Moment {
+        match self.closes.is_finite() {
+            true => start.after(exprs, exprs.double(self.closes)),
+            false => Moment::plain(exprs.double(f64::MAX)),
         }
-        exprs.binary(if self.opens_strictly { Op::Less } else { Op::AtMost }, opening, moment)
     }
 
-    pub(super) fn has_not_closed(self, exprs: &Exprs, moment: Expr, closing: Expr) -> Expr {
-        exprs.binary(if self.closes_strictly { Op::Less } else { Op::AtMost }, moment, closing)
+    pub(super) fn has_opened(self, exprs: &Exprs, moment: Moment, opening: Moment) -> Expr {
+        match self.opens_strictly {
+            _ if self.opens_at_once() => exprs.bool(true),
+            true => self.opens_before(exprs, moment, opening),
+            false => opening.compare(exprs, Op::AtMost, moment.latest(exprs, self.opens)),
+        }
+    }
+
+    /// Whether a state that is left at a moment is still occupied when the window opens.
+    pub(super) fn opens_before(self, exprs: &Exprs, moment: Moment, opening: Moment) -> Expr {
+        opening.compare(exprs, Op::Less, moment.earliest(exprs, self.opens))
+    }
+
+    pub(super) fn has_not_closed(self, exprs: &Exprs, moment: Moment, closing: Moment) -> Expr {
+        let op = if self.closes_strictly { Op::Less } else { Op::AtMost };
+        self.against_closing(exprs, moment).compare(exprs, op, closing)
+    }
+
+    /// A moment without slack that is on the same side of the window's end, if a tie is taken as one.
+    pub(super) fn against_closing(self, exprs: &Exprs, moment: Moment) -> Moment {
+        if self.closes_strictly { moment.latest(exprs, self.closes) } else { moment.earliest(exprs, self.closes) }
     }
 }
 
@@ -32,47 +48,84 @@ impl Builder<'_, '_> {
         self.exprs.apply(Op::Steps, &[])
     }
 
+    pub(super) fn never(&self) -> Moment {
+        Moment::plain(self.exprs.double(f64::INFINITY))
+    }
+
     /// When the state was entered.
-    pub(super) fn entered(&mut self, clock: Clock) -> Expr {
+    pub(super) fn entered(&mut self, clock: Clock) -> Moment {
         self.reads_time |= clock == Clock::Time;
         match clock {
-            Clock::Steps => self.exprs.real(self.steps()),
-            Clock::Time => self.exprs.apply(Op::Time, &[]),
+            Clock::Steps => Moment::plain(self.exprs.real(self.steps())),
+            Clock::Time => self.planner.time.entered,
         }
     }
 
     /// The soonest that the next state may be entered.
-    pub(super) fn next_entered(&self, clock: Clock) -> Expr {
+    pub(super) fn next_entered(&self, clock: Clock) -> Moment {
         let exprs = self.exprs;
         match clock {
-            Clock::Steps => exprs.real(exprs.add(self.steps(), exprs.int(1))),
-            Clock::Time => exprs.apply(Op::Leave, &[]),
+            Clock::Steps => Moment::plain(exprs.real(exprs.add(self.steps(), exprs.int(1)))),
+            Clock::Time => self.planner.time.leave,
         }
     }
 
     /// The soonest that anything may change.
-    pub(super) fn leave(&self, clock: Clock) -> Expr {
-        self.exprs.choose(self.signals.is_trapped, self.exprs.double(f64::INFINITY), self.next_entered(clock))
+    pub(super) fn leave(&self, clock: Clock) -> Moment {
+        Moment::choose(self.exprs, self.signals.is_trapped, self.never(), self.next_entered(clock))
+    }
+
+    /// Whether a clock has more than one double.
+    pub(super) fn is_fine(&self, clock: Clock) -> bool {
+        self.next_entered(clock).low.is_some()
+    }
+
+    /// Cells for a moment on a clock, without its slack.
+    pub(super) fn moment_cells(&mut self, clock: Clock, first: f64) -> Moment {
+        let (exprs, is_fine) = (self.exprs, self.is_fine(clock));
+        let cells = &mut self.planner.cells;
+        Moment { high: cells.real(exprs, first), low: is_fine.then(|| cells.real(exprs, 0.0)), slack: None }
     }
 
     /// Asks for attention in the state that is occupied at a moment, if that still matters.
-    pub(super) fn alarm(&mut self, clock: Clock, matters: Expr, moment: Expr) {
-        self.alarms.push((clock, self.exprs.choose(matters, moment, self.exprs.double(f64::INFINITY))));
+    pub(super) fn alarm(&mut self, clock: Clock, matters: Expr, moment: Moment) {
+        let exprs = self.exprs;
+        self.alarms.push((clock, exprs.choose(matters, moment.rounded(exprs), exprs.double(f64::INFINITY))));
     }
 
-    /// A cell in which `attend` leaves the first alarm on a clock.
-    pub(super) fn earliest_alarm(&mut self, clock: Clock) -> Option<Expr> {
-        let exprs = self.exprs;
-        let alarms = self.alarms.iter().filter(|alarm| alarm.0 == clock).map(|alarm| alarm.1);
-        let mut earliest = alarms.reduce(|a, b| exprs.lesser(a, b))?;
-        if clock == Clock::Time {
-            // A little early, so that it rings for a tie too; but never again for the same stay.
-            let early = exprs.mul(earliest, exprs.double(1.0 - f64::EPSILON));
-            let leave = self.next_entered(clock);
-            earliest = exprs.choose(exprs.less(leave, early), early, leave);
+    /// Asks for attention in every state, for as long as that matters.
+    pub(super) fn alarm_at_each_step(&mut self, matters: Expr) {
+        self.alarm(Clock::Steps, matters, Moment::plain(self.exprs.double(0.0)));
+    }
+
+    /// The step of the first alarm, in a cell that `attend` sets.
+    pub(super) fn step_alarm(&mut self) -> Option<Expr> {
+        let earliest = self.earliest_alarm(Clock::Steps)?;
+        Some(self.kept_by_attend(earliest))
+    }
+
+    /// Whether an alarm rings during the stay. It is a little early, so that it rings for a tie too; but it never
+    /// rings again for the same stay.
+    pub(super) fn time_alarm(&mut self) -> Option<Expr> {
+        let (exprs, leave) = (self.exprs, self.next_entered(Clock::Time));
+        let margin = if self.is_fine(Clock::Time) { 2.0 * SLACK } else { f64::EPSILON };
+        let early = exprs.mul(self.earliest_alarm(Clock::Time)?, exprs.double(1.0 - margin));
+        if !self.is_fine(Clock::Time) {
+            return Some(exprs.less(self.kept_by_attend(exprs.greater(early, leave.high)), leave.high));
         }
-        let cell = self.planner.cells.real(exprs, 0.0);
-        self.attend.set(cell, earliest);
-        Some(cell)
+        let (early, seen) = (self.kept_by_attend(early), self.moment_cells(Clock::Time, 0.0));
+        seen.set(exprs, &mut self.attend, leave);
+        Some(exprs.and(exprs.less(early, leave.high), seen.compare(exprs, Op::Less, leave)))
+    }
+
+    fn earliest_alarm(&self, clock: Clock) -> Option<Expr> {
+        let alarms = self.alarms.iter().filter(|alarm| alarm.0 == clock).map(|alarm| alarm.1);
+        alarms.reduce(|a, b| self.exprs.lesser(a, b))
+    }
+
+    fn kept_by_attend(&mut self, value: Expr) -> Expr {
+        let cell = self.planner.cells.real(self.exprs, 0.0);
+        self.attend.set(cell, value);
+        cell
     }
 }

@@ -40,18 +40,19 @@ impl Builder<'_, '_> {
         let is_extreme = exprs.or(exprs.less(ratio, exprs.double(1e-100)), exprs.less(exprs.double(1e100), ratio));
         self.depart.when(is_extreme, fold);
         if self.reads_time {
-            let (time, leave) = (self.entered(Clock::Time), self.next_entered(Clock::Time));
-            let stay = |script: &mut Script, end: Expr| {
-                let length = exprs.sub(end, time);
+            let (time, leave) = (self.entered(Clock::Time).high, self.next_entered(Clock::Time).high);
+            let stay = |script: &mut Script, length: Expr| {
                 script.set(logarithm, exprs.add(logarithm, exprs.mul(exprs.sub(totals.tilted, totals.real), length)));
                 expose(script, length);
             };
-            stay(&mut self.depart, leave);
+            let length = exprs.apply(Op::Stay, &[]);
+            stay(&mut self.depart, length);
             // Of a last stay that ends beyond the horizon, no more is known than that.
             let horizon = exprs.double(self.formulas.horizon(formula, Clock::Time));
-            let is_drawn = exprs.and(exprs.less(time, leave), exprs.less(leave, exprs.double(f64::INFINITY)));
+            let is_drawn =
+                exprs.and(exprs.less(exprs.double(0.0), length), exprs.less(leave, exprs.double(f64::INFINITY)));
             self.attend.when(exprs.and(exprs.not(self.open_queries[0]), is_drawn), |script| {
-                stay(script, exprs.max(exprs.lesser(leave, horizon), time));
+                stay(script, exprs.max(exprs.lesser(length, exprs.sub(horizon, time)), exprs.double(0.0)));
                 script.set(
                     ratio,
                     exprs.choose(

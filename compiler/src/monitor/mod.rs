@@ -201,8 +201,8 @@ impl<'a, 'p> Builder<'a, 'p> {
             gate = exprs.or(gate, exprs.and(matters, condition));
         }
         let gate = exprs.any([gate].into_iter().chain(std::mem::take(&mut self.tracked_gates)));
-        let step_alarm = self.earliest_alarm(Clock::Steps).unwrap_or(exprs.double(f64::INFINITY));
-        let time_alarm = self.earliest_alarm(Clock::Time).map(|alarm| exprs.less(alarm, exprs.apply(Op::Leave, &[])));
+        let step_alarm = self.step_alarm().unwrap_or(exprs.double(f64::INFINITY));
+        let time_alarm = self.time_alarm();
         if let Some(queue) = &self.queue {
             queue.note_oldest(exprs, &mut self.attend);
         }

@@ -14,6 +14,7 @@ use super::watcher::{Until, Watcher};
 use crate::expr::{Expr, Exprs, Op, Type};
 use crate::formula::{Clock, Formula, FormulaId};
 use crate::script::Script;
+use crate::time::Moment;
 
 /// A score should rise in the very state that shows a formula to hold, so up to this many rows it sweeps in each.
 const SHORT_QUEUE: i64 = 256;
@@ -46,8 +47,23 @@ struct Sweep {
     each_row: Script,
     /// The step of the row being worked out.
     row: Expr,
-    /// The column of times, if any window needs one.
-    times: Option<Op>,
+    /// The columns of times, if any window needs them.
+    times: Option<Times>,
+}
+
+/// The columns for the parts of a [`Moment`].
+#[derive(Clone, Copy)]
+struct Times {
+    high: Op,
+    low: Option<Op>,
+    slack: Option<Op>,
+}
+
+impl Times {
+    fn at(self, exprs: &Exprs, row: Expr) -> Moment {
+        let read = |column| exprs.apply(column, &[row]);
+        Moment { high: read(self.high), low: self.low.map(read), slack: self.slack.map(read) }
+    }
 }
 
 impl Builder<'_, '_> {
@@ -65,8 +81,9 @@ impl Builder<'_, '_> {
             .iter()
             .any(|&id| matches!(formulas.get(id), Formula::Until { window, .. } if window.clock == Clock::Time))
         {
-            let times = self.column(Type::Double);
-            record.set(exprs.apply(times, &[now]), self.entered(Clock::Time));
+            let entered = self.entered(Clock::Time);
+            let times = self.columns_for(entered);
+            times.at(exprs, now).set(exprs, &mut record, entered);
             sweep.times = Some(times);
         }
         let mut values: FxHashMap<FormulaId, Verdict> = FxHashMap::default();
@@ -87,7 +104,7 @@ impl Builder<'_, '_> {
                 },
                 Formula::Until { hold, window, goal } => {
                     let (until, hold, goal) = (Until { hold, window, goal }, values[&hold], values[&goal]);
-                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], exprs.double(f64::INFINITY));
+                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], self.never());
                     let may = self.sweep_until(
                         &mut sweep,
                         until,
@@ -119,7 +136,7 @@ impl Builder<'_, '_> {
             },
         );
         self.attend.when(is_running, |script| script.append(record));
-        self.alarm(Clock::Steps, is_running, exprs.double(0.0));
+        self.alarm_at_each_step(is_running);
         self.queue().needed.push(exprs.choose(is_running, first, now));
     }
 
@@ -135,15 +152,20 @@ impl Builder<'_, '_> {
         Op::Row(self.queue().width - 1, ty)
     }
 
+    fn columns_for(&mut self, moment: Moment) -> Times {
+        let high = self.column(Type::Double);
+        let [low, slack] = [moment.low, moment.slack].map(|part| part.map(|_| self.column(Type::Double)));
+        Times { high, low, slack }
+    }
+
     /// When a row's state was entered; for the row after the last, the soonest that it may be.
-    fn entered_at(&self, sweep: &Sweep, clock: Clock, row: Expr) -> Expr {
-        let exprs = self.exprs;
-        let recorded =
-            sweep.times.filter(|_| clock == Clock::Time).map_or(exprs.real(row), |times| exprs.apply(times, &[row]));
+    fn entered_at(&self, sweep: &Sweep, clock: Clock, row: Expr) -> Moment {
+        let (exprs, times) = (self.exprs, sweep.times.filter(|_| clock == Clock::Time));
+        let recorded = times.map_or(Moment::plain(exprs.real(row)), |times| times.at(exprs, row));
         if row == sweep.row {
             recorded
         } else {
-            exprs.choose(exprs.less(self.steps(), row), self.leave(clock), recorded)
+            Moment::choose(exprs, exprs.less(self.steps(), row), self.leave(clock), recorded)
         }
     }
 
@@ -159,34 +181,36 @@ impl Builder<'_, '_> {
     }
 
     /// The value of a `U` in the row, if its goal is first met after the last row at the moment `beyond`.
-    fn sweep_until(&mut self, sweep: &mut Sweep, until: Until, [hold, goal]: [Expr; 2], beyond: Expr) -> Expr {
+    fn sweep_until(&mut self, sweep: &mut Sweep, until: Until, [hold, goal]: [Expr; 2], beyond: Moment) -> Expr {
         let (exprs, window, row, one) = (self.exprs, until.window, sweep.row, self.exprs.int(1));
         // When the goal is first met from this row on, with `hold` all the way.
-        let (met, value) = (self.planner.cells.real(exprs, 0.0), self.planner.cells.flag(exprs));
+        let (met, value) = (self.moment_cells(window.clock, 0.0), self.planner.cells.flag(exprs));
         let entered = self.entered_at(sweep, window.clock, row);
         let closing = window.closing(exprs, entered);
-        sweep.before.set(met, beyond);
-        sweep.each_row.set(met, exprs.choose(goal, entered, exprs.choose(hold, met, exprs.double(f64::INFINITY))));
+        let [beyond, here] = [beyond, entered].map(|moment| window.against_closing(exprs, moment));
+        met.set(exprs, &mut sweep.before, beyond);
+        let later = Moment::choose(exprs, hold, met, self.never());
+        met.set(exprs, &mut sweep.each_row, Moment::choose(exprs, goal, here, later));
         if window.opens_at_once() {
             sweep.each_row.set(value, window.has_not_closed(exprs, met, closing));
             return value;
         }
         // The first row from this one on where `hold` fails, and the first that is entered in the window.
         let [broken, inside] = [0; 2].map(|value| self.planner.cells.int(exprs, value));
-        let (mets, goals) = (self.column(Type::Double), self.column(Type::Bool));
+        let (mets, goals) = (self.columns_for(met), self.column(Type::Bool));
         let (after_last, opening) = (exprs.add(self.steps(), one), window.opening(exprs, entered));
-        sweep.before.set(exprs.apply(mets, &[after_last]), beyond);
+        mets.at(exprs, after_last).set(exprs, &mut sweep.before, beyond);
         sweep.before.set(broken, after_last);
         sweep.before.set(inside, after_last);
-        sweep.each_row.set(exprs.apply(mets, &[row]), met);
+        mets.at(exprs, row).set(exprs, &mut sweep.each_row, met);
         sweep.each_row.set(exprs.apply(goals, &[row]), goal);
         sweep.each_row.set(broken, exprs.choose(hold, broken, row));
         let (has_outside, outside) = (exprs.less(row, inside), exprs.max(exprs.sub(inside, one), row));
         let is_inside_too =
             exprs.and(has_outside, window.has_opened(exprs, self.entered_at(sweep, window.clock, outside), opening));
         sweep.each_row.repeat_while(is_inside_too, |script| script.set(inside, outside));
-        let is_met_inside = window.has_not_closed(exprs, exprs.apply(mets, &[inside]), closing);
-        let sees_it_open = exprs.less(opening, self.entered_at(sweep, window.clock, inside));
+        let is_met_inside = window.has_not_closed(exprs, mets.at(exprs, inside), closing);
+        let sees_it_open = window.opens_before(exprs, self.entered_at(sweep, window.clock, inside), opening);
         let is_met_outside = exprs.all([has_outside, exprs.apply(goals, &[outside]), sees_it_open]);
         sweep.each_row.set(value, exprs.and(exprs.at_most(inside, broken), exprs.or(is_met_inside, is_met_outside)));
         value
@@ -198,7 +222,7 @@ impl Builder<'_, '_> {
         let (opening, closing) = (window.opening(exprs, watcher.start), window.closing(exprs, watcher.start));
         let entered = self.entered_at(sweep, window.clock, row);
         let next_entered = self.entered_at(sweep, window.clock, exprs.add(row, exprs.int(1)));
-        let sees_it_open = Verdict::of(exprs, exprs.less(opening, next_entered)).and(exprs, hold);
+        let sees_it_open = Verdict::of(exprs, window.opens_before(exprs, next_entered, opening)).and(exprs, hold);
         let is_in_window = Verdict::of(exprs, window.has_opened(exprs, entered, opening)).or(exprs, sees_it_open);
         let is_met = Verdict::of(exprs, window.has_not_closed(exprs, entered, closing))
             .and(exprs, is_in_window)
@@ -220,8 +244,8 @@ impl Builder<'_, '_> {
         if horizon.is_infinite() {
             return exprs.bool(false);
         }
-        let horizon = exprs.add(watcher.start, exprs.double(horizon));
+        let horizon = watcher.start.after(exprs, exprs.double(horizon));
         self.alarm(clock, watcher.is_running, horizon);
-        exprs.less(horizon, self.next_entered(clock))
+        horizon.compare(exprs, Op::Less, self.next_entered(clock))
     }
 }

@@ -1,10 +1,11 @@
 //! Monitors for rewards. Each structure has one running total, however many queries read it.
 
 use super::{Answer, Builder};
-use crate::expr::{Binder, Evaluator, Expr, Op, Value};
+use crate::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
 use crate::formula::Clock;
 use crate::model::{Action, Kind, Reward};
-use crate::step::reroll;
+use crate::step::{Solver, reroll};
+use crate::time::Moment;
 
 /// A line of a reward structure.
 struct Item {
@@ -14,24 +15,51 @@ struct Item {
     amount: Expr,
 }
 
-impl Builder<'_, '_> {
+impl<'a> Builder<'a, '_> {
     /// `C<=bound`.
     pub(super) fn cumulative(&mut self, answer: Answer, structure: usize, bound: f64) {
-        let (exprs, clock, bound) = (self.exprs, self.natural_clock(), self.exprs.double(bound));
-        let (total, rate) = (self.total(structure), self.rate(structure));
-        let rest = exprs.sub(bound, self.entered(clock));
-        let is_over = exprs.or(exprs.less(bound, self.next_entered(clock)), self.earns_evenly(structure));
-        let value = exprs.choose(exprs.less(exprs.double(0.0), rest), exprs.add(total, exprs.mul(rate, rest)), total);
-        self.decide(answer, is_over, self.finite(value));
-        self.alarm(clock, answer.is_open, bound);
+        let (exprs, total, rate) = (self.exprs, self.total(structure), self.rate(structure));
+        let (rest, is_passed) = self.deadline(answer, bound, self.next_entered(self.natural_clock()));
+        let is_over = exprs.or(is_passed, self.earns_evenly(structure));
+        let mut last = exprs.when(exprs.less(exprs.double(0.0), rest), exprs.mul(rate, rest));
+        if let Some(solver) = self.solver_for(rate) {
+            let (cell, cells) = (self.planner.cells.real(exprs, 0.0), &mut self.planner.cells);
+            self.attend.when(exprs.and(answer.is_open, is_over), |script| {
+                script.set(cell, std::mem::replace(&mut last, cell));
+                script.when(flows_during(exprs, rest), |script| {
+                    let area = solver.integrate(script, cells, rate, rest, None).area;
+                    script.set(cell, area);
+                });
+            });
+        }
+        self.decide(answer, is_over, self.finite(exprs.add(total, last)));
     }
 
     /// `I=moment`.
     pub(super) fn instant(&mut self, answer: Answer, structure: usize, moment: f64) {
-        let (clock, moment, rate) = (self.natural_clock(), self.exprs.double(moment), self.rate(structure));
-        self.reads_time |= clock == Clock::Time;
-        self.decide(answer, self.exprs.less(moment, self.leave(clock)), rate);
+        let (exprs, mut rate) = (self.exprs, self.rate(structure));
+        let (rest, is_passed) = self.deadline(answer, moment, self.leave(self.natural_clock()));
+        if let Some(solver) = self.solver_for(rate) {
+            let cell = self.planner.cells.real(exprs, 0.0);
+            self.attend.when(exprs.and(answer.is_open, is_passed), |script| {
+                script.set(cell, rate);
+                script.when(flows_during(exprs, rest), |script| solver.foresee(script, rest, cell, rate));
+            });
+            rate = cell;
+        }
+        self.decide(answer, is_passed, rate);
+    }
+
+    /// Sets an alarm for a time. It gives the time from the state's start until then, and whether `leave` is later.
+    fn deadline(&mut self, answer: Answer, time: f64, leave: Moment) -> (Expr, Expr) {
+        let (exprs, clock, moment) = (self.exprs, self.natural_clock(), Moment::plain(self.exprs.double(time)));
         self.alarm(clock, answer.is_open, moment);
+        (moment.since(exprs, self.entered(clock)), moment.compare(exprs, Op::Less, leave.earliest(exprs, time)))
+    }
+
+    /// The solver, if a state reward changes during a stay.
+    fn solver_for(&self, rate: Expr) -> Option<Solver<'a>> {
+        self.planner.solver.filter(|solver| solver.moves(rate))
     }
 
     /// `F goal`.
@@ -84,12 +112,16 @@ impl Builder<'_, '_> {
             return total;
         }
         let (exprs, total, rate) = (self.exprs, self.planner.cells.real(self.exprs, 0.0), self.rate(structure));
-        if !exprs.is_zero(rate) {
-            let earned = match self.natural_clock() {
-                Clock::Steps => rate,
-                Clock::Time => exprs.mul(rate, exprs.sub(self.next_entered(Clock::Time), self.entered(Clock::Time))),
-            };
-            self.depart.set(total, exprs.add(total, earned));
+        let stay = exprs.apply(Op::Stay, &[]);
+        self.reads_time |= self.natural_clock() == Clock::Time && !exprs.is_zero(rate);
+        match self.solver_for(rate) {
+            _ if exprs.is_zero(rate) => {}
+            _ if self.natural_clock() == Clock::Steps => self.depart.set(total, exprs.add(total, rate)),
+            None => self.depart.set(total, exprs.add(total, exprs.mul(rate, stay))),
+            Some(solver) => self.depart.when(flows_during(exprs, stay), |script| {
+                let area = solver.integrate(script, &mut self.planner.cells, rate, stay, None).area;
+                script.set(total, exprs.add(total, area));
+            }),
         }
         let items = self.rerolled(self.model.rewards[structure].transitions.iter().copied());
         let earned = self.prepare(exprs.total(items.into_iter().map(|item| self.transition(item))));
@@ -148,4 +180,10 @@ impl Builder<'_, '_> {
         let name = within(Action::name_of(exprs, taken), copies.len());
         Some(exprs.table_at(copies.into_iter().map(|copy| copy.unwrap_or(Value::Int(0))).collect(), name))
     }
+}
+
+/// Whether the flows advance in the first part of the stay. They do not in a state that is never left.
+fn flows_during(exprs: &Exprs, length: Expr) -> Expr {
+    let is_positive = |length| exprs.less(exprs.double(0.0), length);
+    exprs.and(is_positive(length), is_positive(exprs.apply(Op::Stay, &[])))
 }

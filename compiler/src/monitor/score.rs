@@ -35,12 +35,12 @@ impl Builder<'_, '_> {
                 peak
             }
             Op::Held(clock) => {
-                let (condition, now) = (self.with_memory(node.operands()[0], done), self.entered(clock));
+                let (condition, now) = (self.with_memory(node.operands()[0], done), self.entered(clock).high);
                 let (since, never) = (self.planner.cells.real(exprs, f64::INFINITY), exprs.double(f64::INFINITY));
                 self.rescore.set(since, exprs.choose(condition, exprs.lesser(now, since), never));
                 exprs.when(condition, exprs.sub(now, since))
             }
-            Op::Time => self.entered(if self.model.kind == Kind::Dtmc { Clock::Steps } else { Clock::Time }),
+            Op::Time => self.entered(if self.model.kind == Kind::Dtmc { Clock::Steps } else { Clock::Time }).high,
             _ => exprs.map_operands(expr, |operand| self.with_memory(operand, done)),
         };
         if matches!(node.op, Op::Held(_) | Op::Time | Op::Steps | Op::Cell(..) | Op::Aggregate(..)) {

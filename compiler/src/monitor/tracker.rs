@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::Builder;
 use super::watcher::Watcher;
-use crate::expr::{Expr, Facts};
+use crate::expr::{Expr, Facts, Op};
 use crate::formula::{Clock, Formula, FormulaId, Window};
+use crate::time::Moment;
 
 #[derive(Clone, Copy)]
 pub struct Nesting {
@@ -29,7 +30,7 @@ struct Pending {
     is_met: Expr,
     /// There is none.
     is_idle: Expr,
-    deadline: Expr,
+    deadline: Moment,
     /// A cell, and the value that keeps it from asking for attention.
     switch: (Expr, Expr),
 }
@@ -88,7 +89,7 @@ impl Builder<'_, '_> {
     pub(super) fn watch_by_tracker(&mut self, watcher: Watcher, nesting: Nesting) {
         let (exprs, outer, Watcher { is_running, verdict, .. }) = (self.exprs, watcher.until.window, watcher);
         // The end of the outer window, which is brought forward to switch the tracker off.
-        let closing = self.planner.cells.real(exprs, outer.closes.min(f64::MAX));
+        let closing = Moment::plain(self.planner.cells.real(exprs, outer.closes.min(f64::MAX)));
         let is_open = outer.has_not_closed(exprs, self.entered(outer.clock), closing);
         let pending = match nesting.is_negated {
             true => self.track_earliest(watcher, nesting, closing, is_open),
@@ -106,53 +107,59 @@ impl Builder<'_, '_> {
         });
         self.attend.when(exprs.not(is_running), |script| {
             script.set(pending.switch.0, pending.switch.1);
-            script.set(closing, exprs.double(f64::NEG_INFINITY));
+            script.set(closing.high, exprs.double(f64::NEG_INFINITY));
         });
         // Once the outer window has closed, any step may settle the last copy.
         let is_ending = exprs.and(is_running, is_late);
         self.alarm(outer.clock, exprs.and(is_running, exprs.not(is_late)), closing);
-        self.alarm(Clock::Steps, is_ending, exprs.double(0.0));
+        self.alarm_at_each_step(is_ending);
         self.alarm(nesting.window.clock, is_ending, pending.deadline);
     }
 
     /// Keeps the start of the earliest copy that has not held, in as few operations as will do.
-    fn track_earliest(&mut self, watcher: Watcher, nesting: Nesting, closing: Expr, is_open: Expr) -> Pending {
+    fn track_earliest(&mut self, watcher: Watcher, nesting: Nesting, closing: Moment, is_open: Expr) -> Pending {
         let (exprs, outer, Nesting { hold, window, goal, .. }) = (self.exprs, watcher.until.window, nesting);
         let (now, never) = (self.entered(window.clock), exprs.double(f64::INFINITY));
-        // On one clock the start itself tells whether it was in the outer window.
-        let is_one_clock = outer.clock == window.clock || outer.closes.is_infinite();
+        // On one clock the start itself tells whether it was in the outer window, unless that takes its slack.
+        let is_one_clock = outer.clock == window.clock && !self.is_fine(outer.clock) || outer.closes.is_infinite();
         let starts = if is_one_clock { nesting.trigger } else { exprs.and(nesting.trigger, is_open) };
         // Where the goal holds it does not matter whether a copy starts.
         let starts = Facts::given(exprs, goal, false).specialiser(exprs)(starts);
         let start = if window.clock == Clock::Steps {
             let (start, none) = (self.planner.cells.int(exprs, i64::MAX), exprs.int(i64::MAX));
             self.track.set(start, exprs.choose(goal, none, exprs.min(start, exprs.choose(starts, self.steps(), none))));
-            exprs.choose(exprs.equal(start, none), never, exprs.real(start))
+            Moment::plain(exprs.choose(exprs.equal(start, none), never, exprs.real(start)))
         } else {
-            let start = self.planner.cells.real(exprs, f64::INFINITY);
+            let start = self.moment_cells(Clock::Time, f64::INFINITY);
             let unless = |condition: Expr, moment: Expr| match exprs.truth(condition) {
                 Some(false) => moment,
                 _ => exprs.greater(exprs.when(condition, never), moment),
             };
-            self.track.set(start, unless(goal, exprs.lesser(unless(exprs.not(starts), now), start)));
+            let high = unless(goal, exprs.lesser(unless(exprs.not(starts), now.high), start.high));
+            let earlier = Moment::choose(exprs, exprs.less(start.high, never), start, now);
+            start.set(exprs, &mut self.track, Moment { high, ..earlier });
             start
         };
         let is_pending = match is_one_clock {
             true => outer.has_not_closed(exprs, start, closing),
-            false => exprs.and(exprs.less(start, never), exprs.at_most(exprs.double(0.0), closing)),
+            false => exprs.and(exprs.less(start.high, never), exprs.at_most(exprs.double(0.0), closing.high)),
         };
         // The inner window's length, which is made endless to switch the tracker off.
         let length = self.planner.cells.real(exprs, window.closes);
-        let expires = |leave| exprs.not(window.has_not_closed(exprs, leave, exprs.add(start, length)));
+        let (end, leave) = (start.after(exprs, length), self.next_entered(window.clock));
+        let expires = exprs.not(window.has_not_closed(exprs, leave, end));
         match window.clock {
             _ if window.closes.is_infinite() => {}
-            Clock::Steps if window.closes < SHORT => self.dues.push(expires(self.next_entered(Clock::Steps))),
-            // No copy can expire sooner than one that starts now.
-            Clock::Steps => self.alarm(Clock::Steps, watcher.is_running, exprs.add(exprs.lesser(start, now), length)),
-            Clock::Time if window.closes_strictly => self
-                .wakes
-                .push(exprs.and(exprs.less(exprs.add(start, length), never), expires(self.next_entered(Clock::Time)))),
-            Clock::Time => self.wakes.push(exprs.less(exprs.add(start, length), self.next_entered(Clock::Time))),
+            Clock::Steps if window.closes < SHORT => self.dues.push(expires),
+            Clock::Steps => {
+                // No copy can expire sooner than one that starts now.
+                let soonest = Moment::plain(exprs.lesser(start.high, now.high)).after(exprs, length);
+                self.alarm(Clock::Steps, watcher.is_running, soonest);
+            }
+            Clock::Time if window.closes_strictly => {
+                self.wakes.push(exprs.and(exprs.less(end.rounded(exprs), never), expires))
+            }
+            Clock::Time => self.wakes.push(end.compare(exprs, Op::Less, window.against_closing(exprs, leave))),
         }
         let deadline = window.closing(exprs, start);
         let has_expired = exprs.not(window.has_not_closed(exprs, self.leave(window.clock), deadline));
@@ -164,12 +171,16 @@ impl Builder<'_, '_> {
     /// Keeps the deadline of the latest copy that has not failed.
     fn track_latest(&mut self, Nesting { trigger, hold, window, goal, .. }: Nesting, is_open: Expr) -> Pending {
         let (exprs, now) = (self.exprs, self.entered(window.clock));
-        let (deadline, none) = (self.planner.cells.real(exprs, f64::NEG_INFINITY), exprs.double(f64::NEG_INFINITY));
-        let latest = exprs.choose(exprs.and(trigger, is_open), window.closing(exprs, now), deadline);
-        self.track.set(deadline, exprs.choose(exprs.or(hold, goal), latest, none));
+        let (deadline, none) = (self.moment_cells(window.clock, f64::NEG_INFINITY), exprs.double(f64::NEG_INFINITY));
+        let latest = Moment::choose(exprs, exprs.and(trigger, is_open), window.closing(exprs, now), deadline);
+        deadline.set(
+            exprs,
+            &mut self.track,
+            Moment { high: exprs.choose(exprs.or(hold, goal), latest.high, none), ..latest },
+        );
         self.watched.add_clock();
         let settles = exprs.and(goal, window.has_not_closed(exprs, now, deadline));
         let is_idle = exprs.not(window.has_not_closed(exprs, self.leave(window.clock), deadline));
-        Pending { settles, is_met: settles, is_idle, deadline, switch: (deadline, none) }
+        Pending { settles, is_met: settles, is_idle, deadline, switch: (deadline.high, none) }
     }
 }

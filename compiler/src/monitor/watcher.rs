@@ -2,8 +2,9 @@
 
 use super::Builder;
 use super::verdict::Verdict;
-use crate::expr::Expr;
+use crate::expr::{Expr, Op};
 use crate::formula::{Clock, Formula, FormulaId, Window};
+use crate::time::Moment;
 
 #[derive(Clone, Copy)]
 pub struct Until {
@@ -19,7 +20,7 @@ pub struct Watcher {
     /// The step at which the operator is evaluated.
     pub step: i64,
     /// When that state was entered, by the operator's clock.
-    pub start: Expr,
+    pub start: Moment,
     /// Whether it has started, is undecided, and is wanted.
     pub is_running: Expr,
     /// Two cells.
@@ -32,20 +33,20 @@ impl Builder<'_, '_> {
         let cells = &mut self.planner.cells;
         let verdict = Verdict { yes: cells.flag(exprs), no: cells.flag(exprs) };
         let is_running = exprs.and(is_wanted, exprs.not(exprs.or(verdict.yes, verdict.no)));
-        let mut watcher = Watcher { until, step, start: exprs.double(0.0), is_running, verdict };
+        let mut watcher = Watcher { until, step, start: Moment::plain(exprs.double(0.0)), is_running, verdict };
         if step > 0 {
             let has_started = cells.flag(exprs);
-            watcher.start = cells.real(exprs, 0.0);
+            watcher.start = self.moment_cells(until.window.clock, 0.0);
             watcher.is_running = exprs.and(has_started, is_running);
             let is_waiting = exprs.and(is_wanted, exprs.not(has_started));
             let is_due = exprs.or(exprs.at_most(exprs.int(step), self.steps()), self.signals.is_trapped);
             let now = self.entered(until.window.clock);
             self.attend.when(exprs.and(is_waiting, is_due), |script| {
                 script.set(has_started, exprs.bool(true));
-                script.set(watcher.start, now);
+                watcher.start.set(exprs, script, now);
             });
             self.watchers.push(is_waiting);
-            self.alarm(Clock::Steps, is_waiting, exprs.double(step as f64));
+            self.alarm(Clock::Steps, is_waiting, Moment::plain(exprs.double(step as f64)));
         }
         self.watchers.push(watcher.is_running);
         match (self.formulas.get(until.hold), self.formulas.get(until.goal)) {
@@ -63,7 +64,7 @@ impl Builder<'_, '_> {
         let (opening, closing) = (window.opening(exprs, watcher.start), window.closing(exprs, watcher.start));
         let (entered, leave) = (self.entered(window.clock), self.leave(window.clock));
         let came_in_window = window.has_opened(exprs, entered, opening);
-        let sees_it_open = exprs.less(opening, leave);
+        let sees_it_open = window.opens_before(exprs, leave, opening);
         let is_met = exprs.choose(came_in_window, goal, exprs.all([sees_it_open, goal, hold]));
         self.attend.when(is_running, |script| {
             script.set(verdict.yes, exprs.and(window.has_not_closed(exprs, entered, closing), is_met));
@@ -75,8 +76,9 @@ impl Builder<'_, '_> {
             self.gate(goal, is_running);
             self.alarm(window.clock, is_running, closing);
         } else {
-            self.gate(goal, exprs.and(is_running, exprs.at_most(opening, leave)));
-            self.alarm(window.clock, is_running, exprs.choose(sees_it_open, closing, opening));
+            let may_be_open = opening.compare(exprs, Op::AtMost, leave.latest(exprs, window.opens));
+            self.gate(goal, exprs.and(is_running, may_be_open));
+            self.alarm(window.clock, is_running, Moment::choose(exprs, sees_it_open, closing, opening));
         }
     }
 }

@@ -73,14 +73,13 @@ impl Program {
 
 /// Follows one recorded path after another, for one property.
 ///
-/// A row is its time since the first row, as bits, and then a word for each slot. Times must not fall.
+/// A row is the time since the row before, as bits, and then a word for each slot. That time must not be negative.
 pub struct Follower {
     kernel: Compiled,
     frame: Frame,
     /// The words in a row.
     width: usize,
-    /// The time of the latest row, if the path has started.
-    latest: Option<f64>,
+    has_started: bool,
 }
 
 impl Model {
@@ -96,15 +95,17 @@ impl Model {
         let task =
             Task { properties: vec![property], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: true };
         let kernel = self.compile_plan(Plan::recorded(self, &task)?, &task)?;
-        Ok(Follower { frame: kernel.start().clone(), kernel, width: 1 + self.initial.len(), latest: None })
+        Ok(Follower { frame: kernel.start().clone(), kernel, width: 1 + self.initial.len(), has_started: false })
     }
 }
 
 impl Follower {
     /// Reads whole rows of the path. [`Stop::Paused`] asks for more.
     pub fn read(&mut self, mut rows: &[u64]) -> Stop {
-        let Some(last) = rows.len().checked_sub(self.width) else { return Stop::Paused };
-        if self.latest.replace(f64::from_bits(rows[last])).is_none() {
+        if rows.len() < self.width {
+            return Stop::Paused;
+        }
+        if !std::mem::replace(&mut self.has_started, true) {
             self.frame.clone_from(self.kernel.start());
             self.frame.words[self.kernel.slots.first_word..][..self.width - 1].copy_from_slice(&rows[1..self.width]);
             rows = &rows[self.width..];
@@ -114,15 +115,17 @@ impl Follower {
 
     /// Draws the last conclusions from a path that has no more rows: nothing else happens at the time of its last.
     pub fn end(&mut self) -> Stop {
-        let Some(latest) = self.latest else { return Stop::Paused };
+        if !self.has_started {
+            return Stop::Paused;
+        }
         let mut row = vec![0; self.width];
-        row[0] = (-latest.next_up()).to_bits();
+        row[0] = (-1.0_f64).to_bits();
         self.kernel.follow(&mut self.frame, &row)
     }
 
     /// What the path has given. The next row that is read starts another.
     pub fn take(&mut self) -> Sample {
-        self.latest = None;
+        self.has_started = false;
         Sample { value: self.frame.value(0), steps: self.frame.steps() }
     }
 

@@ -59,9 +59,10 @@ fn a_recorded_path_has_the_value_that_it_had_when_it_was_run() {
                 let expected = frame.value(0).unwrap();
 
                 let (mut path, mut random) = (endless.start().clone(), Random::new(Stream::new(seed)));
-                let mut rows = Vec::new();
+                let (mut rows, mut before) = (Vec::new(), 0.0);
                 for step in 1..frame.steps() + 3 {
-                    rows.extend([path.time().to_bits(), endless.slot(&path, 0), endless.slot(&path, 1)]);
+                    let stay = path.time() - std::mem::replace(&mut before, path.time());
+                    rows.extend([stay.to_bits(), endless.slot(&path, 0), endless.slot(&path, 1)]);
                     endless.advance(&mut path, &mut random, Until::step(step));
                 }
                 let stop = rows

@@ -125,7 +125,7 @@ impl Planner<'_> {
             let weight = if let Weight::Plain(weight) = branch.weight { weight } else { exprs.double(1.0) };
             let writes = branch.assignments.iter().map(|assignment| self.write(assignment)).collect();
             let update = Update { action, writes, tilted: self.tilt.iter().map(|_| number).collect() };
-            let is_due = command.clock.map(|clock| exprs.at_most(self.model.load(clock), exprs.apply(Op::Leave, &[])));
+            let is_due = command.clock.map(|clock| self.is_due(clock.map(|slot| self.model.load(slot))));
             let guard = if is_dtmc { exprs.bool(true) } else { exprs.all(is_due.into_iter().chain([command.guard])) };
             Entry { guard, weight: exprs.amount(weight), then: Move::Update(update) }
         };

@@ -5,9 +5,10 @@
 
 use super::actions::{self, Way};
 use super::{Choices, Entry, Move, Planner, tighten};
-use crate::expr::{Binder, Expr, Fold, Op, Value};
-use crate::model::{Command, Flow, Kind, Weight};
+use crate::expr::{Binder, Expr, Op, Value};
+use crate::model::{Command, Kind, Weight};
 use crate::script::Script;
+use crate::time::{Moment, slack_of};
 
 /// This many steps at one instant are a fault.
 pub const MOST_AT_ONCE: i64 = 1_000_000;
@@ -15,8 +16,16 @@ pub const MOST_AT_ONCE: i64 = 1_000_000;
 pub struct Hybrid {
     /// Starts and stops the clocks. To run it twice changes nothing.
     pub wind: Script,
-    /// When the next clock runs out or the solver's step ends.
-    pub horizon: Expr,
+    /// The cell in which the kernel puts an exponential variate. A rate strikes when its integral reaches that.
+    pub variate: Expr,
+    /// Runs after that, and changes no variable.
+    pub look_ahead: Script,
+    /// The time until a rate strikes, a clock runs out or the solver's step ends.
+    pub stay: Expr,
+    /// Whether it is a rate.
+    pub is_struck: Expr,
+    /// The slack of that moment.
+    pub slack: Expr,
     /// The race among the commands whose clocks have run out by [`Op::Leave`].
     pub timers: Move,
     /// Advances the flows to [`Op::Leave`], if there are any.
@@ -36,62 +45,124 @@ pub struct Hybrid {
 /// The clock of a command, or with a counter of each of its copies.
 struct Timer {
     counter: Option<Binder>,
-    clock: Expr,
+    clock: Moment,
     is_enabled: Expr,
     delay: Expr,
 }
 
 impl Planner<'_> {
-    pub fn hybrid(&mut self) -> Option<Hybrid> {
-        let (model, exprs) = (self.model, self.exprs);
-        let timers = self.timers();
+    /// `total` is the sum of the rates.
+    pub fn hybrid(&mut self, total: Expr) -> Option<Hybrid> {
+        let (model, exprs, timers) = (self.model, self.exprs, self.timers());
         if timers.is_empty() && model.flows.is_empty() {
             return None;
         }
-        let (now, never) = (exprs.apply(Op::Time, &[]), exprs.double(f64::INFINITY));
-        let some =
-            |counter: Option<Binder>, condition| counter.map_or(condition, |counter| exprs.exists(counter, condition));
-        let mut wind = Script::default();
-        for &Timer { counter, clock, is_enabled, delay } in &timers {
-            wind.for_each(counter, |script| {
-                let start = exprs.amount(exprs.add(now, exprs.amount(delay)));
-                script.when(exprs.equal(exprs.less(clock, never), exprs.not(is_enabled)), |script| {
-                    script.when(is_enabled, |script| script.set(clock, start));
-                    script.when(exprs.not(is_enabled), |script| script.set(clock, never));
-                });
-            });
-        }
-        let earliest =
-            |timer: &Timer| timer.counter.map_or(timer.clock, |counter| exprs.over(Fold::Min, counter, timer.clock));
-        let first_due = timers.iter().map(earliest).reduce(|a, b| exprs.lesser(a, b)).unwrap_or(never);
-        let flows = exprs.any(
-            model.flows.iter().map(|flow| some(flow.counter, exprs.not(exprs.equal(flow.slope, exprs.double(0.0))))),
-        );
-        // The cell with the first clock to run out. Clocks change only when a step writes what a guard reads.
-        let (due, has_fired) = (self.cells.real(exprs, 0.0), self.cells.cell(exprs, Value::Bool(true)));
-        wind.set(due, first_due);
+        let (zero, never) = (exprs.double(0.0), exprs.double(f64::INFINITY));
+        let (has_fired, has_struck) = (self.cells.cell(exprs, Value::Bool(true)), self.cells.flag(exprs));
+        let (each_clock, first) = self.wind(&timers);
+        // Clocks change only when a step writes what a guard reads.
         let follows_flows = timers.iter().any(|timer| exprs.traits(timer.is_enabled).reads_reals);
-        let (each_clock, mut wind, first_due) = (wind, Script::default(), due);
+        let mut wind = Script::default();
         wind.when(exprs.or(exprs.bool(follows_flows), has_fired), |script| script.append(each_clock));
-        let (mut flow, grid) = match model.kind {
-            Kind::Hybrid(Some(step)) => Some(self.flow(step)).unzip(),
-            _ => (None, None),
-        };
-        flow.iter_mut().for_each(|flow| flow.set(has_fired, exprs.bool(false)));
+
+        // A clock that ends within its slack of now ends now, so that it ties with those that have just fired.
+        let (mut horizon, mut slack) = (first.since(exprs, self.time.entered), first.slack.unwrap_or(zero));
+        horizon = exprs.when(exprs.less(slack, horizon), horizon);
+        let flow = self.flow(has_fired).map(|(flow, grid)| {
+            let rest = grid.since(exprs, self.time.entered);
+            slack = exprs.choose(exprs.less(rest, horizon), grid.slack.unwrap_or(zero), slack);
+            horizon = exprs.lesser(rest, horizon);
+            flow
+        });
+        let variate = self.cells.real(exprs, 0.0);
+        let is_pending = exprs.all([exprs.bool(flow.is_some()), has_struck, exprs.less(zero, total)]);
+        let (look_ahead, strike) = self.strike(total, variate, horizon, is_pending);
+        let is_struck = exprs.or(is_pending, exprs.at_most(strike, horizon));
+
         let Choices { modules, actions, repeated } = self.choices(true);
         let copies = repeated.into_iter().map(|(counter, entry)| entry.over(exprs, counter));
         let entries: Vec<Entry> = modules.into_iter().flatten().chain(actions).chain(copies).collect();
+        let some =
+            |counter: Option<Binder>, condition| counter.map_or(condition, |counter| exprs.exists(counter, condition));
+        let flows =
+            exprs.any(model.flows.iter().map(|flow| some(flow.counter, exprs.not(exprs.equal(flow.slope, zero)))));
         Some(Hybrid {
             wind,
-            horizon: grid.map_or(first_due, |grid| exprs.lesser(first_due, grid)),
+            variate,
+            look_ahead,
+            stay: exprs.when(exprs.not(is_pending), exprs.lesser(strike, horizon)),
+            is_struck,
+            slack: exprs.when(exprs.not(is_struck), slack),
             timers: tighten::tighten(exprs, Move::Race(entries)),
             flow,
             has_fired,
-            has_struck: self.cells.flag(exprs),
+            has_struck,
             at_once: self.cells.int(exprs, 0),
             is_alive: exprs.or(exprs.any(timers.iter().map(|timer| some(timer.counter, timer.is_enabled))), flows),
-            is_alive_by_clocks: exprs.or(exprs.less(first_due, never), flows),
+            is_alive_by_clocks: exprs.or(exprs.less(first.high, never), flows),
         })
+    }
+
+    /// Whether a clock has run out when the state is left.
+    pub(super) fn is_due(&self, clock: Moment) -> Expr {
+        let (exprs, stay) = (self.exprs, self.exprs.apply(Op::Stay, &[]));
+        exprs.at_most(clock.since(exprs, self.time.entered), clock.slack.map_or(stay, |slack| exprs.add(stay, slack)))
+    }
+
+    /// Starts and stops each clock, and copies the first to run out into some cells.
+    fn wind(&mut self, timers: &[Timer]) -> (Script, Moment) {
+        let (exprs, now, never) = (self.exprs, self.time.entered, self.exprs.double(f64::INFINITY));
+        let [high, low, slack, least, length] = [(); 5].map(|()| self.cells.real(exprs, f64::INFINITY));
+        let (first, mut script) = (Moment { high, low: Some(low), slack: Some(slack) }, Script::default());
+        first.set(exprs, &mut script, Moment::plain(never));
+        script.set(least, never);
+        for &Timer { counter, clock, is_enabled, delay } in timers {
+            script.for_each(counter, |script| {
+                script.when(exprs.equal(exprs.less(clock.high, never), exprs.not(is_enabled)), |script| {
+                    script.when(is_enabled, |script| {
+                        script.set(length, exprs.amount(delay));
+                        let slack = slack_of(exprs, length, exprs.amount(exprs.add(now.high, length)));
+                        clock.set(exprs, script, Moment { slack: Some(slack), ..now.after(exprs, length) });
+                    });
+                    script.when(exprs.not(is_enabled), |script| script.set(clock.high, never));
+                });
+                let rest = clock.since(exprs, now);
+                script.when(exprs.less(rest, least), |script| {
+                    script.set(least, rest);
+                    first.set(exprs, script, clock);
+                });
+            });
+        }
+        (script, first)
+    }
+
+    /// The time until a rate strikes, which may be any beyond the horizon if none does, and what must run to know it.
+    fn strike(&mut self, total: Expr, variate: Expr, horizon: Expr, is_pending: Expr) -> (Script, Expr) {
+        let (exprs, mut script) = (self.exprs, Script::default());
+        let Some(solver) = self.solver.filter(|solver| solver.moves(total)) else {
+            // A rate of -0 must not make the stay negative.
+            return (script, exprs.div(variate, exprs.apply(Op::Abs, &[total])));
+        };
+        let strike = self.cells.real(exprs, 0.0);
+        script.set(strike, exprs.double(f64::INFINITY));
+        script.when(exprs.and(exprs.not(is_pending), exprs.less(exprs.double(0.0), horizon)), |script| {
+            let hazard = solver.integrate(script, &mut self.cells, exprs.amount(total), horizon, Some(variate));
+            script.set(strike, exprs.choose(hazard.has_reached(exprs, variate), hazard.length, strike));
+        });
+        (script, strike)
+    }
+
+    /// Advances the flows over the stay, if there are any. The moment is the next multiple of the solver's step.
+    fn flow(&mut self, has_fired: Expr) -> Option<(Script, Moment)> {
+        let (exprs, solver, mut script) = (self.exprs, self.solver?, Script::default());
+        let Kind::Hybrid(Some(step)) = self.model.kind else { return None };
+        let (step, multiple) = (exprs.double(step), self.cells.real(exprs, 1.0));
+        let high = exprs.mul(step, multiple);
+        let grid = Moment { high, low: None, slack: Some(slack_of(exprs, step, high)) };
+        solver.advance(&mut script, exprs.apply(Op::Stay, &[]));
+        script.set(multiple, exprs.add(multiple, exprs.when(self.is_due(grid), exprs.double(1.0))));
+        script.set(has_fired, exprs.bool(false));
+        Some((script, grid))
     }
 
     fn timers(&self) -> Vec<Timer> {
@@ -107,7 +178,7 @@ impl Planner<'_> {
     /// The timer of a command with a delay, as if it had no partners.
     fn timer(&self, command: &Command) -> Option<Timer> {
         let Weight::Delay(delay) = command.branches[0].weight else { return None };
-        let clock = self.model.load(command.clock?);
+        let clock = command.clock?.map(|slot| self.model.load(slot));
         Some(Timer { counter: command.counter, clock, is_enabled: command.guard, delay })
     }
 
@@ -123,7 +194,9 @@ impl Planner<'_> {
                 let (command, copy) = (model.command(instance), exprs.lookup(copies, exprs.index(counter)));
                 let own = |expr| exprs.in_copy(expr, command.counter, copy);
                 match self.timer(command) {
-                    Some(Timer { clock, is_enabled, delay, .. }) => timers.push([clock, is_enabled, delay].map(own)),
+                    Some(Timer { clock, is_enabled, delay, .. }) => {
+                        timers.push((clock.map(own), own(is_enabled), own(delay)))
+                    }
                     None => guards.push(own(command.guard)),
                 }
             }
@@ -132,44 +205,7 @@ impl Planner<'_> {
             }
         }
         let counter = (ways.len() > 1).then_some(counter);
-        let timer =
-            |[clock, guard, delay]: [Expr; 3]| Timer { counter, clock, is_enabled: exprs.and(guard, is_ready), delay };
+        let timer = |(clock, guard, delay)| Timer { counter, clock, is_enabled: exprs.and(guard, is_ready), delay };
         timers.into_iter().map(timer).collect()
-    }
-
-    /// One step of the classical Runge-Kutta method, and the next multiple of the solver's step.
-    fn flow(&mut self, step: f64) -> (Script, Expr) {
-        let (model, exprs, mut script) = (self.model, self.exprs, Script::default());
-        let leave = exprs.apply(Op::Leave, &[]);
-        let length = exprs.sub(leave, exprs.apply(Op::Time, &[]));
-        let times = |factor: f64, expr| exprs.mul(exprs.double(factor), expr);
-        let mut for_all = |write: &dyn Fn(&mut Script, &Flow, [Expr; 4])| {
-            for flow in &model.flows {
-                let [start, slope, sum] = flow.working;
-                script.for_each(flow.counter, |script| {
-                    write(script, flow, [flow.slot, start, slope, sum].map(|slot| model.load(slot)))
-                });
-            }
-        };
-        for (stage, (weight, reach)) in [(1.0, 0.5), (2.0, 0.5), (2.0, 1.0), (1.0, 1.0 / 6.0)].into_iter().enumerate() {
-            for_all(&|script, flow, [_, _, slope, _]| script.set(slope, flow.slope));
-            for_all(&|script, _, [value, start, slope, sum]| {
-                if stage == 0 {
-                    script.set(start, value);
-                }
-                script.set(sum, if stage == 0 { slope } else { exprs.add(sum, times(weight, slope)) });
-                script.set(
-                    value,
-                    exprs.add(start, exprs.mul(times(reach, length), if stage == 3 { sum } else { slope })),
-                );
-            });
-        }
-        for_all(&|script, _, [value, ..]| {
-            script.check(exprs.at_most(exprs.apply(Op::Abs, &[value]), exprs.double(f64::MAX)))
-        });
-        let multiple = self.cells.real(exprs, 1.0);
-        let grid = times(step, multiple);
-        script.set(multiple, exprs.add(multiple, exprs.when(exprs.at_most(grid, leave), exprs.double(1.0))));
-        (script, grid)
     }
 }

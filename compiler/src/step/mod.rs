@@ -9,6 +9,7 @@ mod moves;
 mod pool;
 mod print;
 pub mod reroll;
+mod solver;
 mod switch;
 mod tighten;
 mod tilt;
@@ -23,6 +24,7 @@ pub use hybrid::{Hybrid, MOST_AT_ONCE};
 pub use ledger::{Form, Ledger, Ledgers, Shape};
 pub use moves::{Entry, Move, Update, Write, total_mass};
 use rustc_hash::FxHashMap;
+pub use solver::{Solver, SolverCells};
 pub use tilt::{Tilt, branches};
 pub use trap::Traps;
 pub use tuning::Tuning;
@@ -30,6 +32,7 @@ pub use tuning::Tuning;
 use crate::expr::{Binder, Expr, Exprs, Rewrites};
 use crate::model::{Kind, Model};
 use crate::script::Cells;
+use crate::time::Timekeeper;
 
 /// The most entries of a race that is decided by a sieve.
 pub const MOST_SIFTED: usize = 62;
@@ -43,6 +46,8 @@ pub struct Planner<'a> {
     exprs: &'a Exprs,
     pub tuning: &'a Tuning,
     pub cells: Cells,
+    pub time: Timekeeper,
+    pub solver: Option<Solver<'a>>,
     /// The factors of the next step to be planned.
     pub tilt: Option<Tilt>,
     /// The number of each command's first branch.
@@ -60,7 +65,7 @@ pub struct Step {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(model: &'a Model, tuning: &'a Tuning, cells: Cells) -> Self {
+    pub fn new(model: &'a Model, tuning: &'a Tuning, mut cells: Cells, time: Timekeeper) -> Self {
         let first_branches = model
             .commands
             .iter()
@@ -70,6 +75,8 @@ impl<'a> Planner<'a> {
             model,
             exprs: &model.exprs,
             tuning,
+            time,
+            solver: Solver::new(model, &mut cells),
             cells,
             tilt: None,
             first_branches,

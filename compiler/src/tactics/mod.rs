@@ -138,7 +138,8 @@ impl Decision {
             Self::Hybrid(rates, _, hybrid) => {
                 hybrid.wind.print(printer, depth, lines);
                 rates.print(printer, depth, lines);
-                lines.push((depth, format!("or at time {}", printer.text(hybrid.horizon))));
+                hybrid.look_ahead.print(printer, depth, lines);
+                lines.push((depth, format!("or after {}", printer.text(hybrid.stay))));
                 hybrid.flow.iter().for_each(|flow| flow.print(printer, depth + 1, lines));
                 hybrid.timers.print(printer, depth + 1, lines);
             }

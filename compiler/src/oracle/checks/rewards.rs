@@ -55,52 +55,63 @@ fn each_kind_of_query_is_a_sum_over_the_path() {
 
 #[test]
 fn each_step_earns_what_its_items_add_up_to() {
-    Run::each_seed(20, &["state reward", "reward of an action", "reward of an indexed action"], |run, seed| {
-        let dice = &Dice::new(seed);
-        let mut chain = generate::model(dice, generate::any_kind(dice), &[]);
-        let terms = Terms::for_properties(dice, &mut chain);
-        let items = dice.several(2..=6, || item(&chain, &terms));
-        let lines: String = items.iter().map(|item| format!("  {item}\n")).collect();
-        let subject = Subject::new(run, &chain, &format!("rewards\n{lines}endrewards\nR=? [ S ];\n"), Deadlock::Stay);
-        let kernel = subject.compile(run, &subject.task(&[0], Purpose::LongRun), &dice.pick(&Tuning::variants()));
-        let interpreter = Interpreter::new(&chain);
-        for path in 0..3 {
-            let (mut frame, mut random) = (kernel.start().clone(), Random::new(Stream::new(seed).child(path)));
-            for taken in 0..25 {
-                let (state, entered, before) =
-                    (subject.state(&kernel, &frame), frame.time(), frame.value(0).unwrap_or(0.0));
-                let (scope, step) = (interpreter.at(&state), interpreter.step(&state));
-                let stop = kernel.advance(&mut frame, &mut random, Until::step(taken + 1));
-                let (next, stay) = (subject.state(&kernel, &frame), frame.time() - entered);
-                if stop == Stop::Done {
-                    assert!(interpreter.step(&next).is_absorbing(&next), "it is not trapped in {next:?}");
-                    break;
-                }
-                let (earned, rate) = (frame.value(0).unwrap() - before, earnings(&items, &scope, None));
-                let fits = |earner| {
-                    (rate * stay + earnings(&items, &scope, Some(earner)) - earned).abs() < 1e-9 * (1.0 + before)
-                };
-                if chain.solver_step().is_some() && stay > 0.0 {
-                    assert!(
-                        (rate * stay - earned).abs() < 1e-9 * (1.0 + before),
-                        "{earned} while flowing from {state:?}"
-                    );
-                } else {
-                    let taken = step.leading_to(&next).find(|one| fits(&one.label));
-                    let label = &taken.unwrap_or_else(|| panic!("{earned} in {stay} from {state:?} to {next:?}")).label;
-                    if let Some((_, indices)) = label.as_ref().filter(|_| earned > rate * stay + 1e-6) {
-                        run.note(if indices.is_empty() {
-                            "reward of an action"
-                        } else {
-                            "reward of an indexed action"
-                        });
+    Run::each_seed(
+        20,
+        &["state reward", "reward of a flow", "reward of an action", "reward of an indexed action"],
+        |run, seed| {
+            let dice = &Dice::new(seed);
+            let mut chain = generate::model(dice, generate::any_kind(dice), &[]);
+            let terms = Terms::for_properties(dice, &mut chain);
+            let items = dice.several(2..=6, || item(&chain, &terms));
+            let lines: String = items.iter().map(|item| format!("  {item}\n")).collect();
+            let subject =
+                Subject::new(run, &chain, &format!("rewards\n{lines}endrewards\nR=? [ S ];\n"), Deadlock::Stay);
+            let kernel = subject.compile(run, &subject.task(&[0], Purpose::LongRun), &dice.pick(&Tuning::variants()));
+            let interpreter = Interpreter::new(&chain);
+            for path in 0..3 {
+                let (mut frame, mut random) = (kernel.start().clone(), Random::new(Stream::new(seed).child(path)));
+                for taken in 0..25 {
+                    let (state, entered, before) =
+                        (subject.state(&kernel, &frame), frame.time(), frame.value(0).unwrap_or(0.0));
+                    let (scope, step) = (interpreter.at(&state), interpreter.step(&state));
+                    let stop = kernel.advance(&mut frame, &mut random, Until::step(taken + 1));
+                    let (next, stay) = (subject.state(&kernel, &frame), frame.time() - entered);
+                    if stop == Stop::Done {
+                        assert!(interpreter.step(&next).is_absorbing(&next), "it is not trapped in {next:?}");
+                        break;
                     }
+                    let (earned, rate) = (frame.value(0).unwrap() - before, earnings(&items, &scope, None));
+                    let fits = |earner| {
+                        (rate * stay + earnings(&items, &scope, Some(earner)) - earned).abs() < 1e-9 * (1.0 + before)
+                    };
+                    if chain.solver_step().is_some() && stay > 0.0 {
+                        let rates = interpreter
+                            .along_flow(&state, stay, |state| earnings(&items, &interpreter.at(state), None));
+                        let spread = rates.iter().map(|other| (other - rate).abs()).fold(0.0, f64::max);
+                        let expected = stay * rates.iter().sum::<f64>() / rates.len() as f64;
+                        assert!(
+                            (expected - earned).abs() < 0.03 * spread * stay + 1e-9 * (1.0 + before),
+                            "{earned}, not {expected}, while flowing from {state:?}"
+                        );
+                        run.note_if(spread > 0.0, "reward of a flow");
+                    } else {
+                        let taken = step.leading_to(&next).find(|one| fits(&one.label));
+                        let label =
+                            &taken.unwrap_or_else(|| panic!("{earned} in {stay} from {state:?} to {next:?}")).label;
+                        if let Some((_, indices)) = label.as_ref().filter(|_| earned > rate * stay + 1e-6) {
+                            run.note(if indices.is_empty() {
+                                "reward of an action"
+                            } else {
+                                "reward of an indexed action"
+                            });
+                        }
+                    }
+                    run.note_if(rate > 0.0, "state reward");
+                    run.note("step");
                 }
-                run.note_if(rate > 0.0, "state reward");
-                run.note("step");
             }
-        }
-    });
+        },
+    );
 }
 
 /// A reward of states, or of the action of one of a model's commands.

@@ -6,7 +6,7 @@ use super::Run;
 use super::statistics::{Arrivals, check_frequencies};
 use super::subject::{STRATEGIES, Subject, TACTICS};
 use crate::oracle::generate::{self, Dice};
-use crate::oracle::interpreter::{Clocks, Fault, Interpreter, State, Step, Transition};
+use crate::oracle::interpreter::{Clocks, Fault, Interpreter, State, Step, Transition, is_same_time};
 use crate::oracle::syntax::{Chain, Kind};
 use crate::step::Tuning;
 use crate::{Compiled, Deadlock, Task};
@@ -189,12 +189,20 @@ impl<'a> Walker<'a> {
     fn check_step(&mut self, step: &Step, entered: f64, next: &State, place: &str) {
         let (now, horizon, has_flows) =
             (self.frame.time(), self.horizon(entered), self.interpreter.chain.solver_step().is_some());
+        let horizon = if is_same_time(now, horizon) { now } else { horizon };
         assert!((entered..=horizon).contains(&now), "{place}: went from {entered} to {now}, with {:?}", self.clocks);
         let (is_early, hazard) = (now < horizon, self.clocks.hazard(entered, now));
         // A step that may fault would be counted only when it does not, which is a bias.
         let is_counted = self.is_timed() && step.faults.is_empty();
         if is_counted {
-            self.events.add(is_early && entered < now, step.total() * (now - entered) + hazard);
+            let mut rate = step.total();
+            if has_flows && entered < now {
+                let rates = self
+                    .interpreter
+                    .along_flow(&self.state, now - entered, |state| self.interpreter.step(state).total());
+                rate = rates.iter().sum::<f64>() / rates.len() as f64;
+            }
+            self.events.add(is_early && entered < now, rate * (now - entered) + hazard);
         }
         self.run.note("step");
         if has_flows && entered < now {
@@ -225,7 +233,7 @@ impl<'a> Walker<'a> {
     /// The transitions with their chances for weights, unless those depend on what only the kernel knows.
     fn odds(&self, step: &Step) -> Option<Vec<Transition>> {
         let (due, rate) = (self.clocks.first_due(), step.total());
-        let wait = due - self.frame.time();
+        let wait = if is_same_time(due, self.frame.time()) { 0.0 } else { due - self.frame.time() };
         let must_flow = self.interpreter.chain.solver_step().is_some() && (wait > 0.0 || self.is_struck);
         if step.is_dead() || step.must_fault || step.may_fault || must_flow || !self.clocks.are_all_known() {
             return None;
@@ -249,7 +257,10 @@ impl<'a> Walker<'a> {
             clone.clone_from(&self.frame);
             let stop = self.kernel.advance(&mut clone, &mut random, Until::step(self.frame.steps() + 1));
             if self.is_timed() && step.faults.is_empty() {
-                events.add(clone.time() < horizon, step.total() * (clone.time() - entered));
+                events.add(
+                    clone.time() < horizon && !is_same_time(clone.time(), horizon),
+                    step.total() * (clone.time() - entered),
+                );
             }
             (stop != Stop::Fault).then(|| self.subject.state(self.kernel, &clone))
         });

@@ -15,6 +15,11 @@ pub struct Clocks {
     drawn: BTreeMap<usize, (f64, Law)>,
 }
 
+/// Whether two times differ by no more than rounding.
+pub fn is_same_time(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-13 * a.min(b)
+}
+
 impl Clocks {
     /// Stops the clocks of disabled commands and starts those of newly enabled ones, which may be a fault.
     pub fn wind(&mut self, step: &mut Step, now: f64) {
@@ -50,7 +55,7 @@ impl Clocks {
 
     /// Whether a transition has a known delay that ends at a moment.
     pub fn is_due(&self, transition: &Transition, moment: f64) -> bool {
-        transition.timer.is_some_and(|timer| self.due.get(&timer) == Some(&moment))
+        transition.timer.is_some_and(|timer| self.due.get(&timer).is_some_and(|&due| is_same_time(due, moment)))
     }
 
     /// Whether a transition has a rate, or a drawn delay that could end at a moment.
@@ -78,7 +83,9 @@ impl Interpreter<'_> {
 
     /// The next multiple of the solver's step.
     pub fn next_grid_point(&self, now: f64) -> f64 {
-        let next = |step: f64| (1..).map(|count| f64::from(count) * step).find(|&point| point > now);
+        let next = |step: f64| {
+            (1..).map(|count| f64::from(count) * step).find(|&point| point > now && !is_same_time(point, now))
+        };
         self.chain.solver_step().and_then(next).unwrap_or(f64::INFINITY)
     }
 
@@ -97,6 +104,13 @@ impl Interpreter<'_> {
         let k4 = self.slopes(&moved(&k3, length));
         let mean = |n: usize| (k1[n].0, (k1[n].1 + 2.0 * k2[n].1 + 2.0 * k3[n].1 + k4[n].1) / 6.0);
         moved(&(0..k1.len()).map(mean).collect::<Vec<_>>(), length)
+    }
+
+    /// Something of the state at evenly spread moments while the flows advance.
+    pub fn along_flow(&self, state: &[i64], length: f64, measure: impl Fn(&[i64]) -> f64) -> Vec<f64> {
+        const MOMENTS: u8 = 40;
+        let moments = (0..MOMENTS).map(|moment| length * (f64::from(moment) + 0.5) / f64::from(MOMENTS));
+        moments.map(|moment| measure(&self.flow(state, moment))).collect()
     }
 
     /// Whether two states differ by no more than the rounding of flows.

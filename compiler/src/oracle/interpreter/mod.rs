@@ -10,7 +10,7 @@ mod value;
 
 use std::collections::BTreeMap;
 
-pub use clocks::Clocks;
+pub use clocks::{Clocks, is_same_time};
 pub use scope::Scope;
 pub use step::{Step, Transition};
 pub use value::Value;
