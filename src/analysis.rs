@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use smc_compiler::{Compiled, Deadlock, Diagnostic, Property, Task};
 use smc_runtime::{
-    Context, Executor, Failure, Fault, Frame, Kernel, Layout, Outcome, Plan, Purpose, Quantity, Random, Stop, Stream,
-    Study, Until,
+    Context, Executor, Failure, Fault, Frame, Insight, Kernel, Layout, Outcome, Plan, Purpose, Quantity, Random, Stop,
+    Stream, Study, Until,
 };
 
 use crate::planning::Schedule;
@@ -122,8 +122,16 @@ impl<'a> Answers<'a> {
         Answer::new(&self.model.checked.properties[property], outcome, times)
     }
 
-    fn compile(&self, group: &[usize]) -> (Result<Compiled, Diagnostic>, Duration) {
-        timed(|| self.settings.while_compiling(|| self.model.checked.compile(&self.schedule.task(group))))
+    fn compile<T>(&self, work: impl FnOnce() -> T) -> (T, Duration) {
+        timed(|| self.settings.while_compiling(work))
+    }
+
+    /// What a property's method should know of a model beside its kernel.
+    fn insight(&self, model: &smc_compiler::Model, property: usize) -> Option<Insight> {
+        let is_wanted = self.schedule.plans[property].as_ref().is_ok_and(Plan::wants_insight);
+
+        (is_wanted && self.settings.uses_insight)
+            .then(|| model.insight(&self.schedule.task(&[property]), &self.model.sources.quoter()))
     }
 
     /// Gives nothing if anything goes wrong, since one property may have led the paths where the others never go.
@@ -131,10 +139,14 @@ impl<'a> Answers<'a> {
         if group.len() < 2 {
             return None;
         }
-        let (kernel, compile_time) = self.compile(group);
+        let model = &self.model.checked;
+        let ((kernel, insights), compile_time) = self.compile(|| {
+            let insights: Vec<_> = group.iter().map(|&property| self.insight(model, property)).collect();
+            (model.compile(&self.schedule.task(group)), insights)
+        });
         let kernel = Decisive { kernel: kernel.ok()?, max_steps: self.settings.max_steps };
         let plans = self.schedule.plans_of(group);
-        let (outcomes, sampling_time) = timed(|| Plan::run_together(&plans, &kernel, &self.context()));
+        let (outcomes, sampling_time) = timed(|| Plan::run_together(&plans, &insights, &kernel, &self.context()));
         let answer = |(&property, outcome): (_, Result<_, _>)| {
             Some(self.answer(property, Ok(outcome.ok()?), [compile_time, sampling_time]))
         };
@@ -146,25 +158,33 @@ impl<'a> Answers<'a> {
             Ok(plan) => plan,
             Err(errors) => return self.answer(property, Err(errors.clone()), [Duration::ZERO; 2]),
         };
-        let (kernel, compile_time) = self.compile(&[property]);
+        let whole = &self.model.checked;
+        let reduced = whole.reduced_for(property, self.settings.deadlock).filter(|_| self.settings.uses_insight);
+        let model = reduced.as_ref().unwrap_or(whole);
+        let ((kernel, insight), compile_time) =
+            self.compile(|| (model.compile(&self.schedule.task(&[property])), self.insight(model, property)));
+        let mut context = self.context();
+        context.insight = insight.as_ref();
         let mut study = None;
         let (outcome, sampling_time) = timed(|| {
             let kernel = kernel?;
             let result = match plan.repeat() {
-                None => plan.run(&kernel, &self.context()),
-                Some(count) => Study::run(plan, &kernel, count, &self.context()).map(|done| study.insert(done).first()),
+                None => plan.run(&kernel, &context),
+                Some(count) => Study::run(plan, &kernel, count, &context).map(|done| study.insert(done).first()),
             };
             result.map_err(|failure| match failure {
-                Failure::Fault(fault) => self.explain(property, &kernel, &fault),
-                Failure::Method { message, help } => Diagnostic::error("no-answer", message)
-                    .at(self.model.checked.properties[property].span, "")
-                    .note(help),
+                Failure::Fault(fault) => self.explain(model, property, &kernel, &fault),
+                Failure::Method { message, help } | Failure::Undecided { message, help } => {
+                    Diagnostic::error("no-answer", message)
+                        .at(self.model.checked.properties[property].span, "")
+                        .note(help)
+                }
             })
         });
         Answer { study, ..self.answer(property, outcome.map_err(|error| vec![error]), [compile_time, sampling_time]) }
     }
 
-    fn explain(&self, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
+    fn explain(&self, model: &smc_compiler::Model, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
         let purpose = self.schedule.task(&[property]).purpose;
         let is_run = matches!(purpose, Purpose::Split | Purpose::LongRun);
         let with_time = if is_run || kernel.keeps_time() { None } else { self.explain_with_time(property, fault) };
@@ -172,7 +192,7 @@ impl<'a> Answers<'a> {
         let subject = property.name.as_ref().map_or_else(|| property.text.clone(), |name| format!("\"{name}\""));
         let (unit, number, seed) = (if is_run { "run" } else { "path" }, fault.path + 1, self.settings.seed);
         with_time
-            .unwrap_or_else(|| self.model.checked.explain(kernel, &fault.frame))
+            .unwrap_or_else(|| model.explain(kernel, &fault.frame))
             .note(format!("this is {unit} {number} for {subject}"))
             .note(match purpose == Purpose::Sample && fault.stream == Stream::new(seed) {
                 true => format!("to replay it: {}", self.replay_command(property, number)),

@@ -8,9 +8,11 @@ use smc_runtime::{Options, Plan, Purpose, Quantity, Question, Refusal};
 
 use crate::Settings;
 
+type Planned = Result<Plan, Vec<Diagnostic>>;
+
 /// What is to be run for each property of a model.
 pub(crate) struct Schedule {
-    pub plans: Vec<Result<Plan, Vec<Diagnostic>>>,
+    pub plans: Vec<Planned>,
     /// The properties that can run, grouped by the paths that they share, in the order of their first members.
     groups: Vec<Vec<usize>>,
     deadlock: Deadlock,
@@ -18,7 +20,13 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     pub fn new(model: &Model, settings: &Settings) -> Self {
-        let plans: Vec<_> = model.properties.iter().map(|property| plan(property, settings)).collect();
+        // An option serves the properties that can use it. One that all have dropped is refused after all.
+        let (mut plans, dropped) = plan_each(model, settings, &[]);
+        let is_unused = |option: &&str| dropped.iter().all(|own| own.contains(option));
+        let unused: Vec<_> = dropped.first().into_iter().flatten().copied().filter(is_unused).collect();
+        if !unused.is_empty() {
+            plans = plan_each(model, settings, &unused).0;
+        }
         Self { groups: groups(&plans), plans, deadlock: settings.deadlock }
     }
 
@@ -53,7 +61,7 @@ impl Schedule {
     }
 }
 
-fn groups(plans: &[Result<Plan, Vec<Diagnostic>>]) -> Vec<Vec<usize>> {
+fn groups(plans: &[Planned]) -> Vec<Vec<usize>> {
     let (mut groups, mut by_size) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for (property, plan) in plans.iter().enumerate() {
         let Ok(plan) = plan else { continue };
@@ -67,14 +75,34 @@ fn groups(plans: &[Result<Plan, Vec<Diagnostic>>]) -> Vec<Vec<usize>> {
     groups
 }
 
-fn plan(property: &Property, settings: &Settings) -> Result<Plan, Vec<Diagnostic>> {
+/// The plan of each property, and the options of the settings that it had no use for. None drops those to `keep`.
+fn plan_each(model: &Model, settings: &Settings, keep: &[&str]) -> (Vec<Planned>, Vec<Vec<&'static str>>) {
+    let each = model.properties.iter().enumerate().map(|(place, property)| {
+        let mut dropped = Vec::new();
+        (plan(property, settings, keep, &mut dropped).map(|plan| plan.knowing(model.facts(place))), dropped)
+    });
+    each.unzip()
+}
+
+fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut Vec<&'static str>) -> Planned {
     let question = property.question.as_ref().map_err(Vec::clone)?;
     let overrides = question.threshold.and(settings.test_options.as_ref()).unwrap_or(&settings.options);
     let is_reward = question.quantity == Quantity::Reward;
-    let overrides = &if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
+    let mut overrides = if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
     let with = question.with.as_ref();
     let question = Question { quantity: question.quantity, threshold: question.threshold };
-    let options = overridden(&with.map(clause_options).transpose()?.unwrap_or_default(), overrides);
+    let clause = with.map(clause_options).transpose()?.unwrap_or_default();
+    let planned = loop {
+        match Plan::new(question, &overridden(&clause, &overrides)) {
+            Err(Refusal { option: Some(option), is_of_no_use: true, .. })
+                if !keep.contains(&option) && options::unset(&mut overrides, option) =>
+            {
+                dropped.push(option)
+            }
+            planned => break planned,
+        }
+    };
+    let overrides = &overrides;
     let refuse = |refusal: Refusal| {
         // The overrides' own mistakes have no place in the source, and so are the same for every property.
         let is_overridden = refusal.option.is_some()
@@ -87,7 +115,7 @@ fn plan(property: &Property, settings: &Settings) -> Result<Plan, Vec<Diagnostic
         let error = diagnose(refusal);
         vec![if is_overridden { error } else { error.at(in_clause.unwrap_or(property.span), "") }]
     };
-    Plan::new(question, &options).map_err(refuse)
+    planned.map_err(refuse)
 }
 
 fn clause_options(with: &With) -> Result<Options, Vec<Diagnostic>> {

@@ -36,6 +36,8 @@ pub struct Settings {
     pub(crate) observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
     pub(crate) keeps_evidence: bool,
+    /// Whether methods make sure that they have not stopped too early. Only an old checkpoint rules that out.
+    pub(crate) uses_insight: bool,
     /// Keeps finished work. It serves one sequence of analyses, which a later run must repeat.
     pub(crate) checkpoint: Option<Arc<Checkpoint>>,
     pub(crate) cluster: Option<Arc<Cluster>>,
@@ -62,6 +64,7 @@ impl Settings {
             deadline: None,
             observer: None,
             keeps_evidence: false,
+            uses_insight: true,
             checkpoint: None,
             cluster: None,
             is_compiling: Arc::default(),

@@ -17,7 +17,7 @@ pub struct Compiled {
     pub(crate) native: Native,
     layout: Layout,
     start: Frame,
-    branches: Vec<Branch>,
+    pub(crate) branches: Vec<Branch>,
     pub(crate) appetite: Appetite,
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
@@ -87,11 +87,6 @@ impl Compiled {
         if (short - time - low).abs() <= slack { short } else { time }
     }
 
-    /// The bits of a variable's value in one of its frames.
-    pub fn slot(&self, frame: &Frame, slot: usize) -> u64 {
-        self.slots.read(frame, slot)
-    }
-
     /// Whether a frame's queue has grown as far as it may, and is full.
     pub(crate) fn is_queue_full(&self, frame: &Frame) -> bool {
         self.queue.is_some_and(|queue| queue.rows_wanted(frame) * queue.width > limits::QUEUE_WORDS)
@@ -145,6 +140,10 @@ impl Kernel for Compiled {
 
     fn branches(&self) -> &[Branch] {
         &self.branches
+    }
+
+    fn slot(&self, frame: &Frame, slot: usize) -> u64 {
+        self.slots.read(frame, slot)
     }
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {

@@ -77,7 +77,7 @@ impl Hash for Window {
 }
 
 /// All the formulas of one model.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Formulas(RefCell<(Vec<Formula>, FxHashMap<Formula, FormulaId>)>);
 
 impl Formulas {
@@ -144,6 +144,29 @@ impl Formulas {
             horizons.insert(id, own + formula.operands().map(|operand| horizons[&operand]).fold(0.0, f64::max));
         }
         horizons[&root]
+    }
+
+    /// The verdict of a formula, if its conditions give every path the same one.
+    pub fn truth(&self, exprs: &Exprs, root: FormulaId) -> Option<bool> {
+        let mut truths: FxHashMap<FormulaId, Option<bool>> = FxHashMap::default();
+        for id in self.parts(root) {
+            let truth = match self.get(id) {
+                Formula::State(condition) => exprs.truth(condition),
+                Formula::Not(a) => truths[&a].map(|truth| !truth),
+                formula @ (Formula::And(a, b) | Formula::Or(a, b)) => {
+                    let decisive = Some(matches!(formula, Formula::Or(..)));
+                    if [a, b].iter().any(|side| truths[side] == decisive) {
+                        decisive
+                    } else {
+                        truths[&a].and(truths[&b])
+                    }
+                }
+                // There may be no next state, and a window may open too late.
+                Formula::Next(goal) | Formula::Until { goal, .. } => truths[&goal].filter(|&truth| !truth),
+            };
+            truths.insert(id, truth);
+        }
+        truths[&root]
     }
 
     /// Whether a double may be too coarse, late in a path, for a window that starts there.

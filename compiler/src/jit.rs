@@ -112,6 +112,8 @@ pub struct Native {
     words: usize,
     /// The words in a row, if it reads a trace and no random numbers.
     row: Option<usize>,
+    /// The bytes that it takes on the stack. They grow with its largest update.
+    stack: usize,
     module: Option<JITModule>,
     tables: Vec<u64>,
 }
@@ -140,7 +142,16 @@ impl Native {
             std::mem::transmute::<*const u8, unsafe extern "C" fn(_, _) -> _>(module.get_finalized_function(id))
         };
         let row = matches!(plan.step, Decision::Recorded).then_some(1 + plan.slots.count);
-        Ok(Self { function, row, appetite: plan.appetite, words: plan.start.words.len(), module: Some(module), tables })
+        let stack = code.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        Ok(Self {
+            function,
+            row,
+            stack,
+            appetite: plan.appetite,
+            words: plan.start.words.len(),
+            module: Some(module),
+            tables,
+        })
     }
 
     /// Runs the code on a frame that descends from the start of its plan.
@@ -162,7 +173,7 @@ impl Native {
         };
         // SAFETY: the code keeps to the words of its plan, clamping any index that the state gives. It
         // exits before it passes `last_cursor` or the capacity of the queue, which the frame records.
-        let exit = unsafe { (self.function)(frame.words.as_mut_ptr(), &raw mut context) };
+        let exit = self.with_stack(|| unsafe { (self.function)(frame.words.as_mut_ptr(), &raw mut context) });
         *unused.cursor = (context.cursor.addr() - first.addr()) / size_of::<f64>();
         Exit::ALL[exit]
     }
@@ -182,9 +193,16 @@ impl Native {
             tables: self.tables.as_ptr(),
         };
         // SAFETY: as in `run`. A step reads one row, and a property makes no draw, so the generator is not used.
-        let exit = unsafe { (self.function)(frame.words.as_mut_ptr(), &raw mut context) };
+        let exit = self.with_stack(|| unsafe { (self.function)(frame.words.as_mut_ptr(), &raw mut context) });
         *rows = &rows[(context.cursor.addr() - first.addr()) / size_of::<f64>()..];
         Exit::ALL[exit]
+    }
+
+    /// Makes a call on a stack that has room for the code, whatever thread this is.
+    #[inline]
+    fn with_stack(&self, call: impl FnOnce() -> usize) -> usize {
+        const SMALL: usize = 32 << 10;
+        if self.stack < SMALL { call() } else { stacker::maybe_grow(self.stack + SMALL, self.stack + 2 * SMALL, call) }
     }
 }
 

@@ -12,6 +12,7 @@ mod diagnostic;
 mod expr;
 mod fault;
 mod formula;
+mod insight;
 mod jit;
 mod limits;
 mod model;

@@ -14,7 +14,7 @@ use crate::formula::{FormulaId, Formulas};
 use crate::time::Moment;
 
 /// A model that has passed the type checker, with values for its constants.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) exprs: Exprs,
     pub(crate) formulas: Formulas,
@@ -37,6 +37,7 @@ pub struct Model {
     pub(crate) subscripted: Vec<String>,
     pub(crate) rewards: Vec<Rewards>,
     pub(crate) shown: Vec<Shown>,
+
     /// The properties that were asked for, in order.
     pub properties: Vec<Property>,
 }
@@ -51,7 +52,7 @@ pub enum Kind {
 }
 
 /// A scalar, or a block of slots with one name.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Variable {
     pub name: String,
     pub ty: Type,
@@ -117,6 +118,18 @@ pub enum Weight {
     Plain(Expr),
     /// `after(…)`. Such a branch is its command's only one.
     Delay(Expr),
+    /// A rate so small that only a scout's factor makes it fire. It ends the delay of the command with this number early.
+    Hastens(usize),
+}
+
+impl Weight {
+    /// The probability, the rate or the delay.
+    pub fn value(self, exprs: &Exprs) -> Expr {
+        match self {
+            Self::Plain(value) | Self::Delay(value) => value,
+            Self::Hastens(_) => exprs.double(1e-150),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -176,7 +189,7 @@ impl Action {
 }
 
 /// A reward structure. `S=? [ condition ]` has one of its own.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Rewards {
     pub states: Vec<Reward>,
     /// Each with its [`Action`]; none for unlabelled commands.
@@ -193,7 +206,7 @@ pub struct Reward {
 }
 
 /// An expression that a simulation is to show.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Shown {
     pub text: String,
     pub value: Expr,
@@ -238,6 +251,22 @@ pub enum Query {
     /// `F condition`.
     Reach(usize, Expr),
     LongRun(usize),
+}
+
+impl Query {
+    /// The reward structure that it reads, if any.
+    pub fn structure(self) -> Option<usize> {
+        match self {
+            Self::Formula(_) => None,
+            Self::Cumulative(structure, _) | Self::Instant(structure, _) | Self::Reach(structure, _) => Some(structure),
+            Self::LongRun(structure) => Some(structure),
+        }
+    }
+
+    /// The time at which a reward is settled, if that is the same on every path.
+    pub fn end(self) -> Option<f64> {
+        if let Self::Cumulative(_, time) | Self::Instant(_, time) = self { Some(time) } else { None }
+    }
 }
 
 /// `with method(settings)`. The runtime knows which are valid.

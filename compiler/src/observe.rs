@@ -1,6 +1,6 @@
 //! Reads a kernel's frames for a person: the variables, other expressions, and the action of the last step.
 
-use smc_runtime::Frame;
+use smc_runtime::{Frame, Kernel};
 
 use crate::compiled::Compiled;
 use crate::diagnostic::Diagnostic;

@@ -65,14 +65,19 @@ impl Plan {
 
     fn build(model: &Model, task: &Task, tuning: &Tuning, is_recorded: bool) -> Result<Self, Diagnostic> {
         let exprs = &model.exprs;
-        let is_tilted = matches!(task.purpose, Purpose::Tilt | Purpose::Learn);
+        let is_tilted = matches!(task.purpose, Purpose::Tilt | Purpose::Learn | Purpose::Scout);
+        let is_scout = task.purpose == Purpose::Scout;
         let (tuning, branches) =
             if is_tilted { (&tuning.for_tilting(), step::branches(model)) } else { (tuning, Vec::new()) };
         let layout = Layout { queries: task.properties.len(), factors: branches.len() };
         let mut cells = Cells::new(layout);
         let slots = if is_recorded { Slots::with_width(model, &mut cells, 8) } else { Slots::new(model, &mut cells) };
-        let tilt =
-            is_tilted.then(|| Tilt { layout, ratio: cells.real(exprs, 1.0), learns: task.purpose == Purpose::Learn });
+        let tilt = is_tilted.then(|| Tilt {
+            layout,
+            ratio: cells.real(exprs, 1.0),
+            learns: task.purpose != Purpose::Tilt,
+            is_for_once: is_scout,
+        });
         let time = Timekeeper::new(exprs, &mut cells, needs_fine_clock(model, task, is_recorded));
         let mut planner = Planner::new(model, tuning, cells, time);
         let mut step = planner.step();
@@ -82,7 +87,7 @@ impl Plan {
             step = planner.step();
         }
         let hybrid = planner.hybrid(step.total);
-        if is_tilted && hybrid.is_some() {
+        if is_tilted && !is_scout && hybrid.is_some() {
             return Err(cannot_tilt(model));
         }
         let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
@@ -94,6 +99,9 @@ impl Plan {
         for &property in &task.properties {
             let question = model.properties[property].question.as_ref().map_err(|errors| errors[0].clone())?;
             monitor.query(question.query);
+            if let Some(tilt) = tilt.filter(|_| is_scout) {
+                monitor.exposures(tilt, step.total, question.query.end().unwrap_or(f64::INFINITY));
+            }
             let Query::Formula(formula) = question.query else { continue };
             if matches!(task.purpose, Purpose::Split | Purpose::Learn) {
                 monitor.score(question.score.unwrap_or_else(|| derive::score(model, formula)));

@@ -15,11 +15,17 @@ pub struct Refusal {
     pub message: String,
     /// What to write instead.
     pub help: Option<String>,
+    /// Whether the option is sound, and only of no use for this question.
+    pub is_of_no_use: bool,
 }
 
 impl Refusal {
     pub(crate) fn new(option: &'static str, message: impl Into<String>) -> Self {
-        Self { option: Some(option), message: message.into(), help: None }
+        Self { option: Some(option), message: message.into(), help: None, is_of_no_use: false }
+    }
+
+    pub(crate) fn no_use(option: &'static str, message: impl Into<String>) -> Self {
+        Self { is_of_no_use: true, ..Self::new(option, message) }
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Self {
@@ -34,7 +40,7 @@ impl Refusal {
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None => format!("the {kind}s are: {}", known.join(", ")),
         };
-        Self { option: None, message: format!("there is no {kind} `{}`", name.escape_debug()), help: Some(help) }
+        Self { option: None, ..Self::new("", format!("there is no {kind} `{}`", name.escape_debug())).help(help) }
     }
 }
 
@@ -48,6 +54,13 @@ pub enum Failure {
         /// What is wrong.
         message: String,
         /// What to change.
+        help: String,
+    },
+    /// The same, because paths ended undecided. A [`Plan`](crate::Plan) gives this as [`Failure::Method`].
+    Undecided {
+        /// What is wrong.
+        message: String,
+        /// What to change, other than the property.
         help: String,
     },
 }
@@ -64,6 +77,9 @@ pub struct Fault {
 }
 
 impl Failure {
+    pub(crate) fn undecided(message: String, help: &str) -> Self {
+        Self::Undecided { message, help: help.into() }
+    }
     pub(crate) fn method(message: impl Into<String>, help: impl Into<String>) -> Self {
         Self::Method { message: message.into(), help: help.into() }
     }
@@ -80,7 +96,7 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Fault(fault) => write!(f, "a fault at step {} of path {}", fault.frame.steps(), fault.path),
-            Self::Method { message, help } => write!(f, "{message}; {help}"),
+            Self::Method { message, help } | Self::Undecided { message, help } => write!(f, "{message}; {help}"),
         }
     }
 }

@@ -44,13 +44,13 @@ impl<'a> Feed<'a> {
 
     /// What the samples say. The outcome is not complete if more were wanted.
     pub fn finish(self) -> Result<Outcome, Failure> {
-        self.reader.conclude(self.rule).map(|outcome| self.plan.judge(outcome))
+        self.plan.judge(self.reader.conclude(self.rule))
     }
 
     /// The outcome of a plan that differs from this one only in asking for just the samples that there were.
     pub fn finish_as(self, plan: &Plan) -> Result<Outcome, Failure> {
         match plan.rule().filter(|rule| rule.fixed_samples() == Some(self.samples())) {
-            Some(rule) => self.reader.conclude(rule).map(|outcome| plan.judge(outcome)),
+            Some(rule) => plan.judge(self.reader.conclude(rule)),
             None => self.finish(),
         }
     }

@@ -15,6 +15,11 @@ pub trait Kernel: Sync {
         &[]
     }
 
+    /// The bits of a variable in one of its frames, for a [`Dial`](crate::Dial).
+    fn slot(&self, _frame: &Frame, _slot: usize) -> u64 {
+        0
+    }
+
     /// Takes steps until there is a reason to stop. After [`Stop::Level`] and [`Stop::Paused`] the
     /// frame, or a clone of it, can be advanced again with any generator.
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop;
@@ -29,6 +34,21 @@ pub struct Branch {
     pub action: Option<String>,
     /// How many branches fire when it does, itself included. The factors of all of them multiply.
     pub partners: u32,
+    /// How many copies a family or a loop makes of it. They share its factor.
+    pub copies: u64,
+    /// What makes it fire.
+    pub pace: Pace,
+}
+
+/// What makes a branch fire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// A probability or a rate.
+    Weight,
+    /// A delay. It has no exposure.
+    Delay,
+    /// Nothing but a huge factor. It stands for an early end of the drawn delay of the branch with this number.
+    Hastens(usize),
 }
 
 /// What a kernel is specialised for, so that no method pays for another's needs.
@@ -47,6 +67,9 @@ pub enum Purpose {
     /// As [`Purpose::Tilt`], and also keeps the score and each branch's firings and exposure. The
     /// likelihood ratio is up to date at every stop.
     Learn,
+    /// Has one query, a reward or a long-run average. Multiplies each branch's weight by its factor until it first
+    /// fires, and keeps its firings and exposure.
+    Scout,
 }
 
 /// When a kernel should hand an undecided path back.

@@ -8,6 +8,7 @@ mod driver;
 mod error;
 mod feed;
 mod frame;
+mod insight;
 mod kernel;
 mod methods;
 pub mod options;
@@ -27,7 +28,8 @@ pub use driver::{
 pub use error::{Failure, Fault, Refusal};
 pub use feed::{Feed, Sample};
 pub use frame::{Frame, Layout};
-pub use kernel::{Branch, Kernel, Purpose, Stop, Until};
+pub use insight::{Dial, Facts, Insight};
+pub use kernel::{Branch, Kernel, Pace, Purpose, Stop, Until};
 pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
 pub use plan::Plan;

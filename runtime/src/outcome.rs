@@ -29,6 +29,8 @@ pub struct Outcome {
     pub undecided: u64,
     /// The transitions that the counted paths took.
     pub steps: u64,
+    /// The time that the runs of a long-run average took in the model, all together. In a DTMC that is their steps.
+    pub simulated_time: Option<f64>,
     /// The factors of importance sampling: those given for actions, or those learnt for branches.
     pub bias: Option<Vec<(String, f64)>>,
     /// How many successes of equal weight those of importance sampling are worth.
@@ -49,6 +51,10 @@ pub struct Outcome {
     pub statement: String,
     /// How it came about, if that was asked for and the method counts plain paths.
     pub(crate) evidence: Option<Box<Evidence>>,
+    /// Reasons to think that the value may be outside the interval. The plan makes them warnings, and gives no verdict.
+    pub(crate) doubts: Vec<String>,
+    /// The samples of a method that counts plain paths.
+    pub(crate) tally: Tally,
 }
 
 impl Outcome {
@@ -74,6 +80,9 @@ impl Outcome {
             warnings: Vec::new(),
             statement,
             evidence: None,
+            simulated_time: None,
+            doubts: Vec::new(),
+            tally: *tally,
         }
     }
 

@@ -2,9 +2,12 @@
 
 use std::num::NonZeroUsize;
 
-use crate::methods::{self, Analysis, METHODS, Method};
+use crate::methods::{self, Analysis, Impossible, METHODS, Method, NO_VERDICT, Review};
 use crate::options::flag;
-use crate::{Context, Failure, Kernel, Options, Outcome, Purpose, Quantity, Question, Refusal, Verdict, driver};
+use crate::{
+    Context, Facts, Failure, Insight, Kernel, Options, Outcome, Purpose, Quantity, Question, Refusal, Threshold,
+    Verdict, driver,
+};
 
 /// The bytes that the units of work on one machine may start with, all together.
 const MOST_MEMORY: u64 = 2 << 30;
@@ -16,6 +19,11 @@ pub struct Plan {
     method: &'static str,
     repeat: Option<u64>,
     analysis: Box<dyn Analysis>,
+    /// What follows the sampling of a reward, if no method is named.
+    review: Option<Review>,
+    /// Whether the method waits for a path that satisfies the formula.
+    needs_success: bool,
+    facts: Facts,
 }
 
 impl Plan {
@@ -27,13 +35,28 @@ impl Plan {
         if let Some(option) = options.given().find(|option| !method.takes(option)) {
             let own: Vec<_> = method.options.iter().map(|option| flag(option)).collect();
             let message = format!("the method `{}` has no use for {}", method.name, flag(option));
-            return Err(Refusal::new(option, message).help(format!("its options are {}", own.join(", "))));
+            return Err(Refusal::no_use(option, message).help(format!("its options are {}", own.join(", "))));
         }
         let analysis = match methods::foregone(question) {
             Some(analysis) => analysis,
             None => (method.plan)(question, options)?,
         };
-        Ok(Self { question, method: method.name, repeat: options.repeat, analysis })
+        let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
+        let needs_success = options.relative_width.is_some() || analysis.purpose() != Purpose::Sample;
+        let (repeat, facts) = (options.repeat, Facts::default());
+        Ok(Self { question, method: method.name, repeat, analysis, review, needs_success, facts })
+    }
+
+    /// Takes in what the model and the property say of any answer.
+    #[must_use]
+    pub fn knowing(self, facts: Facts) -> Self {
+        let analysis = if facts.is_impossible && self.needs_success { Box::new(Impossible) } else { self.analysis };
+        Self { analysis, facts, ..self }
+    }
+
+    /// Whether it has a use for [`Context::insight`].
+    pub fn wants_insight(&self) -> bool {
+        self.review.is_some() || self.purpose() == Purpose::LongRun
     }
 
     /// The method's name.
@@ -59,7 +82,11 @@ impl Plan {
     /// Runs the analysis once, on the kernel's first query.
     pub fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let context = Context { most_threads: self.most_threads(kernel), ..*context };
-        self.analysis.run(kernel, &context).map(|outcome| self.judge(outcome))
+        let result = match (&self.review, self.rule(), context.insight) {
+            (Some(review), Some(rule), Some(insight)) => review.run(rule, kernel, insight, &context),
+            _ => self.analysis.run(kernel, &context),
+        };
+        self.judge(result)
     }
 
     /// How many units of its work fit in [`MOST_MEMORY`] at once.
@@ -68,27 +95,43 @@ impl Plan {
         NonZeroUsize::new(count as usize).unwrap_or(NonZeroUsize::MIN)
     }
 
-    /// Runs several plans on the same paths: plan k reads the kernel's query k.
+    /// Runs several plans on the same paths: plan k reads the kernel's query k, and has any insight k.
     ///
     /// # Panics
     ///
     /// If there are several plans and one has no [`Plan::fixed_samples`], or if the kernel has fewer
     /// queries than there are plans.
-    pub fn run_together(plans: &[&Self], kernel: &dyn Kernel, context: &Context<'_>) -> Vec<Result<Outcome, Failure>> {
-        if let [plan] = plans {
-            return vec![plan.run(kernel, context)];
-        }
+    pub fn run_together(
+        plans: &[&Self],
+        insights: &[Option<Insight>],
+        kernel: &dyn Kernel,
+        context: &Context<'_>,
+    ) -> Vec<Result<Outcome, Failure>> {
         let rules = plans.iter().map(|plan| plan.analysis.rule().expect("only plans of a fixed size share paths"));
         let results = driver::sample(&rules.collect::<Vec<_>>(), kernel, context);
-        plans.iter().zip(results).map(|(plan, result)| result.map(|outcome| plan.judge(outcome))).collect()
+        let conclude = |(place, (plan, result)): (usize, (&&Self, Result<_, _>))| {
+            let insight = insights.get(place).and_then(Option::as_ref).filter(|_| plan.review.is_some());
+            plan.judge(result.map(|outcome| match insight {
+                Some(insight) => Review::of_fixed_sample(outcome, insight, context),
+                None => outcome,
+            }))
+        };
+        plans.iter().zip(results).enumerate().map(conclude).collect()
     }
 
     pub(crate) fn rule(&self) -> Option<&dyn driver::Rule> {
         self.analysis.rule()
     }
 
-    /// Names the method, and turns an estimate into a test if the question has a threshold and the method gave no verdict.
-    pub(crate) fn judge(&self, mut outcome: Outcome) -> Outcome {
+    /// Adds to what a method found all that depends on the question: its verdict, and advice that fits.
+    pub(crate) fn judge(&self, result: Result<Outcome, Failure>) -> Result<Outcome, Failure> {
+        let mut outcome = result.map_err(|failure| match failure {
+            Failure::Undecided { message, help } => {
+                let bound = if self.facts.is_unbounded { ", or give the property a time bound" } else { "" };
+                Failure::method(message, help + bound)
+            }
+            other => other,
+        })?;
         outcome.method = self.method;
         if let Some(evidence) = &mut outcome.evidence {
             evidence.threshold = self.question.threshold.map(|threshold| threshold.value);
@@ -96,11 +139,34 @@ impl Plan {
                 evidence.rewards = Vec::new();
             }
         }
-        if let (Some(threshold), None) = (self.question.threshold, outcome.verdict) {
-            let verdict = outcome.interval.map(|interval| Verdict::of_interval(interval, threshold));
-            outcome.verdict = Some(verdict.unwrap_or(Verdict::Unknown));
+        if self.facts.is_impossible && self.question.threshold.is_none() {
+            outcome.warnings =
+                vec!["no path can satisfy the property: check it against the ranges of its variables".into()];
         }
-        outcome
+        outcome.verdict = self.question.threshold.map(|threshold| self.verdict(&mut outcome, threshold));
+        outcome.warnings.append(&mut outcome.doubts);
+        Ok(outcome)
+    }
+
+    /// The method's verdict, or else that of its interval; but none that is in doubt.
+    fn verdict(&self, outcome: &mut Outcome, threshold: Threshold) -> Verdict {
+        let of_interval = outcome.interval.map(|interval| Verdict::of_interval(interval, threshold));
+        let verdict = outcome.verdict.or(of_interval).unwrap_or(Verdict::Unknown);
+        let is_foregone = methods::foregone(self.question).is_some() || self.facts.is_impossible;
+        if verdict == Verdict::True && self.facts.has_choices && !is_foregone {
+            let doubt = "the comparison holds with uniform choices, but another scheduler may break it";
+            outcome.doubts.push(format!("{doubt}; if uniform choices are meant, write `dtmc` as the model's type"));
+        }
+        if outcome.runs == Some(1) {
+            outcome.doubts.push("an interval that rests on one run cannot decide a comparison; raise --runs".into());
+        }
+        if outcome.doubts.is_empty() {
+            return verdict;
+        }
+        if outcome.interval.is_none() {
+            outcome.statement = NO_VERDICT.into();
+        }
+        Verdict::Unknown
     }
 }
 
@@ -111,7 +177,7 @@ fn check_threshold(question: Question) -> Result<(), Refusal> {
         Quantity::Reward | Quantity::LongRunReward => (value.is_finite(), "a finite number"),
     };
     let message = format!("the threshold must be {expected}, but it is {value:?}");
-    if is_valid { Ok(()) } else { Err(Refusal { option: None, message, help: None }) }
+    if is_valid { Ok(()) } else { Err(Refusal { option: None, ..Refusal::new("", message) }) }
 }
 
 fn choose(question: Question, name: Option<&str>) -> Result<&'static Method, Refusal> {
@@ -125,5 +191,5 @@ fn choose(question: Question, name: Option<&str>) -> Result<&'static Method, Ref
     }
     let able: Vec<_> = METHODS.iter().filter(|method| (method.answers)(question)).map(|method| method.name).collect();
     let message = format!("the method `{}` cannot give {question}", method.name);
-    Err(Refusal::new("method", message).help(format!("use --method {}", able.join(" or "))))
+    Err(Refusal::no_use("method", message).help(format!("use --method {}", able.join(" or "))))
 }

@@ -45,7 +45,7 @@ pub fn open(
         _ => Checkpoint::new(settings.seed, identity, save),
     };
     checkpoint.flush();
-    settings.seed = checkpoint.seed();
+    (settings.seed, settings.uses_insight) = (checkpoint.seed(), checkpoint.allows_insight());
     settings.checkpoint = Some(Arc::new(checkpoint));
     Ok(())
 }

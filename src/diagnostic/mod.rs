@@ -6,7 +6,7 @@ mod render;
 use std::fmt;
 use std::sync::Arc;
 
-use smc_compiler::{Diagnostic as Bare, Severity, Source};
+use smc_compiler::{Diagnostic as Bare, Severity, Source, Span};
 
 /// One error or warning. It is displayed as the command line shows it, with the lines that it points at.
 #[derive(Clone)]
@@ -42,6 +42,20 @@ impl Sources {
 
     pub fn attach(&self, diagnostics: impl IntoIterator<Item = Bare>) -> Vec<Diagnostic> {
         diagnostics.into_iter().map(|bare| Diagnostic { bare, sources: self.clone() }).collect()
+    }
+
+    /// What gives the text at a place, and where that is, for a message that cannot point at it.
+    pub fn quoter(&self) -> impl Fn(Span) -> String {
+        const LONGEST: usize = 80;
+        let line_ends = |source: &Source| memchr::memchr_iter(b'\n', source.text.as_bytes()).collect::<Vec<_>>();
+        let line_ends: Vec<_> = self.0.iter().map(line_ends).collect();
+        move |span| {
+            let (source, line_ends) = (&self.0[span.file.0 as usize], &line_ends[span.file.0 as usize]);
+            let text = source.text[span.range()].split_whitespace().take(LONGEST).collect::<Vec<_>>().join(" ");
+            let (end, line) =
+                (text.floor_char_boundary(LONGEST), line_ends.partition_point(|&end| end < span.start as usize));
+            format!("`{}{}` ({}:{})", &text[..end], if end < text.len() { "…" } else { "" }, source.name, line + 1)
+        }
     }
 
     pub fn error(&self, diagnostics: impl IntoIterator<Item = Bare>) -> Error {

@@ -9,8 +9,8 @@ use crate::{Folder, assert_estimates};
 fn assert_values(model: &str, cases: &[(&str, f64)], tolerance: f64) {
     let properties: Vec<_> = cases.iter().map(|case| case.0).collect();
     let finished = Folder::with_model(model).run("--method ci --samples 100", &properties).ends(0, &[]);
-assert_eq!(finished.column("undecided"), json!(vec![0; cases.len()]));
-let estimates = finished.column("estimate");
+    assert_eq!(finished.column("undecided"), json!(vec![0; cases.len()]));
+    let estimates = finished.column("estimate");
     for (place, (property, expected)) in cases.iter().enumerate() {
         let estimate = estimates[place].as_f64().expect("a number");
         assert!(

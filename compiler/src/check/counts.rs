@@ -49,8 +49,9 @@ pub fn bound_counts(model: &mut Model) {
     for command in &mut commands {
         narrow(&mut command.guard);
         for branch in &mut command.branches {
-            let (Weight::Plain(weight) | Weight::Delay(weight)) = &mut branch.weight;
-            narrow(weight);
+            if let Weight::Plain(weight) | Weight::Delay(weight) = &mut branch.weight {
+                narrow(weight);
+            }
             branch.assignments.iter_mut().for_each(|assignment| narrow(&mut assignment.value));
         }
     }

@@ -60,6 +60,7 @@ fn check_within(program: &Program, constants: &[(String, String)], budget: budge
         let ((action_indices, action_tuples), actions) = (actions.indices(), actions.into_names());
         let mut model = Model {
             named_slots: initial.len(),
+
             exprs,
             formulas,
             kind,

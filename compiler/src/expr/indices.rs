@@ -16,7 +16,7 @@ impl IndexSet {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct IndexSets {
     /// Each is sorted.
     sets: Vec<Arc<[Binder]>>,

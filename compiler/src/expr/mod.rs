@@ -76,10 +76,10 @@ impl Traits {
 }
 
 /// All the expressions of one model.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Exprs(RefCell<Store>);
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Store {
     nodes: Vec<Node>,
     interned: FxHashMap<(Op, [Expr; 3]), Expr>,

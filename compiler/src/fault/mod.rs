@@ -7,7 +7,7 @@ mod search;
 
 use rustc_hash::FxHashMap;
 use smc_grammar::Span;
-use smc_runtime::Frame;
+use smc_runtime::{Frame, Kernel};
 
 use crate::compiled::Compiled;
 use crate::diagnostic::Diagnostic;

@@ -163,6 +163,7 @@ impl Scene<'_> {
             let is_running = self.end_of_delay(command, inspector)?.is_finite();
             let weights = command.branches.iter().map(|branch| match branch.weight {
                 Weight::Delay(_) if is_running => Ok(1.0),
+                Weight::Hastens(_) => Ok(0.0),
                 Weight::Plain(weight) => {
                     inspector.amount(weight, if is_dtmc { "probability" } else { "rate" }, branch.span)
                 }

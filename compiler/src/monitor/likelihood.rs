@@ -10,6 +10,7 @@ use smc_runtime::Layout;
 use super::Builder;
 use crate::expr::{Cell, Expr, Exprs, Fold, Function, Op, Type, deep};
 use crate::formula::{Clock, FormulaId};
+use crate::model::Kind;
 use crate::script::Script;
 use crate::step::Tilt;
 
@@ -29,14 +30,7 @@ impl Builder<'_, '_> {
             script.set(logarithm, exprs.add(logarithm, exprs.apply(Op::Call(Function::Ln), &[ratio])));
             script.set(ratio, exprs.double(1.0));
         };
-        let exposures =
-            if tilt.learns { gradient(exprs, tilt, totals.tilted, &mut FxHashMap::default()) } else { Gradient::new() };
-        let expose = |script: &mut Script, extent: Expr| {
-            for (&branch, &share) in &exposures {
-                let exposure = exprs.cell(Cell(tilt.layout.exposure(branch) as u32), Type::Double);
-                script.set(exposure, exprs.add(exposure, exprs.mul(share, extent)));
-            }
-        };
+        let expose = exposure(exprs, tilt, totals.tilted);
         let is_extreme = exprs.or(exprs.less(ratio, exprs.double(1e-100)), exprs.less(exprs.double(1e100), ratio));
         self.depart.when(is_extreme, fold);
         if self.reads_time {
@@ -67,6 +61,32 @@ impl Builder<'_, '_> {
             expose(&mut self.depart, exprs.div(exprs.double(1.0), totals.tilted));
         }
         fold(&mut self.attend);
+    }
+
+    /// Keeps the exposures alone, for a query that is decided by the time `horizon`.
+    pub fn exposures(&mut self, tilt: Tilt, total: Expr, horizon: f64) {
+        let (exprs, zero) = (self.exprs, self.exprs.double(0.0));
+        let expose = exposure(exprs, tilt, total);
+        if self.model.kind == Kind::Dtmc {
+            return expose(&mut self.depart, exprs.div(exprs.double(1.0), total));
+        }
+        let (stay, rest) =
+            (exprs.apply(Op::Stay, &[]), exprs.sub(exprs.double(horizon), self.entered(Clock::Time).high));
+        expose(&mut self.depart, stay);
+        self.attend.when(exprs.and(exprs.not(self.open_queries[0]), exprs.less(zero, stay)), |script| {
+            expose(script, exprs.greater(exprs.lesser(stay, rest), zero))
+        });
+    }
+}
+
+/// What adds to each branch's exposure, given the length of a stay or the chance of each unit of mass.
+fn exposure(exprs: &Exprs, tilt: Tilt, total: Expr) -> impl Fn(&mut Script, Expr) {
+    let shares = if tilt.learns { gradient(exprs, tilt, total, &mut FxHashMap::default()) } else { Gradient::new() };
+    move |script, extent| {
+        for (&branch, &share) in &shares {
+            let exposure = exprs.cell(Cell(tilt.layout.exposure(branch) as u32), Type::Double);
+            script.set(exposure, exprs.add(exposure, exprs.mul(share, extent)));
+        }
     }
 }
 

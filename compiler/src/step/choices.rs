@@ -6,7 +6,7 @@
 use super::actions::{self, Instance, Partner, Way, commands, group_by};
 use super::{Entry, Move, Planner, Update, Write, reroll, total_mass};
 use crate::expr::{Binder, Expr, Facts, Fold, Op, Value};
-use crate::model::{Assignment, Branch, Kind, Weight};
+use crate::model::{Assignment, Branch, Kind};
 
 /// How far the probabilities of a command may be from adding up to 1.
 pub const TOLERANCE: f64 = 1e-5;
@@ -122,7 +122,7 @@ impl Planner<'_> {
         let (exprs, command) = (self.exprs, &self.model.commands[number]);
         let is_dtmc = self.model.kind == Kind::Dtmc;
         let branch = |(branch, number): (&Branch, usize)| {
-            let weight = if let Weight::Plain(weight) = branch.weight { weight } else { exprs.double(1.0) };
+            let weight = if command.clock.is_some() { exprs.double(1.0) } else { branch.weight.value(exprs) };
             let writes = branch.assignments.iter().map(|assignment| self.write(assignment)).collect();
             let update = Update { action, writes, tilted: self.tilt.iter().map(|_| number).collect() };
             let is_due = command.clock.map(|clock| self.is_due(clock.map(|slot| self.model.load(slot))));

@@ -1,10 +1,10 @@
 //! The factors by which importance sampling multiplies the weights of branches.
 
-use smc_runtime::{Branch, Layout};
+use smc_runtime::{Branch, Layout, Pace};
 
 use super::{Way, partners};
 use crate::expr::{Cell, Expr, Exprs, Op, Range, Type};
-use crate::model::Model;
+use crate::model::{Model, Weight};
 use crate::script::Script;
 
 /// Where a tilted kernel has its factors. Branches are numbered in the order of the commands.
@@ -15,6 +15,8 @@ pub struct Tilt {
     pub ratio: Expr,
     /// Whether firings and exposures are kept.
     pub learns: bool,
+    /// Whether a factor goes back to 1 when its branch fires.
+    pub is_for_once: bool,
 }
 
 impl Tilt {
@@ -33,6 +35,9 @@ impl Tilt {
         let mut script = Script::default();
         for &branch in branches {
             script.set(self.ratio, exprs.div(self.ratio, self.factor(exprs, branch)));
+            if self.is_for_once {
+                script.set(self.factor(exprs, branch), exprs.double(1.0));
+            }
             if self.learns {
                 let firings = exprs.cell(Cell(self.layout.firings(branch) as u32), Type::Double);
                 script.set(firings, exprs.add(firings, exprs.double(1.0)));
@@ -50,8 +55,9 @@ pub fn branches(model: &Model) -> Vec<Branch> {
             actions[instance.command as usize] = (Some(&model.actions[action.name()]), partners.len() as u32);
         }
     }
-    let mut branches = Vec::new();
+    let (mut branches, mut firsts) = (Vec::new(), Vec::new());
     for (number, (command, (action, partners))) in model.commands.iter().zip(actions).enumerate() {
+        firsts.push(branches.len());
         for (place, branch) in command.branches.iter().enumerate() {
             let written =
                 branch.assignments.iter().map(|one| &model.variable(model.exprs.range(one.slot).low as usize).name[..]);
@@ -60,6 +66,12 @@ pub fn branches(model: &Model) -> Vec<Branch> {
                 name: format!("command {}.{} [{label}] {written}", number + 1, place + 1),
                 action: action.cloned(),
                 partners,
+                copies: model.exprs.copies(command.counter) as u64,
+                pace: match branch.weight {
+                    Weight::Plain(_) => Pace::Weight,
+                    Weight::Delay(_) => Pace::Delay,
+                    Weight::Hastens(delayed) => Pace::Hastens(firsts[delayed]),
+                },
             });
         }
     }

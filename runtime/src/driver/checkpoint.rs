@@ -15,11 +15,14 @@ use crate::STREAM_VERSION;
 
 /// Changes with [`Record`], or with the state of any job. Users keep their files, so a release that changes it must
 /// still read the earlier formats; `tests/command_line/checkpoints/` has files of each.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
+/// Its files have the jobs of methods that had no [`Insight`](crate::Insight), and some states lack their last field.
+const FIRST_FORMAT: u32 = 1;
 const SAVE_EVERY: Duration = Duration::from_secs(2);
 
 /// The work that one command has done. It does no I/O itself.
 pub struct Checkpoint {
+    format: u32,
     journal: Mutex<Journal>,
     save: Box<Save>,
 }
@@ -54,6 +57,7 @@ impl Checkpoint {
     /// Starts afresh. `save` is given the bytes to keep, every few seconds and by [`Checkpoint::flush`].
     pub fn new(seed: u64, identity: Vec<(String, String)>, save: Box<Save>) -> Self {
         Self::of(
+            FORMAT,
             Record { stream_version: STREAM_VERSION, seed, identity, finished: Vec::new(), unfinished: None },
             save,
         )
@@ -68,11 +72,9 @@ impl Checkpoint {
     ) -> Result<Self, String> {
         let rest = bytes.strip_prefix(Self::MAGIC).ok_or("it is not a checkpoint of smc")?;
         let (format, rest) = rest.split_first_chunk().ok_or("it is damaged")?;
-        if *format != FORMAT.to_le_bytes() {
-            return Err(format!(
-                "it has format {}, and this version of smc reads format {FORMAT}",
-                u32::from_le_bytes(*format)
-            ));
+        let format = u32::from_le_bytes(*format);
+        if !(FIRST_FORMAT..=FORMAT).contains(&format) {
+            return Err(format!("it has format {format}, and this version of smc reads formats up to {FORMAT}"));
         }
         let (_, rest) = rest
             .split_first_chunk()
@@ -89,17 +91,26 @@ impl Checkpoint {
         let differing = identity.iter().find(|part| not_in(&record.identity, part));
         match differing.or(record.identity.iter().find(|part| not_in(identity, part))) {
             Some((name, _)) => Err(format!("it was made for another run: {name} is not the same")),
-            None => Ok(Self::of(record, save)),
+            None => Ok(Self::of(format, record, save)),
         }
     }
 
-    fn of(record: Record, save: Box<Save>) -> Self {
-        Self { journal: Mutex::new(Journal { record, started: 0, is_closed: false, saved_at: Instant::now() }), save }
+    fn of(format: u32, record: Record, save: Box<Save>) -> Self {
+        Self {
+            format,
+            journal: Mutex::new(Journal { record, started: 0, is_closed: false, saved_at: Instant::now() }),
+            save,
+        }
     }
 
     /// The seed of the run.
     pub fn seed(&self) -> u64 {
         self.lock().record.seed
+    }
+
+    /// Whether the run may use an [`Insight`](crate::Insight). Otherwise its jobs would not be those that were saved.
+    pub fn allows_insight(&self) -> bool {
+        self.format > FIRST_FORMAT
     }
 
     /// Saves all that is done.
@@ -115,7 +126,9 @@ impl Checkpoint {
         let saved = finished
             .or(record.unfinished.as_ref().map(|(folded, bytes)| (Some(*folded), bytes)))
             .filter(|_| !*is_closed);
-        let Some((next, Ok(saved))) = saved.map(|(next, bytes)| (next, postcard::from_bytes(bytes))) else {
+        // A last field that an earlier format lacks is read as 0.
+        let decode = |bytes: &[u8]| postcard::from_bytes(&[bytes, &[0; 8]].concat());
+        let Some((next, Ok(saved))) = saved.map(|(next, bytes)| (next, decode(bytes))) else {
             return Some(0);
         };
         *state = saved;
@@ -154,7 +167,9 @@ impl Checkpoint {
 
     fn write(&self, journal: &mut Journal) {
         let record = encode(&journal.record);
-        (self.save)(&[Self::MAGIC, &FORMAT.to_le_bytes(), &crc32fast::hash(&record).to_le_bytes(), &record].concat());
+        (self.save)(
+            &[Self::MAGIC, &self.format.to_le_bytes(), &crc32fast::hash(&record).to_le_bytes(), &record].concat(),
+        );
         journal.saved_at = Instant::now();
     }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::{Checkpoint, Cluster, Job, threads};
-use crate::Stream;
+use crate::{Insight, Stream};
 
 pub(crate) const REPORT_EVERY: Duration = Duration::from_millis(100);
 
@@ -29,6 +29,8 @@ pub struct Context<'a> {
     pub progress: Option<&'a (dyn Fn(Progress) + Sync)>,
     /// Whether outcomes come with their [`Evidence`](crate::Evidence).
     pub keeps_evidence: bool,
+    /// With this, a method that [wants it](crate::Plan::wants_insight) makes sure that it has not stopped too early.
+    pub insight: Option<&'a Insight>,
     /// Keeps some threads idle where each unit of work takes much memory.
     pub(crate) most_threads: NonZeroUsize,
 }
@@ -47,6 +49,7 @@ impl<'a> Context<'a> {
             deadline: None,
             progress: None,
             keeps_evidence: false,
+            insight: None,
             most_threads: NonZeroUsize::MAX,
         }
     }

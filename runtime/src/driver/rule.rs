@@ -4,13 +4,23 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Notes;
 use super::packed::Packed;
-use super::{Extremes, Tally};
+use super::{Extremes, MOST_PATHS, Tally};
 use crate::{Failure, Fault, Outcome};
 
 /// A method that needs nothing but the tally of its samples.
 pub(crate) trait Rule: Sync {
     /// The number of samples, if it is fixed beforehand.
     fn fixed_samples(&self) -> Option<u64>;
+
+    /// The most samples that it may take.
+    fn most_samples(&self) -> u64 {
+        self.fixed_samples().unwrap_or(MOST_PATHS)
+    }
+
+    /// How far the mean may be off, below and above, with the answer still as precise as was asked.
+    fn tolerance(&self, _: &Tally) -> Option<[f64; 2]> {
+        None
+    }
 
     /// 0 to stop here; otherwise a number of further samples before which it cannot stop.
     ///

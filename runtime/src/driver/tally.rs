@@ -33,7 +33,11 @@ impl Tally {
 
     /// What the user can do about an event that no path has shown.
     pub fn remedy_for_rarity(&self) -> &'static str {
-        if self.is_of_traces { "record more traces to lower it" } else { "for a rare event use --method splitting" }
+        if self.is_of_traces {
+            "record more traces to lower it"
+        } else {
+            "if it is rare rather than impossible, use --method splitting"
+        }
     }
 
     /// Counts a path. Its value is NaN if it is undecided.
@@ -93,6 +97,11 @@ impl Tally {
     /// The mean, with undecided paths counted as 0.
     pub fn mean(&self) -> Option<f64> {
         (self.samples > 0).then(|| self.sum / self.samples as f64)
+    }
+
+    /// The standard deviation of one value.
+    pub fn deviation(&self) -> f64 {
+        (self.scatter() / self.decided().saturating_sub(1).max(1) as f64).sqrt()
     }
 
     /// The sum of the squared distances of the values from their mean. More samples never lower it.

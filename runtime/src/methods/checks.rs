@@ -48,7 +48,7 @@ pub(super) fn relative_width_in_reach(tally: &Tally, share: f64, successes: Opti
     not_all_zero(
         tally,
         "satisfied the property",
-        "for a rare event use --method splitting; for an upper bound use --samples",
+        &format!("{}; for an upper bound use --samples", tally.remedy_for_rarity()),
     )
 }
 
@@ -72,10 +72,7 @@ fn undecided_unless(is_fine: bool, tally: &Tally, why: &str) -> Result<(), Failu
     if is_fine {
         return Ok(());
     }
-    Err(Failure::method(
-        format!("{}, {why}", undecided(tally)),
-        format!("{}, or give the property a time bound", tally.remedy()),
-    ))
+    Err(Failure::undecided(format!("{}, {why}", undecided(tally)), tally.remedy()))
 }
 
 /// The warnings on an estimate of a probability.

@@ -77,6 +77,11 @@ impl Rule for Ci {
         self.goal.count()
     }
 
+    fn tolerance(&self, tally: &Tally) -> Option<[f64; 2]> {
+        let Goal::Width(width) = self.goal else { return None };
+        Some([width.around(tally.mean()?); 2])
+    }
+
     fn samples_wanted(&self, tally: &Tally) -> u64 {
         let width = match self.goal {
             Goal::Count(samples) => return samples - tally.samples,
@@ -120,17 +125,18 @@ impl Rule for Ci {
             None => (self.confidence, self.ends(tally, self.confidence)),
         };
         let interval = ends.map(|end| end.clamp(0.0, bound));
-        let (quantity, warnings) = match self.is_probability {
-            true => ("true probability", checks::probability_warnings(tally, interval)),
-            false => ("expected reward", self.least.warning(tally).into_iter().collect()),
+        let (quantity, warnings, doubt) = match self.is_probability {
+            true => ("true probability", checks::probability_warnings(tally, interval), None),
+            false => ("expected reward", Vec::new(), self.least.doubt(tally)),
         };
+        let doubts = doubt.into_iter().collect();
         let statement = format!(
             "The interval holds the {quantity} about {} of the time, if the sample is large enough to show its variance.",
             percent(confidence)
         );
         let outcome = Outcome::of(tally, complete, Guarantee::Asymptotic, statement);
         let estimate = outcome.estimate.map(|_| self.means(tally)[0]);
-        Outcome { confidence: Some(confidence), estimate, interval: Some(interval), warnings, ..outcome }
+        Outcome { confidence: Some(confidence), estimate, interval: Some(interval), warnings, doubts, ..outcome }
     }
 }
 

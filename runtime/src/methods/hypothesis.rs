@@ -4,11 +4,13 @@ use super::{Analysis, checks};
 use crate::driver::{MOST_PATHS, Rule, Tally};
 use crate::{Comparison, Failure, Guarantee, Options, Outcome, Quantity, Question, Threshold, Verdict};
 
+pub(crate) const NO_VERDICT: &str = "The paths do not tell whether the comparison holds.";
+
 /// A comparison to decide, within a number of samples.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Test {
     pub threshold: Threshold,
-    most_samples: u64,
+    pub most_samples: u64,
 }
 
 /// What a test says with undecided paths read as failures, and read as successes. `None` is no answer yet.
@@ -40,7 +42,7 @@ impl Test {
             _ => Verdict::Unknown,
         };
         if verdict == Verdict::Unknown {
-            outcome.statement = "The paths do not tell whether the comparison holds.".into();
+            outcome.statement = NO_VERDICT.into();
             if answers.contains(&None) && outcome.complete {
                 outcome.warnings.push(format!("the test had no answer after {} paths; raise --samples", tally.samples));
             }
@@ -84,5 +86,29 @@ impl Rule for Foregone {
     fn conclude(&self, tally: &Tally, complete: bool) -> Outcome {
         let statement = "Every probability gives this answer, so it is certain.".into();
         Outcome { verdict: Some(self.0), ..Outcome::of(tally, complete, Guarantee::Exact, statement) }
+    }
+}
+
+/// The analysis of a formula that no path can satisfy.
+#[derive(Debug)]
+pub(crate) struct Impossible;
+
+impl Rule for Impossible {
+    fn fixed_samples(&self) -> Option<u64> {
+        Some(0)
+    }
+
+    fn samples_wanted(&self, _: &Tally) -> u64 {
+        0
+    }
+
+    fn check(&self, _: &Tally) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn conclude(&self, tally: &Tally, complete: bool) -> Outcome {
+        let statement = "No path can satisfy the property, so its probability is 0 for certain.".into();
+        let outcome = Outcome::of(tally, complete, Guarantee::Exact, statement);
+        Outcome { estimate: Some(0.0), interval: Some([0.0; 2]), ..outcome }
     }
 }

@@ -33,7 +33,7 @@ impl Least {
         self.samples.saturating_sub(tally.samples).max(awaits_variance.into())
     }
 
-    pub fn warning(&self, tally: &Tally) -> Option<String> {
+    pub fn doubt(&self, tally: &Tally) -> Option<String> {
         (self.is_blind && tally.samples > 1 && tally.scatter() == 0.0).then(|| {
             let risk = "a rare large reward would be missed; give --max-reward to allow for one";
             format!("all {} paths had the same reward, and {risk}", tally.samples)

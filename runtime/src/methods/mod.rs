@@ -20,10 +20,13 @@ mod hypothesis;
 mod least;
 mod precision;
 mod refusals;
+mod review;
+mod scouting;
 
 use std::fmt::Debug;
 
-pub(crate) use hypothesis::foregone;
+pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
+pub(crate) use review::Review;
 
 use crate::driver::{self, Rule};
 use crate::{Context, Failure, Kernel, Options, Outcome, Purpose, Quantity, Question, Refusal};

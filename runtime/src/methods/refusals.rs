@@ -7,7 +7,7 @@ use crate::{Options, Refusal};
 /// Refuses the options that make no sense for a probability.
 pub(super) fn check_probability(options: &Options) -> Result<(), Refusal> {
     if let Some(width) = options.width.filter(|&width| width >= 0.5) {
-        let refusal = Refusal::new("width", format!("--width {width:?} says nothing about a probability"));
+        let refusal = Refusal::no_use("width", format!("--width {width:?} says nothing about a probability"));
         return Err(refusal.help("it is half of the interval's width, so give less than 0.5"));
     }
     refuse_any(options, &["max_reward"], "a probability")
@@ -17,7 +17,7 @@ pub(super) fn check_probability(options: &Options) -> Result<(), Refusal> {
 pub(super) fn refuse_any(options: &Options, names: &[&str], task: &str) -> Result<(), Refusal> {
     match options.given().find(|option| names.contains(option)) {
         Some(option) => {
-            Err(Refusal::new(option, format!("{} means nothing for {task}", flag(option))).help("leave it out"))
+            Err(Refusal::no_use(option, format!("{} means nothing for {task}", flag(option))).help("leave it out"))
         }
         None => Ok(()),
     }

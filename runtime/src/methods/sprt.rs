@@ -8,6 +8,7 @@ use super::hypothesis::{Answers, Test};
 use super::least::Least;
 use super::{Method, Planned, checks, precision, refusals};
 use crate::driver::{Rule, Tally};
+use crate::special::normal_quantile;
 use crate::{Failure, Guarantee, Options, Outcome, Quantity, Question, Refusal, rounded};
 
 pub(super) const METHOD: Method = Method {
@@ -22,6 +23,10 @@ pub(super) const METHOD: Method = Method {
 
 /// The default of `--alpha` and `--beta`.
 const ERROR: f64 = 0.01;
+
+/// The share of the chance of an error that each look at a far mean may take, and the least sample for such a look.
+const FAR_SHARE: f64 = 1e-4;
+const LARGE_SAMPLE: u64 = 10_000;
 
 /// The default of `--indifference` at the thresholds 0 and 1.
 const RAREST_WITNESS: f64 = 0.001;
@@ -46,6 +51,9 @@ enum Kind {
     Bartlett {
         least: Least,
         max_reward: Option<f64>,
+        /// So many standard errors between a large sample's mean and the threshold are an answer too. Bartlett's ratio
+        /// grows slowly where the indifference is tiny beside the deviation, however far off the mean is.
+        far: f64,
     },
 }
 
@@ -92,7 +100,8 @@ fn plan_reward(test: Test, error: f64, options: &Options) -> Result<(f64, Kind),
     }
     let to_see_bound = options.max_reward.map(|bound| bound * log(2.0 / error) / distance);
     let least = Least::new(options, to_see_bound, "indifference")?;
-    Ok((distance, Kind::Bartlett { least, max_reward: options.max_reward }))
+    let far = if options.method.is_none() { normal_quantile(error * FAR_SHARE) } else { f64::INFINITY };
+    Ok((distance, Kind::Bartlett { least, max_reward: options.max_reward, far }))
 }
 
 impl Sprt {
@@ -124,17 +133,21 @@ impl Sprt {
                 };
                 (tally.readings().map(answer), 1)
             }
-            Kind::Bartlett { least, .. } => match least.wanted(tally) {
+            Kind::Bartlett { least, far, .. } => match least.wanted(tally) {
                 // One large reward can bring an answer, so nothing can be skipped.
-                0 => ([self.bartlett(tally); 2], 1),
+                0 => ([self.bartlett(tally, far); 2], 1),
                 wanted => ([None; 2], wanted),
             },
         }
     }
 
     #[inline]
-    fn bartlett(&self, tally: &Tally) -> Option<bool> {
+    fn bartlett(&self, tally: &Tally, far: f64) -> Option<bool> {
+        let excess = tally.sum - tally.samples as f64 * self.test.threshold.value;
         match self.reward_evidence(tally) {
+            Some(evidence) if tally.samples >= LARGE_SAMPLE && excess * excess > far * far * tally.scatter() => {
+                Some(evidence > 0.0)
+            }
             Some(evidence) => self.answer(evidence),
             None => Some(self.test.threshold.is_met_by(tally.largest)),
         }
@@ -152,6 +165,16 @@ impl Sprt {
 impl Rule for Sprt {
     fn fixed_samples(&self) -> Option<u64> {
         None
+    }
+
+    fn most_samples(&self) -> u64 {
+        self.test.most_samples
+    }
+
+    fn tolerance(&self, tally: &Tally) -> Option<[f64; 2]> {
+        let excess = tally.mean()? - self.test.threshold.value;
+        let margin = excess.abs() + self.indifference;
+        Some(if excess > 0.0 { [margin, f64::INFINITY] } else { [f64::INFINITY, margin] })
     }
 
     fn samples_wanted(&self, tally: &Tally) -> u64 {
@@ -203,7 +226,8 @@ impl Rule for Sprt {
         };
         let mut outcome = Outcome::of(tally, complete, guarantee, statement);
         if let Kind::Bartlett { least, .. } = self.kind {
-            outcome.warnings.extend(least.warning(tally));
+            // No reward is negative, so a rare one cannot bring the mean down to a threshold that is well below it.
+            outcome.doubts.extend(least.doubt(tally).filter(|_| theta + self.indifference > tally.largest));
         }
         self.test.conclude(answers, tally, outcome)
     }

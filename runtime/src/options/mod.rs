@@ -26,6 +26,15 @@ macro_rules! options {
             }
         }
 
+        /// Takes an option back, by its name in a `with` clause or as `method`, and says whether it was set.
+        pub fn unset(options: &mut Options, name: &str) -> bool {
+            match name {
+                "method" => options.method.take().is_some(),
+                $(stringify!($name) => options.$name.take().is_some(),)*
+                _ => false,
+            }
+        }
+
         /// The flag and the value of each option that is set. Checkpoints hold this text.
         pub fn listing(options: &Options) -> Vec<(String, String)> {
             let method = options.method.clone().map(|name| (flag("method"), name));

@@ -150,7 +150,7 @@ fn plans_share_paths_and_count_their_own_steps() {
     let (plan, executor) = (plan(&Options::default()), threads(2));
     let mut context = Context::new(Stream::new(10), &executor);
     context.max_steps = 5;
-    let results = Plan::run_together(&[&plan; 3], &kernel, &context);
+    let results = Plan::run_together(&[&plan; 3], &[], &kernel, &context);
     for (result, (p, steps)) in results.iter().zip([(0.2, 1), (0.7, 4)]) {
         let outcome = result.as_ref().unwrap();
         assert_eq!((outcome.samples, outcome.steps), (9701, 9701 * steps));

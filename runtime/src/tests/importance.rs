@@ -23,8 +23,13 @@ struct Ruin {
 }
 
 fn ruin(down: f64, top: u64) -> Ruin {
-    let branch =
-        |name: &str, action: &str, partners| Branch { name: name.into(), action: Some(action.into()), partners };
+    let branch = |name: &str, action: &str, partners| Branch {
+        name: name.into(),
+        action: Some(action.into()),
+        partners,
+        copies: 1,
+        pace: crate::Pace::Weight,
+    };
     let branches = vec![branch("push", "rise", 2), branch("pull", "rise", 2), branch("drop", "fall", 1)];
     let mut start = Frame::new(LAYOUT, 1);
     start.words[HEIGHT] = 1;

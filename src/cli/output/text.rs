@@ -6,7 +6,7 @@ use smc_runtime::{Study, rounded};
 
 use super::digits::{Digits, numbers};
 use super::{QUANTILES, Row, VERDICTS};
-use crate::{Level, Outcome, printable};
+use crate::{Level, Outcome, Value, printable};
 
 pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
     let name = answer.name.as_ref().map(|name| format!("\"{}\": ", printable::line(name))).unwrap_or_default();
@@ -36,6 +36,10 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
     let cut_short = if outcome.complete { "" } else { ", incomplete" };
     let effective = outcome.effective_samples.map(|count| format!(", {count:.0} effective")).unwrap_or_default();
     writeln!(writer, "  paths     {} in {seconds:.3} s{undecided}{effective}{cut_short}", outcome.samples)?;
+    if let Some(time) = outcome.simulated_time {
+        let [all, each] = [time, time / outcome.samples as f64].map(|time| Value::Double(rounded(time, 3)));
+        writeln!(writer, "  simulated {all} units of time, {each} in each run")?;
+    }
     if let Some(paths) = outcome.plain_paths {
         writeln!(writer, "            plain sampling would take {paths:.1e} for this precision")?;
     }

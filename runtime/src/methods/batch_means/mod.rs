@@ -4,7 +4,12 @@
 //! run to forget its start, and the interval is Student's over the runs' averages, which stays valid
 //! when they end in different closed classes. Runs that agree gain precision by length, which also
 //! shrinks their bias. Runs that disagree can only gain it by number.
+//!
+//! Runs that are all too short can agree on a wrong answer. So a round that has one is then put to the tests of
+//! [`confirm`] and [`rare`].
 
+mod confirm;
+mod rare;
 mod run;
 
 use std::ops::ControlFlow;
@@ -13,12 +18,14 @@ use serde::{Deserialize, Serialize};
 
 use self::run::{BATCHES, KEPT, Run, Runs};
 use super::precision::Width;
+use super::scouting::is_bearable;
 use super::{Analysis, CONFIDENCE, Method, Planned, refusals};
 use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
 use crate::special::student_quantile;
 use crate::{
-    Context, Failure, Guarantee, Kernel, Options, Outcome, Progress, Purpose, Quantity, Question, Refusal, Stream,
+    Context, Failure, Guarantee, Insight, Kernel, Options, Outcome, Progress, Purpose, Quantity, Question, Refusal,
+    Stream,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -37,6 +44,8 @@ const FIRST_BATCH: u64 = 256;
 /// The most runs of full length that are spent on precision alone.
 const MOST_FULL_RUNS: f64 = 1024.0;
 
+/// The most runs that are spent on telling an average from a threshold.
+const MOST_SHORT_RUNS: f64 = 100_000.0;
 /// The least runs for a reward that depends on the closed class, and for one that seems not to vary.
 const LEAST_MIXED_RUNS: [u64; 2] = [100, 10_000];
 
@@ -51,14 +60,23 @@ fn plan(question: Question, options: &Options) -> Planned {
         let message = format!("--min-samples must be at least {LEAST_RUNS} for the method `{}`", METHOD.name);
         return Err(Refusal::new("min_samples", message));
     }
-    Ok(Box::new(BatchMeans { is_share, width, least_runs, confidence: options.confidence.unwrap_or(CONFIDENCE) }))
+    let threshold = question.threshold.map(|threshold| threshold.value).filter(|_| Width::given(options).is_none());
+    Ok(Box::new(BatchMeans {
+        is_share,
+        width,
+        threshold,
+        least_runs,
+        confidence: options.confidence.unwrap_or(CONFIDENCE),
+    }))
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 struct BatchMeans {
     /// Whether the value is a share of time, and so at most 1.
     is_share: bool,
     width: Width,
+    /// What the average is to be told from, unless the user has given the width.
+    threshold: Option<f64>,
     least_runs: u64,
     confidence: f64,
 }
@@ -72,6 +90,16 @@ enum End {
     Failed(Failure),
 }
 
+/// A reason not to trust the answer of a round.
+struct Suspicion {
+    /// How far it could move the answer.
+    risk: f64,
+    /// How many times as long the runs must be to clear it up, and how many they must be.
+    lengthening: f64,
+    runs: f64,
+    warning: String,
+}
+
 impl Analysis for BatchMeans {
     fn purpose(&self) -> Purpose {
         Purpose::LongRun
@@ -82,24 +110,45 @@ impl Analysis for BatchMeans {
         if longest_batch == 0 {
             return Err(Failure::method(format!("a long run needs at least {BATCHES} steps"), "raise --max-steps"));
         }
-        let (mut batch, mut stream, mut earlier) = (FIRST_BATCH.min(longest_batch), context.stream, Runs::default());
+        // Without an insight these are the rounds of the first release, whose checkpoints hold them.
+        let mut method = Self { threshold: self.threshold.filter(|_| context.insight.is_some()), ..*self };
+        let (mut batch, mut stream, mut earlier) = (FIRST_BATCH.min(longest_batch), context.stream, State::default());
         loop {
-            let round = Round { method: self, kernel, stream: stream.child(0), batch, is_last: batch == longest_batch };
+            let round = Round { method, kernel, stream: stream.child(0), batch, is_last: batch == longest_batch };
             let mut state = State::default();
             context.execute(&round, &mut state);
-            match state.end {
-                Some(End::Answered) => return Ok(self.conclude(&state.runs, true)),
-                Some(End::Failed(failure)) => return Err(failure),
-                Some(End::TooShort(factor)) => batch = ((batch as f64 * factor) as u64).min(longest_batch),
-                None if state.runs.count < earlier.count => return Ok(self.conclude(&earlier, false)),
-                None => return Ok(self.conclude(&state.runs, false)),
-            }
-            (stream, earlier) = (stream.child(1), state.runs);
+            let lengthening = match (state.end.take(), context.insight) {
+                (Some(End::Failed(failure)), _) => return Err(failure),
+                (Some(End::TooShort(factor)), _) => factor,
+                (Some(End::Answered), None) => return Ok(method.conclude(&state, true)),
+                (Some(End::Answered), Some(insight)) => {
+                    let Some(suspicions) = round.suspicions(&state.runs, insight, stream, context)? else {
+                        return Ok(method.cut_short(&state, context));
+                    };
+                    let Some((lengthening, runs)) = round.remedy(&suspicions, &state.runs, longest_batch) else {
+                        return Ok(method.conclude_despite(&state, suspicions));
+                    };
+                    method.least_runs = method.least_runs.max(runs);
+                    lengthening
+                }
+                (None, _) if state.runs.count < earlier.runs.count => return Ok(method.cut_short(&earlier, context)),
+                (None, _) => return Ok(method.cut_short(&state, context)),
+            };
+            batch = ((batch as f64 * lengthening) as u64).min(longest_batch);
+            (stream, earlier) = (stream.child(1), state);
         }
     }
 }
 
 impl BatchMeans {
+    /// The most that half of the interval's width may be. Near a threshold it must be less, down to an indifference.
+    fn tolerance(&self, runs: &Runs) -> f64 {
+        let width = self.width.around(runs.mean);
+        let Some(threshold) = self.threshold else { return width };
+        let indifference = if self.is_share { threshold.min(1.0 - threshold) / 10.0 } else { width };
+        width.min(indifference.max((runs.mean - threshold).abs() / 2.0))
+    }
+
     fn half_width(&self, runs: &Runs) -> f64 {
         let error = 1.0 - self.confidence;
         let student = student_quantile(error / 2.0, (runs.count - 1) as f64) * runs.standard_error();
@@ -108,19 +157,48 @@ impl BatchMeans {
         match self.is_share {
             true if runs.depend_on_class() => student.max(unseen(runs.count)),
             true if runs.are_constant() => unseen(runs.count * KEPT as u64),
+            true if runs.seldom_vary() => student.max(unseen(runs.count * KEPT as u64)),
             _ => student,
         }
     }
 
     /// How many times the present sample the precision needs. An average of 0 meets any relative width, with a warning.
-    fn shortfall(&self, runs: &Runs) -> f64 {
-        let width = self.width.around(runs.mean);
+    fn shortfall(&self, runs: &Runs, width: f64) -> f64 {
         if width == 0.0 { 0.0 } else { (self.half_width(runs) / width).powi(2) }
     }
 
-    fn conclude(&self, runs: &Runs, complete: bool) -> Outcome {
+    /// Whether suspicions are too slight to matter beside chance, or fit within the tolerance with it.
+    fn bears(&self, suspicions: &[Suspicion], runs: &Runs) -> bool {
+        let tolerance = self.threshold.map_or(self.tolerance(runs), |threshold| (runs.mean - threshold).abs());
+        is_bearable(suspicions.iter().map(|suspicion| suspicion.risk).sum(), self.half_width(runs), tolerance)
+    }
+
+    fn cut_short(&self, state: &State, context: &Context<'_>) -> Outcome {
+        let mut outcome = self.conclude(state, false);
+        if context.insight.is_some() && outcome.interval.is_some() {
+            outcome.doubts.push("it was cut short before longer runs had confirmed the result".into());
+        }
+        outcome
+    }
+
+    /// Widens the interval by what is known of the suspicions, and warns of the worst unless they are all slight.
+    fn conclude_despite(&self, state: &State, suspicions: Vec<Suspicion>) -> Outcome {
+        let (mut outcome, is_borne) = (self.conclude(state, true), self.bears(&suspicions, &state.runs));
+        let risk: f64 = suspicions.iter().map(|suspicion| suspicion.risk).filter(|risk| risk.is_finite()).sum();
+        outcome.interval =
+            outcome.interval.map(|[low, high]| [(low - risk).max(0.0), (high + risk).min(self.highest())]);
+        let worst = suspicions.into_iter().max_by(|a, b| a.risk.total_cmp(&b.risk));
+        outcome.doubts.extend(worst.filter(|_| !is_borne).map(|suspicion| suspicion.warning));
+        outcome
+    }
+
+    fn highest(&self) -> f64 {
+        if self.is_share { 1.0 } else { f64::INFINITY }
+    }
+
+    fn conclude(&self, State { runs, time, .. }: &State, complete: bool) -> Outcome {
         let is_sound = runs.count >= LEAST_RUNS && runs.have_settled();
-        let highest = if self.is_share { 1.0 } else { f64::INFINITY };
+        let highest = self.highest();
         let interval = is_sound.then(|| self.half_width(runs)).map(|half| [runs.mean - half, runs.mean + half]);
         let warning = if !is_sound {
             Some("the runs were cut short before they settled, so there is no interval".into())
@@ -142,6 +220,9 @@ impl BatchMeans {
         } else {
             None
         };
+        // The interval of a share allows for what was seldom seen, and that of a reward cannot.
+        let (mut warnings, mut doubts) = (Vec::new(), Vec::new());
+        if self.is_share || runs.disagree() { &mut warnings } else { &mut doubts }.extend(warning);
         let statement = format!(
             "The interval holds the long-run average about {} of the time, if the runs saw all that the model does.",
             percent(self.confidence)
@@ -152,7 +233,9 @@ impl BatchMeans {
             interval: interval.map(|ends| ends.map(|end| end.clamp(0.0, highest))),
             samples: runs.count,
             steps: runs.steps,
-            warnings: warning.into_iter().collect(),
+            simulated_time: Some(*time).filter(|&time| time > 0.0),
+            warnings,
+            doubts,
             ..Outcome::of(&Default::default(), complete, Guarantee::Asymptotic, statement)
         }
     }
@@ -160,7 +243,7 @@ impl BatchMeans {
 
 /// Runs of one length.
 struct Round<'a> {
-    method: &'a BatchMeans,
+    method: BatchMeans,
     kernel: &'a dyn Kernel,
     stream: Stream,
     /// The steps in a batch.
@@ -175,12 +258,52 @@ struct State {
     /// The number of runs at which to look again, since a look costs a quantile.
     next_look: u64,
     end: Option<End>,
+    /// The time that the runs took in the model.
+    time: f64,
 }
 
 impl Round<'_> {
+    fn steps(&self) -> u64 {
+        self.batch * BATCHES as u64
+    }
+
+    /// Why its answer may be wrong. None if the search is cut short.
+    fn suspicions(
+        &self,
+        runs: &Runs,
+        insight: &Insight,
+        stream: Stream,
+        context: &Context<'_>,
+    ) -> Result<Option<Vec<Suspicion>>, Failure> {
+        let Some(mut suspicions) = rare::suspicions(self, runs, insight, stream.child(2), context) else {
+            return Ok(None);
+        };
+        let is_put_off = self.remedy(&suspicions, runs, context.max_steps / BATCHES as u64).is_some();
+        if !is_put_off && !runs.are_all_trapped() {
+            let Some(more) = confirm::suspicions(self, runs, insight, stream.child(3), context)? else {
+                return Ok(None);
+            };
+            suspicions.extend(more);
+        }
+        Ok(Some(suspicions))
+    }
+
+    /// How many times as long the next runs should be, and how many. None if there is no need, or it is too costly.
+    fn remedy(&self, suspicions: &[Suspicion], runs: &Runs, longest_batch: u64) -> Option<(f64, u64)> {
+        let worst = suspicions
+            .iter()
+            .max_by(|a, b| a.risk.total_cmp(&b.risk))
+            .filter(|_| !self.method.bears(suspicions, runs))?;
+        let room = longest_batch as f64 / self.batch as f64;
+        // Runs that are a few times too short still see the event between them.
+        let is_of_use = worst.lengthening == 1.0 || !self.is_last && worst.lengthening <= 4.0 * room;
+        let steps = worst.runs * worst.lengthening.min(room) * (1 + runs.steps / runs.count) as f64;
+        let is_affordable = steps <= (LEAST_RUNS * longest_batch * BATCHES as u64) as f64 * 4.0;
+        (is_of_use && is_affordable).then_some((worst.lengthening, worst.runs as u64))
+    }
     /// `None` asks for more runs.
     fn judge(&self, runs: &Runs) -> Option<End> {
-        let steps = self.batch * BATCHES as u64;
+        let steps = self.steps();
         if !runs.are_finite() {
             return Some(End::Failed(Failure::method("the rewards are too large to add up", "scale them down")));
         }
@@ -189,7 +312,12 @@ impl Round<'_> {
             let help = "the model mixes slowly, or has no steady state; raise --max-steps if it has one";
             return Some(if self.is_last { End::Failed(Failure::method(message, help)) } else { End::TooShort(2.0) });
         }
-        let shortfall = self.method.shortfall(runs);
+        // What a threshold asks beyond the width is worth longer runs, and no error.
+        let asked = self.method.shortfall(runs, self.method.width.around(runs.mean));
+        let wanted = self.method.shortfall(runs, self.method.tolerance(runs));
+        let is_in_reach =
+            if runs.depend_on_class() { wanted * runs.count as f64 <= MOST_SHORT_RUNS } else { !self.is_last };
+        let shortfall = if is_in_reach { wanted.max(asked) } else { asked };
         let needed = shortfall * runs.count as f64;
         if runs.depend_on_class() {
             let is_bounded = self.method.is_share && matches!(self.method.width, Width::Absolute(_));
@@ -226,12 +354,15 @@ impl Job for Round<'_> {
     }
 
     fn work(&self, unit: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
-        Ok(Run::simulate(self.kernel, self.stream, unit, self.batch, worker)?.map_err(Failure::Fault))
+        Ok(Run::simulate(self.kernel, self.stream, unit, self.batch, worker, |_, _| ())?.map_err(Failure::Fault))
     }
 
     fn fold(&self, state: &mut State, output: Self::Output) -> ControlFlow<()> {
         match output {
-            Ok(run) => state.runs.add(&run),
+            Ok(run) => {
+                state.runs.add(&run);
+                state.time += run.time;
+            }
             Err(failure) => state.end = Some(End::Failed(failure)),
         }
         if state.end.is_none() && state.runs.count >= state.next_look.max(self.method.least_runs) {

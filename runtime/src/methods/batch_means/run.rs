@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::driver::{Halted, Worker};
-use crate::{Fault, Kernel, Layout, Stop, Stream, Until};
+use crate::{Fault, Frame, Kernel, Layout, Stop, Stream, Until};
 
 /// The batches that are dropped from the start of a run.
-const WARM_UP: usize = 8;
+pub(super) const WARM_UP: usize = 8;
 pub(super) const KEPT: usize = 32;
 pub(super) const BATCHES: usize = WARM_UP + KEPT;
 
@@ -17,7 +17,7 @@ const MOST_CORRELATION: f64 = 0.1;
 const DISAGREEMENT: f64 = 3.0;
 
 /// The relative error that rounding can leave in a sum of millions of rewards.
-const ROUNDING: f64 = 1e-8;
+pub(super) const ROUNDING: f64 = 1e-8;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Run {
@@ -30,15 +30,18 @@ pub(super) struct Run {
     /// The batch in which it was trapped.
     trapped_in: Option<usize>,
     steps: u64,
+    pub time: f64,
 }
 
 impl Run {
+    /// `watch` sees the frame at the end of each batch, with the batch's number.
     pub fn simulate(
         kernel: &dyn Kernel,
         stream: Stream,
         index: u64,
         batch: u64,
         worker: &mut Worker<'_>,
+        mut watch: impl FnMut(usize, &Frame),
     ) -> Result<Result<Self, Fault>, Halted> {
         worker.random.reseed(stream.child(index).child(0));
         let mut frame = kernel.start().clone();
@@ -49,17 +52,18 @@ impl Run {
             match stop {
                 Stop::Fault => return Ok(Err(Fault { stream, path: index, frame })),
                 Stop::Done => {
-                    let steps = frame.steps();
-                    return Ok(Ok(Self { average: value, trapped_in: Some(place), steps, ..Self::default() }));
+                    let (steps, time) = (frame.steps(), frame.time());
+                    return Ok(Ok(Self { average: value, trapped_in: Some(place), steps, time, ..Self::default() }));
                 }
                 Stop::Paused | Stop::Level => *mark = [value, frame.time()],
             }
+            watch(place, &frame);
         }
-        Ok(Ok(Self::of_marks(&marks[WARM_UP - 1..], frame.steps())))
+        Ok(Ok(Self { steps: frame.steps(), time: frame.time(), ..Self::of_marks(&marks[WARM_UP - 1..]) }))
     }
 
     /// A mark is the reward and the time at the end of a batch. Batches differ in duration, so the average is a ratio.
-    fn of_marks(marks: &[[f64; 2]], steps: u64) -> Self {
+    fn of_marks(marks: &[[f64; 2]]) -> Self {
         let between = |from: usize, to: usize| [0, 1].map(|part| marks[to][part] - marks[from][part]);
         let [reward, time] = between(0, KEPT);
         let average = reward / time;
@@ -68,11 +72,11 @@ impl Run {
             (earned - average * duration) / time * KEPT as f64
         });
         if deviations.iter().all(|deviation| deviation.abs() <= ROUNDING * average) {
-            return Self { average, steps, ..Self::default() };
+            return Self { average, ..Self::default() };
         }
         let squares = deviations.iter().map(|deviation| deviation * deviation).sum();
         let products = deviations.windows(2).map(|pair| pair[0] * pair[1]).sum();
-        Self { average, squares, products, trapped_in: None, steps }
+        Self { average, squares, products, ..Self::default() }
     }
 }
 
@@ -127,14 +131,23 @@ impl Runs {
         if between < within / KEPT as f64 { within } else { between / self.count as f64 }.sqrt()
     }
 
+    /// The deviation of the average of one run with a share of the length of these.
+    pub fn deviation_at(&self, share: f64) -> f64 {
+        let own = self.variance_between().max(self.variance_within()).sqrt();
+        if self.depend_on_class() { own / share.min(1.0).sqrt() } else { own / share.sqrt() }
+    }
+
+    pub fn are_all_trapped(&self) -> bool {
+        self.trapped == self.count
+    }
+
     pub fn are_finite(&self) -> bool {
         (self.mean + self.scatter + self.squares).is_finite()
     }
 
     /// Whether longer runs would show the same: batches are uncorrelated, and no run seems about to be trapped.
     pub fn have_settled(&self) -> bool {
-        self.trapped == self.count
-            || self.trapped_after_warm_up == 0 && self.products <= MOST_CORRELATION * self.squares
+        self.are_all_trapped() || self.trapped_after_warm_up == 0 && self.products <= MOST_CORRELATION * self.squares
     }
 
     pub fn disagree(&self) -> bool {

@@ -90,7 +90,7 @@ impl Estimate {
             interval: Some([(estimate - width).max(0.0), (estimate + width).min(1.0)]),
             plain_paths: Some(((self.student(paths) * estimate / width).powi(2) * (1.0 - estimate) / estimate).ceil())
                 .filter(|paths| (1.0..f64::INFINITY).contains(paths)),
-            warnings: dominance(weights).into_iter().collect(),
+            doubts: dominance(weights).into_iter().collect(),
             ..outcome
         })
     }

@@ -71,12 +71,12 @@ fn check_stop(stop: Stop, frame: &Frame, stream: Stream, path: u64) -> Result<()
     match stop {
         Stop::Done | Stop::Level => Ok(()),
         Stop::Fault => Err(Failure::Fault(Fault { stream, path, frame: frame.clone() })),
-        Stop::Paused => Err(Failure::method(
+        Stop::Paused => Err(Failure::undecided(
             format!(
                 "a path was undecided after {} steps, and this analysis needs the value of every path",
                 frame.steps()
             ),
-            "raise --max-steps, give the property a time bound, or give factors under which paths end",
+            "raise --max-steps, or give a --bias under which paths end",
         )),
     }
 }

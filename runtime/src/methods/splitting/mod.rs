@@ -176,24 +176,23 @@ impl Splitting {
         outcome.ideal_interval = Some(runs.ideal_interval(self.particles, error));
         outcome.levels = runs.levels();
         outcome.plain_paths = runs.plain_paths(self.particles, error);
-        outcome.warnings = warnings(runs);
+        outcome.doubts = doubts(runs);
         outcome
     }
 }
 
-fn warnings(runs: &Runs) -> Vec<String> {
-    let (count, mut warnings) = (runs.count, Vec::new());
+fn doubts(runs: &Runs) -> Vec<String> {
+    let (count, mut doubts) = (runs.count, Vec::new());
     if (2..LEAST_RUNS).contains(&count) {
-        warnings.push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
+        doubts.push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
     }
     let advice = "so the interval may be too low; give a better --score, or raise --particles";
     if 2 * runs.deaths > count {
-        warnings.push(format!("{} of {count} runs died out, {advice}", runs.deaths));
+        doubts.push(format!("{} of {count} runs died out, {advice}", runs.deaths));
     } else if count >= LEAST_RUNS && runs.largest_share() > 0.25 {
-        warnings
-            .push(format!("one run of {count} gave {:.0}% of the estimate, {advice}", 100.0 * runs.largest_share()));
+        doubts.push(format!("one run of {count} gave {:.0}% of the estimate, {advice}", 100.0 * runs.largest_share()));
     }
-    warnings
+    doubts
 }
 
 /// Independent runs.

@@ -129,12 +129,12 @@ impl<'a, 'w> Population<'a, 'w> {
                 "the score is not a number on some path",
                 "give a --score that is defined in every state",
             ),
-            _ => Failure::method(
+            _ => Failure::undecided(
                 format!(
                     "a path was undecided after {} steps, and splitting needs the end of every path",
                     frame.steps()
                 ),
-                "raise --max-steps, or give the property a time bound",
+                "raise --max-steps",
             ),
         }
     }
