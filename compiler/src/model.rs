@@ -36,6 +36,8 @@ pub struct Model {
     pub(crate) subscripted: Vec<String>,
     pub(crate) rewards: Vec<Rewards>,
     pub(crate) shown: Vec<Shown>,
+    /// Whether it is an MDP, by its type or for want of one, whose choices are made uniformly.
+    pub has_choices: bool,
     /// The properties that were asked for, in order.
     pub properties: Vec<Property>,
 }

@@ -1,10 +1,12 @@
 //! The parsed text of one job: its files, all that they import, and what the command line asks.
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_grammar::ast::{self, Arena, ExprId, Item};
-use smc_grammar::{FileId, Span, SyntaxError};
+use smc_grammar::{FileId, Span, SyntaxError, Vocabulary};
 
-use crate::check::{self, suggestion};
+use crate::check::{self, counted, suggestion};
 use crate::diagnostic::Diagnostic;
 use crate::limits::IMPORT_DEPTH;
 use crate::model::Model;
@@ -49,7 +51,7 @@ impl<F: Fn(Import) -> Result<Source, String>> Loader for F {
 pub struct Inputs {
     /// The model's file, then any property file.
     pub files: Vec<Source>,
-    /// The name or the text of each property to check. With none, those in the files are checked.
+    /// The name, the number or the text of each property to check. With none, those in the files are checked.
     pub properties: Vec<String>,
     /// The text of a score that replaces any in a `with` clause.
     pub score: Option<String>,
@@ -66,7 +68,7 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Parsed sources, which can be checked with any values for their open constants.
+/// Parsed sources, which can be checked with any values for their constants.
 #[derive(Debug, Default)]
 pub struct Program {
     sources: Vec<Source>,
@@ -82,6 +84,11 @@ pub struct Program {
     /// Whether an import failed or a file was given up. Either may have declared any name.
     pub(crate) lacks_text: bool,
     pub(crate) imported_at: FxHashMap<FileId, Span>,
+    /// The parts of the standard library that are imported, by name.
+    pub(crate) libraries: FxHashMap<String, FileId>,
+    pub(crate) vocabulary: Vocabulary,
+    /// Whether some file may be parsed otherwise once the vocabulary is known.
+    needs_vocabulary: bool,
 }
 
 /// A property to check.
@@ -89,19 +96,25 @@ pub struct Program {
 pub(crate) enum Asked {
     /// By its place in [`Program::items`].
     Item(usize),
-    /// A text that is neither a property nor the name of one.
+    /// A text that is neither a property nor the name or the number of one.
     Unknown(Span, Vec<Diagnostic>),
 }
 
 impl Program {
     /// Parses the inputs and all that they import. [`Self::check`] reports any errors.
     pub fn parse(inputs: Inputs, loader: &dyn Loader) -> Self {
+        // How a bound is parsed can depend on declarations that come later, or in another file. Such files are parsed
+        // twice, but loaded only once.
+        let answers = RefCell::new(FxHashMap::default());
+        let loader = &|import: Import| {
+            answers.borrow_mut().entry(format!("{import:?}")).or_insert_with(|| loader.load(import)).clone()
+        };
         let mut program = Self::default();
-        for source in inputs.files {
-            if program.find(&source.name).is_none() {
-                let file = program.add(source);
-                program.read(file, loader, &mut Vec::new());
-            }
+        program.read_files(&inputs.files, loader);
+        program.vocabulary = check::vocabulary(&program.items);
+        if program.needs_vocabulary {
+            program = Self { vocabulary: program.vocabulary, ..Self::default() };
+            program.read_files(&inputs.files, loader);
         }
         let in_files: Vec<_> = program.items.iter().enumerate().filter_map(property_and_name).collect();
         if inputs.properties.is_empty() {
@@ -115,9 +128,18 @@ impl Program {
         program
     }
 
+    fn read_files(&mut self, files: &[Source], loader: &dyn Loader) {
+        for source in files {
+            if self.find(&source.name).is_none() {
+                let file = self.add(source.clone());
+                self.read(file, loader, &mut Vec::new());
+            }
+        }
+    }
+
     fn expression(&mut self, option: &str, text: String) -> Option<ExprId> {
         let file = self.add(Source { name: option.into(), text: text.clone() });
-        let parsed = smc_grammar::parse_expression(file, &text, &mut self.arena);
+        let parsed = smc_grammar::parse_expression(file, &text, &self.vocabulary, &mut self.arena);
         parsed.map_err(|errors| self.errors.extend(errors.iter().map(Diagnostic::from))).ok()
     }
 
@@ -137,7 +159,7 @@ impl Program {
         })
     }
 
-    /// Checks the model and the properties asked for, given the name and the value of open constants.
+    /// Checks the model and the properties asked for, given the name and the value of each constant to set.
     pub fn check(&self, constants: &[(String, String)]) -> Checked {
         check::check(self, constants)
     }
@@ -158,10 +180,15 @@ impl Program {
         &self.sources[span.file.0 as usize].text[span.range()]
     }
 
+    /// What follows a place, from the next word or sign on.
+    pub(crate) fn text_after(&self, span: Span) -> &str {
+        self.sources[span.file.0 as usize].text[span.end as usize..].trim_start()
+    }
+
     /// Adds a text that imports nothing.
     pub(crate) fn append(&mut self, source: Source) -> FileId {
         let file = self.add(source);
-        let parsed = smc_grammar::parse(file, &self.sources[file.0 as usize].text, &mut self.arena);
+        let parsed = smc_grammar::parse(file, &self.sources[file.0 as usize].text, &self.vocabulary, &mut self.arena);
         self.errors.extend(parsed.errors.iter().map(Diagnostic::from));
         self.items.extend(parsed.items);
         file
@@ -182,10 +209,11 @@ impl Program {
 
     /// `open` holds the files whose imports led here.
     fn read(&mut self, file: FileId, loader: &dyn Loader, open: &mut Vec<FileId>) {
-        let parsed = smc_grammar::parse(file, &self.sources[file.0 as usize].text, &mut self.arena);
+        let parsed = smc_grammar::parse(file, &self.sources[file.0 as usize].text, &self.vocabulary, &mut self.arena);
         self.errors.extend(parsed.errors.iter().map(Diagnostic::from));
         self.skipped_names.extend(parsed.skipped_names);
         self.lacks_text |= parsed.is_abandoned;
+        self.needs_vocabulary |= parsed.needs_vocabulary;
         open.push(file);
         for item in parsed.items {
             match item {
@@ -209,6 +237,9 @@ impl Program {
             Ok((None, source)) => {
                 let file = self.add(source);
                 self.imported_at.insert(file, name.span);
+                if let ast::Import::Library(_) = import {
+                    self.libraries.insert(name.text.to_string(), file);
+                }
                 self.read(file, loader, open);
             }
             Ok((Some(file), _)) => {
@@ -227,7 +258,7 @@ impl Program {
         }
     }
 
-    /// Asks for the properties that a `--property` names or spells out.
+    /// Asks for the properties that a `--property` names, numbers or spells out.
     fn ask(&mut self, text: String, in_files: &[(usize, Option<String>)]) {
         let name = text.trim().trim_matches('"');
         let before = self.asked.len();
@@ -236,15 +267,31 @@ impl Program {
         if self.asked.len() > before {
             return;
         }
+        let is_number = !name.is_empty() && text.trim().bytes().all(|byte| byte.is_ascii_digit());
+        let place = name.parse::<usize>().ok().filter(|_| is_number).and_then(|number| number.checked_sub(1));
+        if let Some(property) = place.and_then(|place| in_files.get(place)) {
+            return self.asked.push(Asked::Item(property.0));
+        }
         let file = self.add(Source { name: "--property".into(), text: text.clone() });
         let span = Span { file, start: 0, end: text.len() as u32 };
+        if is_number {
+            let label = match in_files.len() {
+                0 => "the files have no properties: write one out, as in `P=? [ … ]`".into(),
+                count => format!("the files have {}, counted from 1", counted(count, "property", "properties")),
+            };
+            let error = Diagnostic::error("unknown-property", format!("there is no property number {name}"));
+            return self.asked.push(Asked::Unknown(span, vec![error.at(span, label)]));
+        }
         if !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
             let names = in_files.iter().filter_map(|property| property.1.as_deref());
-            let error = Diagnostic::error("unknown-property", format!("no property is named `{name}`"))
-                .at(span, suggestion(name, names).unwrap_or("give a name from the files, or write `P=? [ … ]`".into()));
+            let error = Diagnostic::error("unknown-property", format!("no property is named `{name}`")).at(
+                span,
+                suggestion(name, names)
+                    .unwrap_or("give a name or a number from the files, or write `P=? [ … ]`".into()),
+            );
             return self.asked.push(Asked::Unknown(span, vec![error]));
         }
-        let parsed = smc_grammar::parse(file, &text, &mut self.arena);
+        let parsed = smc_grammar::parse(file, &text, &self.vocabulary, &mut self.arena);
         let mut errors: Vec<_> = parsed.errors.iter().map(Diagnostic::from).collect();
         let are_properties =
             !parsed.items.is_empty() && parsed.items.iter().all(|item| matches!(item, Item::Property(_)));

@@ -244,6 +244,8 @@ pub enum PropertyBody {
 #[derive(Debug)]
 pub struct Query {
     pub operator: Operator,
+    /// The text of the operator, if it has `min` or `max`.
+    pub extremum: Option<Span>,
     pub threshold: Option<(BinaryOp, ExprId)>,
     pub operand: ExprId,
     pub method: Option<Method>,

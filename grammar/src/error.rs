@@ -231,6 +231,8 @@ impl Place<'_> {
             &["^", "*", "/", "+", "-", "<", "<=", ">=", ">", "=", "!=", "&", "|", "<=>", "=>", "?", "U", "W", "R"];
         let mut words = Vec::new();
         let mut rest = self.expected.clone();
+        // To a modeller these are names, and they are expected only where a name is.
+        rest.retain(|terminal| !matches!(*terminal, "table" | "measure"));
         let mut group = |sign: &str, word: &str, classes: &[&[&str]]| {
             if rest.contains(&sign) {
                 words.push(word.to_owned());

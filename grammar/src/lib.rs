@@ -6,6 +6,7 @@
 //! This crate is an implementation detail of the `smc` crate, and has no stable interface.
 
 pub mod ast;
+mod bounds;
 mod error;
 mod lexer;
 mod outline;
@@ -18,7 +19,9 @@ lalrpop_util::lalrpop_mod!(
     rules
 );
 
-use ast::{Arena, ExprId, ExprKind, Item, Property, PropertyBody};
+use ast::{Arena, ExprId, ExprKind, Item, Property, PropertyBody, Query};
+use bounds::Reading;
+pub use bounds::Vocabulary;
 use error::{ParseError, TooManyErrors};
 pub use error::{Slip, SyntaxError};
 use outline::Piece;
@@ -43,11 +46,13 @@ pub struct Parsed {
     pub skipped_names: Vec<String>,
     /// Whether reading was given up, so that the file may declare any name.
     pub is_abandoned: bool,
+    /// Whether the [`Vocabulary`] had a say, so that a fuller one may give other items.
+    pub needs_vocabulary: bool,
 }
 
 /// Parses a model file, a property file, or one that is both.
-pub fn parse(file: FileId, text: &str, arena: &mut Arena) -> Parsed {
-    let mut parser = Parser { file, text, arena, recovered: Vec::new(), parsed: Parsed::default() };
+pub fn parse(file: FileId, text: &str, vocabulary: &Vocabulary, arena: &mut Arena) -> Parsed {
+    let mut parser = Parser { file, text, vocabulary, arena, recovered: Vec::new(), parsed: Parsed::default() };
     let tokens = lexer::lex(file, text, &mut parser.parsed.errors);
     for piece in outline::split(file, text, &tokens, &mut parser.parsed.errors) {
         if is_excessive(tokens.len(), &parser.parsed.errors) {
@@ -64,10 +69,16 @@ pub fn parse(file: FileId, text: &str, arena: &mut Arena) -> Parsed {
 }
 
 /// Parses a text that is one expression.
-pub fn parse_expression(file: FileId, text: &str, arena: &mut Arena) -> Result<ExprId, Vec<SyntaxError>> {
-    let mut parser = Parser { file, text, arena, recovered: Vec::new(), parsed: Parsed::default() };
+pub fn parse_expression(
+    file: FileId,
+    text: &str,
+    vocabulary: &Vocabulary,
+    arena: &mut Arena,
+) -> Result<ExprId, Vec<SyntaxError>> {
+    let mut parser = Parser { file, text, vocabulary, arena, recovered: Vec::new(), parsed: Parsed::default() };
     let tokens = lexer::lex(file, text, &mut parser.parsed.errors);
-    let result = rules::PathParser::new().parse(&mut parser, tokens.iter().copied());
+    let result =
+        parser.with_bounds(&tokens, |parser, tokens| rules::PathParser::new().parse(parser, tokens.iter().copied()));
     parser.conclude(result, &tokens).filter(|_| parser.parsed.errors.is_empty()).ok_or(parser.parsed.errors)
 }
 
@@ -79,17 +90,29 @@ fn is_excessive(tokens: usize, errors: &[SyntaxError]) -> bool {
 pub(crate) struct Parser<'s, 'a> {
     file: FileId,
     text: &'s str,
+    vocabulary: &'a Vocabulary,
     arena: &'a mut Arena,
     /// The errors that the parser got past, each with the text that it skipped.
     recovered: Vec<(ParseError<'s>, Span)>,
     parsed: Parsed,
 }
 
+/// Why the tokens of a property ask nothing.
+enum NoQuery<'s> {
+    Refused(ast::Refused),
+    Broken(ParseError<'s>),
+}
+
 impl<'s> Parser<'s, '_> {
     fn item(&mut self, piece: &Piece<'s>) -> Option<Item> {
         match piece {
             Piece::Declaration(tokens) => {
-                let result = rules::DeclarationParser::new().parse(self, tokens.iter().copied());
+                let read = |parser: &mut Self, tokens: &[Spanned<'s>]| {
+                    rules::DeclarationParser::new().parse(parser, tokens.iter().copied())
+                };
+                // A score has bounds in `holds(…)`.
+                let result =
+                    if tokens[0].1 == Token::Score { self.with_bounds(tokens, read) } else { read(self, tokens) };
                 self.conclude(result, tokens)
             }
             Piece::Property { name, tokens } => {
@@ -106,16 +129,45 @@ impl<'s> Parser<'s, '_> {
 
     fn property(&mut self, tokens: &[Spanned<'s>]) -> PropertyBody {
         let skipped = self.parsed.skipped_names.len();
-        let body = properties::refused(self.file, tokens).map(PropertyBody::Refused).or_else(|| {
-            let result = rules::QueryParser::new().parse(self, outline::with_head(tokens));
-            self.conclude(result, tokens).map(PropertyBody::Query)
-        });
+        let body = match self.with_bounds(tokens, Self::query) {
+            Ok(query) => Some(PropertyBody::Query(query)),
+            Err(NoQuery::Refused(refused)) => Some(PropertyBody::Refused(refused)),
+            Err(NoQuery::Broken(error)) => self.conclude(Err(error), tokens),
+        };
         // A property declares nothing.
         self.parsed.skipped_names.truncate(skipped);
         let (start, end) = (tokens[0].0, tokens[tokens.len() - 1].2);
         let is_inside = |error: &mut SyntaxError| start <= error.span.start && error.span.end <= end;
         let errors: Vec<_> = self.parsed.errors.extract_if(.., is_inside).collect();
         body.filter(|_| errors.is_empty()).unwrap_or(PropertyBody::Broken(errors))
+    }
+
+    fn query(&mut self, tokens: &[Spanned<'s>]) -> Result<Query, NoQuery<'s>> {
+        if let Some(refused) = properties::refused(self.file, tokens) {
+            return Err(NoQuery::Refused(refused));
+        }
+        let (tokens, extremum) = properties::with_head(self.file, tokens);
+        let query = rules::QueryParser::new().parse(self, tokens).map_err(NoQuery::Broken)?;
+        Ok(Query { extremum, ..query })
+    }
+
+    /// Reads text that may have bounds, in the first [`Reading`] that makes sense of it.
+    fn with_bounds<T, E>(
+        &mut self,
+        tokens: &[Spanned<'s>],
+        read: impl Fn(&mut Self, &[Spanned<'s>]) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.parsed.needs_vocabulary |=
+            tokens.windows(2).any(|w| w[0].1.name().is_some() && w[1].1 == Token::OpenParen);
+        let vocabulary = self.vocabulary;
+        let attempt = |parser: &mut Self, reading| read(parser, &vocabulary.mark(tokens, reading));
+        attempt(self, Reading::Plain).or_else(|_| {
+            self.parsed.needs_vocabulary = true;
+            attempt(self, Reading::Declared).or_else(|error| {
+                let others = [Reading::ValuesFirst, Reading::Bare, Reading::Undeclared];
+                others.into_iter().find_map(|reading| attempt(self, reading).ok()).ok_or(error)
+            })
+        })
     }
 
     fn recover(&mut self, error: ParseError<'s>, start: u32, end: u32) -> Result<(), ParseError<'s>> {

@@ -40,15 +40,6 @@ pub fn split<'s>(file: FileId, text: &str, tokens: &[Spanned<'s>], errors: &mut 
     pieces
 }
 
-/// A property's tokens, with the letter at its head marked as an operator.
-pub fn with_head<'s>(tokens: &[Spanned<'s>]) -> impl Iterator<Item = Spanned<'s>> {
-    tokens.iter().enumerate().map(|(position, &(start, token, end))| match (position, token) {
-        (0, Token::Name("P")) => (start, Token::Probability, end),
-        (0, Token::Name("S")) => (start, Token::LongRun, end),
-        _ => (start, token, end),
-    })
-}
-
 struct Outline<'s, 'a> {
     file: FileId,
     text: &'a str,
@@ -217,8 +208,8 @@ impl<'s> Outline<'s, '_> {
         self.find(1, |i| {
             let (previous, token) = (at(self.rest, i - 1), at(self.rest, i));
             depth += previous.nesting();
-            let ends = previous.is_word() || matches!(previous, Token::CloseBracket | Token::CloseParen);
-            let begins = token.is_word() && !(properties::is_scheduler(token) && at(self.rest, i + 1) == Token::Equal)
+            let ends = previous.ends_operand();
+            let begins = token.is_word() && !properties::is_extremum(&self.rest[i..])
                 || matches!(token, Token::Init | Token::Prob | Token::Rate | Token::Not)
                 || (previous, token) == (Token::CloseBracket, Token::OpenParen);
             let names_method = [previous, token].contains(&Token::Name("with"));

@@ -6,6 +6,9 @@ use crate::ast::{Feature, Refused};
 use crate::token::{Spanned, Token, at};
 use crate::{FileId, Span};
 
+/// What may follow `P`, `R` or `S` to ask for the best or the worst scheduler.
+const EXTREMA: [&str; 6] = ["min", "max", "minmin", "minmax", "maxmin", "maxmax"];
+
 /// The first refused feature in a property.
 pub fn refused(file: FileId, tokens: &[Spanned]) -> Option<Refused> {
     let refuse = |feature, first: usize, last: usize| {
@@ -13,14 +16,13 @@ pub fn refused(file: FileId, tokens: &[Spanned]) -> Option<Refused> {
     };
     let last = tokens.len() - 1;
     if let Some((position, feature)) = first_feature(tokens) {
-        let is_suffix = feature == Feature::Scheduler && is_scheduler(tokens[position].1);
-        return refuse(feature, if is_suffix { 0 } else { position }, position);
+        return refuse(feature, position, position);
     }
     let inner = (1..=last).find(|&i| is_operator(&tokens[i..]));
     if !is_head(at(tokens, 0)) {
         return refuse(if inner.is_some() { Feature::OperatorOnResults } else { Feature::PlainExpression }, 0, last);
     }
-    let end = closing_bracket(tokens).unwrap_or(last);
+    let end = operand_brackets(tokens).map_or(last, |(_, close)| close);
     match (inner, at(tokens, end + 1)) {
         (Some(inner), _) if inner < end => refuse(Feature::Nested, inner, inner),
         (_, next) if is_arithmetic(next) || is_relation(next) || is_connective(next) => {
@@ -28,6 +30,30 @@ pub fn refused(file: FileId, tokens: &[Spanned]) -> Option<Refused> {
         }
         _ => None,
     }
+}
+
+/// A property's tokens as the grammar takes them: its operator is marked, and has no `min` or `max`.
+/// With them, the text of an operator that had one.
+pub fn with_head<'s>(file: FileId, tokens: &[Spanned<'s>]) -> (Vec<Spanned<'s>>, Option<Span>) {
+    let up_to = |last: Spanned| Span { file, start: tokens[0].0, end: last.2 };
+    let (mut marked, head) = (tokens.to_vec(), at(tokens, 0));
+    let mut extremum = head.name().is_some_and(|word| word.len() > 1).then(|| up_to(tokens[0]));
+    marked[0].1 = operator(head).unwrap_or(head);
+    let suffix = match at(tokens, 1) {
+        Token::OpenBrace => tokens.iter().position(|token| token.1 == Token::CloseBrace).map_or(1, |brace| brace + 1),
+        _ => 1,
+    };
+    if extremum.is_none() && is_extremum(&tokens[suffix..]) {
+        extremum = Some(up_to(marked.remove(suffix)));
+    }
+    if marked[0].1 == Token::R
+        && let Some((open, _)) = operand_brackets(&marked)
+        && let (Token::Name(letter @ "C"), Token::AtMost) | (Token::Name(letter @ "I"), Token::Equal) =
+            (at(&marked, open + 1), at(&marked, open + 2))
+    {
+        marked[open + 1].1 = Token::Measure(letter);
+    }
+    (marked, extremum)
 }
 
 /// Whether tokens at the top level are meant as a property, though perhaps a refused one.
@@ -51,17 +77,12 @@ fn first_feature(tokens: &[Spanned]) -> Option<(usize, Feature)> {
 fn feature_at(tokens: &[Spanned], position: usize, is_after_bracket: bool) -> Option<Feature> {
     use Token::*;
     let [previous, token, next, after] = [-1, 0, 1, 2].map(|d| at(tokens, position.wrapping_add_signed(d)));
-    let is_asked = (next, after) == (Equal, Question);
     match (previous, token, next) {
-        (_, Name(word), _) if word.strip_prefix(['P', 'R']).is_some_and(|rest| is_scheduler(Name(rest))) => {
-            (position == 0 || is_asked).then_some(Feature::Scheduler)
-        }
-        (CloseBrace | R | Name("P"), _, _) if is_scheduler(token) && (previous == CloseBrace || is_asked) => {
-            Some(Feature::Scheduler)
-        }
         (CloseBrace, Slash, OpenBrace) => Some(Feature::Ratio),
         (_, Name("filter" | "multi"), OpenParen) if position == 0 => Some(Feature::Filter),
-        (_, Name("E" | "A"), OpenBracket) if position == 0 || holds_path(&tokens[position + 1..]) => {
+        (_, Name("E" | "A") | Table("E" | "A"), OpenBracket)
+            if position == 0 || holds_path(&tokens[position + 1..]) =>
+        {
             Some(Feature::Quantifier)
         }
         (_, Name("T"), Equal) if after == Question => Some(Feature::ExpectedTime),
@@ -72,9 +93,9 @@ fn feature_at(tokens: &[Spanned], position: usize, is_after_bracket: bool) -> Op
     }
 }
 
-/// Whether a word after `P` or `R` asks for the best or the worst scheduler.
-pub fn is_scheduler(token: Token) -> bool {
-    matches!(token.text(), Some("min" | "max" | "minmin" | "minmax" | "maxmin" | "maxmax"))
+/// Whether the tokens start with the `min` or `max` of an operator, as a word of its own.
+pub fn is_extremum(tokens: &[Spanned]) -> bool {
+    at(tokens, 0).text().is_some_and(|word| EXTREMA.contains(&word)) && is_relation(at(tokens, 1))
 }
 
 /// Whether tokens may be an expression with no `P`, `R` or `S`, whose value in the initial state PRISM would print.
@@ -90,7 +111,19 @@ pub fn is_plain_expression(tokens: &[Spanned]) -> bool {
 }
 
 fn is_head(token: Token) -> bool {
-    matches!(token, Token::Name("P" | "S") | Token::R)
+    operator(token).is_some()
+}
+
+/// The operator that a word such as `P` or `Rmax` can stand for.
+fn operator(token: Token) -> Option<Token<'static>> {
+    let (letter, rest) = token.name()?.split_at_checked(1)?;
+    let operator = match letter {
+        "P" => Token::Probability,
+        "R" => Token::R,
+        "S" => Token::LongRun,
+        _ => return None,
+    };
+    (rest.is_empty() || EXTREMA.contains(&rest)).then_some(operator)
 }
 
 /// Whether the tokens start with `P`, `R` or `S` as an operator, and not as a variable.
@@ -98,6 +131,7 @@ fn is_operator(tokens: &[Spanned]) -> bool {
     if !is_head(at(tokens, 0)) {
         return false;
     }
+    let tokens = &tokens[usize::from(is_extremum(&tokens[1..]))..];
     if !is_relation(at(tokens, 1)) || at(tokens, 2) == Token::Question {
         return at(tokens, 1) == Token::OpenBrace || (at(tokens, 1), at(tokens, 2)) == (Token::Equal, Token::Question);
     }
@@ -118,13 +152,19 @@ fn holds_path(tokens: &[Spanned]) -> bool {
     inside.any(|token| matches!(token, Next | Eventually | Always | Until | Quoted(_)))
 }
 
-/// The position of the `]` that closes the operator at the head.
-fn closing_bracket(tokens: &[Spanned]) -> Option<usize> {
-    let mut depth = 0;
-    tokens.iter().position(|&(_, token, _)| {
+/// The positions of the `[` and the `]` of the operator at the head, past any index in its threshold.
+fn operand_brackets(tokens: &[Spanned]) -> Option<(usize, usize)> {
+    let (mut depth, mut open) = (0, None);
+    for (position, &(_, token, _)) in tokens.iter().enumerate().skip(1) {
+        if depth == 0 && token == Token::OpenBracket && !matches!(at(tokens, position - 1), Token::Table(_)) {
+            open = Some(position);
+        }
         depth += token.nesting();
-        depth == 0 && token == Token::CloseBracket
-    })
+        if depth == 0 && token == Token::CloseBracket && open.is_some() {
+            return open.zip(Some(position));
+        }
+    }
+    None
 }
 
 fn is_arithmetic(token: Token) -> bool {

@@ -20,7 +20,7 @@ pub enum Token<'s> {
     Double(f64),
     #[regex(r#""[^"\r\n]*""#, |lexer| lexer.slice().trim_matches('"'))]
     Quoted(&'s str),
-    /// One of PRISM's own functions, which may be called in a bound.
+    /// A function that may be called in a bound. At first these are PRISM's own; see `bounds.rs`.
     #[token("min")] #[token("max")] #[token("func")]
     Builtin(&'s str),
 
@@ -59,6 +59,10 @@ pub enum Token<'s> {
     For, EndFor, Flow, With, Probability, LongRun,
     /// The quoted name straight after `rewards`.
     Title(&'s str),
+    /// A name that may have an index in a bound.
+    Table(&'s str),
+    /// The `C` of `R=? [ C<=t ]`, or the `I` of `R=? [ I=t ]`.
+    Measure(&'s str),
 
     #[token("(")] OpenParen,
     #[token(")")] CloseParen,
@@ -117,7 +121,7 @@ impl<'s> Token<'s> {
     /// The text of a name, quoted or not.
     pub fn text(self) -> Option<&'s str> {
         match self {
-            Self::Quoted(text) | Self::Title(text) | Self::Builtin(text) => Some(text),
+            Self::Quoted(text) | Self::Title(text) | Self::Builtin(text) | Self::Table(text) => Some(text),
             _ => self.name(),
         }
     }
@@ -125,6 +129,11 @@ impl<'s> Token<'s> {
     /// Whether this is an operand by itself, or the name of a function.
     pub fn is_word(self) -> bool {
         self.text().is_some() || matches!(self, Self::Int(_) | Self::Double(_) | Self::True | Self::False)
+    }
+
+    /// Whether an operand can end with this.
+    pub fn ends_operand(self) -> bool {
+        self.is_word() || matches!(self, Self::CloseBracket | Self::CloseParen)
     }
 
     /// How this changes the number of open brackets.

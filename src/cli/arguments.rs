@@ -56,10 +56,10 @@ pub struct Input {
     /// Files of properties
     #[arg(value_name = "PROPERTIES")]
     property_files: Vec<PathBuf>,
-    /// A property, or the name of one in the files; may be repeated [default: all in the files]
+    /// A property, or the name or number of one in the files; may be repeated [default: all in the files]
     #[arg(short, long = "property", value_name = "TEXT|NAME")]
     pub properties: Vec<String>,
-    /// Values of open constants, as in N=5,T=0.5; 1:9, 0:0.5:10 or [1,2,8] is a sweep; may be repeated
+    /// Values of constants, as in N=5,T=0.5; 1:9, 0:0.5:10 or [1,2,8] is a sweep; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]
     constants: Vec<Constants>,
     /// What a state with no possible step means

@@ -30,7 +30,7 @@ pub struct Monitor {
     /// A property, or the name of one in the file; may be repeated [default: all in the file]
     #[arg(short, long = "property", value_name = "TEXT|NAME")]
     properties: Vec<String>,
-    /// Values of open constants, as in N=5,T=0.5; may be repeated
+    /// Values of constants, as in N=5,T=0.5; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]
     constants: Vec<Constants>,
     /// How results are written

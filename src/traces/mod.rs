@@ -52,7 +52,7 @@ impl Program {
         settings: &Settings,
     ) -> Result<Monitored, Vec<Diagnostic>> {
         let one = |error| vec![error];
-        let needs = self.parsed.needs()?;
+        let needs = self.parsed.needs(constants)?;
         let files = traces.iter().map(|path| files_at(path)).collect::<Result<Vec<_>, _>>().map_err(one)?.concat();
         let mut opened = files.iter().map(|file| Opened::new(file, &needs));
         let first =

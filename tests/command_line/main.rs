@@ -1,6 +1,7 @@
 //! Runs the `smc` binary as a user would.
 
 mod compile;
+mod constants;
 mod errors;
 mod examples;
 mod files;

@@ -27,6 +27,12 @@ const OPERATIONS: [(&str, Op, usize); 14] = [
     ("tan", Op::Call(Function::Tan), 1),
 ];
 
+/// The names of the functions that need no declaration.
+pub fn built_in_functions() -> impl Iterator<Item = &'static str> {
+    let others = ["log", "holds", "after", "sum", "count", "forall", "exists"];
+    OPERATIONS.map(|operation| operation.0).into_iter().chain(Distribution::ALL.map(Distribution::name)).chain(others)
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ExprId], span: Span) -> Expr {
         let name = self.callee(name);
@@ -85,13 +91,8 @@ impl<'a> Checker<'a> {
                 format!("write `{text}(i : 0..N-1, …)`"),
             ),
             _ => {
-                let candidates = |checker: &Self| {
-                    let built_in = OPERATIONS.map(|operation| operation.0).into_iter().chain(["log", "holds", "after"]);
-                    built_in
-                        .chain(Distribution::ALL.map(Distribution::name))
-                        .chain(checker.names.functions.names())
-                        .collect()
-                };
+                let candidates =
+                    |checker: &Self| [built_in_functions().collect(), checker.names.functions.names()].concat();
                 let advice = match self.names.values.get(text) {
                     Some(_) => format!("an index is written `{text}[…]`, and a product `{text}*(…)`"),
                     None => "declare it with `function`, or import it".into(),
@@ -195,7 +196,9 @@ impl<'a> Checker<'a> {
         }
         let mut parameters = [self.exprs.double(0.0); 2];
         for ((parameter, &id), &ty) in parameters.iter_mut().zip(arguments).zip(types) {
-            *parameter = self.typed(id, ty, &format!("this argument of `{}`", name.text));
+            let role = format!("this argument of `{}`", name.text);
+            let is_amount = ty == Type::Double && matches!(distribution, Bernoulli | Binomial | Poisson);
+            *parameter = if is_amount { self.amount(id, &role) } else { self.typed(id, ty, &role) };
         }
         self.draws += 1;
         self.exprs.apply(Op::Draw(distribution, self.draws - 1), &parameters)

@@ -96,16 +96,12 @@ impl<'a> Checker<'a> {
                 }
                 let is_given = self.takes(name, 1, arguments, span);
                 Weight::Delay(if is_given {
-                    self.random(arguments[0], Type::Double, "a delay")
+                    self.as_amount(|checker| checker.random(arguments[0], Type::Double, "a delay"))
                 } else {
                     self.invalid()
                 })
             }
-            _ => Weight::Plain(self.typed(
-                weight,
-                Type::Double,
-                if self.kind == Kind::Dtmc { "a probability" } else { "a rate" },
-            )),
+            _ => Weight::Plain(self.amount(weight, if self.kind == Kind::Dtmc { "a probability" } else { "a rate" })),
         }
     }
 

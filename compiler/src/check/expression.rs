@@ -18,6 +18,7 @@ impl<'a> Checker<'a> {
     pub(super) fn expr(&mut self, id: ExprId) -> Expr {
         let (exprs, span) = (self.exprs, self.span(id));
         deep(|| match &self.arena[id].kind {
+            ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, ..) => self.sum(id),
             _ if !self.may_read(span) => self.invalid(),
             &ExprKind::Bool(value) => exprs.bool(value),
             &ExprKind::Int(value) => exprs.int(value),
@@ -135,8 +136,7 @@ impl<'a> Checker<'a> {
             Pow => exprs.binary(Op::Pow, a, b),
             Mul => exprs.mul(a, b),
             Div => exprs.div(a, b),
-            Add => exprs.add(a, b),
-            Sub => exprs.sub(a, b),
+            Add | Sub => unreachable!("a sum is read as a whole"),
             Less => exprs.less(a, b),
             AtMost => exprs.at_most(a, b),
             AtLeast => exprs.at_most(b, a),

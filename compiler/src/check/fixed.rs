@@ -34,7 +34,8 @@ impl Checker<'_> {
 
     /// The value of an expression that is the same in every copy of the text.
     pub(super) fn constant(&mut self, id: ExprId, ty: Type, role: &str) -> Option<Value> {
-        let expr = self.fixed(id, ty, role)?;
+        // It may be used as an amount, and long aggregates are not folded until it is evaluated.
+        let expr = self.as_amount(|checker| checker.fixed(id, ty, role))?;
         if self.exprs.is_indexed(expr) {
             self.error("not-constant", format!("{role} must be constant"), self.span(id), "this depends on an index");
             return None;

@@ -11,8 +11,10 @@ mod constant;
 mod counts;
 mod expression;
 mod fixed;
+mod given;
 mod hidden;
 mod initial;
+mod mentions;
 mod module;
 mod names;
 mod partners;
@@ -20,6 +22,7 @@ mod path;
 mod place;
 mod property;
 mod reaction;
+mod remainder;
 mod repetition;
 mod report;
 mod reward;
@@ -30,7 +33,8 @@ mod tests;
 mod variable;
 mod warnings;
 
-pub use report::suggestion;
+pub use names::vocabulary;
+pub use report::{counted, suggestion};
 use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_grammar::ast::{Arena, ExprId, Item, ModelType};
@@ -43,7 +47,7 @@ use crate::formula::Formulas;
 use crate::model::{Command, Flow, Kind, Model, Property, Rewards, Shown, Variable};
 use crate::program::{Checked, Program};
 
-/// Checks a program with values for its open constants.
+/// Checks a program with values for some of its constants.
 pub fn check(program: &Program, constants: &[(String, String)]) -> Checked {
     check_within(program, constants, budget::Budget::new(program))
 }
@@ -51,7 +55,7 @@ pub fn check(program: &Program, constants: &[(String, String)]) -> Checked {
 fn check_within(program: &Program, constants: &[(String, String)], budget: budget::Budget) -> Checked {
     let (exprs, formulas) = (Exprs::default(), Formulas::default());
     let mut checker = Checker { budget, ..Checker::new(program, &exprs, &formulas) };
-    let (properties, shown) = checker.run(constants);
+    let (properties, shown, has_choices) = checker.run(constants);
     checker.diagnostics.extend(checker.budget.refusal.take());
     let is_sound = checker.is_sound();
     let Checker { mut diagnostics, kind, variables, initial, commands, flows, actions, subscripted, rewards, .. } =
@@ -73,6 +77,7 @@ fn check_within(program: &Program, constants: &[(String, String)], budget: budge
             shown,
             subscripted,
             rewards,
+            has_choices,
             properties,
         };
         counts::bound_counts(&mut model);
@@ -154,10 +159,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn run(&mut self, constants: &[(String, String)]) -> (Vec<Property>, Vec<Shown>) {
+    /// The properties, what is to be shown, and whether the model is an MDP.
+    fn run(&mut self, constants: &[(String, String)]) -> (Vec<Property>, Vec<Shown>, bool) {
         let modules = self.declare();
         self.give_constants(constants);
-        self.model_type();
+        let has_choices = self.model_type();
         let scopes: Vec<_> = modules.iter().map(|module| self.enter_module(module)).collect();
         self.lay_out(&scopes);
         self.init_block();
@@ -174,23 +180,25 @@ impl<'a> Checker<'a> {
         self.refuse_built_in_labels();
 
         self.is_initial = Some(self.initial_condition());
+        self.reward_structures();
+        self.constants.given.is_past_model = true;
         let score = self.program.score.map(|score| self.score(score));
         let shown = self.program.shown.iter().map(|&id| self.shown(id)).collect();
         self.report_open_constants();
-        self.reward_structures();
         self.unused_definitions();
         self.unused_templates();
         if self.is_sound() {
             self.warn();
         }
-        (self.properties(score), shown)
+        (self.properties(score, has_choices), shown, has_choices)
     }
 
     fn is_sound(&self) -> bool {
         !self.budget.is_spent() && self.diagnostics.iter().all(|diagnostic| diagnostic.severity != Severity::Error)
     }
 
-    fn model_type(&mut self) {
+    /// Finds the kind of the model, and says whether it is an MDP.
+    fn model_type(&mut self) -> bool {
         let items = &self.program.items;
         let mut types = items
             .iter()
@@ -207,7 +215,8 @@ impl<'a> Checker<'a> {
             items.iter().find_map(|item| if let Item::Module(module) = item { Some(module.name.span) } else { None });
         if self.declared.is_empty() && first_module.is_none() && !has_reactions && self.program.errors.is_empty() {
             let error = Diagnostic::error("no-model", "there is no model");
-            return self.report(error.note("the first file needs a `module`, or `species` and a `reaction`"));
+            self.report(error.note("the first file needs a `module`, or `species` and a `reaction`"));
+            return false;
         }
         let uniform =
             Diagnostic::warning("uniform-choices", "this model is an `mdp`, and its choices are made uniformly")
@@ -218,15 +227,20 @@ impl<'a> Checker<'a> {
             (Some((ModelType::Hybrid { step }, _)), _) => {
                 self.kind = Kind::Hybrid(step.map(|step| self.solver_step(step)))
             }
-            (Some((ModelType::Mdp, span)), _) => self.report(uniform.at(span, "write `dtmc` if that is what is meant")),
+            (Some((ModelType::Mdp, span)), _) => {
+                self.report(uniform.at(span, "write `dtmc` if that is what is meant"));
+                return true;
+            }
             (None, _) if has_reactions => self.kind = Kind::Ctmc,
             // The type may be in the text that was skipped, so take the one that allows the most.
             (None, _) if !self.program.errors.is_empty() => self.kind = Kind::Hybrid(Some(1.0)),
             (None, Some(span)) => {
-                self.report(uniform.at(span, "no model type is given: write `dtmc` or `ctmc` above this"))
+                self.report(uniform.at(span, "no model type is given: write `dtmc` or `ctmc` above this"));
+                return true;
             }
             (None, None) => {}
         }
+        false
     }
 
     fn solver_step(&mut self, step: ExprId) -> f64 {

@@ -4,8 +4,9 @@ use rustc_hash::FxHashSet;
 use smc_grammar::ast::{self, Index, Item, Member, ModuleBody, Name};
 
 use super::Checker;
-use super::names::Namespace;
+use super::names::{Namespace, Symbol};
 use super::scope::{Context, Copies, Scope};
+use super::variable::Declaration;
 use crate::diagnostic::{Diagnostic, Label};
 use crate::expr::{Binder, Expr};
 use crate::limits;
@@ -45,6 +46,34 @@ impl<'a> Checker<'a> {
 
     pub(super) fn renamed(&self, name: &'a Name) -> &'a Name {
         self.renamings().fold(name, |name, renaming| renaming.names.get(&name.text).unwrap_or(name))
+    }
+
+    /// Whether a name stands for the formula of that name. An error if a copy renames it, as that would change nothing.
+    pub(super) fn means_formula(&mut self, written: &'a Name) -> bool {
+        let Some(Symbol::Formula(formula)) = self.names.values.get(&written.text) else { return false };
+        let changes =
+            |renaming: &Renaming<'a>| renaming.names.get(&written.text).filter(|new| new.text != written.text);
+        let Some(new) = self.renamings().find_map(changes) else { return true };
+        match self.names.values.get(&self.renamed(written).text) {
+            // A template's own variable may have any name, since each use renames it.
+            Some(Symbol::Variable(variable))
+                if self.expansions.outermost().is_none()
+                    && matches!(self.declared[variable].declaration, Declaration::Variable(own) if own.name.text == written.text) =>
+            {
+                return false;
+            }
+            // What is renamed is an action or a function with the same name.
+            None if self.names.actions.contains(&*written.text) || self.callee(written).text != written.text => {
+                return true;
+            }
+            _ => {}
+        }
+        let error = Diagnostic::error("renamed-formula", format!("the formula `{}` cannot be renamed", written.text))
+            .at(new.span, format!("the copy would go on using `{}`", written.text))
+            .at(formula.name.span, "a formula is written out before its module is copied")
+            .note("rename the variables and constants inside the formula instead, or declare it with `const`");
+        self.diagnostics.push(error);
+        true
     }
 
     /// The copies through which the text being read is used.
@@ -158,7 +187,7 @@ impl<'a> Checker<'a> {
             let arguments = copy.arguments.as_deref().unwrap_or_default();
             let values = self.within(under(renaming, &scope), |checker| {
                 let read = |checker: &mut Self| checker.arguments(&copy.of, &template.parameters, arguments, copy.span);
-                checker.stateless(copy.span, "an argument of a template", read)
+                checker.as_amount(|checker| checker.stateless(copy.span, "an argument of a template", read))
             });
             let values = values.unwrap_or(vec![self.invalid(); template.parameters.len()]);
             scope.locals = self.bind(&template.parameters, values);

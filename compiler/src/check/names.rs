@@ -1,10 +1,11 @@
 //! What each name stands for.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smc_grammar::Span;
 use smc_grammar::ast::{self, Definition, Indexed, Item, Member, Name};
+use smc_grammar::{Span, Vocabulary};
 
 use super::Checker;
+use super::call::built_in_functions;
 use super::module::Module;
 use super::report::counted;
 use super::scope::{Context, Scope};
@@ -19,6 +20,8 @@ pub struct Names<'a> {
     pub functions: Namespace<'a, &'a ast::Function>,
     pub labels: Namespace<'a, &'a Definition>,
     pub modules: Namespace<'a, &'a Item>,
+    /// Those of actions, as they are written before any renaming.
+    pub actions: FxHashSet<&'a str>,
     /// Those whose declaration has an error that has been reported.
     pub excused: FxHashSet<&'a str>,
 }
@@ -65,6 +68,36 @@ impl<'a, T: Copy> Namespace<'a, T> {
     }
 }
 
+/// What the parser needs to know of the names that some items declare.
+pub fn vocabulary(items: &[Item]) -> Vocabulary {
+    let mut vocabulary =
+        Vocabulary { functions: built_in_functions().map(String::from).collect(), ..Default::default() };
+    for item in items {
+        let (names, name) = match item {
+            Item::Function(function) => (&mut vocabulary.functions, &function.name),
+            Item::Constant(table) if table.length.is_some() => (&mut vocabulary.tables, &table.name),
+            Item::Constant(ast::Constant { name, .. }) | Item::Formula(Definition { name, .. }) => {
+                (&mut vocabulary.values, name)
+            }
+            _ => continue,
+        };
+        names.insert(name.text.to_string());
+    }
+    vocabulary
+}
+
+impl<'a> Names<'a> {
+    fn add_actions(&mut self, members: &'a [Member]) {
+        for member in members {
+            match member {
+                Member::Command(command) => self.actions.extend(command.action.iter().map(|action| &*action.name.text)),
+                Member::For(_, members) => self.add_actions(members),
+                Member::Variable(_) | Member::Flow(_) => {}
+            }
+        }
+    }
+}
+
 impl<'a> Checker<'a> {
     /// Declares every name, so that the order of the text does not matter.
     pub(super) fn declare(&mut self) -> Vec<Module<'a>> {
@@ -102,6 +135,7 @@ impl<'a> Checker<'a> {
 
     fn declare_module(&mut self, module: &'a ast::Module, number: usize) -> Option<Module<'a>> {
         let module = self.resolve_module(module, number)?;
+        self.names.add_actions(module.members);
         self.within(Scope { context: module.context, ..Scope::default() }, |checker| {
             for member in module.members {
                 if let Member::Variable(variable) = member {
@@ -123,9 +157,9 @@ impl<'a> Checker<'a> {
             return self.unindexed(reference, value);
         }
         // Formulas are expanded before renaming, which then reaches into them.
-        let (name, context) = match self.names.values.get(&written.text) {
-            Some(Symbol::Formula(_)) => (written, self.scope.context),
-            _ => (self.renamed(written), Default::default()),
+        let (name, context) = match self.means_formula(written) {
+            true => (written, self.scope.context),
+            false => (self.renamed(written), Context { is_amount: self.scope.context.is_amount, ..Context::default() }),
         };
         let value = match self.names.values.get(&name.text) {
             Some(Symbol::Variable(variable)) => return self.read_variable(variable, reference),
@@ -152,6 +186,11 @@ impl<'a> Checker<'a> {
                 span,
                 "only another score can use it",
             ),
+            None if self.constants.given.is_past_model
+                && let Some(given) = self.constants.given.get(&name.text) =>
+            {
+                given
+            }
             None => {
                 reference.indices.iter().for_each(|&index| _ = self.expr(index));
                 return self.undeclared(name);
@@ -175,8 +214,16 @@ impl<'a> Checker<'a> {
 
     pub(super) fn undeclared(&mut self, name: &Name) -> Expr {
         let text = &*name.text;
+        let is_function = self.program.vocabulary.functions.contains(text);
         let advice = match text {
             _ if self.names.labels.get(text).is_some() => Some(format!("a label is written in quotes: `\"{text}\"`")),
+            _ if self.constants.given.get(text).is_some() => {
+                Some(format!("the model must declare it for `--const` to set it, as in `const double {text};`"))
+            }
+            // Only in a bound is a name not called by the bracket after it.
+            _ if is_function && self.program.text_after(name.span).starts_with('(') => {
+                Some(format!("a condition must follow the bound, as in `F<={text}(…) x=1`"))
+            }
             _ if self.names.functions.get(text).is_some() => Some(format!("a function is called: `{text}(…)`")),
             "init" | "deadlock" => Some(format!("a label is written in quotes: `\"{text}\"`")),
             "time" | "steps" => Some(format!("the built-in `{text}` is for scores only")),

@@ -109,7 +109,7 @@ impl Checker<'_> {
 
     /// A time, or a number of steps.
     pub(super) fn limit(&mut self, id: ExprId, in_steps: bool) -> Option<f64> {
-        let limit = self.real_constant(id, "a bound")?;
+        let limit = self.parameter(id, "a bound")?;
         let rule = match limit {
             _ if !limit.is_finite() => "a bound must be finite",
             ..0.0 => "a bound cannot be negative",

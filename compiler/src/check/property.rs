@@ -16,7 +16,7 @@ use crate::program::Asked;
 
 impl<'a> Checker<'a> {
     /// `score` is the one from the command line.
-    pub(super) fn properties(&mut self, score: Option<Expr>) -> Vec<Property> {
+    pub(super) fn properties(&mut self, score: Option<Expr>, has_choices: bool) -> Vec<Property> {
         let (program, mut names, mut repeats) = (self.program, Namespace::default(), FxHashMap::default());
         for item in &program.items {
             if let Item::Property(ast::Property { name: Some(name), span, .. }) = item {
@@ -24,7 +24,7 @@ impl<'a> Checker<'a> {
             }
         }
         let check = |asked| {
-            let property = self.property(asked, score);
+            let property = self.property(asked, score, has_choices);
             match repeats.get(&property.span) {
                 Some(error) => Property { question: Err(vec![error.clone()]), ..property },
                 None => property,
@@ -33,21 +33,34 @@ impl<'a> Checker<'a> {
         program.asked.iter().map(check).collect()
     }
 
-    fn property(&mut self, asked: &Asked, score: Option<Expr>) -> Property {
+    fn property(&mut self, asked: &Asked, score: Option<Expr>, has_choices: bool) -> Property {
         let (name, span, question) = match asked {
             Asked::Unknown(span, errors) => (None, *span, Err(errors.clone())),
             &Asked::Item(item) => {
                 let Item::Property(property) = &self.program.items[item] else {
                     unreachable!("only properties are asked for")
                 };
-                (property.name.as_ref().map(|name| name.text.to_string()), property.span, self.outcome(property, score))
+                (
+                    property.name.as_ref().map(|name| name.text.to_string()),
+                    property.span,
+                    self.outcome(property, score, has_choices),
+                )
             }
         };
         Property { name, text: self.program.text(span).into(), span, question }
     }
 
-    fn outcome(&mut self, property: &'a ast::Property, score: Option<Expr>) -> Result<Question, Vec<Diagnostic>> {
+    fn outcome(
+        &mut self,
+        property: &'a ast::Property,
+        score: Option<Expr>,
+        has_choices: bool,
+    ) -> Result<Question, Vec<Diagnostic>> {
         let query = match &property.body {
+            // A chain has one scheduler, so the best and the worst both give its plain value.
+            &PropertyBody::Query(ast::Query { extremum: Some(span), .. }) if has_choices => {
+                return Err(vec![self.refusal(Refused { feature: Feature::Scheduler, span })]);
+            }
             PropertyBody::Query(query) => query,
             PropertyBody::Refused(refused) => return Err(vec![self.refusal(*refused)]),
             PropertyBody::Broken(errors) => return Err(errors.iter().map(Diagnostic::from).collect()),
@@ -88,7 +101,7 @@ impl<'a> Checker<'a> {
     }
 
     fn threshold(&mut self, op: BinaryOp, id: ExprId, quantity: Quantity) -> Option<Threshold> {
-        let limit = self.real_constant(id, "a threshold")?;
+        let limit = self.parameter(id, "a threshold")?;
         let (highest, rule) = match quantity {
             Quantity::Probability | Quantity::LongRunProbability => (1.0, "a probability is from 0 to 1"),
             Quantity::Reward | Quantity::LongRunReward => (f64::MAX, "that of a reward must be finite, and 0 or more"),

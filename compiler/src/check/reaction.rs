@@ -6,7 +6,7 @@ use super::Checker;
 use super::names::Symbol;
 use super::place::Place;
 use super::variable::Declaration;
-use crate::expr::{Expr, Type};
+use crate::expr::Expr;
 use crate::model::{Assignment, Branch, Command, Kind, Weight};
 
 /// The most molecules of one species that mass action may bring together.
@@ -41,7 +41,7 @@ impl<'a> Checker<'a> {
             );
         }
         let action = reaction.name.as_ref().map(|name| self.action(name, &[], name.span));
-        let mut rate = self.typed(reaction.rate, Type::Double, "a rate");
+        let mut rate = self.amount(reaction.rate, "a rate");
         let (mut guard, mut assignments) = (exprs.bool(true), Vec::new());
         for Change { name, place, consumed, produced } in self.changes(reaction) {
             let count = self.load(place);

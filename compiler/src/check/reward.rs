@@ -43,7 +43,7 @@ impl<'a> Checker<'a> {
                 }
             };
             let guard = self.typed(item.guard, Type::Bool, "the guard of a reward");
-            let value = self.typed(item.value, Type::Double, "a reward");
+            let value = self.amount(item.value, "a reward");
             let reward = Reward { counter: self.scope.copies.counter(), guard, value, span: item.span };
             let action = match &item.earner {
                 Earner::Transition(Some(action)) if self.action_exists(&action.name) => {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_grammar::Span;
-use smc_grammar::ast::Name;
+use smc_grammar::ast::{ExprId, Name};
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
@@ -30,6 +30,8 @@ pub struct Context {
     pub module: Option<usize>,
     /// In a family, the number of this member, from 0. With no module, the text could be in any family.
     pub member: Option<Expr>,
+    /// Whether the text is part of an amount, in which a remainder is 0: see `remainder.rs`.
+    pub is_amount: bool,
 }
 
 /// How often a piece of text is repeated.
@@ -79,6 +81,8 @@ pub struct Expansions<'a> {
     stack: Vec<&'a Name>,
     active: FxHashSet<(Span, Context)>,
     used: FxHashSet<Span>,
+    /// How far rounding may have moved a sum, by its text and its meaning.
+    pub roundings: FxHashMap<(ExprId, Expr), f64>,
 }
 
 impl Expansions<'_> {

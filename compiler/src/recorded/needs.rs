@@ -38,12 +38,16 @@ struct Search<'a> {
 }
 
 impl Program {
-    /// The variables that a trace must give, in the order of the text.
-    pub fn needs(&self) -> Result<Vec<Need>, Vec<Diagnostic>> {
+    /// The variables that a trace must give, in the order of the text. A name that `constants` sets is none.
+    pub fn needs(&self, constants: &[(String, String)]) -> Result<Vec<Need>, Vec<Diagnostic>> {
         if !self.errors.is_empty() {
             return Err(self.errors.clone());
         }
         let mut search = Search::default();
+        for (name, value) in constants {
+            let is_condition = value.trim().parse::<bool>().is_ok();
+            search.constants.insert(name, if is_condition { ast::Type::Bool } else { ast::Type::Double });
+        }
         self.items.iter().try_for_each(|item| search.item(self, item)).map_err(|error| vec![error])?;
         for asked in &self.asked {
             if let &Asked::Item(item) = asked

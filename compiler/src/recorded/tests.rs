@@ -40,7 +40,7 @@ fn a_recorded_path_has_the_value_that_it_had_when_it_was_run() {
     for (kind, has_time) in [("ctmc", true), ("dtmc", false)] {
         let model = parse(format!("{kind}\n{QUEUE}\n{PROPERTIES}")).check(&[]).model.unwrap();
         let mut program = parse(PROPERTIES.into());
-        let mut needs = program.needs().unwrap();
+        let mut needs = program.needs(&[]).unwrap();
         needs.sort_by(|a, b| a.name.cmp(&b.name));
         let variables: Vec<_> =
             needs.into_iter().map(|need| Recorded { name: need.name, ty: need.ty, indices: None }).collect();

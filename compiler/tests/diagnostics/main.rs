@@ -26,7 +26,8 @@ macro_rules! cases {
 use cases;
 
 /// The files that a case can import.
-const FILES: [(&str, &str); 3] = [
+const FILES: [(&str, &str); 4] = [
+    ("std.queues", include_str!("../../../stdlib/std/queues.smc")),
     ("model.smc", ""),
     ("circle.smc", "import \"model.smc\";\n"),
     ("parts.smc", "const int size = 1.5;\ntemplate Counter(int top)\n  n : [0..top] init 3;\nendtemplate\n"),

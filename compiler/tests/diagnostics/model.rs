@@ -45,7 +45,7 @@ crate::cases! {
           x : [0..size+spare];
           y : [0..x] init v[2];
         endmodule
-    ", "--const size=2.5", "--const sprae=1", "--const fixed=1", "--const eager=true", "--const eager=false";
+    ", "--const size=2.5", "--const sprae=1", "--const eager=true", "--const eager=false";
     variables: "
         ctmc
         species A = -1;
@@ -150,6 +150,16 @@ crate::cases! {
           [] n<limmit & renamed_by_the_user -> (n'=0.5);
           [] b+1>0 -> true;
         endtemplate
+    ";
+    renamed_formulas: "
+        dtmc
+        formula near = 1;
+        formula far = 2;
+        formula step = near;
+        module first a : [0..2]; [] a=0 -> (a'=step); endmodule
+        module second = first [a=b, near=far] endmodule
+        module third = first [a=c] endmodule
+        module fourth = third [c=d, step=stride] endmodule
     ";
     misplaced_list: "dtmc const a = [1, 2];  module m x : [0..a]; endmodule";
     family_too_large: "dtmc module m[i : 1..1000000000] x : bool; endmodule";

@@ -13,7 +13,7 @@ crate::cases! {
         P>=0.9 [ F<1 x=1 ]
     ";
     refused: r#"
-        dtmc
+        mdp
         module m x : [0..9]; endmodule
         rewards "r" true : 1; endrewards
         Pmax=? [ F x=1 ]
@@ -29,7 +29,7 @@ crate::cases! {
         P=? [ F x=1 ]
     "#;
     refused_in_other_spellings: r#"
-        dtmc
+        mdp
         module m x : [0..9]; endmodule
         rewards "r" true : 1; endrewards
         P min=? [ F x=1 ]
@@ -40,6 +40,45 @@ crate::cases! {
         (x=0) => P>0.5 [ F x=1 ]
         P=? [ F "likely" ]
     "#;
+    refused_on_a_chain_too: "
+        dtmc
+        const double p[1] = [0.5];
+        module m x : [0..9]; endmodule
+        P=? [ F Pmin>0.5 [ X x=1 ] ];
+        1 - Pmax=? [ F x=1 ];
+        P>=p[0] [ F x=1 ] & P>=p[0] [ F x=2 ];
+    ";
+    names_in_bounds: "
+        ctmc
+        const double limit[1] = [0.5];
+        module m x : [0..9]; endmodule
+        P=? [ F<=T x=1 ];
+        P>=least [ F x=1 ];
+        P=? [ F<=sqtr(4) x=1 ];
+        P>=limt[0] [ F x=1 ];
+        P=? [ F<=limit[1] x=1 ];
+        P=? [ F<=ln(2) ];
+        P=? [ F<=x>0?1:2 x=1 ];
+    ";
+    by_number: "dtmc module m x : bool; endmodule P=? [ F x ]; P=? [ X x ];", "--property 2", "--property 3", "--property 0",
+        "--property 99999999999999999999";
+    supplied_names: "
+        ctmc
+        module m x : [0..9]; endmodule
+        P=? [ F<=T x=1 ];
+        P=? [ F<=later x=2 ];
+        filter(max, P=? [ F<=refused x=3 ]);
+    ", "--property 1", "--const T=1/2", "--const later=1", "--const refused=1";
+    names_that_cannot_be_supplied: "
+        ctmc
+        const double w[2] = [1, 2];
+        formula pace = 2*speed;
+        function int twice(int n) = 2*n;
+        module m x : [0..9]; [] true -> pace*w[0] : true; endmodule
+        rewards true : 1; endrewards
+        R=? [ C<=horizon+T ];
+    ", "--const speed=1", "--const horizn=1", "--const T=soon", "--const w=1", "--const x=1", "--const pace=1", "--const n=1",
+        "--const C=1";
     plain_expressions: "dtmc module m x : [0..9]; endmodule", "--property x+1; min(x, 2)\nP=? [ F x=1 ]";
     syntax_errors: "
         dtmc
@@ -98,5 +137,5 @@ crate::cases! {
 fn a_model_among_the_properties_of_traces() {
     let files = vec![smc_compiler::Source { name: "model.smc".into(), text: "dtmc P=? [ X done ]".into() }];
     let program = smc_compiler::Program::parse(smc_compiler::Inputs { files, ..Default::default() }, &crate::Files);
-    insta::assert_snapshot!(crate::render(&program, &program.needs().unwrap_err()));
+    insta::assert_snapshot!(crate::render(&program, &program.needs(&[]).unwrap_err()));
 }

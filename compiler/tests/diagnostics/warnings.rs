@@ -13,6 +13,33 @@ crate::cases! {
         module c [pick] true -> true; [failed] true -> true; [filed] true -> true; endmodule
         module d [pack] true -> true; endmodule
     ";
+    invented_rates: "
+        ctmc
+        import std.queues;
+        module door = Source(50) [take=enter] endmodule
+        module hall = Buffer(20) [put=enter, take=call, length=waiting] endmodule
+        module desk = Station(1, 1, 100) [put=call, take=leave, length=served] endmodule
+        module yard = Buffer(5) [put=leave, length=parked] endmodule
+    ";
+    multiplied_rates: "
+        ctmc
+        import std.queues;
+        module door = Source(50) [take=enter] endmodule
+        module desk = Station(1, 1, 100) [put=enter, take=leave] endmodule
+        module exit = Sink(3) [put=leave] endmodule
+        module gates[i : 1..2] = Source(i) endmodule
+    ";
+    queues_that_are_meant: "
+        ctmc
+        import std.queues;
+        module door [enter] true -> 1 : true; endmodule
+        module desk = Station(1, 5, 2) [put=enter, take=done, length=served] endmodule
+        module router ok : bool; [done] true -> 0.9 : (ok'=true) + 0.1 : (ok'=false); endmodule
+        module hall = Buffer(20) [put=done, take=leave, length=waiting] endmodule
+        module exit = Sink(3) [put=leave] endmodule
+        module yard = Buffer(5) [put=leave, length=parked] endmodule
+        module stop [take] false -> true; [tick] true -> true; endmodule
+    ";
     impossible_guards: "
         ctmc
         const N = 3;

@@ -18,7 +18,7 @@ pub fn front_end(text: &str) -> Result<Model, Vec<Diagnostic>> {
     let checked = program.check(&[]);
     let properties = checked.model.iter().flat_map(|model| &model.properties);
     let mut failures: Vec<_> = properties.filter_map(|property| property.question.clone().err()).collect();
-    failures.extend(program.needs().err());
+    failures.extend(program.needs(&[]).err());
     failures.extend(checked.model.is_none().then(|| checked.diagnostics.clone()));
     assert!(failures.iter().all(|errors| !errors.is_empty()), "a failure has no diagnostic");
     for label in failures.iter().flatten().chain(&checked.diagnostics).flat_map(|diagnostic| &diagnostic.labels) {

@@ -26,7 +26,7 @@ const EXAMPLES: &str = "Examples:
   smc simulate queue.smc --until 10 --paths 500 --format csv > paths.csv";
 
 const PROPERTY: &str = "A property, or the name of one in the files: each path ends when it is decided";
-const CONSTANTS: &str = "Values of open constants, as in N=5,T=0.5; may be repeated";
+const CONSTANTS: &str = "Values of constants, as in N=5,T=0.5; may be repeated";
 
 /// The steps of a path that nothing else ends.
 const STEPS: u64 = 100;

@@ -4,6 +4,7 @@
 mod comparison;
 mod guard;
 mod overlap;
+mod queues;
 mod spelling;
 mod unused;
 
@@ -39,6 +40,7 @@ impl<'a> Checker<'a> {
         let mut warnings = self.unused_names();
         warnings.extend(written.iter().filter_map(|written| self.impossible_guard(written)));
         warnings.extend(self.misspelt_actions(&samples));
+        warnings.extend(self.queue_rates());
         if self.program.items.iter().any(|item| matches!(item, Item::ModelType(ModelType::Dtmc, _))) {
             warnings.extend(self.overlaps(&samples));
         }

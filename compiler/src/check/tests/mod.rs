@@ -1,5 +1,8 @@
 //! What sound texts become. The diagnostics have tests of their own, as snapshots.
 
+mod bounds;
+mod remainders;
+
 use crate::expr::{Evaluator, Expr, Op, Value};
 use crate::formula::{Clock, Formula, Window};
 use crate::model::{Action, Command, Model, Query, Weight};
@@ -102,6 +105,16 @@ fn renaming_changes_functions_but_not_their_namesakes() {
         module c x : [0..9]; [] true -> (x'=floor(1.5) + min(i : 0..2, i)); endmodule
         module d = c [x=y, floor=ceil, min=max] endmodule";
     assert_eq!(enabled(text), ["0 [] 2: floor=1", "1 [] 3: storey=5", "2 [] 1: x=1", "3 [] 1: y=4"]);
+}
+
+#[test]
+fn renaming_may_lead_to_a_formula_or_change_its_namesake() {
+    let text = "ctmc const K = 1; formula go = 2; formula n = 9; formula spare = 3;
+        module a [go] true -> go*K : true; endmodule
+        module b = a [go=went, K=spare, spare=n] endmodule
+        template T() n : [0..9] init 4; [] true -> n : true; endtemplate
+        module c = T() [n=own] endmodule";
+    assert_eq!(enabled(text), ["0 [go 0] 2:", "1 [went 0] 6:", "2 [] 4:"]);
 }
 
 #[test]
