@@ -45,14 +45,14 @@ impl Vocabulary {
             Undeclared => !self.values.contains(name),
         };
         let (mut marked, mut names_method) = (tokens.to_vec(), false);
-        for position in 1..tokens.len() {
+        for (position, place) in marked.iter_mut().enumerate().skip(1) {
             let [previous, token, next] = [position - 1, position, position + 1].map(|position| at(tokens, position));
             names_method = token == Token::With || names_method && token != Token::OpenParen;
             // After an operand, `W` and `R` are operators, and any other name is past the bound.
             if names_method || previous.ends_operand() {
                 continue;
             }
-            marked[position].1 = match (token, token.name(), next) {
+            place.1 = match (token, token.name(), next) {
                 (Token::Builtin(name), ..) if reading == ValuesFirst && self.values.contains(name) => Token::Name(name),
                 (_, Some(name), Token::OpenParen) if applies(name, &self.functions) => Token::Builtin(name),
                 (_, Some(name), Token::OpenBracket) if reading != Plain && applies(name, &self.tables) => {

@@ -92,12 +92,14 @@ impl<'a> Checker<'a> {
 
     /// The value of a bound or a threshold, where a name that nothing declares is likely one for `--const`.
     pub(super) fn parameter(&mut self, id: ExprId, role: &str) -> Option<f64> {
-        let (before, program) = (self.diagnostics.len(), self.program);
+        let (before, program, whole) = (self.diagnostics.len(), self.program, self.span(id));
         let value = self.real_constant(id, role);
         for error in self.diagnostics[before..].iter_mut().filter(|error| error.code == "undeclared-name") {
             let span = error.labels[0].span;
             let name = program.text(span);
-            if !program.vocabulary.functions.contains(name) && !program.text_after(span).starts_with('[') {
+            // The bracket after a whole threshold is the property's.
+            let has_index = span.end < whole.end && program.text_after(span).starts_with('[');
+            if !has_index && !program.vocabulary.functions.contains(name) {
                 error.notes.push(format!("give it a value with `--const {name}=…`, or declare it with `const`"));
             }
         }
@@ -113,7 +115,10 @@ fn declared_value(constant: &Constant, text: &str) -> Result<Value, Diagnostic> 
     }
     parse_value(text, constant.ty).ok_or_else(|| {
         let wanted = if constant.ty == Type::Bool { "`true` or `false`" } else { type_name(constant.ty) };
-        bad_value(name, text).at(span, format!("this must be {wanted}"))
+        let error = bad_value(name, text).at(span, format!("this must be {wanted}"));
+        let is_real = constant.ty == Type::Int
+            && parse_value(text, Type::Double).is_some_and(|real| real.as_double().fract() != 0.0);
+        if is_real { error.note(format!("for a real number, declare it as `const double {name}`")) } else { error }
     })
 }
 

@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
         let error = Diagnostic::error("renamed-formula", format!("the formula `{}` cannot be renamed", written.text))
             .at(new.span, format!("the copy would go on using `{}`", written.text))
             .at(formula.name.span, "a formula is written out before its module is copied")
-            .note("rename the variables and constants inside the formula instead, or declare it with `const`");
+            .note("rename the variables and constants inside the formula instead; or make it a constant, if it reads no variable");
         self.diagnostics.push(error);
         true
     }

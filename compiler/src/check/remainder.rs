@@ -42,11 +42,12 @@ impl Checker<'_> {
         let sum = self.add_up(id, false, &mut terms);
         let is_wanted = self.scope.context.is_amount || exprs.value(sum).is_some();
         // A second mention of a draw would draw again.
-        if !is_wanted || exprs.is_invalid(sum) || exprs.traits(sum).draws || terms.are_whole(exprs) {
+        if !is_wanted || exprs.is_invalid(sum) || exprs.traits(sum).draws || exprs.ty(sum) == Type::Int {
             return sum;
         }
         let Some(rounding) = terms.rounding(exprs) else { return sum };
-        let result = if terms.may_cancel() { zero_within(exprs, sum, rounding) } else { sum };
+        let result =
+            if terms.may_cancel() && !terms.cancel_exactly(exprs) { zero_within(exprs, sum, rounding) } else { sum };
         if let Some(rounding) = exprs.value(rounding) {
             self.expansions.roundings.insert((id, result), rounding.as_double());
         }
@@ -95,10 +96,21 @@ impl Terms {
         self.sides.iter().all(|side| !side.is_empty())
     }
 
-    /// Whole numbers add up exactly.
-    fn are_whole(&self, exprs: &Exprs) -> bool {
-        let is_whole = |term| exprs.value(term).is_some_and(|value| value.as_double().fract() == 0.0);
-        self.all().all(|term| exprs.ty(term) == Type::Int || is_whole(term))
+    /// Whether they give exactly 0 when they cancel. Whole numbers do, and so does `1-x/(x+y)`.
+    fn cancel_exactly(&self, exprs: &Exprs) -> bool {
+        let is_whole = |&term: &Expr| {
+            exprs.ty(term) == Type::Int
+                || exprs.node(term).op == Op::ToDouble
+                || exprs.value(term).is_some_and(|value| value.as_double().fract() == 0.0)
+                    && exprs.range(term).is_small()
+        };
+        let mut others = self.all().filter(|term| !is_whole(term)).map(|term| exprs.node(term));
+        match (others.next(), others.next()) {
+            (None, _) => true,
+            // A further addition would round the quotient again.
+            (Some(node), None) => self.all().count() == 2 && node.op == Op::Div && node.operands().iter().all(is_whole),
+            _ => false,
+        }
     }
 
     /// How far from its true value rounding may have left the sum.

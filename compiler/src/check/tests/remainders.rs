@@ -36,7 +36,9 @@ fn a_remainder_is_zero() {
     let constant = ["1-0.8-0.2", "1-0.7-0.3", "0.3-(0.1+0.2)", "-0.1-0.2+0.3", "rest", "others-0.0001", "long"];
     let of_state = ["1-p[i]-q[i]", "1-p[j]-q[j]", "1-x/10-y/10", "1-a-b-i*0.1", "a+b*2-1.3*j", "1-most-j/10000"];
     let nested = ["left", "3*left/2", "sqrt(last(p[i], q[i]))", "i=0 ? 1-a-b : 1", "unlikely-0.0001"];
-    for amount in [&constant[..], &of_state, &nested, &["1e9*(1-a-b)", "1e-9-0.8e-9-0.2e-9*j"]].concat() {
+    for amount in
+        [&constant[..], &of_state, &nested, &["1e9*(1-a-b)", "1e23-0.7e23-0.3e23*j", "1e-9-0.8e-9-0.2e-9*j"]].concat()
+    {
         assert_eq!(value(amount), 0.0, "{amount}");
     }
 }
@@ -62,7 +64,7 @@ fn a_small_or_negative_amount_keeps_its_value() {
 
 #[test]
 fn a_sum_that_cannot_cancel_is_not_tested() {
-    for amount in ["1-x/10", "1-p[i]", "1-x/40-y/40", "a+b", "10.0-x-y", "x*0.5-y*0.1+2"] {
+    for amount in ["1-x/10", "1-x/(x+y)", "1-p[i]", "1-x/40-y/40", "a+b", "10.0-x-y", "x*0.5-y*0.1+2"] {
         let model = model(&format!("ctmc {NAMES} reaction -> @ {amount};"));
         let Weight::Plain(weight) = model.commands[0].branches[0].weight else { panic!("no rate") };
         assert!(matches!(model.exprs.node(weight).op, Op::Add | Op::Sub), "{amount}");
