@@ -70,6 +70,8 @@ fn groups(plans: &[Result<Plan, Vec<Diagnostic>>]) -> Vec<Vec<usize>> {
 fn plan(property: &Property, settings: &Settings) -> Result<Plan, Vec<Diagnostic>> {
     let question = property.question.as_ref().map_err(Vec::clone)?;
     let overrides = question.threshold.and(settings.test_options.as_ref()).unwrap_or(&settings.options);
+    let is_long_run = matches!(question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward);
+    let overrides = settings.long_run_options.as_ref().filter(|_| is_long_run).unwrap_or(overrides);
     let is_reward = question.quantity == Quantity::Reward;
     let overrides = &if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
     let with = question.with.as_ref();

@@ -33,6 +33,8 @@ pub struct Settings {
     pub(crate) test_options: Option<Options>,
     /// These are added to either, for the properties that are about the reward of a path.
     pub(crate) reward_options: Options,
+    /// If set, these take the place of all the others for `S` and `R [ S ]`.
+    pub(crate) long_run_options: Option<Options>,
     pub(crate) observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
     pub(crate) keeps_evidence: bool,
@@ -58,6 +60,7 @@ impl Settings {
             deadlock: Deadlock::Stay,
             test_options: None,
             reward_options: Options::default(),
+            long_run_options: None,
             interrupt: None,
             deadline: None,
             observer: None,

@@ -1,6 +1,6 @@
 //! The subcommands, and the options that several of them share. The comments on them are the text of `--help`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -89,8 +89,12 @@ pub struct Sampling {
 }
 
 impl Input {
+    pub fn files(&self) -> Vec<&Path> {
+        [&self.model].into_iter().chain(&self.property_files).map(PathBuf::as_path).collect()
+    }
+
     pub fn inputs(&self) -> Inputs {
-        let files = self.property_files.iter().fold(Inputs::new().file(&self.model), Inputs::file);
+        let files = self.files().into_iter().fold(Inputs::new(), Inputs::file);
         self.properties.iter().fold(files, Inputs::property)
     }
 

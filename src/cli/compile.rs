@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 
+use super::advice::Advice;
 use super::arguments::Input;
 use super::method::Method;
 use super::reporter::{Done, Reporter};
@@ -43,6 +44,7 @@ impl From<Stage> for smc_compiler::Stage {
 
 impl Compile {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
+        reporter.set_advice(Advice::of_subcommand("compile"));
         let sweep = Sweep::new(&self.input.constants())?;
         let program = Program::load(self.input.inputs().score(self.method.score.clone()))?;
         let settings = Settings { options: self.method.options(), ..self.input.settings() };

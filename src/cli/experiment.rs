@@ -12,7 +12,7 @@ use super::output::{self, Row};
 use super::reporter::{Done, Reporter};
 use super::stopping::Stopper;
 use super::sweep::Sweep;
-use crate::{Diagnostic, Error, Model, Program, Settings};
+use crate::{Answer, Diagnostic, Error, Model, Program, Settings};
 
 /// How many of the points with errors are named at the end.
 const MOST_NAMED: usize = 10;
@@ -34,8 +34,14 @@ pub struct Experiment<'a> {
 
 /// Where the results go.
 pub trait Audience: Send {
-    /// Takes each result as soon as it is known.
+    /// Begins each point in turn, with its model or with the errors that leave nothing to analyse there.
+    fn begin(&mut self, constants: &[(String, String)], model: Result<&Model, &[Diagnostic]>);
+
+    /// Takes the answer for each property of that model in turn, as soon as it is a result.
     fn take(&mut self, row: &Row) -> io::Result<()>;
+
+    /// Or else as soon as it is known to have none.
+    fn miss(&mut self, answer: &Answer, constants: &[(String, String)]) -> io::Result<()>;
 
     fn finish(&mut self, ending: Ending, reporter: &mut Reporter) -> io::Result<()>;
 }
@@ -107,8 +113,12 @@ impl Experiment<'_> {
         let point = self.sweep.describe(constants);
         let errors_before = lock(standing).begin(point.clone());
         let model = settings.while_compiling(|| self.program.model_at(constants));
-        let model = lock(standing).aside(|standing| self.accept(model, standing.reporter));
-        if let Some(model) = model {
+        let model = lock(standing).aside(|standing| {
+            let model = self.accept(model, standing.reporter);
+            standing.audience.begin(constants, model.as_ref().map_err(Vec::as_slice));
+            model
+        });
+        if let Ok(model) = model {
             lock(standing).has_run = true;
             let mut answers = model.analyse(settings);
             let count = answers.len();
@@ -118,10 +128,12 @@ impl Experiment<'_> {
                 lock(standing).aside(|Standing { audience, reporter, stopper, is_complete, .. }| {
                     stopper.check_reader()?;
                     *is_complete &= !settings.is_cut_short() || answer.outcome.as_ref().is_ok_and(|own| own.complete);
-                    let row = Row::of(&answer, place, constants, model.warnings());
-                    row.iter().try_for_each(|row| audience.take(row))?;
+                    let written = match Row::of(&answer, place, constants, model.warnings()) {
+                        Some(row) => audience.take(&row),
+                        None => audience.miss(&answer, constants),
+                    };
                     reporter.report_all(&output::diagnostics(&answer));
-                    io::Result::Ok(())
+                    written
                 })?;
             }
         }
@@ -130,15 +142,14 @@ impl Experiment<'_> {
         Ok(())
     }
 
-    /// The model, if it is sound and has something to analyse.
-    fn accept(&self, model: Result<Model, Error>, reporter: &mut Reporter) -> Option<Model> {
-        let mut model = reporter.accept(model)?;
-        (self.select)(&mut model).map_err(|error| reporter.report(&error)).ok()?;
-        if model.property_names().len() == 0 {
-            reporter.report(&no_property("after the model"));
-            return None;
-        }
-        Some(model)
+    /// The model, if it is sound and has something to analyse. Otherwise the errors, which have been reported.
+    fn accept(&self, model: Result<Model, Error>, reporter: &mut Reporter) -> Result<Model, Vec<Diagnostic>> {
+        let model = model.map_err(Error::into_diagnostics).and_then(|mut model| {
+            reporter.report_all(model.warnings());
+            (self.select)(&mut model).map_err(|error| vec![error])?;
+            if model.property_names().len() == 0 { Err(vec![no_property("after the model")]) } else { Ok(model) }
+        });
+        model.inspect_err(|errors| reporter.report_all(errors))
     }
 }
 

@@ -4,8 +4,8 @@ use crate::{Diagnostic, Program, Settings};
 
 /// Where Open MPI, MPICH and Slurm give the number of ranks. Slurm's is set by `srun`, and not by `sbatch`.
 const SIZES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
-#[cfg(not(feature = "mpi"))]
-const RANKS: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"];
+
+const ALONE: &str = "for a run of its own in each process, give --alone or set SMC_ALONE=1";
 
 /// What this process has to do.
 #[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only ranks follow"))]
@@ -14,7 +14,7 @@ pub enum Role {
     Lead(Member),
     /// Run the analyses of a program, and say nothing.
     Follow(Box<Program>, Box<Settings>, Member),
-    /// Nothing: rank 0 has said why.
+    /// Fail in silence: rank 0 could not begin, and says why.
     Rest,
 }
 
@@ -27,33 +27,36 @@ pub struct Member {
     owes_word: bool,
 }
 
-fn number_in(names: [&str; 3]) -> Option<usize> {
-    names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
-}
-
-#[cfg(not(feature = "mpi"))]
-pub fn role(_settings: &Settings, _is_thread_count_given: bool) -> Result<Role, Diagnostic> {
-    match (number_in(SIZES), number_in(RANKS)) {
-        (Some(2..), Some(1..)) => Ok(Role::Rest),
-        (Some(size @ 2..), _) => {
-            Err(Diagnostic::error("ranks", format!("smc was started as {size} ranks, but was built without MPI"))
-                .note("build it with `--features mpi`, or start one process"))
-        }
+pub fn role(settings: &Settings, is_thread_count_given: bool, is_alone: bool) -> Result<Role, Diagnostic> {
+    let is_alone = is_alone || std::env::var_os("SMC_ALONE").is_some_and(|value| !value.is_empty() && value != "0");
+    match SIZES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok()) {
+        // Every rank gives the error: independent runs each have a log and an exit status of their own.
+        Some(size @ 2..) if !is_alone => join(size, settings, is_thread_count_given).map_err(|error| error.note(ALONE)),
         _ => Ok(Role::Lead(Member::default())),
     }
 }
 
+/// A warning for a rank that follows, if it seems to have been meant to run alone. Launchers give their ranks pipes.
+pub fn empty_output() -> Option<Diagnostic> {
+    let warning = Diagnostic::warning("ranks", "this rank works for rank 0, which alone writes the results");
+    std::fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file()).then(|| warning.note(ALONE))
+}
+
+#[cfg(not(feature = "mpi"))]
+fn join(size: usize, _settings: &Settings, _is_thread_count_given: bool) -> Result<Role, Diagnostic> {
+    Err(Diagnostic::error("ranks", format!("smc was started as {size} ranks, but was built without MPI"))
+        .note("to share one run among them, build it with `--features mpi`"))
+}
+
 #[cfg(feature = "mpi")]
-pub fn role(settings: &Settings, is_thread_count_given: bool) -> Result<Role, Diagnostic> {
-    if number_in(SIZES).is_none_or(|size| size < 2) {
-        return Ok(Role::Lead(Member::default()));
-    }
+fn join(_size: usize, settings: &Settings, is_thread_count_given: bool) -> Result<Role, Diagnostic> {
     let command = format!("{:?}", std::env::args_os().skip(1).collect::<Vec<_>>());
     let ranks = crate::cli::ranks::Ranks::join(is_thread_count_given.then_some(settings.threads), &command)?;
+    ranks.check()?;
     if ranks.is_leader() {
-        return ranks.check().map(|()| Role::Lead(Member { ranks: Some(ranks), owes_word: true }));
+        return Ok(Role::Lead(Member { ranks: Some(ranks), owes_word: true }));
     }
-    let Some((program, seed)) = ranks.check().ok().and_then(|()| ranks.listen()) else { return Ok(Role::Rest) };
+    let Some((program, seed)) = ranks.listen() else { return Ok(Role::Rest) };
     let mut settings = settings.clone();
     settings.seed = seed;
     ranks.spread(&mut settings);

@@ -10,8 +10,12 @@ use crate::cli::arguments::Arguments;
 
 const EXIT_STATUS: &str = "\
 .SH \"EXIT STATUS\"
-0 with results, whatever the verdicts; 1 for an error in a file, a property, the options of a method or a run;
-2 if the command line cannot be read; 130 after Ctrl\\-C or SIGTERM.
+0 with results, whatever the verdicts unless \\-\\-check is given;
+1 for an error in a file, a property, the options of a method or a run, or for \\-\\-check with no threshold;
+2 if the command line cannot be read;
+3 with \\-\\-check, if a threshold is false;
+4 with \\-\\-check, if none is false but one is unknown or unfinished;
+130 after Ctrl\\-C or SIGTERM.
 ";
 
 pub fn completions(shell: Shell) -> io::Result<()> {

@@ -24,6 +24,9 @@ mod ranks;
 mod stopping;
 
 // What they write.
+mod advice;
+mod check;
+mod destination;
 mod output;
 mod output_file;
 mod report;

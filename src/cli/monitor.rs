@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::advice::Advice;
+use super::check::{Checklist, Requirements};
 use super::experiment::no_property;
 use super::method::Method;
 use super::output::{self, Format, Heading, Output, Row, Stdout};
@@ -17,6 +19,18 @@ use crate::{Diagnostic, Inputs, Program, Settings, decoding};
 
 /// The options that need a model. They are left out of the help, and refused with their reason.
 const HIDDEN: [&str; 7] = ["score", "levels", "particles", "keep", "runs", "bias", "repeat"];
+
+/// The methods that can take traces.
+const METHODS: [(&str, &str); 8] = [
+    ("exact", "exact"),
+    ("ci", "ci"),
+    ("aci", "aci"),
+    ("hoeffding", "hoeffding"),
+    ("dkw", "dkw"),
+    ("truncation", "truncation"),
+    ("bayes", "bayes"),
+    ("sprt", "sprt"),
+];
 
 #[derive(Args)]
 #[command(mut_args = |argument| if HIDDEN.contains(&argument.get_id().as_str()) { argument.hide(true) } else { argument })]
@@ -36,6 +50,8 @@ pub struct Monitor {
     /// How results are written
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    #[command(flatten)]
+    requirements: Requirements,
     /// Stop reading after this long, and print what is known
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
@@ -45,6 +61,15 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
+        reporter.set_advice(Advice::of_subcommand("monitor").with_methods(&METHODS));
+        let inputs: Vec<_> = self.first.iter().chain(&self.traces).map(PathBuf::as_path).collect();
+        let subject = self.first.as_deref().unwrap_or(Path::new("-"));
+        let mut checklist = self.requirements.open(subject, &inputs, &[], reporter)?;
+        let done = self.analyse(&mut checklist, reporter);
+        checklist.close(done, reporter)
+    }
+
+    fn analyse(&self, checklist: &mut Checklist, reporter: &mut Reporter) -> Done {
         let lacking = || no_property("before the traces");
         let file = self.first.as_deref().filter(|path| !is_trace(path));
         if file.is_none() && self.properties.is_empty() {
@@ -67,7 +92,8 @@ impl Monitor {
         }
         reporter.report_all(&found.warnings);
         let heading = Heading { model: file.unwrap_or(&traces[0]), settings: None };
-        let mut output = Output::new(self.format, heading, Stdout::new(true));
+        let mut output = Output::new(self.format, heading, Stdout::new(!checklist.is_wanted()));
+        found.answers.iter().for_each(|answer| checklist.add(answer));
         for (place, answer) in found.answers.iter().enumerate() {
             Row::of(answer, place, &constants, &found.warnings).iter().try_for_each(|row| output.row(row))?;
             reporter.report_all(&output::diagnostics(answer));

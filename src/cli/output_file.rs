@@ -42,6 +42,10 @@ impl OutputFile {
         Ok(file)
     }
 
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
     pub fn is_at(&self, path: &Path) -> bool {
         target(path) == self.target
     }
@@ -73,8 +77,12 @@ impl OutputFile {
     }
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Diagnostic {
-        Diagnostic::error("unwritable-output", format!("cannot write `{}`: {cause}", decoding::name(&self.name)))
+        unwritable(&self.name, cause)
     }
+}
+
+pub fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::error("unwritable-output", format!("cannot write `{}`: {cause}", decoding::name(path)))
 }
 
 /// The one path of the file that another leads to, whether or not that file exists yet.

@@ -2,10 +2,17 @@
 
 use std::io::{self, IsTerminal, Write};
 
+use super::advice::Advice;
 use crate::{Diagnostic, Error, Model};
 
+/// The exit status after an error.
+pub const FAILED: u8 = 1;
 /// The exit status for wrong usage.
 pub const USAGE: u8 = 2;
+/// The exit status of `--check` if a threshold is false.
+pub const CHECK_FALSE: u8 = 3;
+/// The same if none is, but one is unknown or unfinished.
+pub const CHECK_UNKNOWN: u8 = 4;
 /// The exit status after Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
 
@@ -50,6 +57,10 @@ pub struct Reporter {
     errors: usize,
     point: Option<String>,
     was_interrupted: bool,
+    is_misused: bool,
+    /// The exit status if there is no error and no interrupt.
+    status: u8,
+    advice: Advice,
 }
 
 impl Reporter {
@@ -66,7 +77,8 @@ impl Reporter {
             self.hidden += 1;
             return;
         }
-        let placed = self.point.iter().map(|point| format!("at {point}")).fold(diagnostic.clone(), Diagnostic::note);
+        let point = self.point.iter().map(|point| format!("at {point}"));
+        let placed = point.fold(self.advice.fit(diagnostic), Diagnostic::note);
         write(&placed);
         self.shown.push(placed);
         self.met.push(diagnostic.clone());
@@ -97,6 +109,15 @@ impl Reporter {
         self.was_interrupted = true;
     }
 
+    pub fn set_status(&mut self, status: u8) {
+        self.status = status;
+    }
+
+    /// Fits the diagnostics that follow to a command other than `smc run`.
+    pub fn set_advice(&mut self, advice: Advice) {
+        self.advice = advice;
+    }
+
     /// How many errors have been reported, shown or not.
     pub fn errors(&self) -> usize {
         self.errors
@@ -106,13 +127,13 @@ impl Reporter {
         &self.shown
     }
 
-    /// Gives the exit status.
-    pub fn finish(&mut self, done: Done) -> u8 {
+    /// Reports why a subcommand gave up, if it did.
+    pub fn settle(&mut self, done: Done) {
         self.point = None;
         match done {
             Err(Abort::Usage(error)) => {
                 write(&error);
-                return USAGE;
+                self.is_misused = true;
             }
             Err(Abort::Input(errors)) => self.report_all(&errors),
             // A reader such as `head` that has seen enough is no error.
@@ -121,10 +142,20 @@ impl Reporter {
             }
             Ok(()) | Err(Abort::Output(_)) => {}
         }
+    }
+
+    /// Gives the exit status.
+    pub fn finish(&mut self, done: Done) -> u8 {
+        self.settle(done);
         if self.hidden > 0 {
             let _ = writeln!(io::stderr(), "{} more errors and warnings are not shown", self.hidden);
         }
-        if self.was_interrupted { INTERRUPTED } else { u8::from(self.errors > 0) }
+        match self.errors {
+            _ if self.is_misused => USAGE,
+            _ if self.was_interrupted => INTERRUPTED,
+            0 => self.status,
+            _ => FAILED,
+        }
     }
 }
 

@@ -90,6 +90,11 @@ impl Diagnostic {
         &self.bare
     }
 
+    /// Another about the same sources.
+    pub(crate) fn with_bare(&self, bare: Bare) -> Self {
+        Self { bare, sources: self.sources.clone() }
+    }
+
     /// The text for a terminal, which ends with an empty line.
     pub(crate) fn render(&self, in_colour: bool) -> String {
         render::render(&self.sources.0, &self.bare, in_colour)

@@ -1,5 +1,6 @@
 //! Runs the `smc` binary as a user would.
 
+mod check;
 mod compile;
 mod errors;
 mod examples;
@@ -11,6 +12,7 @@ mod manual;
 mod methods;
 mod monitor;
 mod prism;
+mod prism_files;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod report;

@@ -2,7 +2,7 @@
 
 use crate::{COIN, Finished, Folder};
 
-fn prism(folder: &Folder, flags: &str) -> Finished {
+pub fn prism(folder: &Folder, flags: &str) -> Finished {
     folder.smc(&format!("prism model.smc -sim --seed 1 {flags}"), &[])
 }
 
@@ -96,7 +96,8 @@ fn what_cannot_be_done_is_refused_by_name() {
         ("-simmethod ci -simsamples 9 -simconf 0.1 -simwidth 0.1", 2, "at most two"),
         ("-prop 3", 1, "none of the 2"),
         ("-exportresults missing/out", 1, "missing"),
-        ("-exportresults out:csv,matrix", 1, "`matrix`"),
+        ("-exportresults out:csv,cube", 1, "`cube`"),
+        ("-exportresults out:matrix,dataframe", 1, "not both"),
     ] {
         assert_eq!(prism(&folder, &format!("-const bias=0.5 {flags}")).ends(status, &[text]).stdout, "");
     }
@@ -105,4 +106,75 @@ fn what_cannot_be_done_is_refused_by_name() {
     );
     let slow = Folder::with_model("dtmc module m x : [0..9]; [] x<9 -> (x'=x+1); endmodule P=? [ F x=9 ]");
     assert!(results(&prism(&slow, "-simpathlen 5").ends(1, &["-simpathlen"])).is_empty());
+}
+
+#[test]
+fn flags_that_tune_prism_change_nothing() {
+    let folder = Folder::with_model(COIN);
+    let plain = prism(&folder, "-const bias=0.5").stdout;
+    let flags = "-h -m -s -ex -javamaxmem 4g -symm 1 0 -epsilon 1e-8 -sbl -1 -ii:upper=2 -javaparams -Xss4m -fixdl -v";
+    let tuned = folder.smc(&format!("prism {flags} model.smc -sim --seed 1 -const bias=0.5 -nobuild"), &[]);
+    assert_eq!((tuned.stdout, &*tuned.stderr), (plain, ""));
+    for flags in ["-exact", "-fair", "-ss", "-ctmc", "-param p", "-cuddmaxmem", "-epsilon -m", "-timeout soon"] {
+        prism(&folder, flags).ends(2, &[&format!("`{}`", flags.split(' ').next().unwrap())]);
+    }
+    folder.smc("prism model.smc -const bias=1 -nofixdl -pf P=?[X(X(heads))]", &[]).ends(1, &["dead"]);
+    for flag in ["-h", "-help", "--help"] {
+        assert!(folder.smc(&format!("prism {flag}"), &[]).ends(0, &[]).stdout.contains("-simpath"));
+    }
+}
+
+#[test]
+fn a_property_may_come_after_declarations() {
+    let text = "const int K; formula won = heads; label \"won\" = won; P=? [ F<=K \"won\" ]";
+    let line = "prism model.smc -sim -const bias=1,K=0:1 -pf";
+    let finished = Finished::of(Folder::with_model(COIN).command().args(line.split(' ')).arg(text));
+    assert_eq!(results(&finished.ends(0, &[])), ["0.0", "1.0"]);
+}
+
+const LAMP: &str = "ctmc module m on : bool; [] on -> 1 : (on'=false); [] !on -> 3 : (on'=true); endmodule
+rewards on : 2; endrewards";
+
+#[test]
+fn a_long_run_has_its_own_method() {
+    let folder = Folder::with_model(LAMP);
+    for flags in ["", "-simsamples 10", "-simmethod apmc -simapprox 0.01", "-simmethod sprt -simmaxrwd 1"] {
+        let finished = prism(&folder, &format!("-pf S=?[on];R=?[S];S>0.5[on] {flags}")).ends(0, &[]);
+        let [share, reward, verdict] = results(&finished)[..] else { panic!("{finished:?}") };
+        // Twice the half-widths that are asked for, at 99%.
+        assert!(
+            (share.parse::<f64>().unwrap() - 0.75).abs() < 0.02 && (reward.parse::<f64>().unwrap() - 1.5).abs() < 0.03
+        );
+        assert_eq!(verdict, "true");
+    }
+}
+
+#[test]
+fn an_unknown_verdict_is_an_error() {
+    let finished = prism(&Folder::with_model(COIN), "-const bias=0.5 -pf P>0.5[X(heads)] -simmethod ci -simsamples 50");
+    assert!(finished.ends(1, &[]).stdout.contains("Error: the verdict is unknown"));
+}
+
+#[test]
+fn advice_names_flags_that_can_be_given() {
+    let (coin, lamp) = (Folder::with_model(COIN), Folder::with_model(LAMP));
+    for (folder, flags, text) in [
+        (&coin, "", "with `-const bias="),
+        (&lamp, "", "as in -pf 'P=?"),
+        (&lamp, "-pf R=?[C<=99] -simpathlen 5", "-simpathlen"),
+        (&lamp, "-pf R=?[C<=1] -simmethod apmc -simapprox 0.1", "give -simmaxrwd, or use -simmethod ci"),
+        (&lamp, "-pf P=?[on] -simmethod sprt", "use -simmethod ci or aci or apmc"),
+        (&lamp, "-pf P>0.5[on] -simconf 0.6", "-simconf must be below 0.5"),
+    ] {
+        let shown = prism(folder, flags).ends(1, &[text]).stderr;
+        assert!(!shown.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)), "{shown}");
+    }
+}
+
+#[test]
+fn the_command_of_a_fault_runs() {
+    let folder = Folder::with_model("dtmc module m n : [0..1]; [] true -> (n'=n+1); endmodule");
+    let shown = prism(&folder, "-pf P=?[F<=5(n=9)] -simpathlen 7").ends(1, &[]).stderr;
+    let command = shown.lines().find_map(|line| line.split_once("to replay it: smc ")).unwrap().1;
+    Finished::of(folder.command().args(shlex::split(command).unwrap())).ends(1, &["outside its range"]);
 }

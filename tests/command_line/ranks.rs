@@ -135,3 +135,39 @@ fn a_killed_job_resumes_on_another_number_of_ranks() {
         results(folder.smc(&line, &[]).stdout.as_bytes())
     );
 }
+
+/// The exit status and the errors of two ranks, each of which runs a line of the shell with its number in `$RANK`.
+fn each_rank(folder: &Folder, line: &str) -> [(String, String); 2] {
+    let script = format!("RANK=$OMPI_COMM_WORLD_RANK; \"$0\" {line} >out$RANK 2>err$RANK; echo $? >status$RANK");
+    launcher(folder).args(["-n", "2", "sh", "-c", &script, env!("CARGO_BIN_EXE_smc")]).output().expect("mpirun");
+    let read = |name: String| std::fs::read_to_string(folder.0.path().join(name)).expect("the shell wrote it");
+    [0, 1].map(|rank| (read(format!("status{rank}")).trim().into(), read(format!("err{rank}"))))
+}
+
+#[test]
+fn no_rank_succeeds_with_nothing_done() {
+    let folder = Folder::with_model(QUEUE);
+    for (status, errors) in each_rank(&folder, "run model.smc -c room=5 --seed $RANK") {
+        assert!(status == "1" && errors.contains("--alone"), "{status}: {errors}");
+    }
+    for line in ["run missing.smc", "run model.smc", "run model.smc -c room=5 --check -p full"] {
+        assert_eq!(each_rank(&folder, line).map(|(status, _)| status), ["1", "1"], "{line}");
+    }
+    let [_, (status, errors)] = each_rank(&folder, "run model.smc -c room=5 -p full");
+    assert!(status == "0" && errors.contains("--alone"), "{status}: {errors}");
+}
+
+#[test]
+fn ranks_may_run_alone() {
+    let (folder, line) = (Folder::with_model(QUEUE), "run model.smc -c room=5 -p full --format json --seed");
+    assert_eq!(each_rank(&folder, &format!("{line} $RANK --alone")).map(|(status, _)| status), ["0", "0"]);
+    let own = std::fs::read(folder.0.path().join("out1")).unwrap();
+    assert_eq!(results(&own), results(folder.smc(&format!("{line} 1"), &[]).stdout.as_bytes()));
+}
+
+#[test]
+fn a_check_decides_the_status_of_the_job() {
+    let folder = Folder::with_model(QUEUE);
+    let output = mpirun(&folder, 2, "run model.smc -c room=5 --seed 1 --check -p P>0.5[jobs=5]").output().unwrap();
+    assert_eq!(output.status.code(), Some(3), "{output:?}");
+}

@@ -144,13 +144,22 @@ fn a_file_of_a_later_format_is_refused() {
 
 #[test]
 #[cfg(not(feature = "mpi"))]
-fn a_build_without_mpi_says_so_on_one_rank() {
+fn a_build_without_mpi_says_so_on_every_rank() {
     let folder = Folder::with_model(QUEUE);
-    let as_rank = |rank| {
+    for rank in ["0", "3"] {
         let launcher = [("OMPI_COMM_WORLD_SIZE", "4"), ("OMPI_COMM_WORLD_RANK", rank)];
-        folder.command().args(["run", "model.smc", "-c", "room=3"]).envs(launcher).output().unwrap()
-    };
-    let (first, other) = (as_rank("0"), as_rank("3"));
-    assert!(String::from_utf8_lossy(&first.stderr).contains("without MPI") && first.status.code() == Some(1));
-    assert!(first.stdout.is_empty() && other.stdout.is_empty() && other.stderr.is_empty());
+        let finished = crate::Finished::of(folder.command().args(["run", "model.smc", "-c", "room=3"]).envs(launcher));
+        assert_eq!(finished.ends(1, &["without MPI", "--alone"]).stdout, "");
+    }
+}
+
+#[test]
+fn a_rank_may_run_alone() {
+    let (folder, line) = (Folder::with_model(QUEUE), "run model.smc -c room=3 -p full --seed 1 --format json");
+    let expected = results(folder.smc(line, &[]).stdout.as_bytes());
+    for (flag, variable) in [(Some("--alone"), "0"), (None, "1")] {
+        let launcher = [("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PROCID", "3"), ("SMC_ALONE", variable)];
+        let output = folder.command().args(line.split(' ')).args(flag).envs(launcher).output().unwrap();
+        assert_eq!(results(&output.stdout), expected);
+    }
 }

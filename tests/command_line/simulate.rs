@@ -102,3 +102,21 @@ fn a_cut_path_and_a_sweep_are_named() {
     folder.smc("simulate model.smc --until 9 --max-steps 5 --paths 2 --format csv", &[]).ends(0, &["cut 2 of the"]);
     folder.smc("simulate model.smc -c n=1:5", &[]).ends(2, &["only `smc run`"]);
 }
+
+#[test]
+fn the_event_is_the_counterexample_to_an_upper_limit() {
+    let folder = Folder::with_model(COIN);
+    for (bound, is_limit) in [("<=0.01", true), ("<0.9", true), (">=0.01", false), (">0.9", false)] {
+        for (flag, sentence) in [("--counterexample", "This path breaks"), ("--witness", "This path satisfies")] {
+            let line = format!("simulate model.smc --seed 1 -c bias=0.5 {flag}");
+            let shown = folder.smc(&line, &[&format!("P{bound} [ X heads ]")]).ends(0, &[]).stdout;
+            assert_eq!(shown.contains("heads=true"), is_limit == (flag == "--counterexample"), "{bound} {shown}");
+            assert!(shown.contains(sentence), "{shown}");
+        }
+    }
+}
+
+#[test]
+fn with_no_property_there_is_none_to_choose() {
+    Folder::with_model(COUNTER).smc("simulate model.smc --witness", &[]).ends(1, &["give one, as in --property"]);
+}

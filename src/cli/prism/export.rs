@@ -1,74 +1,57 @@
-//! The file of `-exportresults`: for each property, a table of the swept constants and the result.
+//! `-exportresults`: gathers a cell for every property at every point of the sweep, with or without a result.
 
-use std::collections::BTreeMap;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-
-use crate::Diagnostic;
-use crate::cli::output::Row;
-use crate::cli::output_file::OutputFile;
-use crate::cli::reporter::Reporter;
+use super::shapes::{Results, Shape, Title};
+use crate::cli::destination::Destination;
 use crate::cli::sweep::Sweep;
-use crate::printable::cell;
+use crate::{Diagnostic, Model};
 
 pub struct Export {
-    /// `None` is standard output.
-    file: Option<OutputFile>,
-    separator: &'static str,
-    swept: Vec<String>,
-    /// Each property's title and its lines, by its place.
-    tables: BTreeMap<usize, (String, String)>,
+    destination: Destination,
+    shape: Shape,
+    /// Empty until some point has had a sound model.
+    titles: Vec<Title>,
+    /// For each point that was begun, the cells so far, or the one for all its properties if its model has errors.
+    points: Vec<Result<Vec<String>, String>>,
+}
+
+/// Splits `FILE:csv,matrix`, or the older `FILE,csv`, into the file and the shape.
+pub fn parse(target: &str) -> Result<(&str, Shape), Diagnostic> {
+    let name = target.rfind(['/', '\\']).map_or(0, |folder| folder + 1);
+    let mark = target[name..].find(':').or_else(|| target[name..].find(','));
+    let (path, options) = target.split_at(mark.map_or(target.len(), |mark| name + mark));
+    Ok((path, Shape::of(options.split([':', ',']).filter(|option| !option.is_empty()))?))
 }
 
 impl Export {
-    /// Reads `FILE`, `FILE:csv` or the older `FILE,csv`, and checks that the file can be written.
-    pub fn new<'a>(target: &str, sweep: &Sweep, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Self, Diagnostic> {
-        let name = target.rfind(['/', '\\']).map_or(0, |folder| folder + 1);
-        let mark = target[name..].find(':').or_else(|| target[name..].find(','));
-        let (path, options) = target.split_at(mark.map_or(target.len(), |mark| name + mark));
-        let mut options = options.split([':', ',']).filter(|option| !option.is_empty());
-        let separator = if options.clone().next().is_some() { "," } else { "\t" };
-        if let Some(other) = options.find(|&option| option != "csv") {
-            let message = format!("`-exportresults` has the option `csv`, but not `{other}`");
-            return Err(Diagnostic::error("prism-flag", message));
+    pub fn new(destination: Destination, shape: Shape) -> Self {
+        Self { destination, shape, titles: Vec::new(), points: Vec::new() }
+    }
+
+    /// Begins the next point, with its model or with the cell that stands for all its results.
+    pub fn begin(&mut self, model: Result<&Model, String>) {
+        if let (Ok(model), []) = (&model, &self.titles[..]) {
+            let title = |own: &smc_compiler::Property| Title { name: own.name.clone(), text: own.text.clone() };
+            self.titles = model.checked.properties.iter().map(title).collect();
         }
-        let file = (path != "stdout").then(|| OutputFile::check(Path::new(path), inputs)).transpose()?;
-        Ok(Self {
-            file,
-            separator,
-            swept: sweep.swept().map(|(name, _)| name.into()).collect(),
-            tables: BTreeMap::new(),
-        })
+        self.points.push(model.map(|_| Vec::new()));
     }
 
-    pub fn add(&mut self, row: &Row, result: &str) {
-        let name = row.answer.name.as_ref().map(|name| format!("\"{name}\": ")).unwrap_or_default();
-        let title = || name + &row.answer.property;
-        let (_, lines) = self.tables.entry(row.place).or_insert_with(|| (title(), String::new()));
-        let swept = row.constants.iter().filter(|(name, _)| self.swept.contains(name));
-        let cells: String = swept.map(|(_, value)| cell(value) + self.separator).collect();
-        *lines += &format!("{cells}{result}\n");
+    /// Adds the cell of the next property.
+    pub fn add(&mut self, cell: String) {
+        self.points.last_mut().into_iter().flatten().for_each(|cells| cells.push(cell.clone()));
     }
 
-    /// With no result, an earlier file is left as it is.
-    pub fn finish(self, reporter: &mut Reporter) -> io::Result<()> {
-        let header: String = self.swept.iter().map(|name| cell(name) + self.separator).collect();
-        let table = |(title, lines): &(String, String)| {
-            let title = cell(title).replace('\t', " ");
-            let title =
-                if self.separator == "\t" { title + ":" } else { format!("\"{}\"", title.replace('"', "\"\"")) };
-            if self.tables.len() > 1 {
-                format!("{title}\n{header}Result\n{lines}")
-            } else {
-                format!("{header}Result\n{lines}")
-            }
+    /// If no model was sound, the properties are not known, and an earlier file is left as it is.
+    pub fn finish(self, sweep: &Sweep) -> Result<(), Diagnostic> {
+        if self.titles.is_empty() {
+            return Ok(());
+        }
+        let cell = |place: usize, point: usize| {
+            let found = self.points.get(point).and_then(|cells| cells.as_ref().map_or_else(Some, |own| own.get(place)));
+            found.map_or(super::script::INCOMPLETE, String::as_str)
         };
-        let text = self.tables.values().map(table).collect::<Vec<_>>().join("\n");
-        match self.file {
-            None => io::stdout().write_all(text.as_bytes())?,
-            Some(_) if text.is_empty() => {}
-            Some(file) => file.write(text).unwrap_or_else(|error| reporter.report(&error)),
-        }
-        Ok(())
+        let cells = |place| (0..sweep.points().len()).map(|point| cell(place, point)).collect();
+        let results = Results { sweep, titles: &self.titles, cells: (0..self.titles.len()).map(cells).collect() };
+        self.destination.write(self.shape.write(&results).as_bytes())
     }
 }

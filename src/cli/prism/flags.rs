@@ -1,9 +1,12 @@
 //! Reads PRISM's flags, and turns them into settings.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
+use super::ignored;
+use super::path_request::PathRequest;
 use crate::cli::values::{self, Constants};
-use crate::{Options, Settings};
+use crate::{Deadlock, Options, Settings};
 
 // PRISM's defaults.
 const SAMPLES: u64 = 1000;
@@ -19,7 +22,11 @@ pub struct Flags {
     /// The names, or the numbers from 1, of the properties to analyse.
     pub chosen: Vec<String>,
     pub export: Option<String>,
+    pub log: Option<String>,
+    pub timeout: Option<Duration>,
+    pub path: Option<PathRequest>,
     pub asks_for_simulation: bool,
+    refuses_deadlocks: bool,
     seed: Option<u64>,
     method: Option<String>,
     samples: Option<u64>,
@@ -29,7 +36,7 @@ pub struct Flags {
     is_manual: bool,
     min_samples: Option<u64>,
     max_reward: Option<f64>,
-    path_length: Option<u64>,
+    pub path_length: Option<u64>,
 }
 
 impl Flags {
@@ -66,6 +73,13 @@ impl Flags {
                     value()?.split(',').map(str::trim).filter(|item| !item.is_empty()).map(String::from).collect();
             }
             "exportresults" => self.export = Some(value()?.clone()),
+            "mainlog" => self.log = Some(value()?.clone()),
+            "timeout" => self.timeout = duration(value()?)?,
+            "simpath" => {
+                let (details, file) = words.next().zip(words.next()).ok_or("it needs a kind of path and a file")?;
+                self.path = Some(PathRequest::parse(details, file)?);
+            }
+            "fixdl" | "nofixdl" => self.refuses_deadlocks = name == "nofixdl",
             "sim" => self.asks_for_simulation = true,
             "simmethod" => match value()?.as_str() {
                 method @ ("ci" | "aci" | "apmc" | "sprt") => self.method = Some(method.into()),
@@ -80,7 +94,16 @@ impl Flags {
             "simmaxrwd" => self.max_reward = Some(number_below(f64::INFINITY, value()?)?),
             "simpathlen" => self.path_length = Some(values::count(value()?)?),
             "seed" => self.seed = Some(value()?.parse().map_err(|_| "it must be a whole number")?),
-            _ => return Err("this flag is not supported; `smc prism --help` lists those that are".into()),
+            _ => {
+                let unknown = "this flag is not supported; `smc prism --help` lists those that are";
+                for _ in 0..ignored::values_of(name).ok_or(unknown)? {
+                    // Otherwise a forgotten value would swallow the next flag without a word.
+                    let is_flag = |word: &str| word.starts_with('-') && word.parse::<f64>().is_err();
+                    if is_flag(value()?) && name != "javaparams" {
+                        return Err("it needs a value".into());
+                    }
+                }
+            }
         }
         Ok(())
     }
@@ -90,10 +113,44 @@ impl Flags {
         self.formulas.last().filter(|_| self.files.len() == 1)
     }
 
+    /// With `-simpath`, the properties in a model's own file are analysed only if another flag is about them.
+    pub fn asks_for_results(&self) -> bool {
+        let names_properties = self.files.len() > 1 || !self.formulas.is_empty() || !self.chosen.is_empty();
+        self.path.is_none() || names_properties || self.export.is_some()
+    }
+
+    /// The flag that does the work of an option of `smc run`, if one would beside the flags that were given.
+    pub fn spelling(&self, option: &str) -> Option<&'static str> {
+        let (is_apmc, is_sprt, is_sequential) = (self.is_method("apmc"), self.is_method("sprt"), self.is_sequential());
+        Some(match option {
+            "--const" => "-const",
+            "--property" => "-pf",
+            "--seed" => "--seed",
+            "--timeout" => "-timeout",
+            "--method" => "-simmethod",
+            "--max-steps" => "-simpathlen",
+            "--confidence" | "--alpha" | "--beta" => "-simconf",
+            "--width" if is_apmc => "-simapprox",
+            "--width" | "--indifference" => "-simwidth",
+            "--samples" if !is_sprt => "-simsamples",
+            "--min-samples" if is_sequential => "-simmanual -simvar",
+            "--max-reward" if is_sequential || is_apmc => "-simmaxrwd",
+            _ => return None,
+        })
+    }
+
+    fn is_method(&self, name: &str) -> bool {
+        self.method.as_deref() == Some(name)
+    }
+
+    /// Whether an estimate samples until its interval is narrow enough.
+    fn is_sequential(&self) -> bool {
+        !self.is_method("apmc") && !self.is_method("sprt") && self.width.is_some() && self.samples.is_none()
+    }
+
     /// PRISM passes over a flag that it has no use for, so these are warnings.
     pub fn unused(&self) -> impl Iterator<Item = &'static str> {
-        let [is_apmc, is_sprt] = ["apmc", "sprt"].map(|name| self.method.as_deref() == Some(name));
-        let is_sequential = !is_apmc && !is_sprt && self.width.is_some() && self.samples.is_none();
+        let (is_apmc, is_sprt, is_sequential) = (self.is_method("apmc"), self.is_method("sprt"), self.is_sequential());
         let flags = [
             ("-pf", self.formulas.len() > self.formula().iter().len()),
             ("-simapprox", self.approximation.is_some() && !is_apmc),
@@ -113,7 +170,20 @@ impl Flags {
         settings.options = self.options(self.method.as_deref().unwrap_or("ci"));
         settings.test_options = Some(self.options(self.method.as_deref().unwrap_or("sprt")));
         settings.reward_options.max_reward = self.max_reward.filter(|_| self.unused().all(|flag| flag != "-simmaxrwd"));
+        settings.long_run_options = Some(self.long_run_options());
+        // Only PRISM's engines look for deadlocks. Its simulator stays in one.
+        if self.refuses_deadlocks && !self.asks_for_simulation && self.path.is_none() {
+            settings.deadlock = Deadlock::Error;
+        }
         settings
+    }
+
+    /// PRISM's methods take finite paths, so only its precision applies. Naming no method keeps the default's safeguards.
+    fn long_run_options(&self) -> Options {
+        let mut options = Options::default();
+        options.confidence = Some(self.confidence());
+        options.width = self.half_width().filter(|_| !self.is_method("sprt"));
+        options
     }
 
     /// One minus the chance of an error.
@@ -122,7 +192,7 @@ impl Flags {
     }
 
     fn half_width(&self) -> Option<f64> {
-        if self.method.as_deref() == Some("apmc") { self.approximation } else { self.width }
+        if self.is_method("apmc") { self.approximation } else { self.width }
     }
 
     fn options(&self, method: &str) -> Options {
@@ -142,6 +212,15 @@ impl Flags {
         }
         options
     }
+}
+
+/// Seconds, or a number with a unit, as in `5m`. 0 is no limit.
+fn duration(text: &str) -> Result<Option<Duration>, &'static str> {
+    let units = [('s', 1.0), ('m', 60.0), ('h', 3600.0), ('d', 86_400.0), ('w', 604_800.0)];
+    let with_unit = units.iter().find_map(|&(unit, seconds)| Some((text.strip_suffix(unit)?, seconds)));
+    let (number, unit) = with_unit.unwrap_or((text, 1.0));
+    let number = values::moment(number).map_err(|_| "it must be a time such as 30, 90s, 5m, 2h, 1d or 1w")?;
+    Ok(Duration::try_from_secs_f64(number * unit).ok().filter(|_| number > 0.0))
 }
 
 fn number_below(limit: f64, text: &str) -> Result<f64, String> {

@@ -1,25 +1,39 @@
 //! `smc prism`: what `smc run` does, asked with PRISM's flags and answered with its `Result:` lines.
 
-mod export;
+// What it is told.
 mod flags;
+mod ignored;
+mod path_request;
+mod selection;
+
+// What it writes.
+mod export;
 mod numbers;
+mod path;
+mod script;
+mod shapes;
 
-use std::io::{self, Write};
+use std::io::Write;
+use std::path::Path;
+use std::time::Instant;
 
-use clap::Args;
+use clap::{ArgAction, Args, Parser};
 
 use self::export::Export;
 use self::flags::Flags;
-use super::experiment::{Audience, Ending, Experiment};
-use super::output::Row;
+use self::script::Script;
+use super::advice::Advice;
+use super::arguments::Arguments;
+use super::destination::Destination;
+use super::experiment::Experiment;
+use super::output::write_seed;
 use super::reporter::{Abort, Done, Reporter};
 use super::sweep::Sweep;
-use super::values::Constants;
-use crate::{Diagnostic, Inputs, Model, Outcome, Program, Verdict, printable};
+use crate::{Diagnostic, Model, Program};
 
 const FLAGS: &str = "Flags:
-  -const N=5,T=0:10      Open constants, with ranges
-  -pf, -pctl, -csl TEXT  A property
+  -const N=5,T=0:10      Constants, with ranges
+  -pf, -pctl, -csl TEXT  A property, after any constants, labels and formulas that it needs
   -prop N|NAME,...       Some of the properties in the files
   -sim                   Simulate, which is all that smc does
   -simmethod NAME        ci, aci, apmc or sprt [default: ci, and sprt for a threshold]
@@ -30,137 +44,127 @@ const FLAGS: &str = "Flags:
   -simmanual, -simvar N  Take N paths before stopping at a width [default: 10000]
   -simmaxrwd B           A bound on the reward of any path
   -simpathlen N          The longest path [default: 10000000]
-  -exportresults FILE    Write a table of the results; FILE:csv has commas
+  -exportresults FILE    Write a table of the results; FILE:csv, :matrix, :dataframe or :comment sets its form
+  -simpath KIND FILE     Write a path; KIND is a number of steps, time=T or deadlock
+  -mainlog FILE          Write the `Result:` lines there
+  -timeout TIME          Stop after this long, such as 90 or 5m
   --seed S               Decides every random number
+
+Flags that only tune PRISM's engines, memory or logging, such as -javamaxmem, -hybrid and -jor, are ignored.
 
 Example:
   smc prism model.sm model.csl -const T=1:10 -sim -simsamples 100000";
 
+/// The values of `--method` that `-simmethod` has.
+const METHODS: [(&str, &str); 4] = [("ci", "ci"), ("aci", "aci"), ("hoeffding", "apmc"), ("sprt", "sprt")];
+
+const PHRASES: [(&str, &str); 3] = [
+    ("the same `smc run` command", "the same command"),
+    ("--alpha and --beta must add up to less than 1", "-simconf must be below 0.5 for a test"),
+    ("lower them", "lower it"),
+];
+
 #[derive(Args)]
-#[command(after_help = FLAGS)]
+// To PRISM, `-h` is the hybrid engine.
+#[command(after_help = FLAGS, disable_help_flag = true)]
 pub struct Prism {
     /// The model, files of properties, and PRISM's flags
     #[arg(value_name = "FILE|FLAG", required = true, trailing_var_arg = true, allow_hyphen_values = true)]
     words: Vec<String>,
+    /// Print help
+    #[arg(long, action = ArgAction::Help)]
+    help: Option<bool>,
 }
 
 impl Prism {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
+        if matches!(&self.words[..], [word] if word == "-h" || word == "-help") {
+            return Ok(Arguments::try_parse_from(["smc", "prism", "--help"])
+                .err()
+                .map_or(Ok(()), |help| help.print())?);
+        }
+        let start = Instant::now();
         let flags =
-            Flags::parse(&self.words).map_err(|message| Abort::Usage(Diagnostic::error("prism-flag", message)))?;
-        let unused = flags.unused().map(|flag| format!("`{flag}` has no effect beside the other arguments"));
-        let inexact = "smc has no numerical engine, so it simulates as with `-sim`".to_string();
-        for message in unused.chain((!flags.asks_for_simulation).then_some(inexact)) {
-            reporter.report(&Diagnostic::warning("prism-flag", message));
+            &Flags::parse(&self.words).map_err(|message| Abort::Usage(Diagnostic::error("prism-flag", message)))?;
+        let advice = &advice(flags);
+        reporter.set_advice(advice.clone());
+        warn(flags, reporter);
+        let program = &Program::load(selection::inputs(flags))?;
+        let sweep = &Sweep::new(&selection::constants(&flags.constants, program, reporter)?)?;
+        let export = flags.export.as_deref().map(export::parse).transpose()?;
+        let path_file = flags.path.as_ref().map(|request| &*request.file);
+        let names = [flags.log.as_deref().or(Some("stdout")), export.map(|(file, _)| file), path_file];
+        let [log, export_file, path_file] = destinations(names, program)?;
+        let needs_reader =
+            [&log, &export_file, &path_file].into_iter().flatten().all(|own| matches!(own, Destination::Stdout));
+        let log = &mut log.unwrap_or(Destination::Stdout).open(needs_reader)?;
+        let mut settings = flags.settings();
+        settings.deadline = flags.timeout.and_then(|timeout| start.checked_add(timeout));
+
+        if let Some((request, file)) = flags.path.as_ref().zip(path_file) {
+            let model = only_model(program, sweep)?;
+            reporter.report_all(model.warnings());
+            let settings = path::settings(request, &settings, flags.path_length);
+            let summary = path::write(request, &model, &settings, || file.open(needs_reader), reporter)?;
+            writeln!(log, "\n{summary}\n")?;
+            log.flush()?;
         }
-        let files = flags.files.iter().fold(Inputs::new(), Inputs::file);
-        let program = &Program::load(flags.formula().into_iter().fold(files, Inputs::property))?;
-        let sweep = &Sweep::new(&as_declared(&flags.constants, program, reporter))?;
-        let inputs = program.paths.values();
-        let export = flags.export.as_ref().map(|target| Export::new(target, sweep, inputs)).transpose()?;
-
-        let (settings, select) = (&flags.settings(), &|model: &mut Model| select(model, &flags.chosen));
-        let mut script =
-            Script { sweep, export, errors: Vec::new(), confidence: flags.confidence(), seed: settings.seed };
-        Experiment { program, sweep, settings, timeout: None, needs_reader: true, select }.run(&mut script, reporter)
-    }
-}
-
-/// What reads the lines, and the exported file.
-struct Script<'a> {
-    sweep: &'a Sweep,
-    export: Option<Export>,
-    errors: Vec<Diagnostic>,
-    /// That of a test which has no interval.
-    confidence: f64,
-    seed: u64,
-}
-
-impl Audience for Script<'_> {
-    fn take(&mut self, row: &Row) -> io::Result<()> {
-        let mut out = io::stdout().lock();
-        writeln!(out, "Simulating: {}", printable::line(&row.answer.property))?;
-        let constants: Vec<_> = row.constants.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        if !constants.is_empty() {
-            writeln!(out, "Model constants: {}", printable::line(&constants.join(",")))?;
+        if !flags.asks_for_results() {
+            write_seed(log, settings.seed)?;
+            return Ok(log.flush()?);
         }
-        writeln!(out, "Method: {}, {} paths", row.outcome.method, row.outcome.samples)?;
-        match doubt(row.outcome) {
-            // A script that looks for `Result:` must not take this for one.
-            _ if !row.outcome.complete => writeln!(out, "Incomplete: {}\n", result(row.outcome, numbers::in_full)),
-            None => {
-                self.export.iter_mut().for_each(|export| export.add(row, &result(row.outcome, numbers::in_table)));
-                let accuracy = accuracy(row.outcome, self.confidence).map(|accuracy| format!(" ({accuracy})"));
-                writeln!(out, "Result: {}{}\n", result(row.outcome, numbers::in_full), accuracy.unwrap_or_default())
-            }
-            Some(why) => {
-                let error = Diagnostic::error("no-answer", why).note(format!("for {}", row.answer.property));
-                let point = self.sweep.describe(row.constants).map(|point| format!("at {point}"));
-                self.errors.push(point.into_iter().fold(error, Diagnostic::note));
-                writeln!(out, "Error: {why}.\n")
-            }
+
+        let export = export_file.zip(export).map(|(file, (_, shape))| Export::new(file, shape));
+        let (confidence, seed) = (flags.confidence(), settings.seed);
+        let mut script = Script { log, sweep, export, advice, errors: Vec::new(), confidence, seed };
+        let timeout = flags.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+        let select = &|model: &mut Model| selection::keep_properties(model, program, &flags.chosen);
+        let experiment = Experiment { program, sweep, settings: &settings, timeout, needs_reader, select };
+        let done = experiment.run(&mut script, reporter);
+        // A log that cannot be written ends the run, but must not cost the results so far.
+        script.finish_export(reporter);
+        done
+    }
+}
+
+fn advice(flags: &Flags) -> Advice {
+    // A command in a message gives the property alone, or only its name.
+    let needs_file = flags.formula().is_some_and(|text| text.contains(';') || text.trim_start().starts_with('"'));
+    let proviso =
+        needs_file.then_some("for that command, put the text of `-pf` in a file, and name it after the model");
+    let advice = Advice::respelling(|option| flags.spelling(option).map(String::from));
+    advice.with_methods(&METHODS).with_phrases(&PHRASES).with_proviso(proviso)
+}
+
+fn warn(flags: &Flags, reporter: &mut Reporter) {
+    let unused = flags.unused().map(|flag| format!("`{flag}` has no effect beside the other arguments"));
+    let inexact = "smc has no numerical engine, so it simulates as with `-sim`".to_string();
+    for message in unused.chain((flags.asks_for_results() && !flags.asks_for_simulation).then_some(inexact)) {
+        reporter.report(&Diagnostic::warning("prism-flag", message));
+    }
+}
+
+/// Checks that each can be written, and that no file is named twice.
+fn destinations(names: [Option<&str>; 3], program: &Program) -> Result<[Option<Destination>; 3], Diagnostic> {
+    let mut checked = [None, None, None];
+    for (place, name) in names.into_iter().enumerate() {
+        let Some(name) = name else { continue };
+        let (path, inputs) = (Path::new(name), program.paths.values());
+        let destination = if name == "stdout" { Destination::Stdout } else { Destination::check(path, inputs)? };
+        let mut earlier = checked.iter().flatten().filter_map(Destination::file);
+        if let Some(file) = earlier.find(|file| destination.file().is_some() && file.is_at(path)) {
+            return Err(file.error("two flags write it").note("choose another name"));
         }
+        checked[place] = Some(destination);
     }
-
-    fn finish(&mut self, ending: Ending, reporter: &mut Reporter) -> io::Result<()> {
-        reporter.report_all(&self.errors);
-        self.export.take().map_or(Ok(()), |export| export.finish(reporter))?;
-        match ending {
-            Ending::NothingToRun => Ok(()),
-            Ending::Complete | Ending::CutShort => super::output::write_seed(&mut io::stdout(), self.seed),
-        }
-    }
+    Ok(checked)
 }
 
-/// PRISM sweeps the constants, and orders the columns, as they are declared. It passes over any others.
-fn as_declared(given: &Constants, program: &Program, reporter: &mut Reporter) -> Constants {
-    let place = |name: &str| program.parsed.constant_names().position(|declared| declared == name);
-    let (mut known, unknown): (Constants, Constants) =
-        given.iter().cloned().partition(|(name, _)| place(name).is_some());
-    for (name, _) in unknown {
-        reporter.report(&Diagnostic::warning("prism-flag", format!("there is no constant `{name}` to set")));
+/// The model of `-simpath`, whose file has room for one path.
+fn only_model(program: &Program, sweep: &Sweep) -> Result<Model, Abort> {
+    let mut points = sweep.points();
+    match (points.next(), points.next()) {
+        (Some(constants), None) => Ok(program.model_at(&constants)?),
+        _ => Err(Abort::Usage(Diagnostic::error("prism-flag", "`-simpath` takes one value of each constant"))),
     }
-    known.sort_by_cached_key(|(name, _)| place(name));
-    known
-}
-
-fn select(model: &mut Model, chosen: &[String]) -> Result<(), Diagnostic> {
-    let count = model.property_names().len();
-    let place = |item: &String| {
-        let by_number = item.parse().ok().filter(|number| (1..=count).contains(number)).map(|number: usize| number - 1);
-        let place = by_number.or_else(|| model.property_names().position(|name| name == Some(item)));
-        place
-            .ok_or_else(|| Diagnostic::error("prism-flag", format!("`-prop {item}` is none of the {count} properties")))
-    };
-    let places: Vec<_> = chosen.iter().map(place).collect::<Result<_, _>>()?;
-    if !places.is_empty() {
-        model.keep_properties(&places);
-    }
-    Ok(())
-}
-
-/// A script reads the bare value, so there is none if only the interval would show that it is in doubt.
-fn doubt(outcome: &Outcome) -> Option<&'static str> {
-    match outcome.verdict {
-        _ if outcome.undecided > 0 => Some("some paths were undecided at the longest length; raise `-simpathlen`"),
-        Some(Verdict::Unknown) => Some("the interval holds the threshold; take more paths, or use `-simmethod sprt`"),
-        _ => None,
-    }
-}
-
-fn result(outcome: &Outcome, write: fn(f64) -> String) -> String {
-    let verdict = outcome.verdict.filter(|_| outcome.complete).map(|verdict| verdict.to_string());
-    verdict.or(outcome.estimate.map(write)).unwrap_or_default()
-}
-
-/// `asked` is the confidence of a test that has no interval.
-fn accuracy(outcome: &Outcome, asked: f64) -> Option<String> {
-    let probability = |confidence| format!("with probability {}", numbers::in_full(confidence));
-    if outcome.verdict.is_some() {
-        return Some(probability(outcome.confidence.filter(|_| outcome.method != "sprt").unwrap_or(asked)));
-    }
-    let ([low, high], estimate) = (outcome.interval?, outcome.estimate?);
-    let width = Some((high - estimate).max(estimate - low)).filter(|width| width.is_finite())?;
-    let [width, share] = [width, if width == 0.0 { 0.0 } else { width / estimate }].map(numbers::in_full);
-    Some(format!("+/- {width} {}; rel err {share}", probability(outcome.confidence?)))
 }

@@ -135,7 +135,10 @@ impl Contents for Paths {
         if self.has_more {
             page.text(
                 "p",
-                &format!("Only the first {} paths are drawn. --every gives the spread of all.", COLOURS.len()),
+                &format!(
+                    "Only the first {} paths are drawn. --until with --every gives the spread of all.",
+                    COLOURS.len()
+                ),
             );
         }
         if self.names.len() > MOST_COLUMNS {

@@ -13,13 +13,21 @@ pub struct Table<W> {
     columns: Vec<String>,
     /// Whether each row has every column, rather than what changed.
     is_grid: bool,
+    /// Whether the property sets an upper limit on the probability of its formula.
+    is_limit: bool,
     /// The values in the last row; none before a heading has been written.
     last: Option<Vec<Value>>,
 }
 
 impl<W: Write> Table<W> {
-    pub fn new(writer: W, columns: Vec<String>, is_grid: bool) -> Self {
-        Self { writer, columns: columns.iter().map(|name| printable::line(name)).collect(), is_grid, last: None }
+    pub fn new(writer: W, columns: Vec<String>, is_grid: bool, is_limit: bool) -> Self {
+        Self {
+            writer,
+            columns: columns.iter().map(|name| printable::line(name)).collect(),
+            is_grid,
+            is_limit,
+            last: None,
+        }
     }
 }
 
@@ -49,6 +57,12 @@ impl<W: Write> Sink for Table<W> {
         let sentence = match ending {
             Ending::Time => format!("Stopped at time {}", short(last.time)),
             Ending::Own(End::Dead) => "No further step is possible".into(),
+            Ending::Own(End::Decided(true)) if self.is_limit => {
+                "This path breaks the property: it shows the event whose probability is to stay low".into()
+            }
+            Ending::Own(End::Decided(false)) if self.is_limit => {
+                "This path satisfies the property: it avoids the event whose probability is to stay low".into()
+            }
             Ending::Own(End::Decided(true)) => "This path satisfies the property".into(),
             Ending::Own(End::Decided(false)) => "This path breaks the property".into(),
             Ending::Own(End::Earned(reward)) => format!("The reward of this path is {}", short(reward)),
