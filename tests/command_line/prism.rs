@@ -178,3 +178,11 @@ fn the_command_of_a_fault_runs() {
     let command = shown.lines().find_map(|line| line.split_once("to replay it: smc ")).unwrap().1;
     Finished::of(folder.command().args(shlex::split(command).unwrap())).ends(1, &["outside its range"]);
 }
+
+#[test]
+fn a_name_that_only_a_property_uses_is_set_as_run_sets_it() {
+    let folder = Folder::with_model(COIN);
+    let finished = prism(&folder, "-const bias=1,T=1,heads=2 -pf P=?[F<=T(heads)]");
+    assert_eq!(finished.status, folder.run("-c bias=1,T=1", &["P=?[F<=T(heads)]"]).status);
+    assert!(finished.stderr.contains("no constant `heads` to set"), "{finished:?}");
+}
