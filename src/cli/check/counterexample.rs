@@ -36,12 +36,7 @@ impl Replay<'_> {
         };
         let mut words: Vec<_> = self.files.iter().map(file).collect();
         let mut option = |flag: &str, value: String| words.extend([flag.into(), value]);
-        // A name that only some other property uses would be refused.
-        let is_needed = |name: &str| {
-            let mut used = property.text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-            self.program.parsed.constant_names().any(|declared| declared == name) || used.any(|word| word == name)
-        };
-        for (name, value) in constants.iter().filter(|(name, _)| is_needed(name)) {
+        for (name, value) in constants.iter().filter(|(name, _)| self.is_needed(name, property)) {
             option("--const", format!("{name}={value}"));
         }
         option("--property", self.reference(property));
@@ -54,6 +49,16 @@ impl Replay<'_> {
             option("--deadlock", format!("{deadlock:?}").to_lowercase());
         }
         Some(Search { words, is_upper_limit: is_upper_limit(property) })
+    }
+
+    /// The command would refuse a constant that nothing but some other `--property` uses.
+    fn is_needed(&self, name: &str, property: &Property) -> bool {
+        let Program { parsed, paths, .. } = self.program;
+        let files = parsed.sources().iter().filter(|source| paths.contains_key(&source.name));
+        let lines = files.map(|file| &file.text).chain([&property.text]).flat_map(|text| text.lines());
+        let code = lines.map(|line| line.split_once("//").map_or(line, |(code, _)| code));
+        let mut words = code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
+        parsed.constant_names().any(|declared| declared == name) || words.any(|word| word == name)
     }
 
     /// The property's name if `--property` would find it by that, and otherwise its text.
