@@ -87,6 +87,8 @@ fn plan_each(model: &Model, settings: &Settings, keep: &[&str]) -> (Vec<Planned>
 fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut Vec<&'static str>) -> Planned {
     let question = property.question.as_ref().map_err(Vec::clone)?;
     let overrides = question.threshold.and(settings.test_options.as_ref()).unwrap_or(&settings.options);
+    let is_long_run = matches!(question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward);
+    let overrides = settings.long_run_options.as_ref().filter(|_| is_long_run).unwrap_or(overrides);
     let is_reward = question.quantity == Quantity::Reward;
     let mut overrides = if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
     let with = question.with.as_ref();
