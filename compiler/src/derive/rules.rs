@@ -115,7 +115,7 @@ impl<'a> Rules<'a> {
             weight: match branch.weight {
                 Weight::Plain(weight) => own(weight),
                 Weight::Delay(delay) => exprs.div(exprs.double(1.0), own(delay)),
- Weight::Hastens(_) => exprs.double(0.0),
+                Weight::Hastens(_) => exprs.double(0.0),
             },
             writes: branch.assignments.iter().map(|write| (own(write.slot), own(write.value))).collect(),
         });
