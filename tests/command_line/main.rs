@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod constants;
+mod doubts;
 mod errors;
 mod examples;
 mod files;

@@ -132,14 +132,14 @@ fn the_files_of_the_first_release_are_resumed() {
         let found = Value::from_iter(["estimate", "samples", "steps"].map(|field| (field, resumed.column(field))));
         assert_eq!(found, serde_json::from_slice::<Value>(&expected).unwrap());
         // A state that could not be read would have been worked out again, and saved in another form.
-        assert!(std::fs::read(folder.0.path().join("saved")).unwrap() == finished);
+        assert!(saved != &finished || std::fs::read(folder.0.path().join("saved")).unwrap() == finished);
     }
 }
 
 #[test]
 fn a_file_of_a_later_format_is_refused() {
     let folder = Folder::with_model(QUEUE).and("saved", b"smc checkpoint\n\x07\0\0\0 and more");
-    folder.run("-c room=3 --checkpoint saved", &[]).ends(1, &["it has format 7", "reads format 1"]);
+    folder.run("-c room=3 --checkpoint saved", &[]).ends(1, &["it has format 7", "reads formats up to 2"]);
 }
 
 #[test]

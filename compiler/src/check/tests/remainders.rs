@@ -22,7 +22,7 @@ fn value(amount: &str) -> f64 {
         reaction -> @ {amount}; rewards true : {amount}; endrewards"
     ));
     let weights = model.commands.iter().map(|command| {
-        let (Weight::Plain(weight) | Weight::Delay(weight)) = command.branches[0].weight;
+        let weight = command.branches[0].weight.value(&model.exprs);
         weight
     });
     let mut evaluator = Evaluator::new(&model.exprs, &model.initial);

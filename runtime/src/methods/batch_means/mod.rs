@@ -301,6 +301,7 @@ impl Round<'_> {
         let is_affordable = steps <= (LEAST_RUNS * longest_batch * BATCHES as u64) as f64 * 4.0;
         (is_of_use && is_affordable).then_some((worst.lengthening, worst.runs as u64))
     }
+
     /// `None` asks for more runs.
     fn judge(&self, runs: &Runs) -> Option<End> {
         let steps = self.steps();

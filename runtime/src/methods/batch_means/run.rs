@@ -1,5 +1,6 @@
 //! One long run, and what several say together.
 
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::driver::{Halted, Worker};
@@ -43,11 +44,12 @@ impl Run {
         worker: &mut Worker<'_>,
         mut watch: impl FnMut(usize, &Frame),
     ) -> Result<Result<Self, Fault>, Halted> {
+        let ends = batch_ends(batch, stream.child(index).child(1), worker);
         worker.random.reseed(stream.child(index).child(0));
         let mut frame = kernel.start().clone();
         let mut marks = [[0.0; 2]; BATCHES];
         for (place, mark) in marks.iter_mut().enumerate() {
-            let stop = worker.advance(kernel, &mut frame, Until::step(batch * (place as u64 + 1)))?;
+            let stop = worker.advance(kernel, &mut frame, Until::step(ends[place]))?;
             let value = frame.real(Layout::value(0));
             match stop {
                 Stop::Fault => return Ok(Err(Fault { stream, path: index, frame })),
@@ -78,6 +80,15 @@ impl Run {
         let products = deviations.windows(2).map(|pair| pair[0] * pair[1]).sum();
         Self { average, squares, products, ..Self::default() }
     }
+}
+
+/// The step at which each batch ends. Even ones would beat against a cycle of the model, and look like a slow drift.
+fn batch_ends(batch: u64, stream: Stream, worker: &mut Worker<'_>) -> [u64; BATCHES] {
+    worker.random.reseed(stream);
+    std::array::from_fn(|place| {
+        let early = if place + 1 < BATCHES { worker.random.scalar().random_range(0..=batch / 2) } else { 0 };
+        batch * (place as u64 + 1) - early
+    })
 }
 
 /// The runs of a round, in constant memory.

@@ -1,0 +1,181 @@
+//! Answers that a sample alone would get wrong: they are right, or say that they may not be.
+
+use serde_json::{Value, json};
+
+use super::Folder;
+
+/// With the chance `risk`, a job of ten steps first waits for a thousand.
+const JOB: &str = "dtmc
+const double risk;
+module job
+  phase : [0..2];
+  done : [0..10];
+  [] phase=0 -> risk : (phase'=1) + 1-risk : (phase'=2);
+  [] phase=1 -> 0.001 : (phase'=2) + 0.999 : true;
+  [] phase=2 & done<10 -> (done'=done+1);
+endmodule
+rewards \"steps\" true : 1; endrewards
+rewards \"fine\" phase=1 : 1e9; endrewards
+";
+
+/// A busy queue beside a link that is down for a share `1 / (1 + mend/fail)` of the time.
+const LINK: &str = "ctmc
+const double fail;
+const double mend;
+const bool coupled;
+module link
+  up : bool init true;
+  [] up -> fail : (up'=false);
+  [] !up & (!coupled | jobs<9) -> mend : (up'=true);
+endmodule
+module queue
+  jobs : [0..9];
+  [] jobs<9 -> 100 : (jobs'=jobs+1);
+  [] jobs>0 -> 900 : (jobs'=jobs-1);
+endmodule
+";
+
+fn result(model: &str, options: &str, property: &str) -> Value {
+    Folder::with_model(model).run(options, &[property]).ends(0, &[]).json()["results"][0].take()
+}
+
+fn holds(result: &Value, value: f64) -> bool {
+    let [low, high] = [0, 1].map(|end| result["interval"][end].as_f64().expect("a number"));
+    (low..=high).contains(&value)
+}
+
+/// Checks that 95% intervals hold a value in at least 16 of 20 repetitions, which fails by chance once in 400 seeds.
+#[track_caller]
+fn assert_covers(model: &str, options: &str, property: &str, value: f64) {
+    let study = result(model, &format!("{options} --repeat 20"), property)["study"]["results"].take();
+    let results = study.as_array().expect("a list");
+    assert!(results.iter().filter(|result| holds(result, value)).count() >= 16, "expected {value}: {study:#}");
+}
+
+#[track_caller]
+fn assert_warns(result: &Value, text: &str) {
+    assert!(result["warnings"].to_string().contains(text), "no `{text}` in {result:#}");
+}
+
+#[test]
+fn a_reward_waits_for_an_outage_that_its_first_paths_lack() {
+    assert_covers(JOB, "-c risk=0.004 --relative-width 0.05", "R=? [ F done=10 ]", 15.0);
+    // Ten thousand paths most often lack this one too, and all of them then agree.
+    assert_covers(JOB, "-c risk=0.00005 --relative-width 0.002", "R=? [ F done=10 ]", 11.05);
+}
+
+#[test]
+fn a_branch_that_is_too_rare_to_wait_for_is_named() {
+    let estimate = result(JOB, "-c risk=1e-12", "R{\"fine\"}=? [ F done=10 ]");
+    assert_warns(&estimate, "model.smc:6");
+    assert_warns(&estimate, "one path in 1.0e12");
+    assert_eq!(result(JOB, "-c risk=1e-12", "R{\"fine\"}<=0.5 [ F done=10 ]")["verdict"], "unknown");
+}
+
+#[test]
+fn one_that_cannot_move_the_result_is_no_cause_for_doubt() {
+    let estimate = result(JOB, "-c risk=1e-12", "R=? [ F done=10 ]");
+    assert!(holds(&estimate, 11.0 + 1e-9), "{estimate:#}");
+    assert_eq!(result(JOB, "-c risk=1e-12", "R<=12 [ F done=10 ]")["verdict"], true);
+}
+
+#[test]
+fn a_sample_of_a_fixed_size_is_reviewed_but_does_not_grow() {
+    let estimate = result(JOB, "-c risk=1e-6 --samples 500", "R{\"fine\"}=? [ F done=10 ]");
+    assert_eq!(estimate["samples"], 500);
+    assert_warns(&estimate, "500 paths are too few");
+}
+
+#[test]
+fn a_rare_trap_makes_a_reward_infinite() {
+    let model = JOB.replace("0.001 : (phase'=2) + 0.999 : true", "true");
+    assert_eq!(result(&model, "-c risk=1e-15", "R=? [ F done=10 ]")["estimate"], "Infinity");
+}
+
+#[test]
+fn a_lifetime_that_seldom_ends_in_time_is_doubted() {
+    let model = "hybrid module part broken : bool; [] !broken -> after(weibull(2, 1e6)) : (broken'=true); endmodule
+                 rewards broken : 1e12; true : 1; endrewards";
+    assert_warns(&result(model, "", "R=? [ C<=10 ]"), "hardly ever ends its delay in time");
+}
+
+#[test]
+fn a_long_run_drops_what_cannot_affect_it() {
+    let options = "-c fail=1e-5,mend=0.01,coupled=false";
+    let estimate = result(LINK, &format!("{options} --width 0.0001"), "S=? [ up ]");
+    assert!(holds(&estimate, 1.0 / 1.001) && estimate["warnings"] == json!([]), "{estimate:#}");
+    // Each step of the link alone takes 50,050 on average.
+    let [time, steps] = ["simulated_time", "steps"].map(|field| estimate[field].as_f64().unwrap());
+    assert!((time / steps / 50_050.0 - 1.0).abs() < 0.02, "{estimate:#}");
+    assert_eq!(result(LINK, options, "S>=0.9999 [ up ]")["verdict"], false);
+}
+
+#[test]
+fn a_long_run_that_cannot_reach_a_slow_mode_says_so() {
+    let options = "-c fail=1e-7,mend=1e-6,coupled=true --max-steps 1000000";
+    assert_warns(&result(LINK, options, "S=? [ up ]"), "model.smc:7");
+    assert_eq!(result(LINK, options, "S>=0.99 [ up ]")["verdict"], "unknown");
+}
+
+#[test]
+fn steps_are_not_dropped_in_discrete_time() {
+    // With both modules a step has two choices where `x` is false, and one where it is true: shares of 2/3 and 1/3.
+    let model = "dtmc module a x : bool; [] true -> (x'=!x); endmodule module b y : bool; [] !x -> (y'=!y); endmodule";
+    assert_covers(model, "--max-steps 100000", "S=? [ x ]", 1.0 / 3.0);
+}
+
+const SHIFTS: &str = "dtmc
+const int day;
+module shop
+  tick : [0..day-1];
+  busy : bool;
+  [] true -> (tick<day/4 ? 0.1 : 0.9) : (busy'=true) & (tick'=mod(tick+1, day))
+           + (tick<day/4 ? 0.9 : 0.1) : (busy'=false) & (tick'=mod(tick+1, day));
+endmodule
+";
+
+#[test]
+fn a_cycle_that_outlasts_the_first_runs_is_found() {
+    for day in [50_000, 72_000, 90_000] {
+        let estimate = result(SHIFTS, &format!("-c day={day}"), "S=? [ busy ]");
+        assert!((estimate["estimate"].as_f64().unwrap() - 0.7).abs() < 0.01, "{estimate:#}");
+    }
+}
+
+#[test]
+fn a_counter_that_outlasts_the_longest_runs_is_named() {
+    assert_warns(&result(SHIFTS, "-c day=100000000 --max-steps 1000000", "S=? [ busy ]"), "`tick` was still rising");
+}
+
+#[test]
+fn uniform_choices_refute_a_threshold_but_do_not_prove_it() {
+    let model = "mdp module m x : [0..2]; [] x=0 -> (x'=1); [] x=0 -> (x'=2); endmodule";
+    let verdicts = Folder::with_model(model).run("", &["P<=0.9 [ F x=1 ]", "P<=0.1 [ F x=1 ]"]).ends(0, &[]);
+    assert_eq!(verdicts.column("verdict"), json!(["unknown", false]));
+    assert_warns(&verdicts.json()["results"][0], "another scheduler");
+}
+
+#[test]
+fn an_event_that_cannot_happen_gets_no_advice_to_split() {
+    let finished = Folder::with_model(JOB).run("-c risk=0.5 --relative-width 0.1", &["P=? [ F<=5 done=11 ]"]);
+    assert_eq!(finished.column("estimate"), json!([0.0]));
+    assert!(finished.stdout.contains("no path can satisfy") && !finished.stdout.contains("splitting"), "{finished:#?}");
+}
+
+#[test]
+fn a_time_bound_is_advised_only_to_a_property_without_one() {
+    let folder =
+        Folder::with_model("dtmc module m x : bool; y : bool; [] true -> 0.5 : (x'=!x) + 0.5 : (y'=x & y); endmodule");
+    let advice = |property| folder.run("--max-steps 100", &[property]).ends(1, &["--max-steps"]).stderr;
+    assert!(advice("P=? [ F y ]").contains("time bound"));
+    assert!(!advice("P=? [ F<=1000 y ]").contains("time bound"));
+}
+
+#[test]
+fn an_option_serves_the_properties_that_can_use_it() {
+    let (folder, properties) = (Folder::with_model(JOB), ["P=? [ X phase=1 ]", "P>=0.1 [ X phase=1 ]"]);
+    let finished = folder.run("-c risk=0.5 --width 0.1 --alpha 0.001", &properties).ends(0, &[]);
+    assert_eq!(finished.column("method"), json!(["exact", "sprt"]));
+    assert!(finished.column("samples")[0].as_u64().unwrap() < 200);
+    folder.run("-c risk=0.5 --particles 10", &properties).ends(1, &["no use for --particles"]);
+}
