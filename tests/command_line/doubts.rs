@@ -74,9 +74,10 @@ fn a_branch_that_is_too_rare_to_wait_for_is_named() {
 
 #[test]
 fn one_that_cannot_move_the_result_is_no_cause_for_doubt() {
-    let estimate = result(JOB, "-c risk=1e-12", "R=? [ F done=10 ]");
-    assert!(holds(&estimate, 11.0 + 1e-9), "{estimate:#}");
-    assert_eq!(result(JOB, "-c risk=1e-12", "R<=12 [ F done=10 ]")["verdict"], true);
+    let model = JOB.replace("-> (done'=done+1)", "-> 0.5 : (done'=done+1) + 0.5 : true");
+    let estimate = result(&model, "-c risk=1e-12", "R=? [ F done=10 ]");
+    assert!(holds(&estimate, 21.0) && estimate["warnings"] == json!([]), "{estimate:#}");
+    assert_eq!(result(&model, "-c risk=1e-12", "R<=22 [ F done=10 ]")["verdict"], true);
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn every_field_keeps_its_name_and_its_type() {
         "samples": "count", "undecided": "count", "steps": "count", "complete": "bool", "warnings": [],
         "compile_seconds": "number", "seconds": "number", "statement": "text",
         "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
-        "bias": null, "effective_samples": null, "study": null,
+        "bias": null, "effective_samples": null, "study": null, "simulated_time": null,
     });
     let spread = json!({
         "mean": "number", "deviation": "number",
@@ -45,6 +45,7 @@ fn every_field_keeps_its_name_and_its_type() {
     let level = json!({ "score": "number", "probability": "number" });
     for (options, changes) in [
         ("-p rare", json!({})),
+        ("-p mean", json!({ "simulated_time": "number" })),
         ("-p load -m truncation --mean-bound 99 --samples 9", json!({ "warnings": ["text"] })),
         ("-p test --repeat 3", json!({ "confidence": null, "interval": null, "verdict": "bool", "study": study })),
         (

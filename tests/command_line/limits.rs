@@ -112,9 +112,11 @@ fn a_number_out_of_range_is_refused_by_name() {
 
 #[test]
 fn an_update_that_is_larger_than_a_threads_stack_runs() {
-    let assignments: Vec<_> = (0..140_000).map(|place| format!("(a[{place}]'=a[{}]+1)", place + 1)).collect();
-    let model =
-        format!("dtmc module m a : array [0..140000] of [0..9]; [] true -> {}; endmodule", assignments.join("&"));
+    let assignments: Vec<_> = (0..140_000).map(|place| format!("(a[{place}]'=a[{}])", place + 1)).collect();
+    let model = format!(
+        "dtmc module m a : array [0..140000] of [0..9] init 1; [] true -> {}; endmodule",
+        assignments.join("&")
+    );
     let finished = Folder::with_model(&model).run("-j2 --samples 600", &["P=? [ X a[7]=1 ]"]).ends(0, &[]);
     assert_eq!(finished.column("estimate")[0], 1.0);
 }

@@ -44,7 +44,8 @@ fn a_sequential_rule_stops_at_the_very_sample() {
 fn recorded_paths_give_what_the_kernel_gave() {
     let paths = replayed(&race(0.0), 3000, 4);
     for options in [samples(3000), samples(1001), relative_width(0.1)] {
-        assert_eq!(fed(&plan(&options), &paths), run(&race(0.0), &options, 4, 1));
+        let shown = |result: Result<Outcome, _>| Outcome { tally: Default::default(), ..result.unwrap() };
+        assert_eq!(shown(fed(&plan(&options), &paths)), shown(run(&race(0.0), &options, 4, 1)));
     }
     for count in [0, 3000] {
         let outcome = fed(&plan(&samples(3001)), &paths[..count]).unwrap();

@@ -102,7 +102,7 @@ fn a_test_that_runs_out_of_samples_does_not_know() {
 #[test]
 fn a_reward_test_waits_for_variance_and_stops_at_infinity() {
     let (question, options) = (test(REWARD, AtMost, 2.0), Options::default());
-    assert_eq!(answer(question, &options, &[2.0; 20_000]), (True, 10_000));
+    assert_eq!(answer(question, &options, &[2.0; 20_000]), (Unknown, 10_000));
     assert_eq!(answer(question, &options, &[1.0, f64::INFINITY, 1.0]), (False, 2));
 }
 

@@ -5,7 +5,7 @@ mod remainders;
 
 use crate::expr::{Evaluator, Expr, Op, Value};
 use crate::formula::{Clock, Formula, Window};
-use crate::model::{Action, Command, Model, Query, Weight};
+use crate::model::{Action, Command, Model, Query};
 use crate::{Checked, Import, Inputs, Loader, Program, Severity, Source};
 
 struct NoFiles;

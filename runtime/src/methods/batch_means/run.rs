@@ -17,6 +17,9 @@ const MOST_CORRELATION: f64 = 0.1;
 /// Runs disagree when their variance is this many times what their batches explain.
 const DISAGREEMENT: f64 = 3.0;
 
+/// They go round a cycle in step when it is this many times less. Independent batches do that once in 1e5 rounds.
+const IN_STEP: f64 = 4.0;
+
 /// The relative error that rounding can leave in a sum of millions of rewards.
 pub(super) const ROUNDING: f64 = 1e-8;
 
@@ -139,7 +142,7 @@ impl Runs {
     pub fn standard_error(&self) -> f64 {
         let (between, within) = (self.variance_between(), self.variance_within());
         // Runs that go round a cycle in step all make the same error, and so count as one.
-        if between < within / KEPT as f64 { within } else { between / self.count as f64 }.sqrt()
+        if between < within / IN_STEP { within } else { between / self.count as f64 }.sqrt()
     }
 
     /// The deviation of the average of one run with a share of the length of these.
