@@ -180,3 +180,32 @@ fn an_option_serves_the_properties_that_can_use_it() {
     assert!(finished.column("samples")[0].as_u64().unwrap() < 200);
     folder.run("-c risk=0.5 --particles 10", &properties).ends(1, &["no use for --particles"]);
 }
+
+#[test]
+fn the_rarest_of_many_rare_branches_is_examined_too() {
+    let harmless: String = (1..=300).map(|kind| format!("[] x=0 -> 1e-6 : (x'={kind});\n")).collect();
+    let model = format!(
+        "ctmc module m x : [0..301]; y : bool; {harmless} [] x=0 -> 5e-7 : (x'=301); [] true -> 10 : (y'=!y); endmodule
+         rewards x=301 : 1e8; y : 1; endrewards"
+    );
+    assert_eq!(result(&model, "", "R<=10 [ C<=10 ]")["verdict"], "unknown");
+}
+
+#[test]
+fn paths_that_agree_are_certain_only_if_no_delays_tie() {
+    let model = "hybrid const double other;
+        module m n : [0..30]; wins : [0..30]; ready : bool init true;
+          [] n<30 & ready -> after(1) : (n'=n+1) & (ready'=false);
+          [] n<30 & ready -> after(other) : (n'=n+1) & (ready'=false) & (wins'=wins+1);
+          [] !ready -> after(1) : (ready'=true);
+        endmodule
+        rewards wins=30 : 1e12; endrewards";
+    assert_eq!(result(model, "-c other=1", "R<=1 [ I=70 ]")["verdict"], "unknown");
+    assert_eq!(result(model, "-c other=2", "R<=1 [ I=70 ]")["verdict"], true);
+}
+
+#[test]
+fn a_share_that_never_varied_decides_no_threshold() {
+    let model = "ctmc module m k : [0..16]; [] k<16 -> 1 : (k'=k+1); [] k>0 & k<16 -> 4 : (k'=k-1); endmodule";
+    assert_eq!(result(model, "--max-steps 100000", "S>=0.99 [ k<16 ]")["verdict"], "unknown");
+}

@@ -4,7 +4,9 @@
 //! events that were hardly seen, each with its chance and its effect on a path's reward. If these could move the mean
 //! by little, the interval is widened. Otherwise sampling goes on or, where that is too costly, there is a warning.
 
-use super::scouting::{Census, ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, beyond_chance, is_bearable, mean};
+use super::scouting::{
+    Census, ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, beyond_chance, is_bearable, mean,
+};
 use crate::driver::{self, Rule, Tally};
 use crate::{Context, Failure, Insight, Kernel, Options, Outcome, Pace, rounded};
 
@@ -139,8 +141,9 @@ impl Survey {
         if tally.is_infinite() {
             return None;
         }
+        let unexamined = Self { suspects: vec![Suspect::unexamined(f64::INFINITY)], ..Self::default() };
         let scout = insight.scout.as_deref().map(|kernel| Scout::new(kernel, tally.steps, context));
-        let survey = scout.map_or(Some(Self::default()), |scout| Self::by(&scout, &tally, insight, context));
+        let survey = scout.map_or(Some(unexamined), |scout| Self::by(&scout, &tally, insight, context));
         match survey.filter(|_| outcome.complete) {
             Some(survey) if !survey.is_endless => return Some(survey),
             Some(_) => *outcome = Outcome { estimate: Some(f64::INFINITY), ..Outcome::infinite(&tally) },
@@ -156,6 +159,8 @@ impl Survey {
         let (branches, stream) = (scout.kernel.branches(), context.stream.child(u64::MAX));
         let length = 1.0 + tally.steps as f64 / tally.samples.max(1) as f64;
         let paths = (scout.budget / length).min(tally.samples as f64).clamp(1.0, CENSUS_PATHS).floor();
+        // If the rewards all agree, it takes some paths to show that nothing is left to chance.
+        let paths = if tally.scatter() == 0.0 { paths.max(ENOUGH_FIRINGS) } else { paths };
         let longest = [context.max_steps.min(scout.budget.max(100.0 * length) as u64); 2];
         let census = scout.census(paths as u64, longest, stream.child(0))?;
 
@@ -174,9 +179,11 @@ impl Survey {
         let forced: Vec<_> = rare.iter().map(|&(number, _, factor)| (number, factor)).collect();
         let probes = scout.probe(&forced, PROBE_PATHS, longest, stream.child(1))?;
 
-        let is_endless = probes.iter().flatten().chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
-        let suspect = |(&(number, chance, _), trips): (&(usize, f64, f64), &Vec<Trip>)| {
-            Suspect::of_probe(&branches[number].name, chance, trips, tally)
+        let is_endless =
+            probes.iter().flatten().flatten().chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
+        let suspect = |(&(number, chance, _), trips): (&(usize, f64, f64), &Option<Vec<Trip>>)| match trips {
+            Some(trips) => Suspect::of_probe(&branches[number].name, chance, trips, tally),
+            None => Some(Suspect::unexamined(chance)),
         };
         let suspects = rare.iter().zip(&probes).filter_map(suspect).collect();
         Some(Self {
@@ -229,6 +236,10 @@ impl Survey {
 }
 
 impl Suspect {
+    fn unexamined(chance: f64) -> Self {
+        Self { description: format!("{UNEXAMINED}, and one may have a large reward"), chance, effect: f64::INFINITY }
+    }
+
     /// None if the paths on which a branch fired are like any others.
     fn of_probe(name: &str, chance: f64, trips: &[Trip], tally: &Tally) -> Option<Self> {
         let how_often = match chance.is_finite() {
@@ -263,10 +274,11 @@ fn reward(trip: &Trip) -> Option<f64> {
     (trip.ending == Ending::Done).then_some(trip.marks[1][0])
 }
 
-/// Whether each branch fired just when it was expected to.
+/// Whether many paths were all alike, and each branch fired just when it was expected to.
 fn leaves_nothing_to_chance(kernel: &dyn Kernel, census: &Census) -> bool {
     let mut usages = kernel.branches().iter().zip(&census.branches);
-    usages.all(|(branch, usage)| branch.pace == Pace::Delay || usage.firings == usage.exposure)
+    let are_alike = !census.do_paths_differ && census.trips.len() as f64 >= ENOUGH_FIRINGS;
+    are_alike && usages.all(|(branch, usage)| branch.pace == Pace::Delay || usage.firings == usage.exposure)
 }
 
 /// A rule that takes some paths in any case, and that gives up when it has done some work.

@@ -19,6 +19,10 @@ pub(super) const MISSED: f64 = 3.0;
 const BY_CHANCE: f64 = 3.5;
 /// The evaluations of a branch that scouting may always take: a few milliseconds.
 const LEAST_WORK: f64 = 1e7;
+/// Probes stop at the first multiple of the budget once each branch has had [`LEAST_TRIES`], and at the second anyway.
+const PROBING: [f64; 2] = [8.0, 200.0];
+/// A branch fires on six probes in seven, if it is enabled as often as in the census.
+const LEAST_TRIES: u64 = 4;
 
 /// A kernel of [`Purpose::Scout`](crate::Purpose::Scout), and what it may cost.
 pub(super) struct Scout<'a> {
@@ -50,6 +54,8 @@ pub(super) struct Census {
     pub trips: Vec<Trip>,
     /// For each branch, the sums over the paths.
     pub branches: Vec<Usage>,
+    /// Whether the paths did not all fire each branch equally often.
+    pub do_paths_differ: bool,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -74,21 +80,22 @@ impl<'a> Scout<'a> {
     }
 
     /// Runs paths for each branch with its factor, until they are enough or the budget is spent. It gives those on which
-    /// the branch fired. The first branches are served first.
+    /// the branch fired; or none, if the budget left too few to tell that it does not.
     pub fn probe(
         &self,
         forced: &[(usize, f64)],
         each: u64,
         pauses: [u64; 2],
         stream: Stream,
-    ) -> Option<Vec<Vec<Trip>>> {
-        let mut probes: Vec<Vec<Trip>> = forced.iter().map(|_| Vec::new()).collect();
-        if !forced.is_empty() {
-            let findings =
-                self.run(Errand { scout: self, forced, paths: each * forced.len() as u64, pauses, stream })?;
-            findings.fired.into_iter().zip(findings.census.trips).for_each(|(place, trip)| probes[place].push(trip));
+    ) -> Option<Vec<Option<Vec<Trip>>>> {
+        if forced.is_empty() {
+            return Some(Vec::new());
         }
-        Some(probes)
+        let findings = self.run(Errand { scout: self, forced, paths: each * forced.len() as u64, pauses, stream })?;
+        let mut probes: Vec<Vec<Trip>> = forced.iter().map(|_| Vec::new()).collect();
+        findings.fired.into_iter().zip(findings.census.trips).for_each(|(place, trip)| probes[place].push(trip));
+        let are_tried = findings.paths >= LEAST_TRIES * forced.len() as u64;
+        Some(probes.into_iter().map(|trips| (are_tried || !trips.is_empty()).then_some(trips)).collect())
     }
 
     fn run(&self, errand: Errand) -> Option<Findings> {
@@ -118,7 +125,8 @@ struct Findings {
 
 impl Errand<'_> {
     fn is_over(&self, findings: &Findings) -> bool {
-        findings.paths == self.paths || !self.forced.is_empty() && findings.steps as f64 > 8.0 * self.scout.budget
+        let most = PROBING[usize::from(findings.paths < LEAST_TRIES * self.forced.len() as u64)] * self.scout.budget;
+        findings.paths == self.paths || !self.forced.is_empty() && findings.steps as f64 > most
     }
 
     fn usage(&self, frame: &Frame, halfway: &[f64]) -> Vec<Usage> {
@@ -162,7 +170,10 @@ impl Job for Errand<'_> {
         let trip = Trip { marks: [first, mark(&frame)], ending, steps: frame.steps() };
         let mut findings = Findings { paths: 1, steps: frame.steps(), ..Findings::default() };
         match forced {
-            None => findings.census = Census { trips: vec![trip], branches: self.usage(&frame, &early) },
+            None => {
+                findings.census =
+                    Census { trips: vec![trip], branches: self.usage(&frame, &early), do_paths_differ: false }
+            }
             // A fault in the branch's own update comes before it is counted.
             Some((branch, _)) if frame.real(layout.firings(branch)) > 0.0 || ending == Ending::Fault => {
                 findings.census.trips.push(trip);
@@ -177,6 +188,7 @@ impl Job for Errand<'_> {
         all.census.trips.extend(more.census.trips);
         all.census.branches.resize(more.census.branches.len(), Usage::default());
         for (sum, usage) in all.census.branches.iter_mut().zip(more.census.branches) {
+            all.census.do_paths_differ |= sum.firings != all.paths as f64 * usage.firings;
             sum.firings += usage.firings;
             sum.exposure += usage.exposure;
             sum.late_exposure += usage.late_exposure;
@@ -190,6 +202,9 @@ impl Job for Errand<'_> {
         Progress { done: all.paths, total: None, estimate: None }
     }
 }
+
+/// What is said where a model has no scout, or a scout has no time for every rare branch.
+pub(super) const UNEXAMINED: &str = "the model is too large for all of its rare branches to be examined";
 
 /// Whether a risk is too small to matter beside the margin of chance, or fits within a tolerance with it.
 pub(super) fn is_bearable(risk: f64, margin: f64, tolerance: f64) -> bool {

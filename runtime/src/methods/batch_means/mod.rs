@@ -220,9 +220,10 @@ impl BatchMeans {
         } else {
             None
         };
-        // The interval of a share allows for what was seldom seen, and that of a reward cannot.
+        // The interval allows for closed classes that the runs saw, and that of a share for those that they did not.
         let (mut warnings, mut doubts) = (Vec::new(), Vec::new());
-        if self.is_share || runs.disagree() { &mut warnings } else { &mut doubts }.extend(warning);
+        if runs.disagree() || self.is_share && runs.depend_on_class() { &mut warnings } else { &mut doubts }
+            .extend(warning);
         let statement = format!(
             "The interval holds the long-run average about {} of the time, if the runs saw all that the model does.",
             percent(self.confidence)

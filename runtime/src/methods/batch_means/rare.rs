@@ -5,7 +5,7 @@
 
 use super::run::{ROUNDING, Runs};
 use super::{LEAST_RUNS, Round, Suspicion};
-use crate::methods::scouting::{ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, beyond_chance, mean};
+use crate::methods::scouting::{ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, beyond_chance, mean};
 use crate::{Context, Insight, Stream};
 
 /// The runs of a census, and of the probes of one branch.
@@ -31,7 +31,7 @@ pub(super) fn suspicions(
     stream: Stream,
     context: &Context<'_>,
 ) -> Option<Vec<Suspicion>> {
-    let Some(kernel) = insight.scout.as_deref() else { return Some(Vec::new()) };
+    let Some(kernel) = insight.scout.as_deref() else { return Some(vec![unexamined()]) };
     let scout = Scout::new(kernel, runs.steps, context);
     let steps = round.steps().min((scout.budget as u64 / RUNS).max(100));
     let (pauses, share) = ([steps / 2, steps], steps as f64 / round.steps() as f64);
@@ -52,9 +52,16 @@ pub(super) fn suspicions(
 
     let control: Vec<_> = census.trips.into_iter().filter(|trip| trip.ending != Ending::Fault).collect();
     let judge = Judge { runs, control: &control, share };
-    let suspicion =
-        |(rare, trips): (&Rare, Vec<Trip>)| judge.suspicion(&kernel.branches()[rare.number].name, rare, &trips);
+    let suspicion = |(rare, trips): (&Rare, Option<Vec<Trip>>)| match trips {
+        Some(trips) => judge.suspicion(&kernel.branches()[rare.number].name, rare, &trips),
+        None => Some(unexamined()),
+    };
     Some(rare.iter().zip(probes).filter_map(suspicion).collect())
+}
+
+fn unexamined() -> Suspicion {
+    let warning = format!("{UNEXAMINED}, and one may change the average");
+    Suspicion { risk: f64::INFINITY, lengthening: f64::INFINITY, runs: LEAST_RUNS as f64, warning }
 }
 
 /// Compares probes with runs of the same length in which nothing was forced.
