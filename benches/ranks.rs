@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
-use smc_compiler::{Deadlock, Import, Inputs, Program, Source, Task};
+use smc_compiler::{Deadlock, Task};
+use smc_language::{Import, Inputs, Program, Source};
 use smc_runtime::{Cluster, Context, Executor, Options, Plan, Post, Purpose, Quantity, Question, Stream};
 
 use crate::models::{Workload, chemical, die};
@@ -72,7 +73,7 @@ fn traffic(workload: &Workload, options: &Options) {
     let inputs = Inputs { files, properties: vec![format!("P=? [ {} ]", workload.formula)], ..Inputs::default() };
     let model = Program::parse(inputs, &|_: Import| Err(String::new())).check(&[]).model.expect("the model is sound");
     let task = Task { properties: vec![0], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: false };
-    let kernel = model.compile(&task).expect("it compiles");
+    let kernel = smc_compiler::compile(&model, &task).expect("it compiles");
     let plan =
         Plan::new(Question { quantity: Quantity::Probability, threshold: None }, options).expect("the options fit");
 

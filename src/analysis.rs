@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use smc_compiler::{Compiled, Deadlock, Diagnostic, Property, Task};
+use smc_compiler::{Compiled, Deadlock, Task};
+use smc_model::{Diagnostic, Property};
 use smc_runtime::{
     Context, Executor, Failure, Fault, Frame, Insight, Kernel, Layout, Outcome, Plan, Purpose, Quantity, Random, Stop,
     Stream, Study, Until,
@@ -127,11 +128,11 @@ impl<'a> Answers<'a> {
     }
 
     /// What a property's method should know of a model beside its kernel.
-    fn insight(&self, model: &smc_compiler::Model, property: usize) -> Option<Insight> {
+    fn insight(&self, model: &smc_model::Model, property: usize) -> Option<Insight> {
         let is_wanted = self.schedule.plans[property].as_ref().is_ok_and(Plan::wants_insight);
 
         (is_wanted && self.settings.uses_insight)
-            .then(|| model.insight(&self.schedule.task(&[property]), &self.model.sources.quoter()))
+            .then(|| smc_compiler::insight(model, &self.schedule.task(&[property]), &self.model.sources.quoter()))
     }
 
     /// Gives nothing if anything goes wrong, since one property may have led the paths where the others never go.
@@ -142,7 +143,7 @@ impl<'a> Answers<'a> {
         let model = &self.model.checked;
         let ((kernel, insights), compile_time) = self.compile(|| {
             let insights: Vec<_> = group.iter().map(|&property| self.insight(model, property)).collect();
-            (model.compile(&self.schedule.task(group)), insights)
+            (smc_compiler::compile(model, &self.schedule.task(group)), insights)
         });
         let kernel = Decisive { kernel: kernel.ok()?, max_steps: self.settings.max_steps };
         let plans = self.schedule.plans_of(group);
@@ -158,11 +159,10 @@ impl<'a> Answers<'a> {
             Ok(plan) => plan,
             Err(errors) => return self.answer(property, Err(errors.clone()), [Duration::ZERO; 2]),
         };
-        let whole = &self.model.checked;
-        let reduced = whole.reduced_for(property, self.settings.deadlock).filter(|_| self.settings.uses_insight);
-        let model = reduced.as_ref().unwrap_or(whole);
-        let ((kernel, insight), compile_time) =
-            self.compile(|| (model.compile(&self.schedule.task(&[property])), self.insight(model, property)));
+        let model = &self.model.checked;
+        let ((kernel, insight), compile_time) = self.compile(|| {
+            (smc_compiler::compile(model, &self.schedule.task(&[property])), self.insight(model, property))
+        });
         let mut context = self.context();
         context.insight = insight.as_ref();
         let mut study = None;
@@ -173,7 +173,7 @@ impl<'a> Answers<'a> {
                 Some(count) => Study::run(plan, &kernel, count, &context).map(|done| study.insert(done).first()),
             };
             result.map_err(|failure| match failure {
-                Failure::Fault(fault) => self.explain(model, property, &kernel, &fault),
+                Failure::Fault(fault) => self.explain(property, &kernel, &fault),
                 Failure::Method { message, help } | Failure::Undecided { message, help } => {
                     Diagnostic::error("no-answer", message)
                         .at(self.model.checked.properties[property].span, "")
@@ -184,7 +184,7 @@ impl<'a> Answers<'a> {
         Answer { study, ..self.answer(property, outcome.map_err(|error| vec![error]), [compile_time, sampling_time]) }
     }
 
-    fn explain(&self, model: &smc_compiler::Model, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
+    fn explain(&self, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
         let purpose = self.schedule.task(&[property]).purpose;
         let is_run = matches!(purpose, Purpose::Split | Purpose::LongRun);
         let with_time = if is_run || kernel.keeps_time() { None } else { self.explain_with_time(property, fault) };
@@ -192,7 +192,7 @@ impl<'a> Answers<'a> {
         let subject = property.name.as_ref().map_or_else(|| property.text.clone(), |name| format!("\"{name}\""));
         let (unit, number, seed) = (if is_run { "run" } else { "path" }, fault.path + 1, self.settings.seed);
         with_time
-            .unwrap_or_else(|| model.explain(kernel, &fault.frame))
+            .unwrap_or_else(|| kernel.explain(&fault.frame))
             .note(format!("this is {unit} {number} for {subject}"))
             .note(match purpose == Purpose::Sample && fault.stream == Stream::new(seed) {
                 true => format!("to replay it: {}", self.replay_command(property, number)),
@@ -221,12 +221,13 @@ impl<'a> Answers<'a> {
 
     /// Runs the path again on a kernel that reads the clock.
     fn explain_with_time(&self, property: usize, fault: &Fault) -> Option<Diagnostic> {
-        let kernel = self.model.checked.compile(&Task { clocked: true, ..self.schedule.task(&[property]) }).ok()?;
+        let kernel =
+            smc_compiler::compile(&self.model.checked, &Task { clocked: true, ..self.schedule.task(&[property]) })
+                .ok()?;
         let mut context = self.context();
         context.stream = fault.stream;
         let (frame, stop) = smc_runtime::replay(&kernel, fault.path, &context)?;
-        (stop == Stop::Fault && frame.steps() == fault.frame.steps())
-            .then(|| self.model.checked.explain(&kernel, &frame))
+        (stop == Stop::Fault && frame.steps() == fault.frame.steps()).then(|| kernel.explain(&frame))
     }
 }
 

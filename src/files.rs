@@ -6,7 +6,8 @@ use std::fmt::Display;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use smc_compiler::{Diagnostic, Import, Source};
+use smc_language::{Import, Source};
+use smc_model::Diagnostic;
 use smc_stdlib::LIBRARIES;
 
 use crate::decoding::{self, END_MARK, Plain};

@@ -47,6 +47,7 @@ pub use model::Model;
 pub use program::{Inputs, Program};
 pub use settings::Settings;
 pub use simulation::{End, Path, Simulator, State};
-pub use smc_compiler::{Deadlock, Value};
+pub use smc_compiler::Deadlock;
+pub use smc_model::Value;
 pub use smc_runtime::{Guarantee, Level, Options, Outcome, Verdict};
 pub use traces::Monitored;

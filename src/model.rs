@@ -11,7 +11,7 @@ use crate::{Answer, Diagnostic, Error, Settings, Simulator};
 
 /// A model without errors, and the properties that are asked of it.
 pub struct Model {
-    pub(crate) checked: smc_compiler::Model,
+    pub(crate) checked: smc_model::Model,
     pub(crate) sources: Sources,
     pub(crate) warnings: Vec<Diagnostic>,
     /// The command line's words for this model.
@@ -50,8 +50,8 @@ impl Model {
         let (mut errors, mut listings): (Vec<_>, Vec<_>) = (schedule.errors().collect(), Vec::new());
         for task in schedule.tasks() {
             let compiled = match stage {
-                Some(stage) => self.checked.emit(&task, stage).map(|listing| listings.push(listing)),
-                None => self.checked.compile(&task).map(drop),
+                Some(stage) => smc_compiler::emit(&self.checked, &task, stage).map(|listing| listings.push(listing)),
+                None => smc_compiler::compile(&self.checked, &task).map(drop),
             };
             errors.extend(compiled.err());
         }
@@ -64,3 +64,6 @@ impl fmt::Debug for Model {
         f.debug_struct("Model").finish_non_exhaustive()
     }
 }
+
+/// Threads share a model, each with analyses of its own.
+const _: fn(&Model) -> &(dyn Send + Sync) = |model| model;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use smc_compiler::{Deadlock, Diagnostic, Model, Property, Task, With};
+use smc_compiler::{Deadlock, Task};
+use smc_model::{Diagnostic, Model, Property, With};
 use smc_runtime::options::{self, overridden};
 use smc_runtime::{Options, Plan, Purpose, Quantity, Question, Refusal};
 
@@ -77,9 +78,9 @@ fn groups(plans: &[Planned]) -> Vec<Vec<usize>> {
 
 /// The plan of each property, and the options of the settings that it had no use for. None drops those to `keep`.
 fn plan_each(model: &Model, settings: &Settings, keep: &[&str]) -> (Vec<Planned>, Vec<Vec<&'static str>>) {
-    let each = model.properties.iter().enumerate().map(|(place, property)| {
+    let each = model.properties.iter().map(|property| {
         let mut dropped = Vec::new();
-        (plan(property, settings, keep, &mut dropped).map(|plan| plan.knowing(model.facts(place))), dropped)
+        (plan(property, settings, keep, &mut dropped), dropped)
     });
     each.unzip()
 }
@@ -91,7 +92,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
     let overrides = settings.long_run_options.as_ref().filter(|_| is_long_run).unwrap_or(overrides);
     let is_reward = question.quantity == Quantity::Reward;
     let mut overrides = if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
-    let with = question.with.as_ref();
+    let (with, facts) = (question.with.as_ref(), question.facts);
     let question = Question { quantity: question.quantity, threshold: question.threshold };
     let clause = with.map(clause_options).transpose()?.unwrap_or_default();
     let planned = loop {
@@ -117,7 +118,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
         let error = diagnose(refusal);
         vec![if is_overridden { error } else { error.at(in_clause.unwrap_or(property.span), "") }]
     };
-    planned.map_err(refuse)
+    planned.map(|plan| plan.knowing(facts)).map_err(refuse)
 }
 
 fn clause_options(with: &With) -> Result<Options, Vec<Diagnostic>> {

@@ -6,7 +6,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use smc_compiler::{Diagnostic, Import, Source};
+use smc_language::{Import, Source};
+use smc_model::Diagnostic;
 
 use crate::diagnostic::Sources;
 use crate::files::Files;
@@ -66,7 +67,7 @@ impl Inputs {
 
 /// Parsed models and properties, whose open constants have no values yet.
 pub struct Program {
-    pub(crate) parsed: smc_compiler::Program,
+    pub(crate) parsed: smc_language::Program,
     pub(crate) sources: Sources,
     /// The path of each source that was read from a file, by its name.
     pub(crate) paths: HashMap<String, PathBuf>,
@@ -151,8 +152,8 @@ impl Program {
     fn parse(texts: Texts, load: impl Fn(Import) -> Result<Source, String>) -> Self {
         let Texts { files, properties, shown, score, imports } = texts.clone();
         let files = files.into_iter().map(|(name, text)| Source { name, text }).collect();
-        let (inputs, imports) = (smc_compiler::Inputs { files, properties, score, shown }, RefCell::new(imports));
-        let parsed = smc_compiler::Program::parse(inputs, &|import: Import| {
+        let (inputs, imports) = (smc_language::Inputs { files, properties, score, shown }, RefCell::new(imports));
+        let parsed = smc_language::Program::parse(inputs, &|import: Import| {
             let source = load(import);
             imports.borrow_mut().push(source.clone().map(|source| (source.name, source.text)));
             source

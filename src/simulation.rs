@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use smc_compiler::{Compiled, Diagnostic, Task, Value};
+use smc_compiler::{Compiled, Task};
+use smc_model::{Diagnostic, Value};
 use smc_runtime::{Executor, Frame, Kernel, Purpose, Quantity, Random, Stop, Stream, Until};
 
 use crate::{Error, Model, Settings};
@@ -70,7 +71,12 @@ impl<'a> Simulator<'a> {
         let quantity = place.map(|place| followed(model, place)).transpose()?;
         let properties = place.into_iter().collect();
         let task = Task { properties, purpose: Purpose::Sample, deadlock: settings.deadlock, clocked: true };
-        Ok(Self { model, settings, kernel: model.checked.compile(&task).map_err(|error| vec![error])?, quantity })
+        Ok(Self {
+            model,
+            settings,
+            kernel: smc_compiler::compile(&model.checked, &task).map_err(|error| vec![error])?,
+            quantity,
+        })
     }
 
     /// The expressions given to [`Inputs::show`](crate::Inputs::show), or else every variable.
@@ -135,7 +141,7 @@ impl<'a> Simulator<'a> {
                         format!("a path takes more than {} steps to reach time {moment}", self.settings.max_steps);
                     return Err(self.error(Diagnostic::error("no-answer", message).note("raise --max-steps")));
                 }
-                self.model.checked.observe(&self.kernel, now, &mut values).map_err(|error| self.error(error))?;
+                self.kernel.observe(now, &mut values).map_err(|error| self.error(error))?;
                 columns.resize_with(values.len(), || Vec::with_capacity(count));
                 columns.iter_mut().zip(&values).for_each(|(column, value)| column.push(value.as_double()));
             }
@@ -171,7 +177,7 @@ impl<'a> Simulator<'a> {
             // The state in which a property faults is shown first. The fault comes again.
             Stop::Fault if !has_moved => {
                 walker.end = Some(None);
-                return Err(self.error(self.model.checked.explain(&self.kernel, &walker.frame)));
+                return Err(self.error(self.kernel.explain(&walker.frame)));
             }
             Stop::Done => {
                 let end = |value| if self.follows_formula() { End::Decided(value == 1.0) } else { End::Earned(value) };
@@ -204,17 +210,12 @@ impl Path<'_> {
     }
 
     fn state(&mut self) -> Result<State, Error> {
-        let (Simulator { model, kernel, .. }, frame, mut values) = (self.simulator, &self.walker.frame, Vec::new());
-        if let Err(fault) = model.checked.observe(kernel, frame, &mut values) {
+        let (Simulator { kernel, .. }, frame, mut values) = (self.simulator, &self.walker.frame, Vec::new());
+        if let Err(fault) = kernel.observe(frame, &mut values) {
             self.walker.end = Some(None);
             return Err(self.simulator.error(fault));
         }
-        Ok(State {
-            step: frame.steps(),
-            time: self.walker.time,
-            action: model.checked.last_action(kernel, frame),
-            values,
-        })
+        Ok(State { step: frame.steps(), time: self.walker.time, action: kernel.last_action(frame), values })
     }
 }
 

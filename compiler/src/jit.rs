@@ -9,11 +9,10 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleReloc, default_libcall_names};
+use smc_model::{Excerpt, limits};
 use smc_runtime::{Appetite, Frame, Random, Until, Xoshiro256PlusPlus};
 
-use crate::check::MOST_STEPS;
 use crate::codegen;
-use crate::model::Model;
 use crate::plan::Plan;
 use crate::tactics::Decision;
 
@@ -66,7 +65,7 @@ pub struct Generated {
 }
 
 impl Generated {
-    pub fn new(model: &Model, plan: &Plan, target: isa::Builder) -> Result<Self, String> {
+    pub fn new(model: &Excerpt, plan: &Plan, target: isa::Builder) -> Result<Self, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         let choices = [
@@ -165,7 +164,7 @@ impl Native {
         let mut context = Context {
             cursor: first.wrapping_add(*unused.cursor),
             last_cursor: first.wrapping_add(self.appetite.capacity() - self.appetite.per_step),
-            last_step: until.steps.min(MOST_STEPS),
+            last_step: until.steps.min(limits::STEPS),
             goes_on: until.goes_on,
             level: until.score,
             generator: unused.scalar,
@@ -186,7 +185,7 @@ impl Native {
         let mut context = Context {
             cursor: first,
             last_cursor: if rows.len() < row { std::ptr::null() } else { first.wrapping_add(rows.len() - row) },
-            last_step: MOST_STEPS,
+            last_step: limits::STEPS,
             goes_on: false,
             level: f64::INFINITY,
             generator: std::ptr::null_mut(),

@@ -1,39 +1,28 @@
-//! Syntax tree to native kernels. No I/O: imports come through a loader, and diagnostics are data.
+//! From a checked model to native kernels. It does no I/O, and its diagnostics are data.
 //!
 //! This crate is an implementation detail of the `smc` crate, and has no stable interface
 //! but for the types that `smc` exports.
 
-mod check;
 mod codegen;
-mod compile;
-mod compiled;
-mod derive;
-mod diagnostic;
-mod expr;
-mod fault;
-mod formula;
 mod insight;
 mod jit;
-mod limits;
-mod model;
+mod kernel;
 mod monitor;
-mod observe;
-#[cfg(test)]
-mod oracle;
+mod pipeline;
 mod plan;
-mod program;
-mod recorded;
+mod prepare;
+mod score;
 mod script;
 mod slots;
 mod step;
 mod tactics;
+#[cfg(test)]
+mod targets;
+mod task;
 mod time;
 
-pub use compile::{Deadlock, Stage, Task};
-pub use compiled::Compiled;
-pub use diagnostic::{Diagnostic, Label, Severity};
-pub use expr::Value;
-pub use model::{Model, Property, Question, With};
-pub use program::{Checked, Import, Inputs, Loader, Program, Source};
-pub use recorded::{CellType, Follower, Need, Recorded};
-pub use smc_grammar::{FileId, Span};
+pub use insight::insight;
+pub use kernel::{Compiled, Follower};
+pub use pipeline::{compile, compile_with, emit, emit_with, follower};
+pub use step::Tuning;
+pub use task::{Deadlock, Stage, Task};

@@ -1,18 +1,17 @@
 //! All that is decided about a kernel before any code is made: the step, the monitors and the frame.
 
+use smc_model::expr::{Expr, Exprs, Op, Printer};
+use smc_model::{Diagnostic, Excerpt, Kind, Query, Question, limits};
 use smc_runtime::{Appetite, Branch, Frame, Layout, Purpose};
 
-use crate::compile::{Deadlock, Task};
-use crate::derive;
-use crate::diagnostic::Diagnostic;
-use crate::expr::{Expr, Exprs, Op, Printer};
-use crate::limits;
-use crate::model::{Kind, Model, Query};
 use crate::monitor::{self, Monitor, Totals};
+use crate::prepare::Prepared;
+use crate::score;
 use crate::script::{Cells, Script, word_of};
 use crate::slots::Slots;
 use crate::step::{self, Ledgers, Move, Planner, SolverCells, Tilt, Traps, Tuning};
 use crate::tactics::{Decision, Tactician};
+use crate::task::{Deadlock, Task};
 use crate::time::Timekeeper;
 
 pub struct Plan {
@@ -52,19 +51,19 @@ pub struct Probe {
 }
 
 impl Plan {
-    pub fn new(model: &Model, task: &Task, tuning: &Tuning) -> Result<Self, Diagnostic> {
+    pub fn new(model: &Prepared, task: &Task, tuning: &Tuning) -> Result<Self, Diagnostic> {
         Self::build(model, task, tuning, false)
     }
 
     /// A plan whose step reads a row of a trace. That may change every slot, so no ledger could keep up.
-    pub fn recorded(model: &Model, task: &Task) -> Result<Self, Diagnostic> {
+    pub fn recorded(model: &Prepared, task: &Task) -> Result<Self, Diagnostic> {
         let plan = Self::build(model, task, &Tuning { keeps_aggregates: false, ..Tuning::default() }, true)?;
         assert!(plan.ledgers.all.is_empty(), "a trace has no ledgers");
         Ok(plan)
     }
 
-    fn build(model: &Model, task: &Task, tuning: &Tuning, is_recorded: bool) -> Result<Self, Diagnostic> {
-        let exprs = &model.exprs;
+    fn build(prepared: &Prepared, task: &Task, tuning: &Tuning, is_recorded: bool) -> Result<Self, Diagnostic> {
+        let (model, exprs) = (&prepared.model, &prepared.model.exprs);
         let is_tilted = matches!(task.purpose, Purpose::Tilt | Purpose::Learn | Purpose::Scout);
         let is_scout = task.purpose == Purpose::Scout;
         let (tuning, branches) =
@@ -78,8 +77,8 @@ impl Plan {
             learns: task.purpose != Purpose::Tilt,
             is_for_once: is_scout,
         });
-        let time = Timekeeper::new(exprs, &mut cells, needs_fine_clock(model, task, is_recorded));
-        let mut planner = Planner::new(model, tuning, cells, time);
+        let time = Timekeeper::new(exprs, &mut cells, needs_fine_clock(model, is_recorded));
+        let mut planner = Planner::new(prepared, tuning, cells, time);
         let mut step = planner.step();
         let real = step.total;
         if is_tilted {
@@ -96,15 +95,14 @@ impl Plan {
         let options =
             monitor::Options { is_dead, dead_stops: task.deadlock == Deadlock::Stop, trackers: tuning.trackers };
         let mut monitor = monitor::Builder::new(model, &mut planner, options);
-        for &property in &task.properties {
-            let question = model.properties[property].question.as_ref().map_err(|errors| errors[0].clone())?;
+        for question in model.questions() {
             monitor.query(question.query);
             if let Some(tilt) = tilt.filter(|_| is_scout) {
                 monitor.exposures(tilt, step.total, question.query.end().unwrap_or(f64::INFINITY));
             }
             let Query::Formula(formula) = question.query else { continue };
             if matches!(task.purpose, Purpose::Split | Purpose::Learn) {
-                monitor.score(question.score.unwrap_or_else(|| derive::score(model, formula)));
+                monitor.score(question.score.unwrap_or_else(|| score::score(model, formula)));
             }
             if let Some(tilt) = tilt {
                 monitor.likelihood(tilt, Totals { real, tilted: step.total }, formula);
@@ -165,7 +163,7 @@ impl Plan {
         self.layout.queries > 0
     }
 
-    pub fn print(&self, model: &Model) -> String {
+    pub fn print(&self, model: &Excerpt) -> String {
         let printer = Printer { exprs: &model.exprs, slot_name: &|slot| model.slot_name(slot) };
         let mut lines = vec![(0, "step".to_owned())];
         self.step.print(&printer, 1, &mut lines);
@@ -177,19 +175,16 @@ impl Plan {
 }
 
 /// Stays that are drawn from rates tie with nothing, so a double serves them unless it could lose a short window.
-fn needs_fine_clock(model: &Model, task: &Task, is_recorded: bool) -> bool {
-    let has_short_window = |&property: &usize| match model.properties[property].question.as_ref().map(|one| one.query) {
-        Ok(Query::Formula(formula)) => model.formulas.needs_fine_clock(formula),
-        _ => false,
-    };
-    model.kind != Kind::Dtmc && (is_recorded || model.has_clocks() || task.properties.iter().any(has_short_window))
+fn needs_fine_clock(model: &Excerpt, is_recorded: bool) -> bool {
+    let has_short_window = |question: &Question| matches!(question.query, Query::Formula(formula) if model.formulas.needs_fine_clock(formula));
+    model.kind != Kind::Dtmc && (is_recorded || model.has_clocks() || model.questions().any(has_short_window))
 }
 
-fn cannot_tilt(model: &Model) -> Diagnostic {
+fn cannot_tilt(model: &Excerpt) -> Diagnostic {
     let delays = model
         .commands
         .iter()
-        .filter(|command| command.clock.is_some())
+        .filter(|command| command.delay().is_some())
         .map(|command| (command.span, "this has a delay"));
     let error = Diagnostic::error(
         "cannot-tilt",

@@ -1,8 +1,7 @@
 //! The little imperative language in which monitors, clocks and the solver are written, and the cells that it works on.
 
+use smc_model::expr::{Binder, Cell, Expr, Exprs, Op, Printer, Value};
 use smc_runtime::{Frame, Layout};
-
-use crate::expr::{Binder, Cell, Expr, Exprs, Op, Printer, Value};
 
 #[derive(Clone, Debug)]
 pub enum Statement {

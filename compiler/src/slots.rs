@@ -1,9 +1,9 @@
 //! How a frame holds the variables: all with one width, the least that fits, so that any slot can be
 //! found from its number.
 
+use smc_model::Excerpt;
 use smc_runtime::Frame;
 
-use crate::model::Model;
 use crate::script::Cells;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ pub struct Slots {
 
 impl Slots {
     /// Puts the model's initial state in the frame.
-    pub fn new(model: &Model, cells: &mut Cells) -> Self {
+    pub fn new(model: &Excerpt, cells: &mut Cells) -> Self {
         let largest =
             model.variables.iter().map(|variable| variable.range.high.max(-variable.range.low)).fold(0.0, f64::max);
         let count = model.initial.len();
@@ -27,7 +27,7 @@ impl Slots {
     }
 
     /// The same, with a width in bytes that holds every value.
-    pub fn with_width(model: &Model, cells: &mut Cells, width: usize) -> Self {
+    pub fn with_width(model: &Excerpt, cells: &mut Cells, width: usize) -> Self {
         let slots = Self { first_word: cells.start.words.len(), count: model.initial.len(), width };
         // Whole vectors of the state are read and written.
         cells.reserve(slots.pack(&model.initial).chain([0]));

@@ -7,7 +7,8 @@
 //! After three delays of 0.1, `high` is 0.30000000000000004, `low` is -2.8e-17 and `slack` is 3e-14. That meets a
 //! bound of 0.3, and misses one of 0.2999999999.
 
-use crate::expr::{Expr, Exprs, Op};
+use smc_model::expr::{Expr, Exprs, Op};
+
 use crate::script::{Cells, Script};
 
 /// The slack of a moment as a share of its time. It leaves room for some hundred roundings in what gives a delay.

@@ -13,7 +13,7 @@ pub struct Insight {
     pub draws: bool,
     /// A reward that no path can exceed.
     pub ceiling: Option<f64>,
-    /// The parts of the state that can affect the query, and that cannot go on in one direction for ever.
+    /// The parts of the state whose level can affect the query.
     pub dials: Vec<Dial>,
 }
 
@@ -24,22 +24,35 @@ pub struct Dial {
     pub name: String,
     /// For [`Kernel::slot`].
     pub slots: Range<usize>,
-    /// Whether each slot has the time at which a delay began, or infinity. Otherwise it has an integer with a range.
-    pub is_delay: bool,
+    /// What each of them holds.
+    pub reading: Reading,
+}
+
+/// What the slot of a dial holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// A whole number.
+    Integer,
+    /// A double.
+    Real,
+    /// The time at which a delay ends, or infinity.
+    Clock,
 }
 
 impl Dial {
     /// Whether some frames, evenly spread over a run, all lie within one delay or on one climb or descent.
     pub(crate) fn is_under_way(&self, kernel: &dyn Kernel, frames: &[Frame]) -> bool {
+        let read = |frame, slot| match self.reading {
+            Reading::Integer => kernel.slot(frame, slot) as i64 as f64,
+            Reading::Real | Reading::Clock => f64::from_bits(kernel.slot(frame, slot)),
+        };
         self.slots.clone().any(|slot| {
-            let changes =
-                frames.windows(2).map(|pair| [&pair[0], &pair[1]].map(|frame| kernel.slot(frame, slot) as i64));
-            let [rises, falls] = changes.fold([0, 0], |[rises, falls], [from, to]| {
-                [rises + usize::from(from < to), falls + usize::from(from > to)]
-            });
-            match self.is_delay {
-                true => rises + falls == 0 && f64::from_bits(kernel.slot(&frames[0], slot)).is_finite(),
-                false => rises.min(falls) == 0 && rises.max(falls) >= 2,
+            let values: Vec<_> = frames.iter().map(|frame| read(frame, slot)).collect();
+            let count = |is: fn(&f64, &f64) -> bool| values.windows(2).filter(|pair| is(&pair[0], &pair[1])).count();
+            let (rises, falls) = (count(f64::lt), count(f64::gt));
+            match self.reading {
+                Reading::Clock => rises + falls == 0 && values[0].is_finite(),
+                Reading::Integer | Reading::Real => rises.min(falls) == 0 && rises.max(falls) >= 2,
             }
         })
     }

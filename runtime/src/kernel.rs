@@ -26,7 +26,7 @@ pub trait Kernel: Sync {
 }
 
 /// A branch of a command, whose weight importance sampling multiplies by a factor.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
     /// Tells the user which one it is.
     pub name: String,
@@ -41,14 +41,16 @@ pub struct Branch {
 }
 
 /// What makes a branch fire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
     /// A probability or a rate.
     Weight,
     /// A delay. It has no exposure.
     Delay,
-    /// Nothing but a huge factor. It stands for an early end of the drawn delay of the branch with this number.
+    /// Nothing but a huge factor. It stands for the end, early or not, of the delay of the branch with this number.
     Hastens(usize),
+    /// It never does. It stands for a state reward that can give a path this much, and is exposed while that is earned.
+    Penalty(f64),
 }
 
 /// What a kernel is specialised for, so that no method pays for another's needs.

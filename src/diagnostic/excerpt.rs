@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use codespan_reporting::files::{Error, Files, SimpleFile};
 use memchr::{memchr, memchr_iter, memrchr_iter};
-use smc_compiler::{FileId, Label, Source, Span};
+use smc_language::Source;
+use smc_model::{FileId, Label, Span};
 
 use crate::printable;
 

@@ -6,7 +6,8 @@ mod render;
 use std::fmt;
 use std::sync::Arc;
 
-use smc_compiler::{Diagnostic as Bare, Severity, Source, Span};
+use smc_language::Source;
+use smc_model::{Diagnostic as Bare, Severity, Span};
 
 /// One error or warning. It is displayed as the command line shows it, with the lines that it points at.
 #[derive(Clone)]
@@ -36,7 +37,7 @@ pub struct Place {
 pub(crate) struct Sources(Arc<[Source]>);
 
 impl Sources {
-    pub fn of(program: &smc_compiler::Program) -> Self {
+    pub fn of(program: &smc_language::Program) -> Self {
         Self(program.sources().into())
     }
 

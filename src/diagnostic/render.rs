@@ -3,7 +3,8 @@
 use codespan_reporting::diagnostic::{self as codespan, LabelStyle};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
-use smc_compiler::{Diagnostic, Severity, Source};
+use smc_language::Source;
+use smc_model::{Diagnostic, Severity};
 
 use super::excerpt::Excerpts;
 use crate::printable;
@@ -40,7 +41,7 @@ pub fn render(sources: &[Source], diagnostic: &Diagnostic, in_colour: bool) -> S
 
 #[cfg(test)]
 mod tests {
-    use smc_compiler::{FileId, Span};
+    use smc_model::{FileId, Span};
 
     use super::*;
 

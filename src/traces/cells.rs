@@ -1,6 +1,6 @@
 //! Reads the cells of one file as numbers and truth values.
 
-use smc_compiler::CellType;
+use smc_language::CellType;
 
 use crate::decoding::{self, END_MARK};
 

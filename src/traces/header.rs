@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
 
-use smc_compiler::{Diagnostic, Need, Recorded};
+use smc_language::{Need, Recorded};
+use smc_model::Diagnostic;
 
 use crate::decoding;
 
@@ -101,7 +102,7 @@ impl Header {
         }
         let indices = if need.is_array { self.indices(&need.name) } else { Vec::new() };
         let indices = indices.iter().copied().min().zip(indices.iter().copied().max());
-        Ok(Recorded { name: need.name.clone(), ty: need.ty, indices })
+        Ok(Recorded { name: need.name.clone(), ty: need.ty, indices, span: need.span })
     }
 
     /// The place of the column with a name, if there is one. A title with the very spelling is preferred.

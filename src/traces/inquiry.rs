@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use smc_compiler::{Diagnostic, Follower, Model, Property};
+use smc_compiler::Follower;
+use smc_model::{Diagnostic, Model, Property};
 use smc_runtime::{Failure, Feed, Options, Outcome, Plan, Question, Stop};
 
 use super::table::Batch;
@@ -67,7 +68,7 @@ impl<'a> Inquiry<'a> {
             let feed = Feed::new(plan).ok_or_else(|| {
                 refuse(format!("the method `{}` steers its own paths, so it cannot use traces", plan.method()))
             })?;
-            Ok((model.follower(place).map_err(|error| vec![error])?, feed))
+            Ok((smc_compiler::follower(model, place).map_err(|error| vec![error])?, feed))
         });
         Self { model, property, terms, work, is_counted: false, row_before: 0, compile_time: start.elapsed() }
     }
@@ -86,7 +87,7 @@ impl<'a> Inquiry<'a> {
                 stop => stop,
             };
             if stop == Stop::Fault {
-                let (error, step) = follower.explain(self.model);
+                let (error, step) = follower.explain();
                 let row = step.checked_sub(batch.earlier).map_or(self.row_before, |place| batch.rows[place as usize]);
                 self.work = Err(vec![error.note(format!("this is {file}, row {row}"))]);
             } else if stop == Stop::Done || batch.ends_path {

@@ -9,11 +9,10 @@ mod table;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use inquiry::{Inquiry, Terms};
-use smc_compiler::Diagnostic;
-use table::{Batch, Opened};
+use smc_model::Diagnostic;
 
-use crate::diagnostic::Sources;
+use self::inquiry::{Inquiry, Terms};
+use self::table::{Batch, Opened};
 use crate::files::unreadable;
 use crate::program::owned;
 use crate::{Answer, Error, Program, Settings, decoding};
@@ -64,7 +63,6 @@ impl Program {
         let mut table = first.table(&variables, has_time).map_err(one)?;
 
         let checked = self.parsed.check_recorded(&variables, has_time, constants);
-        self.sources = Sources::of(&self.parsed);
         let Some(model) = checked.model else { return Err(checked.diagnostics) };
         let mut warnings = checked.diagnostics;
         if !has_time {

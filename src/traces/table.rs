@@ -5,7 +5,8 @@ use std::io::{self, BufReader, Chain, Read, Take};
 use std::path::Path;
 
 use csv::ByteRecord;
-use smc_compiler::{CellType, Diagnostic, Need, Recorded};
+use smc_language::{CellType, Need, Recorded};
+use smc_model::Diagnostic;
 
 use super::cells::Notation;
 use super::header::{Header, LONGEST_ROW};
@@ -74,7 +75,7 @@ impl Opened {
     pub fn table(self, variables: &[Recorded], has_time: bool) -> Result<Table, Diagnostic> {
         let Self { header, input } = self;
         let mut columns = Vec::new();
-        for Recorded { name, ty, indices } in variables {
+        for Recorded { name, ty, indices, .. } in variables {
             let (first, last) = indices.unwrap_or_default();
             for index in first..=last {
                 let name = if indices.is_some() { format!("{name}[{index}]") } else { name.clone() };

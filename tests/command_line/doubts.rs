@@ -209,3 +209,63 @@ fn a_share_that_never_varied_decides_no_threshold() {
     let model = "ctmc module m k : [0..16]; [] k<16 -> 1 : (k'=k+1); [] k>0 & k<16 -> 4 : (k'=k-1); endmodule";
     assert_eq!(result(model, "--max-steps 100000", "S>=0.99 [ k<16 ]")["verdict"], "unknown");
 }
+
+#[test]
+fn a_queue_that_is_never_seen_full_is_no_cause_for_doubt() {
+    let model = "ctmc module m n : [0..50]; [] n<50 -> 1 : (n'=n+1); [] n>0 -> 2 : (n'=n-1); endmodule";
+    let test = result(model, "", "S<=0.01 [ n>40 ]");
+    assert_eq!((&test["verdict"], &test["warnings"]), (&json!(true), &json!([])));
+}
+
+const WATCHDOG: &str = "hybrid module m s : [0..2];
+  [] s=0 -> 1 : (s'=1);
+  [] s=1 -> 20 : (s'=0);
+  [] s=1 -> after(2) : (s'=2);
+endmodule
+rewards s=0 : 1; s=2 : 1e30*s; endrewards";
+
+#[test]
+fn a_timeout_that_a_rate_nearly_always_cancels_is_named() {
+    assert_warns(&result(WATCHDOG, "", "R=? [ C<=20 ]"), "model.smc:4");
+    assert_eq!(result(WATCHDOG, "--max-steps 1000000", "S>=0.8 [ s=0 ]")["verdict"], "unknown");
+}
+
+#[test]
+fn one_that_cannot_end_is_not() {
+    assert_eq!(result(WATCHDOG, "", "R=? [ C<=1.5 ]")["warnings"], json!([]));
+    let punctual = WATCHDOG.replace("-> 20", "-> after(uniform(0.5, 1))");
+    assert_eq!(result(&punctual, "", "R=? [ C<=20 ]")["warnings"], json!([]));
+    assert_eq!(result(&punctual, "", "S>=0.5 [ s=0 ]")["verdict"], true);
+}
+
+#[test]
+fn a_stock_that_runs_down_is_named_whatever_its_type() {
+    for (stock, used) in [("int init 9000000", "1"), ("double init 9e6", "0.9")] {
+        let model = format!(
+            "ctmc module m stock : {stock}; on : bool;
+               [] !on & stock>0 -> 1 : (on'=true) & (stock'=stock-{used}); [] on -> 1 : (on'=false);
+             endmodule"
+        );
+        assert_warns(&result(&model, "--max-steps 1000000", "S=? [ on ]"), "`stock` was still");
+    }
+}
+
+#[test]
+fn a_member_that_fails_often_does_not_hide_one_that_seldom_does() {
+    let model = "ctmc const double fail[2] = [100, 1e-7]; const double mend[2] = [900, 1e-7];
+        module part[i : 0..1] up : bool init true; [] up -> fail[i] : (up'=false); [] !up -> mend[i] : (up'=true); endmodule";
+    let test = result(model, "--max-steps 1000000", "S>=0.8 [ up[0] & up[1] ]");
+    assert_eq!(test["verdict"], "unknown");
+    assert_warns(&test, "with i = 1");
+}
+
+#[test]
+fn a_penalty_behind_several_failures_is_waited_for() {
+    let model = "ctmc module m down : [0..4];
+          [] down<4 -> (down=0 ? 0.1 : 0.03) : (down'=down+1); [] down>0 & down<4 -> 1 : (down'=down-1);
+        endmodule
+        rewards true : 1; down>0 : 1; down=4 : 1e6; endrewards";
+    // The value is 73.7, from the matrix exponential.
+    let study = result(model, "--repeat 5 --samples 100000", "R<=20 [ C<=10 ]")["study"]["verdicts"].take();
+    assert_eq!(study["true"], 0.0);
+}

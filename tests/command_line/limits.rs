@@ -43,7 +43,9 @@ fn large_frames_leave_room_for_fewer_paths() {
 fn a_monitor_that_must_remember_too_much_is_refused() {
     let model = "ctmc module m x : bool; [] true -> (x'=!x); endmodule";
     let property = "P=? [ F<=1e9 (x & X G[1,1e9] F[1,99] x) ]";
-    Folder::with_model(model).run("--max-steps 1e12 -j 1", &[property]).ends(1, &["takes more than 512 MiB"]);
+    Folder::with_model(model)
+        .run("--max-steps 1e12 -j 1", &[property])
+        .ends(1, &["error[monitor-memory]", "more than 512 MiB"]);
 }
 
 #[test]

@@ -190,3 +190,11 @@ fn a_trace_at_ten_hertz_meets_its_deadlines() {
         assert_eq!(finished.column("estimate"), json!([1.0, 0.0, 1.0, 1.0]), "{name}");
     }
 }
+
+#[test]
+fn a_window_within_one_step_of_the_solver_is_found() {
+    let model = "hybrid step 1; module m x : double; flow x' = 1; endmodule rewards x>0.3 & x<0.4 : 1; endrewards";
+    let estimate =
+        Folder::with_model(model).run("--samples 10", &["R=? [ C<=1 ]"]).column("estimate")[0].as_f64().unwrap();
+    assert!((estimate - 0.1).abs() < 1e-6, "{estimate}");
+}

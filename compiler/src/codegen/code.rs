@@ -2,14 +2,14 @@
 
 use std::cell::{RefCell, RefMut};
 
+use cranelift_codegen::ir::{AbiParam, InstBuilder, JumpTableData, MemFlagsData, Signature, Type};
+use cranelift_frontend::FunctionBuilder;
+use smc_model::limits;
+
 pub use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 pub use cranelift_codegen::ir::types::{F64, F64X2, I8, I16, I32, I64, I64X2};
-use cranelift_codegen::ir::{AbiParam, InstBuilder, JumpTableData, MemFlagsData, Signature, Type};
 pub use cranelift_codegen::ir::{Block, Value};
-use cranelift_frontend::FunctionBuilder;
 pub use cranelift_frontend::Variable;
-
-use crate::limits;
 
 pub struct Code<'f>(RefCell<FunctionBuilder<'f>>);
 

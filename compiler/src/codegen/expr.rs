@@ -4,10 +4,11 @@
 //! operation may trap or read out of bounds whatever its operands are, and a fault is only a flag, which
 //! is dropped with the side that was not needed.
 
+use smc_model::expr::{self, Binder, Expr, Fold, Node, Op, Range, Type, deep};
+
 use super::Emitter;
 use super::code::{Address, F64, I8, I64, IntCC, Value};
 use super::scope::Checked;
-use crate::expr::{self, Binder, Expr, Fold, Node, Op, Range, Type, deep};
 
 /// The largest side of a conditional that is skipped for its loops. Two branches cannot share code, so formulas that
 /// each use the one before on both sides would double it every time.
@@ -50,10 +51,10 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn constant(&self, value: expr::Value) -> Value {
-        match value {
-            expr::Value::Bool(value) => self.code.bool(value),
-            expr::Value::Int(value) => self.code.int(value),
-            expr::Value::Double(value) => self.code.f64const(value),
+        match value.ty() {
+            Type::Bool => self.code.bool(value.is_true()),
+            Type::Int => self.code.int(value.as_int()),
+            Type::Double => self.code.f64const(value.as_double()),
         }
     }
 

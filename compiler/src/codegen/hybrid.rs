@@ -1,9 +1,10 @@
 //! Code for a step in which rates race with clocks and the solver.
 
+use smc_model::expr::Expr;
+
 use super::Emitter;
 use super::code::{FloatCC, I64, IntCC};
 use super::moves::Then;
-use crate::expr::Expr;
 use crate::step::{Hybrid, MOST_AT_ONCE, Move};
 
 impl Emitter<'_, '_> {

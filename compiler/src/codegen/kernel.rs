@@ -11,13 +11,13 @@
 //! A kernel exits only between `arrive` and the step, or for good. All before that point can be repeated,
 //! so it resumes from the top.
 
+use smc_model::Kind;
+use smc_model::expr::{Expr, Op};
 use smc_runtime::Layout;
 
 use super::Emitter;
 use super::code::{Address, Block, Code, F64, FloatCC, I8, I64, IntCC, Value, Variable};
-use crate::expr::{Expr, Op};
 use crate::jit::{Context, Exit};
-use crate::model::Kind;
 use crate::tactics::{Decision, Race, Tactic};
 
 /// What is kept in registers.

@@ -15,23 +15,23 @@ mod script;
 mod time;
 mod vector;
 
-use code::{Address, Block, Code, I64, Value, Variable};
 use cranelift_codegen::ir::{self, Function};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use kernel::{Blocks, Registers};
 use rustc_hash::FxHashMap;
-use scope::Scopes;
+use smc_model::Excerpt;
+use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
-use crate::expr::{Expr, Exprs, Range, Table, Type};
+use self::code::{Address, Block, Code, I64, Value, Variable};
+use self::kernel::{Blocks, Registers};
+use self::scope::Scopes;
 use crate::jit::{Context, Exit};
-use crate::model::Model;
 use crate::plan::Plan;
 use crate::script::word_of;
 
 struct Emitter<'a, 'f> {
     code: &'a Code<'f>,
-    model: &'a Model,
+    model: &'a Excerpt,
     exprs: &'a Exprs,
     plan: &'a Plan,
     /// The function's two parameters.
@@ -56,7 +56,7 @@ struct Emitter<'a, 'f> {
 
 /// Fills in the body of a function that takes a frame and a [`Context`], and gives an [`Exit`].
 /// The result is the tables that it reads.
-pub fn generate(model: &Model, plan: &Plan, function: &mut Function, target: TargetFrontendConfig) -> Vec<u64> {
+pub fn generate(model: &Excerpt, plan: &Plan, function: &mut Function, target: TargetFrontendConfig) -> Vec<u64> {
     let mut workspace = FunctionBuilderContext::new();
     let code = Code::new(FunctionBuilder::new(function, &mut workspace));
     let entry = code.block();

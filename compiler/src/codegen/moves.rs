@@ -1,8 +1,9 @@
 //! Code for the step IR.
 
+use smc_model::expr::{Binder, Expr, Fold, Range, Type};
+
 use super::Emitter;
 use super::code::{Address, Block, F64, FloatCC, IntCC, Value};
-use crate::expr::{Binder, Expr, Fold, Range, Type};
 use crate::step::{Entry, Move, Update};
 use crate::tactics::by_weight;
 

@@ -1,12 +1,12 @@
 //! Code for single operations, and the few functions that kernels call for them.
 
 use cranelift_codegen::ir::InstBuilder;
+use smc_model::expr::{self, Function, Node, Op, Type};
 use smc_runtime::{Distribution, Xoshiro256PlusPlus};
 
 use super::Emitter;
 use super::code::{Address, F64, FloatCC, I8, I64, IntCC, Value};
 use super::scope::Checked;
-use crate::expr::{self, Function, Node, Op, Type};
 use crate::jit::Context;
 
 impl Emitter<'_, '_> {

@@ -1,11 +1,11 @@
 //! Code for the top of a step: its switches, and the race that decides when and how the state is left.
 
+use smc_model::Kind;
+use smc_model::expr::{Expr, Op, Range};
+
 use super::Emitter;
 use super::code::{Address, F64, FloatCC, I8, IntCC, Value};
-
 use super::moves::Then;
-use crate::expr::{Expr, Op, Range};
-use crate::model::Kind;
 use crate::tactics::{Decision, Race, Tactic};
 
 /// The most cases that updates jump to directly. For each, Cranelift searches the whole table of jumps.

@@ -1,11 +1,12 @@
 //! Code for a step that reads a row of a trace: the time since the row before, and then a word for each slot.
 
+use smc_model::Kind;
+use smc_model::expr::Op;
+
 use super::Emitter;
 use super::code::{Address, F64, FloatCC, I8, I64};
 use super::kernel::Occasion;
-use crate::expr::Op;
 use crate::jit::Exit;
-use crate::model::Kind;
 use crate::time::slack_of;
 
 impl Emitter<'_, '_> {

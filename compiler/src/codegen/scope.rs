@@ -1,9 +1,9 @@
 //! Remembers the values of expressions for as long as their code dominates what follows.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Binder, Expr, Exprs};
 
 use super::code::Value;
-use crate::expr::{Binder, Expr, Exprs};
 
 /// A value, which is meaningless if the flag beside it is set.
 #[derive(Clone, Copy)]

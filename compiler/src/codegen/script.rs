@@ -1,9 +1,10 @@
 //! Code for the monitors' scripts.
 
+use smc_model::expr::{Expr, Op, Rewrites};
+
 use super::Emitter;
 use super::code::{F64, Value};
 use super::scope::Checked;
-use crate::expr::{Expr, Op, Rewrites};
 use crate::script::{Script, Statement};
 
 /// More values than this would not stay in registers.

@@ -1,11 +1,11 @@
 //! Code for the races that are decided with vector instructions and no branch.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{self, Expr, Op, Type, deep, partial_sums};
 
 use super::Emitter;
 use super::code::{Address, F64, F64X2, FloatCC, I64, I64X2, IntCC, Value, Variable};
 use super::moves::Then;
-use crate::expr::{self, Expr, Op, Type, deep, partial_sums};
 use crate::step::{Entry, Move, total_mass};
 use crate::tactics::{Deltas, Lanes};
 

@@ -1,47 +1,10 @@
 //! The two clocks, read alike as moments, and alarms on them.
 
+use smc_model::expr::{Expr, Op};
+use smc_model::formula::Clock;
+
 use super::Builder;
-use crate::expr::{Expr, Exprs, Op};
-use crate::formula::{Clock, Window};
 use crate::time::{Moment, SLACK};
-
-impl Window {
-    /// When it opens, for an operator whose clock starts at a moment.
-    pub(super) fn opening(self, exprs: &Exprs, start: Moment) -> Moment {
-        start.after(exprs, exprs.double(self.opens))
-    }
-
-    /// When it closes. That is finite, so that even an endless window closes before a trapped state is left.
-    pub(super) fn closing(self, exprs: &Exprs, start: Moment) -> Moment {
-        match self.closes.is_finite() {
-            true => start.after(exprs, exprs.double(self.closes)),
-            false => Moment::plain(exprs.double(f64::MAX)),
-        }
-    }
-
-    pub(super) fn has_opened(self, exprs: &Exprs, moment: Moment, opening: Moment) -> Expr {
-        match self.opens_strictly {
-            _ if self.opens_at_once() => exprs.bool(true),
-            true => self.opens_before(exprs, moment, opening),
-            false => opening.compare(exprs, Op::AtMost, moment.latest(exprs, self.opens)),
-        }
-    }
-
-    /// Whether a state that is left at a moment is still occupied when the window opens.
-    pub(super) fn opens_before(self, exprs: &Exprs, moment: Moment, opening: Moment) -> Expr {
-        opening.compare(exprs, Op::Less, moment.earliest(exprs, self.opens))
-    }
-
-    pub(super) fn has_not_closed(self, exprs: &Exprs, moment: Moment, closing: Moment) -> Expr {
-        let op = if self.closes_strictly { Op::Less } else { Op::AtMost };
-        self.against_closing(exprs, moment).compare(exprs, op, closing)
-    }
-
-    /// A moment without slack that is on the same side of the window's end, if a tie is taken as one.
-    pub(super) fn against_closing(self, exprs: &Exprs, moment: Moment) -> Moment {
-        if self.closes_strictly { moment.latest(exprs, self.closes) } else { moment.earliest(exprs, self.closes) }
-    }
-}
 
 impl Builder<'_, '_> {
     pub(super) fn steps(&self) -> Expr {

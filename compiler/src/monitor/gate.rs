@@ -1,8 +1,8 @@
 //! Tells which updates can open the gate. The others go on without evaluating it.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Expr, Exprs, Op, Rewrites};
 
-use crate::expr::{Expr, Exprs, Op, Rewrites};
 use crate::step::Write;
 
 /// A gate with no more operations than this is evaluated whenever a variable in it is written.

@@ -5,14 +5,14 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Cell, Expr, Exprs, Fold, Function, Op, Type, deep};
+use smc_model::formula::{Clock, FormulaId};
+use smc_model::{Kind, Reward};
 use smc_runtime::Layout;
 
 use super::Builder;
-use crate::expr::{Cell, Expr, Exprs, Fold, Function, Op, Type, deep};
-use crate::formula::{Clock, FormulaId};
-use crate::model::Kind;
 use crate::script::Script;
-use crate::step::Tilt;
+use crate::step::{Tilt, penalties};
 
 /// The exit rate, or number of choices, of a state.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ impl Builder<'_, '_> {
             script.set(logarithm, exprs.add(logarithm, exprs.apply(Op::Call(Function::Ln), &[ratio])));
             script.set(ratio, exprs.double(1.0));
         };
-        let expose = exposure(exprs, tilt, totals.tilted);
+        let expose = exposure(exprs, tilt, totals.tilted, Vec::new());
         let is_extreme = exprs.or(exprs.less(ratio, exprs.double(1e-100)), exprs.less(exprs.double(1e100), ratio));
         self.depart.when(is_extreme, fold);
         if self.reads_time {
@@ -66,7 +66,12 @@ impl Builder<'_, '_> {
     /// Keeps the exposures alone, for a query that is decided by the time `horizon`.
     pub fn exposures(&mut self, tilt: Tilt, total: Expr, horizon: f64) {
         let (exprs, zero) = (self.exprs, self.exprs.double(0.0));
-        let expose = exposure(exprs, tilt, total);
+        let unit = if self.model.kind == Kind::Dtmc { total } else { exprs.double(1.0) };
+        let is_earned =
+            |(Reward { counter, guard, .. }, _)| counter.map_or(guard, |counter| exprs.exists(counter, guard));
+        let earned =
+            penalties(self.model).into_iter().map(|penalty| exprs.when(self.prepare(is_earned(penalty)), unit));
+        let expose = exposure(exprs, tilt, total, earned.collect());
         if self.model.kind == Kind::Dtmc {
             return expose(&mut self.depart, exprs.div(exprs.double(1.0), total));
         }
@@ -80,8 +85,10 @@ impl Builder<'_, '_> {
 }
 
 /// What adds to each branch's exposure, given the length of a stay or the chance of each unit of mass.
-fn exposure(exprs: &Exprs, tilt: Tilt, total: Expr) -> impl Fn(&mut Script, Expr) {
-    let shares = if tilt.learns { gradient(exprs, tilt, total, &mut FxHashMap::default()) } else { Gradient::new() };
+fn exposure(exprs: &Exprs, tilt: Tilt, total: Expr, penalties: Vec<Expr>) -> impl Fn(&mut Script, Expr) {
+    let mut shares =
+        if tilt.learns { gradient(exprs, tilt, total, &mut FxHashMap::default()) } else { Gradient::new() };
+    shares.extend((tilt.layout.factors - penalties.len()..).zip(penalties));
     move |script, extent| {
         for (&branch, &share) in &shares {
             let exposure = exprs.cell(Cell(tilt.layout.exposure(branch) as u32), Type::Double);

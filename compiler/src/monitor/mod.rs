@@ -12,19 +12,22 @@ mod score;
 mod tracker;
 mod verdict;
 mod watcher;
+mod window;
 
 use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use smc_model::expr::{Cell, Expr, Exprs, Op, Printer, Rewrites, Type};
+use smc_model::formula::{Clock, Formulas};
+use smc_model::{Excerpt, Query};
+use smc_runtime::Layout;
+
+use crate::script::Script;
+use crate::step::Planner;
 
 pub use gate::Watched;
 pub use likelihood::Totals;
 pub use queue::Queue;
-use smc_runtime::Layout;
-
-use crate::expr::{Cell, Expr, Exprs, Op, Printer, Rewrites, Type};
-use crate::formula::{Clock, Formulas};
-use crate::model::{Model, Query};
-use crate::script::Script;
-use crate::step::Planner;
 
 /// The monitors of all the queries of a kernel.
 #[derive(Debug)]
@@ -67,7 +70,7 @@ pub struct Signals {
 
 /// Gathers the parts of a [`Monitor`].
 pub struct Builder<'a, 'p> {
-    model: &'a Model,
+    model: &'a Excerpt,
     exprs: &'a Exprs,
     formulas: &'a Formulas,
     planner: &'p mut Planner<'a>,
@@ -82,7 +85,7 @@ pub struct Builder<'a, 'p> {
     /// The running total of each reward structure.
     totals: BTreeMap<usize, Expr>,
     /// Conditions on the state, each with when it matters.
-    gates: BTreeMap<Expr, Vec<Expr>>,
+    gates: IndexMap<Expr, Vec<Expr>>,
     watched: Watched,
     /// Conditions on the cells of trackers.
     tracked_gates: Vec<Expr>,
@@ -117,7 +120,7 @@ pub struct Options {
 }
 
 impl<'a, 'p> Builder<'a, 'p> {
-    pub fn new(model: &'a Model, planner: &'p mut Planner<'a>, options: Options) -> Self {
+    pub fn new(model: &'a Excerpt, planner: &'p mut Planner<'a>, options: Options) -> Self {
         let exprs = &model.exprs;
         Self {
             exprs,
@@ -133,7 +136,7 @@ impl<'a, 'p> Builder<'a, 'p> {
             depart: Script::default(),
             earnings: Vec::new(),
             totals: BTreeMap::new(),
-            gates: BTreeMap::new(),
+            gates: IndexMap::new(),
             watched: Watched::new(),
             tracked_gates: Vec::new(),
             dues: Vec::new(),

@@ -7,12 +7,13 @@
 //! the queue, so one is made only when an eighth of the rows are new, and at the formula's horizon.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Expr, Exprs, Op, Type};
+use smc_model::formula::{Clock, Formula, FormulaId};
 
 use super::Builder;
 use super::verdict::Verdict;
 use super::watcher::{Until, Watcher};
-use crate::expr::{Expr, Exprs, Op, Type};
-use crate::formula::{Clock, Formula, FormulaId};
+use super::window::Ends;
 use crate::script::Script;
 use crate::time::Moment;
 

@@ -1,9 +1,10 @@
 //! Monitors for rewards. Each structure has one running total, however many queries read it.
 
+use smc_model::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
+use smc_model::formula::Clock;
+use smc_model::{Action, Kind, Reward};
+
 use super::{Answer, Builder};
-use crate::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
-use crate::formula::Clock;
-use crate::model::{Action, Kind, Reward};
 use crate::step::{Solver, reroll};
 use crate::time::Moment;
 
@@ -171,7 +172,7 @@ impl<'a> Builder<'a, '_> {
         if actions.windows(2).all(|pair| pair[1] == pair[0] + 1) {
             return Some(within(exprs.sub(taken, exprs.int(actions[0])), actions.len()));
         }
-        let mut copies = vec![None; self.model.actions.len()];
+        let mut copies = vec![None; self.model.actions.names.len()];
         for (copy, &action) in (0..).zip(&actions) {
             if copies.get_mut(Action(action).name())?.replace(Value::Int(copy)).is_some() {
                 return None;

@@ -1,9 +1,10 @@
 //! Keeps a path's score, and what that reads of the path's past.
 
+use smc_model::Kind;
+use smc_model::expr::{Expr, Op, Rewrites, Type, Value};
+use smc_model::formula::Clock;
+
 use super::Builder;
-use crate::expr::{Expr, Op, Rewrites, Type, Value};
-use crate::formula::Clock;
-use crate::model::Kind;
 
 impl Builder<'_, '_> {
     pub fn score(&mut self, score: Expr) {

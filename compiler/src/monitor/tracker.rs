@@ -5,11 +5,12 @@
 //! one has to hold only the latest matters, and if one has to fail only the earliest.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Expr, Facts, Op};
+use smc_model::formula::{Clock, Formula, FormulaId, Window};
 
 use super::Builder;
 use super::watcher::Watcher;
-use crate::expr::{Expr, Facts, Op};
-use crate::formula::{Clock, Formula, FormulaId, Window};
+use super::window::Ends;
 use crate::time::Moment;
 
 #[derive(Clone, Copy)]

@@ -2,11 +2,11 @@
 //! evaluated at one step only, and gets a watcher.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Expr, Exprs, Op, deep};
+use smc_model::formula::{Formula, FormulaId, Window};
 
 use super::Builder;
 use super::watcher::Until;
-use crate::expr::{Expr, Exprs, Op, deep};
-use crate::formula::{Formula, FormulaId, Window};
 
 /// What is known of a formula: that it holds, that it does not, or neither yet.
 #[derive(Clone, Copy)]

@@ -1,9 +1,11 @@
 //! Watches one `U` from one step. Where both operands are conditions that takes a window and two bits.
 
+use smc_model::expr::{Expr, Op};
+use smc_model::formula::{Clock, Formula, FormulaId, Window};
+
 use super::Builder;
 use super::verdict::Verdict;
-use crate::expr::{Expr, Op};
-use crate::formula::{Clock, Formula, FormulaId, Window};
+use super::window::Ends;
 use crate::time::Moment;
 
 #[derive(Clone, Copy)]

@@ -3,10 +3,11 @@
 //! The mass of an entry is its rate in a CTMC, and its number of choices in a DTMC. Either way the mass
 //! of an action is the product of its partners' masses, so combinations are only listed when they are few.
 
-use super::actions::{self, Instance, Partner, Way, commands, group_by};
+use smc_model::expr::{Binder, Expr, Facts, Fold, Op, Value};
+use smc_model::{Assignment, Branch, Instance, Kind, Partner, Synchronisation};
+
+use super::actions::{self, commands, group_by};
 use super::{Entry, Move, Planner, Update, Write, reroll, total_mass};
-use crate::expr::{Binder, Expr, Facts, Fold, Op, Value};
-use crate::model::{Assignment, Branch, Kind};
 
 /// How far the probabilities of a command may be from adding up to 1.
 pub const TOLERANCE: f64 = 1e-5;
@@ -32,7 +33,7 @@ impl Planner<'_> {
         let mut choices = Choices::default();
         let unlabelled = (0..model.commands.len())
             .filter(|&command| model.commands[command].action.is_none())
-            .filter(|&command| model.commands[command].clock.is_some() == timed);
+            .filter(|&command| model.commands[command].delay().is_some() == timed);
         for module in group_by(unlabelled, |&command| model.commands[command].module) {
             let mut entries = Vec::new();
             for command in module {
@@ -51,7 +52,7 @@ impl Planner<'_> {
         }
         for alike in actions::ways(model, timed) {
             if alike.len() < self.tuning.fewest_copies {
-                for Way { action, partners } in alike {
+                for Synchronisation { action, partners } in alike {
                     let entries = self.one_action(exprs.int(action.0), partners);
                     choices.actions.extend(entries);
                 }
@@ -120,12 +121,12 @@ impl Planner<'_> {
     /// The entries of one copy of a command, as if it had no partners.
     fn entries(&self, number: usize, copy: Expr, action: Expr) -> Vec<Entry> {
         let (exprs, command) = (self.exprs, &self.model.commands[number]);
-        let is_dtmc = self.model.kind == Kind::Dtmc;
+        let (is_dtmc, clock) = (self.model.kind == Kind::Dtmc, self.hidden.clocks[number]);
         let branch = |(branch, number): (&Branch, usize)| {
-            let weight = if command.clock.is_some() { exprs.double(1.0) } else { branch.weight.value(exprs) };
+            let weight = if clock.is_some() { exprs.double(1.0) } else { branch.weight.value() };
             let writes = branch.assignments.iter().map(|assignment| self.write(assignment)).collect();
             let update = Update { action, writes, tilted: self.tilt.iter().map(|_| number).collect() };
-            let is_due = command.clock.map(|clock| self.is_due(clock.map(|slot| self.model.load(slot))));
+            let is_due = clock.map(|clock| self.is_due(clock.map(|slot| self.model.load(slot))));
             let guard = if is_dtmc { exprs.bool(true) } else { exprs.all(is_due.into_iter().chain([command.guard])) };
             Entry { guard, weight: exprs.amount(weight), then: Move::Update(update) }
         };

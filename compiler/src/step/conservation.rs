@@ -3,9 +3,10 @@
 //!
 //! The sums are the place invariants of a Petri net, found by Farkas's elimination.
 
+use smc_model::Excerpt;
+use smc_model::expr::{Expr, Exprs, Facts, Op, Type, deep};
+
 use super::{Entry, Move, Write};
-use crate::expr::{Expr, Exprs, Facts, Op, Type, deep};
-use crate::model::Model;
 
 /// A larger model keeps its masses in a ledger, where a shorter guard gains little.
 const MOST_SLOTS: usize = 100;
@@ -18,13 +19,13 @@ const HEAVIEST: i64 = 1000;
 type Weights = Vec<i64>;
 
 pub struct Conservation<'a> {
-    model: &'a Model,
+    model: &'a Excerpt,
     sums: Vec<Weights>,
 }
 
 impl<'a> Conservation<'a> {
     /// The sums that some entries keep. Nothing else may change the state.
-    pub fn new(model: &'a Model, entries: &[Entry]) -> Self {
+    pub fn new(model: &'a Excerpt, entries: &[Entry]) -> Self {
         let slots = model.initial.len();
         let changes = (slots <= MOST_SLOTS && entries.len() <= MOST_ENTRIES).then(|| changes(model, entries)).flatten();
         let Some((changes, counts)) = changes else { return Self { model, sums: Vec::new() } };
@@ -82,7 +83,7 @@ fn slot_read(exprs: &Exprs, expr: Expr) -> Option<usize> {
 
 /// What each update adds to each slot, and whether the slot is an integer that changes in no other way.
 /// None if the state picks a slot.
-fn changes(model: &Model, entries: &[Entry]) -> Option<(Vec<Vec<i64>>, Vec<bool>)> {
+fn changes(model: &Excerpt, entries: &[Entry]) -> Option<(Vec<Vec<i64>>, Vec<bool>)> {
     let (exprs, slots) = (&model.exprs, model.initial.len());
     let mut counts: Vec<_> = (0..slots).map(|slot| model.variable(slot).ty == Type::Int).collect();
     let (mut changes, mut pending): (_, Vec<_>) =
@@ -134,9 +135,10 @@ fn kept_by(change: &[i64], sums: Vec<Weights>) -> Vec<Weights> {
 
 #[cfg(test)]
 mod tests {
+    use smc_language::{Import, Inputs, Program, Source};
     use smc_runtime::Purpose;
 
-    use crate::{Deadlock, Import, Inputs, Program, Source, Stage, Task};
+    use crate::{Deadlock, Stage, Task};
 
     /// Whether the plan for `2 a <-> b` still has the guard on `b`.
     fn guards(first_a: u32, other_command: &str) -> bool {
@@ -150,7 +152,7 @@ mod tests {
         let files = vec![Source { name: "model.smc".into(), text }];
         let program = Program::parse(Inputs { files, ..Inputs::default() }, &|_: Import| Err(String::new()));
         let task = Task { properties: Vec::new(), purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: false };
-        program.check(&[]).model.unwrap().emit(&task, Stage::Ir).unwrap().contains("b < 5")
+        crate::emit(&program.check(&[]).model.unwrap(), &task, Stage::Ir).unwrap().contains("b < 5")
     }
 
     #[test]

@@ -3,10 +3,10 @@
 //! A clock holds the moment at which its command fires, or infinity while that is disabled. When flows have
 //! to advance to an event, the state that they reach is a step of its own, and the event follows at once.
 
-use super::actions::{self, Way};
-use super::{Choices, Entry, Move, Planner, tighten};
-use crate::expr::{Binder, Expr, Op, Value};
-use crate::model::{Command, Kind, Weight};
+use smc_model::expr::{Binder, Expr, Op, Value};
+use smc_model::{Kind, Synchronisation};
+
+use super::{Choices, Entry, Move, Planner, actions, tighten};
 use crate::script::Script;
 use crate::time::{Moment, slack_of};
 
@@ -166,7 +166,8 @@ impl Planner<'_> {
     }
 
     fn timers(&self) -> Vec<Timer> {
-        let unlabelled = self.model.commands.iter().filter(|command| command.action.is_none());
+        let unlabelled =
+            (0..self.model.commands.len()).filter(|&command| self.model.commands[command].action.is_none());
         let mut timers: Vec<_> = unlabelled.filter_map(|command| self.timer(command)).collect();
         for alike in actions::ways(self.model, true) {
             let together = if alike.len() < self.tuning.fewest_copies { 1 } else { alike.len() };
@@ -176,14 +177,14 @@ impl Planner<'_> {
     }
 
     /// The timer of a command with a delay, as if it had no partners.
-    fn timer(&self, command: &Command) -> Option<Timer> {
-        let Weight::Delay(delay) = command.branches[0].weight else { return None };
-        let clock = command.clock?.map(|slot| self.model.load(slot));
+    fn timer(&self, number: usize) -> Option<Timer> {
+        let command = &self.model.commands[number];
+        let (delay, clock) = (command.delay()?, self.hidden.clocks[number]?.map(|slot| self.model.load(slot)));
         Some(Timer { counter: command.counter, clock, is_enabled: command.guard, delay })
     }
 
     /// The timers of some actions with the same commands. They run only while the other partners are ready.
-    fn shared_timers(&self, ways: &[Way]) -> Vec<Timer> {
+    fn shared_timers(&self, ways: &[Synchronisation]) -> Vec<Timer> {
         let (model, exprs) = (self.model, self.exprs);
         let counter = exprs.counter(ways.len());
         let (mut timers, mut is_ready) = (Vec::new(), exprs.bool(true));
@@ -193,7 +194,7 @@ impl Planner<'_> {
                 let copies = ways.iter().map(|way| Value::Int(way.partners[side][position].copy.into())).collect();
                 let (command, copy) = (model.command(instance), exprs.lookup(copies, exprs.index(counter)));
                 let own = |expr| exprs.in_copy(expr, command.counter, copy);
-                match self.timer(command) {
+                match self.timer(instance.command as usize) {
                     Some(Timer { clock, is_enabled, delay, .. }) => {
                         timers.push((clock.map(own), own(is_enabled), own(delay)))
                     }

@@ -4,10 +4,10 @@
 //! a slot which it wrote are evaluated. A term that faults is kept as NaN.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Binder, Cell, Evaluator, Expr, Exprs, Fold, Op, Range, Rewrites, Type, Value};
+use smc_model::limits;
 
 use super::Planner;
-use crate::expr::{Binder, Cell, Evaluator, Expr, Exprs, Fold, Op, Range, Rewrites, Type, Value};
-use crate::limits;
 
 /// A term may depend on this many slots on average, beyond an allowance for small ledgers.
 const MOST_READS: usize = 32;

@@ -16,23 +16,24 @@ mod tilt;
 mod trap;
 mod tuning;
 
-pub use actions::{Instance, Way, partners};
-use choices::Choices;
+use rustc_hash::FxHashMap;
+use smc_model::expr::{Binder, Expr, Exprs, Rewrites};
+use smc_model::{Excerpt, Kind};
+
+use self::choices::Choices;
+use self::conservation::Conservation;
+use crate::prepare::{Hidden, Prepared};
+use crate::script::Cells;
+use crate::time::Timekeeper;
+
 pub use choices::TOLERANCE;
-use conservation::Conservation;
 pub use hybrid::{Hybrid, MOST_AT_ONCE};
 pub use ledger::{Form, Ledger, Ledgers, Shape};
 pub use moves::{Entry, Move, Update, Write, total_mass};
-use rustc_hash::FxHashMap;
 pub use solver::{Solver, SolverCells};
-pub use tilt::{Tilt, branches};
+pub use tilt::{Tilt, branches, penalties};
 pub use trap::Traps;
 pub use tuning::Tuning;
-
-use crate::expr::{Binder, Expr, Exprs, Rewrites};
-use crate::model::{Kind, Model};
-use crate::script::Cells;
-use crate::time::Timekeeper;
 
 /// The most entries of a race that is decided by a sieve.
 pub const MOST_SIFTED: usize = 62;
@@ -42,7 +43,8 @@ const MOST_SIEVES: usize = 20;
 
 /// Plans a model's step, and keeps the ledgers that it and the monitors ask for.
 pub struct Planner<'a> {
-    model: &'a Model,
+    model: &'a Excerpt,
+    hidden: &'a Hidden,
     exprs: &'a Exprs,
     pub tuning: &'a Tuning,
     pub cells: Cells,
@@ -65,18 +67,16 @@ pub struct Step {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(model: &'a Model, tuning: &'a Tuning, mut cells: Cells, time: Timekeeper) -> Self {
-        let first_branches = model
-            .commands
-            .iter()
-            .scan(0, |next, command| Some(std::mem::replace(next, *next + command.branches.len())))
-            .collect();
+    pub fn new(prepared: &'a Prepared, tuning: &'a Tuning, mut cells: Cells, time: Timekeeper) -> Self {
+        let Prepared { model, hidden } = prepared;
+        let first_branches = model.first_branches().collect();
         Self {
             model,
+            hidden,
             exprs: &model.exprs,
             tuning,
             time,
-            solver: Solver::new(model, &mut cells),
+            solver: Solver::new(prepared, &mut cells),
             cells,
             tilt: None,
             first_branches,

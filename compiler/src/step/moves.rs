@@ -1,14 +1,14 @@
 //! The step IR: a tree of decisions whose leaves change the state. Every expression in it reads the
 //! state before the step.
 
-use crate::expr::{Binder, Expr, Exprs, Fold, Range, deep};
+use smc_model::expr::{Binder, Expr, Exprs, Fold, Range, deep};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Move {
     Update(Update),
     /// A fault unless the condition holds.
     Check(Expr, Box<Move>),
-    /// Draws [`crate::expr::Op::Chance`] for a move.
+    /// Draws [`smc_model::expr::Op::Chance`] for a move.
     Chance(Box<Move>),
     /// One of the entries, each with a chance in proportion to its mass.
     Race(Vec<Entry>),
@@ -26,7 +26,7 @@ pub enum Move {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Update {
-    /// See [`crate::model::Action`]; -1 for none.
+    /// See [`smc_model::Action`]; -1 for none.
     pub action: Expr,
     pub writes: Vec<Write>,
     /// The numbers of the tilted branches that it is made of.

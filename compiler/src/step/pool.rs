@@ -1,14 +1,15 @@
 //! Races with many entries: the copies of a family, or the commands of a large model. Their masses go
 //! in a ledger, which finds the winner at once where they are all equal, and otherwise in logarithmic time.
 
+use smc_model::expr::{Binder, Expr, Fold, Op, Range};
+
 use super::actions::group_by;
 use super::tighten::tighten_entry;
 use super::{Entry, Move, Planner, reroll, total_mass};
-use crate::expr::{Binder, Expr, Fold, Op, Range};
 
 /// What all copies of an entry have in common, and so need not be in a ledger: were it, each change to
 /// it would change every term.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Common {
     guard: Expr,
     scale: Expr,

@@ -1,7 +1,8 @@
 //! The step IR as indented lines, for `--emit ir`.
 
+use smc_model::expr::{Printer, deep};
+
 use super::{Entry, Ledgers, Move};
-use crate::expr::{Printer, deep};
 
 impl Move {
     pub fn print(&self, printer: &Printer, depth: usize, lines: &mut Vec<(usize, String)>) {

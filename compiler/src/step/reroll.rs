@@ -2,10 +2,10 @@
 //! can share one body of code with tables for the differences.
 
 use rustc_hash::FxHashMap;
+use smc_model::expr::{Binder, Expr, Exprs, Op, deep};
 
 use super::actions::group_by;
 use super::{Entry, Move};
-use crate::expr::{Binder, Expr, Exprs, Op, deep};
 
 /// Lists of entries in groups with the same shape, in the order of their first members.
 pub fn alike(exprs: &Exprs, lists: Vec<Vec<Entry>>) -> Vec<Vec<Vec<Entry>>> {

@@ -4,8 +4,10 @@
 //! *Solving Ordinary Differential Equations I*, section II.6). So an integrand can be read anywhere in the step without
 //! evaluating a slope again. The solver works in the variables' own slots, and keeps the state beside them.
 
-use crate::expr::{Expr, Exprs, Op, Value};
-use crate::model::{Flow, Model, Working};
+use smc_model::expr::{Expr, Exprs, Op, Value};
+use smc_model::{Excerpt, Flow};
+
+use crate::prepare::{Prepared, Working};
 use crate::script::{Cells, Script};
 
 /// The relative error of an integral, and of the moment at which it reaches a target.
@@ -21,7 +23,8 @@ const SIMPSON: [f64; 5] = [1.0 / 6.0, 0.0, 4.0 / 6.0, 0.0, 1.0 / 6.0];
 /// Writes the scripts that need the flows.
 #[derive(Clone, Copy)]
 pub struct Solver<'a> {
-    model: &'a Model,
+    model: &'a Excerpt,
+    working: &'a [Working],
     exprs: &'a Exprs,
     pub cells: SolverCells,
 }
@@ -52,10 +55,11 @@ impl Integral {
 
 impl<'a> Solver<'a> {
     /// None if nothing flows.
-    pub fn new(model: &'a Model, cells: &mut Cells) -> Option<Self> {
+    pub fn new(Prepared { model, hidden }: &'a Prepared, cells: &mut Cells) -> Option<Self> {
         let exprs = &model.exprs;
         (!model.flows.is_empty()).then(|| Self {
             model,
+            working: &hidden.working,
             exprs,
             cells: SolverCells { is_solving: cells.flag(exprs), has_faulted: cells.flag(exprs) },
         })
@@ -105,8 +109,10 @@ impl<'a> Solver<'a> {
 
         let (rest, gain) = (exprs.sub(whole, done), exprs.mul(boole, piece));
         let lacking = target.map(|target| exprs.sub(target, area));
-        let is_rough =
+        let thresholds = self.thresholds(integrand).map(|passed| (passed, cells.int(exprs, 0), cells.flag(exprs)));
+        let rules_differ =
             exprs.less(exprs.mul(number(TOLERANCE), boole), exprs.apply(Op::Abs, &[exprs.sub(boole, simpson)]));
+        let is_rough = exprs.any([rules_differ].into_iter().chain(thresholds.map(|(.., are_crossed)| are_crossed)));
         let is_long = exprs.less(exprs.mul(whole, number(SHORTEST_PIECE)), piece);
         let overshoots = target.map_or(exprs.bool(false), |target| {
             exprs.less(exprs.mul(target, number(1.0 + TOLERANCE)), exprs.add(area, gain))
@@ -122,6 +128,11 @@ impl<'a> Solver<'a> {
                 let offset = exprs.add(done, exprs.mul(piece, exprs.mul(point, number(0.25))));
                 self.interpolate(script, whole, exprs.div(offset, whole));
                 script.set(value, integrand);
+                if let Some((passed, before, are_crossed)) = thresholds {
+                    let is_new = exprs.or(are_crossed, exprs.not(exprs.equal(passed, before)));
+                    script.set(are_crossed, exprs.and(exprs.less(exprs.int(0), point), is_new));
+                    script.set(before, passed);
+                }
                 for (mean, weights) in [(boole, BOOLE), (simpson, SIMPSON)] {
                     let weight = exprs.table_at(weights.map(Value::Double).into(), point);
                     script.set(mean, exprs.add(mean, exprs.mul(weight, value)));
@@ -148,6 +159,20 @@ impl<'a> Solver<'a> {
         });
         self.go_back(script);
         integral
+    }
+
+    /// A number that changes whenever one of an integrand's comparisons does, if it has several that move. They may
+    /// enclose a window that lies between two of the points at which it is read.
+    fn thresholds(self, integrand: Expr) -> Option<Expr> {
+        let (exprs, mut checks, mut comparisons) = (self.exprs, Vec::new(), Vec::new());
+        exprs.walk([integrand], |part, node| {
+            checks.extend((node.op == Op::Require).then(|| node.operands()[0]));
+            let is_plain = matches!(node.op, Op::Less | Op::AtMost) && !node.traits.faults() && !exprs.is_indexed(part);
+            comparisons.extend((is_plain && self.moves(part)).then_some(part));
+            node.traits.reads_reals && !checks.contains(&part)
+        });
+        let bits = comparisons.iter().zip(0..48).map(|(&holds, bit)| exprs.when(holds, exprs.int(1 << bit)));
+        exprs.in_pairs(Op::Add, bits.collect()).filter(|_| comparisons.len() > 1)
     }
 
     /// Puts the state back after a fault, if that came within a step. To run it twice changes nothing.
@@ -207,8 +232,7 @@ impl<'a> Solver<'a> {
 
     /// Writes statements for each flow, given the places of its variable and its working values.
     fn for_each_flow(self, script: &mut Script, write: impl Fn(&mut Script, &Flow, Expr, Working)) {
-        for flow in &self.model.flows {
-            let Working { start, first, middle, last } = flow.working;
+        for (flow, &Working { start, first, middle, last }) in self.model.flows.iter().zip(self.working) {
             let [value, start, first, middle, last] =
                 [flow.slot, start, first, middle, last].map(|slot| self.model.load(slot));
             script.for_each(flow.counter, |script| write(script, flow, value, Working { start, first, middle, last }));

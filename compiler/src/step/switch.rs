@@ -1,10 +1,10 @@
 //! Turns guards into jumps. Where one variable or condition rules out most entries of a race, as a
 //! program counter does, a switch on it leads to a smaller race for each of its cases.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
+use smc_model::expr::{Expr, Exprs, Facts, Op, Range, Type, deep};
 
 use super::{Entry, Move, Planner};
-use crate::expr::{Expr, Exprs, Facts, Op, Range, Type, deep};
 
 /// A switch must spare at least this share of the work of finding the masses.
 const LEAST_SHARE: f64 = 0.2;
@@ -19,7 +19,7 @@ struct Need {
     has_gaps: bool,
 }
 
-type Needs = BTreeMap<Expr, Need>;
+type Needs = IndexMap<Expr, Need>;
 
 /// A way to split a race.
 struct Split {
@@ -64,7 +64,7 @@ impl Planner<'_> {
         }
         let measures: Vec<_> = entries.iter().map(|entry| (entry.cost(exprs), entry.size(exprs))).collect();
         let (cost, size) = measures.iter().fold((0, 0), |sums, one| (sums.0 + one.0, sums.1 + one.1));
-        let mut subjects: BTreeMap<Expr, Vec<(usize, Need)>> = BTreeMap::new();
+        let mut subjects: IndexMap<Expr, Vec<(usize, Need)>> = IndexMap::new();
         for (number, needs) in needs.iter().enumerate() {
             needs.iter().for_each(|(&subject, &need)| subjects.entry(subject).or_default().push((number, need)));
         }
@@ -86,7 +86,7 @@ impl Planner<'_> {
 
     /// In a DTMC the switch mostly replaces the race. In a CTMC it comes on top, and may be mispredicted.
     fn least_saving(&self) -> f64 {
-        if self.model.kind == crate::model::Kind::Dtmc { 1.0 } else { self.tuning.switch_cost }
+        if self.model.kind == smc_model::Kind::Dtmc { 1.0 } else { self.tuning.switch_cost }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Simplifies what follows a guard with what the guard says. Most range checks go here.
 
+use smc_model::expr::{Exprs, Facts, deep};
+
 use super::{Entry, Move};
-use crate::expr::{Exprs, Facts, deep};
 
 pub fn tighten(exprs: &Exprs, then: Move) -> Move {
     let all = |moves: Vec<Move>| moves.into_iter().map(|part| tighten(exprs, part)).collect();

@@ -1,9 +1,9 @@
 //! Tells when a state can only repeat itself.
 
+use smc_model::expr::{Expr, Exprs, Function, Op, Range, Rewrites, Type, deep};
 use smc_runtime::Distribution;
 
 use super::{Entry, Hybrid, Ledgers, Move, Write};
-use crate::expr::{Expr, Exprs, Function, Op, Range, Rewrites, Type, deep};
 
 pub struct Traps<'a> {
     pub exprs: &'a Exprs,

@@ -1,5 +1,6 @@
 //! The thresholds at which one strategy gives way to another. They change the speed, never the meaning.
 
+/// How eagerly each optimisation is used.
 #[derive(Clone, Debug)]
 pub struct Tuning {
     /// Fewer copies than this are written out; more share their code.
@@ -12,6 +13,7 @@ pub struct Tuning {
     pub growth: usize,
     /// A race that takes more operations than this goes in a ledger.
     pub direct_cost: usize,
+    /// Whether the masses of a large race are kept up to date.
     pub ledgers: bool,
     /// Up to this many repeated entries with even weights each get a roster, rather than share a tree.
     pub most_rosters: usize,
@@ -47,7 +49,6 @@ impl Tuning {
     }
 }
 
-#[cfg(test)]
 impl Tuning {
     /// Settings that between them make small models use every strategy.
     pub fn variants() -> Vec<Self> {

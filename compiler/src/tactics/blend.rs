@@ -1,11 +1,10 @@
 //! Turns a random choice among similar updates into one update, which picks its values with conditional moves.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
+use smc_model::expr::{Expr, Exprs, Op, Range, Type, Value, deep};
 
 use super::Tables;
-use crate::expr::{Expr, Exprs, Op, Range, Type, Value, deep};
 use crate::step::{self, Entry, Move, Update, Write, reroll};
 
 /// A blended update with more operations than this costs more than a mispredicted branch.
@@ -75,7 +74,7 @@ impl Blender<'_> {
                     .filter(|write| self.control.contains(&write.slot) && exprs.value(write.new).is_some());
                 jumps.map(|write| (write.slot, write.new)).collect()
             }
-            _ => BTreeMap::new(),
+            _ => IndexMap::new(),
         };
         entries
             .iter()
@@ -125,12 +124,12 @@ impl Blender<'_> {
     /// One update for several, given how to pick one of their values.
     fn merge(&self, updates: &[Update], pick: impl Fn(&[Expr]) -> Expr) -> Option<Update> {
         let exprs = self.exprs;
-        let written = |update: &Update| update.writes.iter().map(|write| write.slot).collect::<BTreeSet<_>>();
+        let written = |update: &Update| update.writes.iter().map(|write| write.slot).collect::<IndexSet<_>>();
         // A second write to a slot holds the check that makes it a fault.
         if updates.iter().any(|update| written(update).len() < update.writes.len()) {
             return None;
         }
-        let slots: BTreeSet<_> = updates.iter().flat_map(written).collect();
+        let slots: IndexSet<_> = updates.iter().flat_map(written).collect();
         // An old value that is written back must not overwrite a new one.
         if slots.iter().any(|&slot| {
             exprs.traits(slot).faults()

@@ -1,8 +1,9 @@
 //! Decides a race without a branch: counts the partial sums below a random point, and applies that row of a
 //! table of changes to the whole state with vector instructions.
 
+use smc_model::expr::{Expr, Exprs, Op, Type};
+
 use super::Tables;
-use crate::expr::{Expr, Exprs, Op, Type};
 use crate::step::{Entry, Move, Write};
 
 /// The most slots of a state that is changed as a whole.

@@ -2,8 +2,9 @@
 //! branch and moves nothing between kinds of register, which halves the time from one state to the next.
 //! Small integers are exact as doubles.
 
-use crate::expr::{Expr, Exprs, Op, Type};
-use crate::model::{Model, Variable};
+use smc_model::expr::{Expr, Exprs, Op, Type};
+use smc_model::{Excerpt, Variable};
+
 use crate::step::{Entry, Move};
 
 const MOST_ENTRIES: usize = 8;
@@ -18,7 +19,7 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    pub fn new(model: &Model, entries: &[Entry]) -> Option<Self> {
+    pub fn new(model: &Excerpt, entries: &[Entry]) -> Option<Self> {
         Some(Self {
             variables: variables(model, entries)?,
             masses: entries.iter().map(|entry| mass(&model.exprs, entry)).collect(),
@@ -51,7 +52,7 @@ fn mass(exprs: &Exprs, entry: &Entry) -> Expr {
 }
 
 /// The variables of a race that can be decided so.
-fn variables(model: &Model, entries: &[Entry]) -> Option<Vec<Expr>> {
+fn variables(model: &Excerpt, entries: &[Entry]) -> Option<Vec<Expr>> {
     let exprs = &model.exprs;
     let (mut roots, mut writes) = (Vec::new(), 0);
     for entry in entries {

@@ -9,14 +9,14 @@ mod lanes;
 mod sieve;
 mod tables;
 
-use blend::Blender;
+use smc_model::expr::{Expr, Exprs, Printer, Range, deep};
+use smc_model::{Excerpt, Kind};
+
+use self::blend::Blender;
+use self::tables::Tables;
+use crate::step::{Entry, Hybrid, Ledgers, Move, Traps};
 pub use deltas::Deltas;
 pub use lanes::Lanes;
-use tables::Tables;
-
-use crate::expr::{Expr, Exprs, Printer, Range, deep};
-use crate::model::{Kind, Model};
-use crate::step::{Entry, Hybrid, Ledgers, Move, Traps};
 
 /// A step, ready for code generation.
 pub enum Decision {
@@ -47,7 +47,7 @@ pub enum Tactic {
 }
 
 pub struct Tactician<'a> {
-    pub model: &'a Model,
+    pub model: &'a Excerpt,
     pub ledgers: &'a Ledgers,
     /// Whether to use any tactic but branches.
     pub has_tactics: bool,

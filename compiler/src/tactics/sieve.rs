@@ -1,10 +1,10 @@
 //! Finds the enabled commands of a DTMC all at once. Each variable has a table of the entries that its
 //! value allows, as the bits of an integer, and the enabled entries are those that every table allows.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
+use smc_model::expr::{Expr, Op, Value};
 
 use super::Tables;
-use crate::expr::{Expr, Op, Value};
 use crate::step::{Entry, MOST_SIFTED};
 
 /// An integer with a bit for each enabled entry, if the entries have one weight and are neither few nor many.
@@ -14,8 +14,8 @@ pub fn enabled(tables: Tables, entries: &[Entry]) -> Option<Expr> {
         return None;
     }
     let all = (1_i64 << entries.len()) - 1;
-    let mut by_variable: BTreeMap<Expr, Vec<(Expr, i64)>> = BTreeMap::new();
-    let mut others: BTreeMap<Expr, i64> = BTreeMap::new();
+    let mut by_variable: IndexMap<Expr, Vec<(Expr, i64)>> = IndexMap::new();
+    let mut others: IndexMap<Expr, i64> = IndexMap::new();
     for (number, entry) in entries.iter().enumerate() {
         let conjuncts =
             if exprs.traits(entry.guard).faults() { vec![entry.guard] } else { exprs.chain(Op::And, entry.guard) };

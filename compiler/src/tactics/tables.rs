@@ -1,10 +1,10 @@
 //! Puts a table in the place of a function of one small variable: a load is cheaper than the comparisons,
 //! conditional moves and conversions that it stands for.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
+use smc_model::Excerpt;
+use smc_model::expr::{Evaluator, Expr, Op, Rewrites, State, Type, Value};
 
-use crate::expr::{Evaluator, Expr, Op, Rewrites, State, Type, Value};
-use crate::model::Model;
 use crate::step::Entry;
 
 /// The most values of a variable that is tabulated.
@@ -13,7 +13,7 @@ const LONGEST: usize = 300;
 const LEAST_SIZE: usize = 9;
 
 #[derive(Clone, Copy)]
-pub struct Tables<'a>(pub &'a Model);
+pub struct Tables<'a>(pub &'a Excerpt);
 
 /// A state in which every variable has one value.
 struct Everywhere(i64);
@@ -71,7 +71,7 @@ impl Tables<'_> {
         }
         let (mut scale, mut pending) = (1.0, vec![entry.weight]);
         // For each variable, its conditions and then its factors.
-        let mut parts: BTreeMap<Expr, [Vec<Expr>; 2]> = BTreeMap::new();
+        let mut parts: IndexMap<Expr, [Vec<Expr>; 2]> = IndexMap::new();
         for conjunct in exprs.chain(Op::And, entry.guard) {
             parts.entry(self.variable(conjunct)?).or_default()[0].push(conjunct);
         }

@@ -1,4 +1,4 @@
-//! Every code in the sources has a snapshot.
+//! Every code in the sources is shown by a test, most often in a snapshot.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -29,9 +29,10 @@ fn codes(source: &str) -> BTreeSet<&str> {
 }
 
 #[test]
-fn every_code_has_a_snapshot() {
+fn every_code_is_shown_by_a_test() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let (compiler, grammar) = (texts(&root.join("src"), "rs"), texts(&root.join("../grammar/src"), "rs"));
+    let sources = ["model", "language", "compiler"].map(|member| texts(&root.join(format!("../{member}/src")), "rs"));
+    let (compiler, grammar) = (sources.concat(), texts(&root.join("../grammar/src"), "rs"));
     let (_, slips) = grammar.split_once("pub fn code(").expect("slips have codes");
     let (slips, _) = slips.split_once('}').expect("the match ends");
     let mut all = codes(&compiler);
@@ -39,7 +40,12 @@ fn every_code_has_a_snapshot() {
     for known in ["prime", "deadlock", "undeclared-name", "unused-constant"] {
         assert!(all.contains(known), "the search misses `{known}`");
     }
-    let snapshots = texts(&root.join("tests"), "snap") + &texts(&root.join("src"), "snap");
-    all.retain(|code| !snapshots.contains(&format!("[{code}]: ")));
-    assert!(all.is_empty(), "no snapshot shows {all:?}");
+    let snapshots = texts(&root.join("tests"), "snap");
+    // What no short text brings about has a test of its own.
+    let tests =
+        [root.join("tests"), root.join("../tests"), root.join("src")].map(|folder| texts(&folder, "rs")).concat();
+    let is_asserted =
+        |code: &str| [format!("error[{code}]"), format!("code, \"{code}\")")].iter().any(|form| tests.contains(form));
+    all.retain(|code| !snapshots.contains(&format!("[{code}]: ")) && !is_asserted(code));
+    assert!(all.is_empty(), "no test shows {all:?}");
 }

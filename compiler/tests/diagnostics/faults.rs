@@ -1,6 +1,7 @@
 //! What goes wrong only once a model is compiled or run.
 
-use smc_compiler::{Deadlock, Inputs, Program, Source, Task};
+use smc_compiler::{Deadlock, Task};
+use smc_language::{Inputs, Program, Source};
 use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
 
 /// Runs the text's first property until it faults.
@@ -10,12 +11,12 @@ fn fault(text: &str, purpose: Purpose) -> String {
     let checked = program.check(&[]);
     let model = checked.model.unwrap_or_else(|| panic!("{}", crate::render(&program, &checked.diagnostics)));
     let task = Task { properties: vec![0], purpose, deadlock: Deadlock::Error, clocked: false };
-    let diagnostic = model.compile(&task).map_or_else(
+    let diagnostic = smc_compiler::compile(&model, &task).map_or_else(
         |error| error,
         |kernel| {
             let (mut frame, mut random) = (kernel.start().clone(), Random::new(Stream::new(1)));
             assert_eq!(kernel.advance(&mut frame, &mut random, Until::step(2_000_000)), Stop::Fault);
-            model.explain(&kernel, &frame)
+            kernel.explain(&frame)
         },
     );
     format!("{text}\n\n{}", crate::render(&program, &[diagnostic]))

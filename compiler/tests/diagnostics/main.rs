@@ -10,7 +10,8 @@ mod warnings;
 use codespan_reporting::diagnostic::{self as rendered, LabelStyle};
 use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term;
-use smc_compiler::{Diagnostic, Import, Inputs, Loader, Program, Severity, Source};
+use smc_language::{Import, Inputs, Loader, Program, Source};
+use smc_model::{Diagnostic, Severity};
 
 /// Declares one test for each `name: "text"`, which may go on with `, "--option value"`.
 macro_rules! cases {
@@ -23,6 +24,7 @@ macro_rules! cases {
         }
     )*};
 }
+
 use cases;
 
 /// The files that a case can import.

@@ -135,7 +135,7 @@ crate::cases! {
 
 #[test]
 fn a_model_among_the_properties_of_traces() {
-    let files = vec![smc_compiler::Source { name: "model.smc".into(), text: "dtmc P=? [ X done ]".into() }];
-    let program = smc_compiler::Program::parse(smc_compiler::Inputs { files, ..Default::default() }, &crate::Files);
+    let files = vec![smc_language::Source { name: "model.smc".into(), text: "dtmc P=? [ X done ]".into() }];
+    let program = smc_language::Program::parse(smc_language::Inputs { files, ..Default::default() }, &crate::Files);
     insta::assert_snapshot!(crate::render(&program, &program.needs(&[]).unwrap_err()));
 }

@@ -1,6 +1,8 @@
 //! Takes any text through every stage. The fuzz targets in `.fuzz/` share this with the tests of what they found.
 
-use smc_compiler::{Compiled, Deadlock, Diagnostic, Import, Inputs, Model, Program, Source, Stage, Task};
+use smc_compiler::{Compiled, Deadlock, Stage, Task};
+use smc_language::{Import, Inputs, Program, Source};
+use smc_model::{Diagnostic, Model};
 use smc_runtime::{Kernel, Purpose, Quantity, Random, Stop, Stream, Until};
 
 const STEPS: u64 = 200;
@@ -41,20 +43,20 @@ pub fn kernels(text: &str) -> Vec<Result<Option<f64>, Diagnostic>> {
         tasks.extend(purposes.iter().map(|&purpose| Task { properties: vec![0], purpose, deadlock, clocked: false }));
     }
     let run = |task: &Task| {
-        model.emit(task, Stage::Ir)?;
-        path(&model, &model.compile(task)?)
+        smc_compiler::emit(&model, task, Stage::Ir)?;
+        path(&smc_compiler::compile(&model, task)?)
     };
     tasks.iter().map(run).collect()
 }
 
-fn path(model: &Model, kernel: &Compiled) -> Result<Option<f64>, Diagnostic> {
+fn path(kernel: &Compiled) -> Result<Option<f64>, Diagnostic> {
     let mut frame = kernel.start().clone();
     let stop = kernel.advance(&mut frame, &mut Random::new(Stream::new(1)), Until::step(STEPS));
     assert!(frame.steps() <= STEPS, "the path ran past its last step");
-    model.observe(kernel, &frame, &mut Vec::new())?;
-    model.last_action(kernel, &frame);
+    kernel.observe(&frame, &mut Vec::new())?;
+    kernel.last_action(&frame);
     match stop {
-        Stop::Fault => Err(model.explain(kernel, &frame)),
+        Stop::Fault => Err(kernel.explain(&frame)),
         Stop::Done => Ok(Some(frame.value(0).filter(|&value| value >= 0.0).expect("a path that is done has a value"))),
         _ => Ok(None),
     }

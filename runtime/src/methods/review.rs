@@ -5,10 +5,10 @@
 //! by little, the interval is widened. Otherwise sampling goes on or, where that is too costly, there is a warning.
 
 use super::scouting::{
-    Census, ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, beyond_chance, is_bearable, mean,
+    Census, ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, Usage, beyond_chance, is_bearable, mean,
 };
 use crate::driver::{self, Rule, Tally};
-use crate::{Context, Failure, Insight, Kernel, Options, Outcome, Pace, rounded};
+use crate::{Branch, Context, Failure, Insight, Kernel, Options, Outcome, Pace, rounded};
 
 /// An event of one path in 200 shows fifty times in the first, and is missed by the second once in 20,000 runs.
 const LEAST_PATHS: u64 = 10_000;
@@ -44,6 +44,8 @@ struct Suspect {
 #[derive(Default)]
 struct Survey {
     suspects: Vec<Suspect>,
+    /// The largest state reward that no path of the census earned, and a reward that would show that some path has.
+    penalty: Option<(Suspect, f64)>,
     /// Whether every path is the same.
     is_certain: bool,
     /// Whether a path of some chance has an infinite reward.
@@ -169,6 +171,7 @@ impl Survey {
         for (number, (branch, usage)) in branches.iter().zip(&census.branches).enumerate() {
             let (seen, chance) = match branch.pace {
                 Pace::Hastens(delayed) => (census.branches[delayed].firings / paths, f64::INFINITY),
+                Pace::Penalty(_) => continue,
                 Pace::Weight | Pace::Delay => (usage.exposure / paths, usage.exposure / paths),
             };
             if usage.exposure > 0.0 && seen * (tally.samples as f64) < ENOUGH_FIRINGS {
@@ -177,7 +180,7 @@ impl Survey {
         }
         rare.sort_by(|a, b| b.1.total_cmp(&a.1));
         let forced: Vec<_> = rare.iter().map(|&(number, _, factor)| (number, factor)).collect();
-        let probes = scout.probe(&forced, PROBE_PATHS, longest, stream.child(1))?;
+        let probes = scout.probe(&forced, PROBE_PATHS, 0, longest, stream.child(1))?;
 
         let is_endless =
             probes.iter().flatten().flatten().chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
@@ -185,15 +188,18 @@ impl Survey {
             Some(trips) => Suspect::of_probe(&branches[number].name, chance, trips, tally),
             None => Some(Suspect::unexamined(chance)),
         };
-        let suspects = rare.iter().zip(&probes).filter_map(suspect).collect();
+        let is_certain = !insight.draws && leaves_nothing_to_chance(scout.kernel, &census);
+        // Where nothing is left to chance, a delay that did not end never does.
+        let suspects = rare.iter().zip(&probes).filter_map(suspect).filter(|_| !is_certain).collect();
         Some(Self {
             suspects,
-            is_certain: !insight.draws && leaves_nothing_to_chance(scout.kernel, &census),
+            penalty: unearned_penalty(scout.kernel, &census).filter(|_| !is_certain),
+            is_certain,
             is_endless,
         })
     }
 
-    /// Its own, and the largest reward if that stands alone.
+    /// Its own, a penalty until the sample seems to have one, and the largest reward if that stands alone.
     fn suspects_for(&self, tally: &Tally) -> Vec<Suspect> {
         let excess = tally.largest - tally.mean().unwrap_or(0.0);
         let stands_alone = tally.samples >= LEAST_LONG_PATHS && excess * excess > OUTLYING * tally.scatter();
@@ -202,7 +208,8 @@ impl Survey {
             chance: f64::INFINITY,
             effect: excess,
         });
-        self.suspects.iter().cloned().chain(outlier).collect()
+        let penalty = self.penalty.iter().filter(|(_, telling)| tally.largest <= *telling).map(|(suspect, _)| suspect);
+        self.suspects.iter().chain(penalty).cloned().chain(outlier).collect()
     }
 
     /// Widens the interval for what the sample may lack, and says so where that is more than was asked.
@@ -274,11 +281,27 @@ fn reward(trip: &Trip) -> Option<f64> {
     (trip.ending == Ending::Done).then_some(trip.marks[1][0])
 }
 
+/// It may lie behind several steps, none of which is rare by itself.
+fn unearned_penalty(kernel: &dyn Kernel, census: &Census) -> Option<(Suspect, f64)> {
+    let usual = census.trips.iter().filter_map(reward).fold(0.0, f64::max);
+    kernel.branches().iter().zip(&census.branches).find_map(|(branch, usage)| match branch.pace {
+        Pace::Penalty(most) if usage.exposure == 0.0 => {
+            let description =
+                format!("{} is hardly ever earned, and could give a path {}", branch.name, rounded(most, 2));
+            Some((Suspect { description, chance: f64::INFINITY, effect: most }, 2.0 * usual))
+        }
+        _ => None,
+    })
+}
+
 /// Whether many paths were all alike, and each branch fired just when it was expected to.
 fn leaves_nothing_to_chance(kernel: &dyn Kernel, census: &Census) -> bool {
-    let mut usages = kernel.branches().iter().zip(&census.branches);
+    let is_certain = |(branch, usage): (&Branch, &Usage)| match branch.pace {
+        Pace::Weight => usage.firings == usage.exposure,
+        Pace::Delay | Pace::Hastens(_) | Pace::Penalty(_) => true,
+    };
     let are_alike = !census.do_paths_differ && census.trips.len() as f64 >= ENOUGH_FIRINGS;
-    are_alike && usages.all(|(branch, usage)| branch.pace == Pace::Delay || usage.firings == usage.exposure)
+    are_alike && kernel.branches().iter().zip(&census.branches).all(is_certain)
 }
 
 /// A rule that takes some paths in any case, and that gives up when it has done some work.

@@ -75,23 +75,26 @@ impl<'a> Scout<'a> {
 
     /// Runs some paths, each to the two step counts of `pauses`. None if that is cut short.
     pub fn census(&self, paths: u64, pauses: [u64; 2], stream: Stream) -> Option<Census> {
-        let findings = self.run(Errand { scout: self, forced: &[], paths, pauses, stream })?;
+        let findings = self.run(Errand { scout: self, forced: &[], pushes: 0, paths, pauses, stream })?;
         Some(findings.census)
     }
 
     /// Runs paths for each branch with its factor, until they are enough or the budget is spent. It gives those on which
-    /// the branch fired; or none, if the budget left too few to tell that it does not.
+    /// the branch fired; or none, if the budget left too few to tell that it does not. The factor holds until the
+    /// branch first fires, and for the first `pushes` steps in any case.
     pub fn probe(
         &self,
         forced: &[(usize, f64)],
         each: u64,
+        pushes: u64,
         pauses: [u64; 2],
         stream: Stream,
     ) -> Option<Vec<Option<Vec<Trip>>>> {
         if forced.is_empty() {
             return Some(Vec::new());
         }
-        let findings = self.run(Errand { scout: self, forced, paths: each * forced.len() as u64, pauses, stream })?;
+        let findings =
+            self.run(Errand { scout: self, forced, pushes, paths: each * forced.len() as u64, pauses, stream })?;
         let mut probes: Vec<Vec<Trip>> = forced.iter().map(|_| Vec::new()).collect();
         findings.fired.into_iter().zip(findings.census.trips).for_each(|(place, trip)| probes[place].push(trip));
         let are_tried = findings.paths >= LEAST_TRIES * forced.len() as u64;
@@ -109,6 +112,7 @@ impl<'a> Scout<'a> {
 struct Errand<'a> {
     scout: &'a Scout<'a>,
     forced: &'a [(usize, f64)],
+    pushes: u64,
     paths: u64,
     pauses: [u64; 2],
     stream: Stream,
@@ -151,11 +155,23 @@ impl Job for Errand<'_> {
         let (kernel, layout) = (self.scout.kernel, self.scout.kernel.layout());
         let place = (path as usize).checked_rem(self.forced.len());
         let (mut frame, forced) = (kernel.start().clone(), place.map(|place| self.forced[place]));
-        forced.into_iter().for_each(|(branch, factor)| frame.set_real(layout.factor(branch), factor));
+        let force = |frame: &mut Frame| forced.map(|(branch, factor)| frame.set_real(layout.factor(branch), factor));
+        force(&mut frame);
         worker.random.reseed(self.stream.child(path));
+        let mut stop = Stop::Paused;
+        while stop == Stop::Paused && frame.steps() < self.pushes {
+            force(&mut frame);
+            let next = Until::step(frame.steps() + 1);
+            stop = worker.advance(kernel, &mut frame, next)?;
+        }
+        if let Some((branch, _)) = forced.filter(|_| self.pushes > 0) {
+            frame.set_real(layout.factor(branch), 1.0);
+        }
 
         let mark = |frame: &Frame| [frame.real(Layout::value(0)), frame.time()];
-        let mut stop = worker.advance(kernel, &mut frame, Until::step(self.pauses[0]))?;
+        if stop == Stop::Paused {
+            stop = worker.advance(kernel, &mut frame, Until::step(self.pauses[0]))?;
+        }
         let first = mark(&frame);
         let early: Vec<_> = (0..layout.factors).map(|branch| frame.real(layout.exposure(branch))).collect();
         if stop == Stop::Paused {

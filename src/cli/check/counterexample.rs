@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use smc_compiler::Property;
+use smc_model::Property;
 use smc_runtime::{Context, Quantity};
 
 use crate::cli::simulate::{SEARCHED, is_upper_limit};

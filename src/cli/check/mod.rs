@@ -9,14 +9,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-pub use self::counterexample::Replay;
-
 use self::case::{Case, Finding};
 use self::counterexample::Search;
 use self::junit::Junit;
 use super::reporter::{Abort, CHECK_FALSE, CHECK_UNKNOWN, Done, Reporter};
 use super::sweep::Sweep;
 use crate::{Answer, Diagnostic, Model, Program};
+
+pub use self::counterexample::Replay;
 
 /// How many of the thresholds that do not hold are named at the end.
 const MOST_NAMED: usize = 10;
@@ -105,7 +105,7 @@ impl Checklist {
             return;
         }
         self.point = self.points.pop_front().flatten();
-        let expect = |property: &smc_compiler::Property| Expected {
+        let expect = |property: &smc_model::Property| Expected {
             name: property.name.as_ref().unwrap_or(&property.text).clone(),
             search: replay.search(property, constants),
         };
@@ -197,7 +197,7 @@ impl Checklist {
 }
 
 /// A property with an error may have been meant to have a threshold.
-fn is_case(property: &smc_compiler::Property) -> bool {
+fn is_case(property: &smc_model::Property) -> bool {
     property.question.as_ref().map_or(true, |question| question.threshold.is_some())
 }
 

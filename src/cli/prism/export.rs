@@ -30,7 +30,7 @@ impl Export {
     /// Begins the next point, with its model or with the cell that stands for all its results.
     pub fn begin(&mut self, model: Result<&Model, String>) {
         if let (Ok(model), []) = (&model, &self.titles[..]) {
-            let title = |own: &smc_compiler::Property| Title { name: own.name.clone(), text: own.text.clone() };
+            let title = |own: &smc_model::Property| Title { name: own.name.clone(), text: own.text.clone() };
             self.titles = model.checked.properties.iter().map(title).collect();
         }
         self.points.push(model.map(|_| Vec::new()));

@@ -13,15 +13,15 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use smc_compiler::Source;
-
-pub use paths::{Paths, Recorder};
-pub use results::Results;
+use smc_language::Source;
 
 use self::page::Page;
 use crate::cli::output_file::OutputFile;
 use crate::cli::reporter::Reporter;
 use crate::{Diagnostic, Program, decoding};
+
+pub use paths::{Paths, Recorder};
+pub use results::Results;
 
 /// The most bytes of a file that the page shows.
 const LONGEST_TEXT: usize = 1 << 20;

@@ -9,7 +9,7 @@ use std::io;
 use std::ops::Range;
 
 use clap::{Args, ValueEnum};
-use smc_compiler::Property;
+use smc_model::Property;
 use smc_runtime::Comparison;
 
 use self::sink::{Ending, Sink};

@@ -10,7 +10,7 @@ use super::run::{BATCHES, ROUNDING, Run, Runs, WARM_UP};
 use super::{LEAST_RUNS, Round, Suspicion};
 use crate::driver::{Halted, Job, Worker};
 use crate::methods::scouting::beyond_chance;
-use crate::{Context, Dial, Failure, Insight, Kernel, Progress, Stream, rounded};
+use crate::{Context, Dial, Failure, Insight, Kernel, Progress, Reading, Stream, rounded};
 
 const RUNS: u64 = 2;
 /// They are this many times as long as those of the round, and from a quarter of the step limit to all of it.
@@ -51,8 +51,12 @@ pub(super) fn suspicions(
                 batch = longest;
                 continue;
             }
-            (_, Some(Dial { name, is_delay, .. })) => {
-                let state = if *is_delay { "was still waiting for its delay" } else { "was still rising or falling" };
+            (_, Some(Dial { name, reading, .. })) => {
+                let state = if *reading == Reading::Clock {
+                    "was still waiting for its delay"
+                } else {
+                    "was still rising or falling"
+                };
                 (f64::INFINITY, f64::INFINITY, format!("{name} {state} after {steps} steps"))
             }
         };

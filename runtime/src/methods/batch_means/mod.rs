@@ -66,6 +66,7 @@ fn plan(question: Question, options: &Options) -> Planned {
         width,
         threshold,
         least_runs,
+        is_elastic: false,
         confidence: options.confidence.unwrap_or(CONFIDENCE),
     }))
 }
@@ -78,6 +79,8 @@ struct BatchMeans {
     /// What the average is to be told from, unless the user has given the width.
     threshold: Option<f64>,
     least_runs: u64,
+    /// Whether what the runs seldom see is known to pass soon, so that they need not wait for it.
+    is_elastic: bool,
     confidence: f64,
 }
 
@@ -114,9 +117,18 @@ impl Analysis for BatchMeans {
         let mut method = Self { threshold: self.threshold.filter(|_| context.insight.is_some()), ..*self };
         let (mut batch, mut stream, mut earlier) = (FIRST_BATCH.min(longest_batch), context.stream, State::default());
         loop {
+            method.is_elastic = false;
             let round = Round { method, kernel, stream: stream.child(0), batch, is_last: batch == longest_batch };
             let mut state = State::default();
             context.execute(&round, &mut state);
+            if let (Some(End::TooShort(_) | End::Answered), Some(insight)) = (&state.end, context.insight)
+                && method.may_be_elastic(&state.runs)
+            {
+                let is_elastic = rare::is_elastic(&round, &state.runs, insight, stream.child(4), context);
+                method.is_elastic = is_elastic == Some(true);
+                state.end = if method.is_elastic { Some(End::Answered) } else { is_elastic.and(state.end) };
+            }
+            let round = Round { method, ..round };
             let lengthening = match (state.end.take(), context.insight) {
                 (Some(End::Failed(failure)), _) => return Err(failure),
                 (Some(End::TooShort(factor)), _) => factor,
@@ -167,6 +179,12 @@ impl BatchMeans {
         if width == 0.0 { 0.0 } else { (self.half_width(runs) / width).powi(2) }
     }
 
+    /// Whether runs that seldom vary would be enough, if that were so because what they lack is rare and brief.
+    fn may_be_elastic(&self, runs: &Runs) -> bool {
+        let is_plain = self.is_share && runs.seldom_vary() && runs.have_settled() && !runs.depend_on_class();
+        is_plain && self.half_width(runs) <= self.tolerance(runs)
+    }
+
     /// Whether suspicions are too slight to matter beside chance, or fit within the tolerance with it.
     fn bears(&self, suspicions: &[Suspicion], runs: &Runs) -> bool {
         let tolerance = self.threshold.map_or(self.tolerance(runs), |threshold| (runs.mean - threshold).abs());
@@ -208,7 +226,7 @@ impl BatchMeans {
                  that it seldom moves between: the result is the mean over runs"
                     .into(),
             )
-        } else if !runs.depend_on_class() && runs.seldom_vary() {
+        } else if !runs.depend_on_class() && runs.seldom_vary() && !self.is_elastic {
             Some(
                 "the average hardly ever varied, so a rare event would be missed; raise --max-steps to look further"
                     .into(),
@@ -243,6 +261,7 @@ impl BatchMeans {
 }
 
 /// Runs of one length.
+#[derive(Clone, Copy)]
 struct Round<'a> {
     method: BatchMeans,
     kernel: &'a dyn Kernel,

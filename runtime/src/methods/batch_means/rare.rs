@@ -6,7 +6,7 @@
 use super::run::{ROUNDING, Runs};
 use super::{LEAST_RUNS, Round, Suspicion};
 use crate::methods::scouting::{ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, beyond_chance, mean};
-use crate::{Context, Insight, Stream};
+use crate::{Context, Insight, Pace, Stream};
 
 /// The runs of a census, and of the probes of one branch.
 const RUNS: u64 = 8;
@@ -14,13 +14,19 @@ const PROBES: u64 = 16;
 /// The firings in each run at which a branch that keeps being enabled has been seen enough.
 const FIRINGS_IN_A_RUN: f64 = 2.0;
 
+/// The factor with which a branch is pushed, and the most steps for which it is.
+const PUSH: f64 = 30.0;
+const PUSHES: u64 = 4096;
+
 /// A branch that the runs hardly saw.
 struct Rare {
     number: usize,
-    /// How often it fires in a run of the census, and in one of the round.
-    in_census: f64,
+    /// Its exposure in a run of the census.
+    exposure: f64,
+    /// How often it fires in a run of the round. For a delay that is only the most that is likely.
     in_round: f64,
     recurs: bool,
+    is_delay: bool,
 }
 
 /// None if it is cut short.
@@ -38,17 +44,25 @@ pub(super) fn suspicions(
     let census = scout.census(RUNS, pauses, stream.child(0))?;
 
     let rare = census.branches.iter().enumerate().filter_map(|(number, usage)| {
-        let [in_census, late] = [usage.exposure, usage.late_exposure].map(|exposure| exposure / RUNS as f64);
-        let (in_round, recurs) = (in_census + 2.0 * late * (share.recip() - 1.0), late > 0.0);
+        let [exposure, late] = [usage.exposure, usage.late_exposure].map(|exposure| exposure / RUNS as f64);
+        let (in_round, recurs) = match kernel.branches()[number].pace {
+            // Of a delay that never ends, no more is known than that the runs would have shown a few ends.
+            Pace::Hastens(delayed) if census.branches[delayed].firings == 0.0 => {
+                (MISSED / runs.count as f64, late > 0.0)
+            }
+            Pace::Hastens(_) => return None,
+            _ => (exposure + 2.0 * late * (share.recip() - 1.0), late > 0.0),
+        };
+        let is_delay = kernel.branches()[number].pace != Pace::Weight;
         let is_seen =
             if recurs { in_round >= FIRINGS_IN_A_RUN } else { in_round * runs.count as f64 >= ENOUGH_FIRINGS };
-        (in_census > 0.0 && !is_seen).then_some(Rare { number, in_census, in_round, recurs })
+        (exposure > 0.0 && !is_seen).then_some(Rare { number, exposure, in_round, recurs, is_delay })
     });
     let mut rare: Vec<_> = rare.collect();
     rare.sort_by(|a, b| b.in_round.total_cmp(&a.in_round));
     // These make it fire early in the first half of a run, so that the second shows whether its effect lasts.
-    let forced: Vec<_> = rare.iter().map(|rare| (rare.number, (16.0 / rare.in_census).clamp(1.0, 1e250))).collect();
-    let probes = scout.probe(&forced, PROBES, pauses, stream.child(1))?;
+    let forced: Vec<_> = rare.iter().map(|rare| (rare.number, (16.0 / rare.exposure).clamp(1.0, 1e250))).collect();
+    let probes = scout.probe(&forced, PROBES, 0, pauses, stream.child(1))?;
 
     let control: Vec<_> = census.trips.into_iter().filter(|trip| trip.ending != Ending::Fault).collect();
     let judge = Judge { runs, control: &control, share };
@@ -57,6 +71,30 @@ pub(super) fn suspicions(
         None => Some(unexamined()),
     };
     Some(rare.iter().zip(probes).filter_map(suspicion).collect())
+}
+
+/// Whether the average can be moved by pushing some branch, and always comes back. A long queue drains again, while a
+/// population that has died out stays so. None if it is cut short.
+pub(super) fn is_elastic(
+    round: &Round,
+    runs: &Runs,
+    insight: &Insight,
+    stream: Stream,
+    context: &Context<'_>,
+) -> Option<bool> {
+    let Some(kernel) = insight.scout.as_deref() else { return Some(false) };
+    let (scout, steps) = (Scout::new(kernel, runs.steps, context), round.steps().min(16 * PUSHES));
+    let pauses = [steps / 2, steps];
+    let census = scout.census(RUNS, pauses, stream.child(0))?;
+    let enabled = (0..census.branches.len()).filter(|&branch| census.branches[branch].exposure > 0.0);
+    let forced: Vec<_> = enabled.map(|branch| (branch, PUSH)).collect();
+    let probes = scout.probe(&forced, 4, steps / 16, pauses, stream.child(1))?;
+    let Some(trips) = probes.into_iter().collect::<Option<Vec<_>>>() else { return Some(false) };
+
+    let is_usual = |average: f64| (average - runs.mean).abs() <= round.method.half_width(runs);
+    let was_moved = |trip: &Trip| trip.ending == Ending::Cut && !is_usual(trip.marks[0][0] / trip.marks[0][1]);
+    let is_back = |trip: &Trip| trip.ending != Ending::Fault && is_usual(late_average(trip));
+    Some(trips.iter().flatten().any(was_moved) && trips.iter().flatten().all(is_back))
 }
 
 fn unexamined() -> Suspicion {
@@ -78,7 +116,8 @@ impl Judge<'_> {
         let lasting =
             if is_faulty { Some(f64::INFINITY) } else { self.difference(trips, self.share / 2.0, late_average) };
         let (risk, lengthening, runs) = if rare.recurs {
-            let passing = || Some(rare.in_census * self.difference(trips, self.share, |trip| self.excess(trip))?);
+            let in_census = if rare.is_delay { rare.in_round * self.share } else { rare.exposure };
+            let passing = || Some(in_census * self.difference(trips, self.share, |trip| self.excess(trip))?);
             (lasting.or_else(passing)?.abs(), (1.5 * FIRINGS_IN_A_RUN / rare.in_round).max(2.0), LEAST_RUNS as f64)
         } else {
             let count = self.runs.count as f64;
@@ -88,10 +127,13 @@ impl Judge<'_> {
         let is_seen = lasting.is_none() && rare.in_round * self.runs.count as f64 >= ENOUGH_FIRINGS;
         let consequence = if is_faulty { "leads to a fault" } else { "changes the average" };
         let advice = if rare.recurs { "raise --max-steps".into() } else { format!("give --min-samples {runs:.0e}") };
+        let how_often = match rare.is_delay {
+            true => "hardly ever ends its delay in time".into(),
+            false => format!("fires in about one run in {:.1e}", rare.in_round.recip().max(1.0)),
+        };
         let warning = format!(
-            "{name} fires in about one run in {:.1e}, and {consequence}: the runs are too few or too short to show \
-             that, so the result may be wrong; to see more of it, {advice}",
-            rare.in_round.recip().max(1.0)
+            "{name} {how_often}, and {consequence}: the runs are too few or too short to show that, so the result may be \
+             wrong; to see more of it, {advice}"
         );
         (!is_seen).then_some(Suspicion { risk, lengthening, runs, warning })
     }

@@ -1,0 +1,130 @@
+//! Makes a scout: a kernel for a variant of the model in which each rare thing is a branch of its own.
+
+use smc_model::expr::{Evaluator, Expr, Exprs, Op};
+use smc_model::{Command, Diagnostic, Excerpt, Instance, Query, Span, Weight};
+use smc_runtime::{Distribution, Pace, Purpose};
+
+use crate::kernel::Compiled;
+use crate::pipeline;
+use crate::plan::Plan;
+use crate::prepare::Prepared;
+use crate::step::{Tuning, penalties};
+use crate::task::Task;
+
+/// The most copies that are written out: of all commands, and else of those whose weight depends on the copy.
+const MOST_COPIES: [usize; 2] = [256, 2048];
+/// The rate of a twin. Only a scout's factor makes it fire.
+const NEVER: f64 = 1e-150;
+
+pub fn compile(
+    mut model: Excerpt,
+    query: Query,
+    task: &Task,
+    describe: &dyn Fn(Span) -> String,
+) -> Result<Compiled, Diagnostic> {
+    write_out_copies(&mut model);
+    let mut prepared = Prepared::of(model);
+    let delayed = add_twins(&mut prepared, query.end().unwrap_or(f64::INFINITY));
+    let task = Task { purpose: Purpose::Scout, ..task.clone() };
+    let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
+
+    let model = &prepared.model;
+    let of_commands = model.commands.iter().flat_map(|command| {
+        command.branches.iter().map(|branch| describe(branch.span) + &copy_note(&model.exprs, command))
+    });
+    let names = of_commands.chain(penalties(model).into_iter().map(|(reward, _)| describe(reward.span)));
+    plan.branches.iter_mut().zip(names).for_each(|(branch, name)| branch.name = name);
+    let firsts: Vec<_> = model.first_branches().collect();
+    for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
+        plan.branches[twin].pace = Pace::Hastens(firsts[original]);
+    }
+    pipeline::finish(prepared, plan, &task)
+}
+
+/// The copies of a command share its branches, so a member that fails often would hide one that hardly ever does.
+fn write_out_copies(model: &mut Excerpt) {
+    let exprs = &model.exprs;
+    let count = |wanted: &dyn Fn(&Command) -> bool| -> usize {
+        model
+            .commands
+            .iter()
+            .filter(|own| own.counter.is_some() && wanted(own))
+            .map(|own| exprs.copies(own.counter))
+            .sum()
+    };
+    let are_few = [count(&|_| true) <= MOST_COPIES[0], count(&|own| is_uneven(exprs, own)) <= MOST_COPIES[1]];
+    let copies = |(own, command): (&Command, u32)| match are_few[0] || are_few[1] && is_uneven(exprs, own) {
+        true => {
+            (0..exprs.copies(own.counter) as u32).map(|copy| model.written_out(Instance { command, copy })).collect()
+        }
+        false => vec![own.clone()],
+    };
+    model.commands = model.commands.iter().zip(0..).flat_map(copies).collect();
+}
+
+/// Whether its weights depend on the counter other than through the variables that they read.
+fn is_uneven(exprs: &Exprs, command: &Command) -> bool {
+    let mut is_uneven = false;
+    exprs.walk(command.branches.iter().map(|branch| branch.weight.value()), |_, node| {
+        is_uneven |= matches!(node.op, Op::Index(index) if Some(index) == command.counter);
+        !matches!(node.op, Op::Load(..))
+    });
+    is_uneven
+}
+
+fn copy_note(exprs: &Exprs, command: &Command) -> String {
+    let indices = command.indices.iter().filter(|index| !exprs.is_indexed(index.1));
+    let index = |(name, value): &(String, Expr)| {
+        Some(format!("{name} = {}", Evaluator::of_constants(exprs).value(*value).ok()?))
+    };
+    let indices: Vec<_> = indices.filter_map(index).collect();
+    if indices.is_empty() { String::new() } else { format!(" with {}", indices.join(", ")) }
+}
+
+/// Adds for each command with a delay a *twin*, which does the same at any moment while that delay runs. It stands for a
+/// lifetime that ends early, or for a timeout that nothing cancels. Gives the numbers of those commands.
+fn add_twins(prepared: &mut Prepared, horizon: f64) -> Vec<usize> {
+    let model = &prepared.model;
+    let twin = |(number, command): (usize, &Command)| {
+        let (exprs, delay, clock) = (&model.exprs, command.delay()?, prepared.hidden.clocks[number]?);
+        let mut twin = command.clone();
+        twin.branches[0].weight = Weight::Plain(exprs.double(NEVER));
+        if !may_be_any_length(exprs, delay) {
+            let is_in_time = exprs.at_most(model.load(clock.high), exprs.double(horizon));
+            twin.guard = exprs.all([command.guard, is_in_time, exprs.not(is_forestalled(model, command, delay))]);
+        }
+        (exprs.range(delay).high > 0.0).then_some((number, twin))
+    };
+    let (delayed, twins): (Vec<_>, Vec<_>) = model.commands.iter().enumerate().filter_map(twin).unzip();
+    prepared.model.commands.extend(twins);
+    prepared.hidden.clocks.resize(prepared.model.commands.len(), None);
+    delayed
+}
+
+/// Whether a delay runs that is surely shorter, and whose command may cancel this one.
+fn is_forestalled(model: &Excerpt, command: &Command, delay: Expr) -> Expr {
+    let exprs = &model.exprs;
+    let read: Vec<_> = exprs.reads([command.guard]).into_iter().map(|slot| model.variable_at(slot)).collect();
+    let rivals = model.commands.iter().filter(|rival| {
+        rival.delay().is_some_and(|own| exprs.range(own).high < exprs.range(delay).low)
+            && rival.assignments().any(|assignment| read.contains(&model.variable_at(assignment.slot)))
+    });
+    exprs.any(rivals.map(|rival| {
+        rival.counter.map_or(rival.guard, |counter| match command.counter == Some(counter) {
+            true => rival.guard,
+            false => exprs.exists(counter, rival.guard),
+        })
+    }))
+}
+
+fn may_be_any_length(exprs: &Exprs, delay: Expr) -> bool {
+    use Distribution::*;
+    let node = exprs.node(delay);
+    match (node.op, node.operands()) {
+        (Op::Draw(Exponential | Gamma | Weibull, _), _) => true,
+        (Op::Draw(Lognormal, _), &[_, spread]) => exprs.range(spread).low > 0.0,
+        (Op::Mul, &[a, b]) if exprs.value(a).is_some() => may_be_any_length(exprs, b),
+        (Op::Mul | Op::Div, &[a, b]) if exprs.value(b).is_some() => may_be_any_length(exprs, a),
+        _ => false,
+    }
+}

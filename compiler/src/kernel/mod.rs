@@ -1,0 +1,177 @@
+//! A kernel as the runtime sees it: machine code, with the two things that it asks of Rust, more random numbers and
+//! more room for its queue.
+
+mod fault;
+mod follower;
+mod observe;
+
+pub use self::follower::Follower;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use smc_model::limits;
+use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Stop, Until};
+
+use crate::jit::{Exit, Native};
+use crate::plan::Plan;
+use crate::prepare::Prepared;
+use crate::script::word_of;
+use crate::slots::Slots;
+use crate::tactics::Decision;
+use crate::task::Task;
+
+/// A native kernel.
+pub struct Compiled {
+    pub(crate) native: Native,
+    layout: Layout,
+    start: Frame,
+    pub(crate) branches: Vec<Branch>,
+    pub(crate) appetite: Appetite,
+    pub(crate) slots: Slots,
+    queue: Option<QueueWords>,
+    keeps_time: bool,
+    pub(crate) draws: usize,
+    pub(crate) last_action: Option<usize>,
+    /// The word that counts the steps at one instant.
+    pub(crate) at_once: Option<usize>,
+    /// The word that says whether a fault came within a step of the solver.
+    pub(crate) solver_fault: Option<usize>,
+    /// The words with the `low` and the `slack` of a fine clock.
+    fine_clock: Option<[usize; 2]>,
+    pub(crate) task: Task,
+    /// What it was made from, to explain and show its frames with.
+    source: Mutex<Prepared>,
+}
+
+/// Where the cells of a [`crate::monitor::Queue`] are.
+#[derive(Clone, Copy)]
+struct QueueWords {
+    width: usize,
+    base: usize,
+    capacity: usize,
+    oldest: usize,
+}
+
+impl Compiled {
+    pub(crate) fn new(source: Prepared, native: Native, plan: Plan, task: &Task) -> Self {
+        let exprs = &source.model.exprs;
+        let queue = plan.monitor.queue.map(|queue| {
+            let [base, capacity, oldest] = [queue.base, queue.capacity, queue.oldest].map(|cell| word_of(exprs, cell));
+            QueueWords { width: queue.width as usize, base, capacity, oldest }
+        });
+        let at_once =
+            if let Decision::Hybrid(.., hybrid) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
+        let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
+        let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
+        let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, .. } = plan;
+        Self {
+            native,
+            layout,
+            start,
+            branches,
+            appetite,
+            slots,
+            queue,
+            keeps_time,
+            draws,
+            last_action,
+            at_once,
+            solver_fault,
+            fine_clock,
+            task: task.clone(),
+            source: Mutex::new(source),
+        }
+    }
+
+    fn source(&self) -> MutexGuard<'_, Prepared> {
+        self.source.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether its frames have the time.
+    pub fn keeps_time(&self) -> bool {
+        self.keeps_time
+    }
+
+    /// When the state of one of its frames was entered. The end of a delay is given as a short decimal if it ties with one.
+    pub fn time(&self, frame: &Frame) -> f64 {
+        let time = frame.time();
+        let Some([low, slack]) = self.fine_clock.map(|words| words.map(|word| frame.real(word))) else { return time };
+        if slack == 0.0 {
+            return time;
+        }
+        let short = smc_runtime::rounded(time, 12);
+        if (short - time - low).abs() <= slack { short } else { time }
+    }
+
+    /// Whether a frame's queue has grown as far as it may, and is full.
+    pub(crate) fn is_queue_full(&self, frame: &Frame) -> bool {
+        self.queue.is_some_and(|queue| queue.rows_wanted(frame) * queue.width > limits::QUEUE_WORDS)
+    }
+
+    /// Advances the kernel of a trace through some rows.
+    pub(crate) fn follow(&self, frame: &mut Frame, mut rows: &[u64]) -> Stop {
+        loop {
+            match self.native.read(frame, &mut rows) {
+                Exit::Done => return Stop::Done,
+                Exit::Level | Exit::Paused | Exit::Refill => return Stop::Paused,
+                Exit::Grow if !self.is_queue_full(frame) => self.grow(frame),
+                Exit::Grow | Exit::Fault => return Stop::Fault,
+            }
+        }
+    }
+
+    /// Drops the rows that are no longer needed, and makes room for as many again as are left.
+    #[cold]
+    fn grow(&self, frame: &mut Frame) {
+        let Some(queue) = self.queue else { return };
+        let (first, oldest, rows) = (self.start.words.len(), queue.oldest(frame), queue.rows_wanted(frame));
+        let dropped = (oldest - frame.words[queue.base]) as usize * queue.width;
+        frame.words.drain(first..frame.words.len().min(first + dropped));
+        frame.words.resize(first + rows * queue.width, 0);
+        frame.words[queue.base] = oldest;
+        frame.words[queue.capacity] = rows as u64;
+    }
+}
+
+impl QueueWords {
+    /// While rows are recorded `attend` runs in every state, so an older note means that none are needed.
+    fn oldest(self, frame: &Frame) -> u64 {
+        let end = frame.words[self.base] + frame.words[self.capacity];
+        if frame.steps() >= end { frame.steps() } else { frame.words[self.oldest] }
+    }
+
+    fn rows_wanted(self, frame: &Frame) -> usize {
+        2 * (frame.steps() - self.oldest(frame)) as usize + 32
+    }
+}
+
+impl Kernel for Compiled {
+    fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    fn start(&self) -> &Frame {
+        &self.start
+    }
+
+    fn branches(&self) -> &[Branch] {
+        &self.branches
+    }
+
+    fn slot(&self, frame: &Frame, slot: usize) -> u64 {
+        self.slots.read(frame, slot)
+    }
+
+    fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {
+        loop {
+            match self.native.run(frame, random, until) {
+                Exit::Done => return Stop::Done,
+                Exit::Level => return Stop::Level,
+                Exit::Paused => return Stop::Paused,
+                Exit::Fault => return Stop::Fault,
+                Exit::Refill => random.refill(self.appetite),
+                Exit::Grow if self.is_queue_full(frame) => return Stop::Fault,
+                Exit::Grow => self.grow(frame),
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Generates kernels for processors other than this one, and runs those that this one can.
+
+use std::collections::BTreeSet;
+
+use cranelift_codegen::isa;
+use smc_language::{Import, Inputs, Program, Source};
+use smc_model::Model;
+use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
+
+use crate::jit::{Generated, Native};
+use crate::plan::Plan;
+use crate::prepare::Prepared;
+use crate::tactics::{Decision, Tactic};
+use crate::{Deadlock, Task, Tuning};
+
+/// Between them they reach every way to decide a step, every kind of monitor and every operation.
+const MODELS: [&str; 7] = [
+    "ctmc species A = 50, B = 50, C;
+     reaction A + B -> C @ 0.1; reaction C -> A + B @ 1.0; reaction 2 C -> A @ 0.01;
+     rewards true : C; [] true : 1; endrewards
+     P=? [ F<=0.5 C>30 ] P=? [ G<=2 (C>20 => F<=0.1 C<20) ] R=? [ C<=1 ] R=? [ I=1 ]",
+    "ctmc module m a : [0..9]; b : [0..9]; up : bool;
+       [] a<9 -> 4 : (a'=a+1); [] a>0 & b<9 & !up -> 2 : (a'=a-1) & (b'=b+1);
+       [] a>0 & !up -> 0.2 : (up'=true); [] up & b<9 -> 2 : (up'=false) & (b'=min(b+1, a)); [] b>0 -> 4 : (b'=b-1);
+     endmodule
+     P=? [ F<=3 a=9 ] P=? [ F<=4 (a>2 U[0.1,1] G<=0.5 F<=0.2 b>0) ]",
+    "ctmc module m q : array [0..8] of [0..5];
+       [] q[0]<5 -> 1 : (q[0]'=q[0]+1); [] q[8]>0 -> 0.1 : (q[8]'=0); [] q[1]>0 -> 0.1 : (q[1]'=q[2]);
+       for i : 0..7 [] q[i]>0 & q[i+1]<5 -> 2*q[i] : (q[i]'=q[i]-1) & (q[i+1]'=q[i+1]+1); endfor
+     endmodule
+     P=? [ F<=9 q[8]=2 ]",
+    "dtmc module m s : [0..7]; n : int init 3; r : double init 0.5;
+       [] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2);
+       [] s=1 -> (s'=3) & (n'=floor(r*7) - ceil(r*n/9) + round(-r));
+       [] s=2 -> (s'=4) & (n'=mod(n*n - 50, n + 100) + pow(s, mod(n, 3)));
+       [] s=3 -> (s'=5) & (r'=min(r, max(sqrt(r), abs(sin(r)))) + pow(r, 0.5) / 9);
+       [] s=4 -> (s'=6) & (r'=uniform(0, 3)) & (n'=abs(-n) + poisson(2));
+       [] s=5 -> r/(1+r) : (s'=7) + 1/(1+r) : (s'=0) & (r'=n>2 ? r/2 : exp(-r));
+       [] s=6 -> (s'=1); [] s=7 -> (s'=0);
+     endmodule
+     rewards true : r; endrewards
+     P=? [ F<=40 G<=3 n>9 ] R=? [ F s=7 ]",
+    "dtmc module a x : [0..3]; [] x<3 -> (x'=x+1); [] x>0 & y>0 -> 0.5 : (x'=0) + 0.5 : (x'=x-1); endmodule
+     module b = a [x=y, y=z] endmodule module c = a [x=z, y=x] endmodule
+     P=? [ F<=30 x+y+z=9 ]",
+    "ctmc const N = 100;
+     module cell[i : 0..N-1] p : [0..2];
+       [] p=0 -> 0.1 + p[mod(i+1, N)] : (p'=1); [] p=1 -> 1 + i/N : (p'=2); [reset] true -> (p'=0);
+     endmodule
+     P=? [ F<=#200 count(i : 0..N-1, p[i]=2) > 9 ]",
+    "hybrid step 0.05; module tank level : double init 2.0; open : bool;
+       flow level' = open ? -0.5*sqrt(abs(level)) : 1.0;
+       [] !open & level>=5 -> after(0) : (open'=true);
+       [] open -> after(weibull(2.0, 1.5)) : (open'=false) & (level'=level + normal(0, 0.01));
+       [] open -> 0.1 : (level'=level/2);
+     endmodule
+     P=? [ G<=9 level>1.9 ]",
+];
+
+fn model(text: &str) -> Model {
+    let files = vec![Source { name: "model.smc".into(), text: text.into() }];
+    let inputs = Inputs { files, ..Inputs::default() };
+    let checked = Program::parse(inputs, &|_: Import| Err(String::new())).check(&[]);
+    checked.model.unwrap_or_else(|| panic!("{:#?}", checked.diagnostics))
+}
+
+fn task(properties: Vec<usize>, purpose: Purpose) -> Task {
+    Task { properties, purpose, deadlock: Deadlock::Stay, clocked: false }
+}
+
+fn note_ways(decision: &Decision, ways: &mut BTreeSet<&'static str>) {
+    let way = match decision {
+        Decision::Switch(_, cases) => {
+            cases.iter().for_each(|case| note_ways(&case.1, ways));
+            "switch"
+        }
+        Decision::Race(race) => match race.tactic {
+            Tactic::Branches(_) => "branches",
+            Tactic::Lanes(_) => "lanes",
+            Tactic::Deltas(_) => "deltas",
+            Tactic::Sieve(_) => "sieve",
+        },
+        Decision::Hybrid(..) => "hybrid",
+        Decision::Recorded => "recorded",
+    };
+    ways.insert(way);
+}
+
+/// Tries each model under each tuning, and with its branches tilted.
+fn for_each_plan(test: impl Fn(&Model, &Task, &Tuning, Prepared, Plan)) {
+    let mut ways = BTreeSet::new();
+    for model in MODELS.map(model) {
+        let all = task((0..model.properties.len()).collect(), Purpose::Sample);
+        let sampled = Tuning::variants().into_iter().map(|tuning| (all.clone(), tuning));
+        let tilted = model.flows.is_empty().then(|| (task(vec![0], Purpose::Tilt), Tuning::default()));
+        for (task, tuning) in sampled.chain(tilted) {
+            let prepared = Prepared::new(&model, &task).unwrap();
+            let plan = Plan::new(&prepared, &task, &tuning).unwrap();
+            note_ways(&plan.step, &mut ways);
+            ways.extend(plan.monitor.queue.as_ref().map(|_| "queue"));
+            ways.extend(plan.ledgers.all.first().map(|_| "ledger"));
+            test(&model, &task, &tuning, prepared, plan);
+        }
+    }
+    assert_eq!(ways, ["branches", "deltas", "hybrid", "lanes", "ledger", "queue", "sieve", "switch"].into());
+}
+
+#[test]
+fn kernels_compile_for_aarch64() {
+    for_each_plan(|_, _, _, prepared, plan| {
+        let target = isa::lookup_by_name("aarch64-unknown-linux-gnu").unwrap();
+        let assembly = Generated::new(&prepared.model, &plan, target).and_then(Generated::assembly).unwrap();
+        assert!(assembly.contains("ldr x"), "{assembly}");
+    });
+}
+
+/// With only SSE2, Cranelift calls a function to round, and its vector instructions need aligned operands.
+#[test]
+#[cfg(all(target_arch = "x86_64", unix))]
+fn the_oldest_x86_64_takes_the_same_paths() {
+    for_each_plan(|model, task, tuning, prepared, plan| {
+        let generated =
+            Generated::new(&prepared.model, &plan, isa::lookup_by_name("x86_64-unknown-linux-gnu").unwrap());
+        let native = Native::new(generated.unwrap(), &plan).unwrap();
+        let mut oldest = crate::compile_with(model, task, tuning).unwrap();
+        oldest.native = native;
+        let kernels = [crate::pipeline::finish(prepared, plan, task).unwrap(), oldest];
+        for seed in 0..20 {
+            let [own, oldest] = kernels.each_ref().map(|kernel| {
+                let mut frame = kernel.start().clone();
+                (kernel.advance(&mut frame, &mut Random::new(Stream::new(seed)), Until::step(2000)), frame.words)
+            });
+            assert_eq!(own.0, Stop::Done);
+            assert_eq!(own, oldest);
+        }
+    });
+}
+
+/// Such a path moves the cursor and never asks for a refill, so a run of them takes it far past the numbers.
+#[test]
+fn a_path_that_is_decided_at_once_reads_no_number() {
+    let model = model("ctmc module m x : [0..1]; [] true -> 2 : (x'=1-x); endmodule P=? [ F x=0 ]");
+    let kernel = crate::compile(&model, &task(vec![0], Purpose::Sample)).unwrap();
+    let mut random = Random::new(Stream::new(1));
+    *random.unused(kernel.appetite).cursor = 1 << 50;
+    assert_eq!(kernel.advance(&mut kernel.start().clone(), &mut random, Until::step(9)), Stop::Done);
+}

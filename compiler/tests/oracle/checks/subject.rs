@@ -1,0 +1,93 @@
+//! The compiler's side of a comparison.
+
+use smc_compiler::{Compiled, Deadlock, Stage, Task, Tuning};
+use smc_language::{Import, Inputs, Program, Source};
+use smc_model::Model;
+use smc_model::expr::Type;
+use smc_runtime::{Frame, Kernel, Purpose, Random, Stop, Stream, Until};
+
+use super::Run;
+use crate::interpreter::logic::Path;
+use crate::interpreter::{Interpreter, State, Step, Value};
+use crate::syntax::{Chain, PART};
+
+/// What the text of a plan says where it uses each strategy.
+pub const STRATEGIES: [&str; 8] =
+    ["switch", "together", "each of", "any of", "any term of ledger", "the sum of", "the min of", "the max of"];
+
+/// The same for the tactics, which only small and plain races get.
+pub const TACTICS: [&str; 3] = ["in vector registers", "by a table of changes", "by a sieve"];
+
+/// A generated model as the compiler sees it.
+pub struct Subject {
+    pub model: Model,
+    /// The slot of each place in the oracle's state, and whether it has a double.
+    slots: Vec<(usize, bool)>,
+    pub deadlock: Deadlock,
+}
+
+/// Checks the text of a model, and of any file that it imports.
+pub fn checked(text: &str, given: &[(String, String)]) -> Model {
+    let (part, own) = text.split_once(PART).unwrap_or(("", text));
+    let loader = |_: Import| Ok(Source { name: "part.smc".into(), text: part.into() });
+    let files = vec![Source { name: "generated.smc".into(), text: own.into() }];
+    let checked = Program::parse(Inputs { files, ..Inputs::default() }, &loader).check(given);
+    let errors: Vec<_> = checked.diagnostics.iter().filter(|one| one.severity == smc_model::Severity::Error).collect();
+    let model = checked.model.unwrap_or_else(|| panic!("the model is refused: {errors:?}"));
+    for property in &model.properties {
+        assert!(property.question.is_ok(), "a property is refused: {property:?}");
+    }
+    model
+}
+
+impl Subject {
+    pub fn new(run: &mut Run, chain: &Chain, properties: &str, deadlock: Deadlock) -> Self {
+        run.text = format!("{chain}{properties}// --deadlock {deadlock:?}\n");
+        let model = checked(&run.text, &chain.given);
+        let slots = (0..chain.variables.len()).flat_map(|number| {
+            let variable = model.variables.iter().find(|variable| variable.name == format!("v{number}")).unwrap();
+            variable.slots().map(|slot| (slot, variable.ty == Type::Double))
+        });
+        Self { slots: slots.collect(), model, deadlock }
+    }
+
+    pub fn task(&self, properties: &[usize], purpose: Purpose) -> Task {
+        Task { properties: properties.to_vec(), purpose, deadlock: self.deadlock, clocked: true }
+    }
+
+    /// Compiles a kernel, and notes its strategies.
+    pub fn compile(&self, run: &mut Run, task: &Task, tuning: &Tuning) -> Compiled {
+        let text = smc_compiler::emit_with(&self.model, task, Stage::Ir, tuning).unwrap();
+        STRATEGIES.into_iter().chain(TACTICS).for_each(|strategy| run.note_if(text.contains(strategy), strategy));
+        run.note("kernel");
+        smc_compiler::compile_with(&self.model, task, tuning).unwrap()
+    }
+
+    pub fn state(&self, kernel: &Compiled, frame: &Frame) -> State {
+        let read = |&(slot, is_real): &(usize, bool)| match kernel.slot(frame, slot) {
+            bits if is_real => Value::Real(f64::from_bits(bits)).bits(),
+            bits => bits as i64,
+        };
+        self.slots.iter().map(read).collect()
+    }
+
+    /// The path that a kernel with no queries takes, until it can only stay or has `most` states.
+    pub fn record(&self, interpreter: &Interpreter, recorder: &Compiled, stream: Stream, most: usize) -> Path {
+        let (mut frame, mut random) = (recorder.start().clone(), Random::new(stream));
+        let (mut states, mut times) = (vec![interpreter.initial()], vec![0.0]);
+        while states.len() < most {
+            let stop = recorder.advance(&mut frame, &mut random, Until::step(states.len() as u64));
+            assert_eq!(stop, Stop::Paused, "after {states:?}");
+            let state = self.state(recorder, &frame);
+            let is_trap = |step: Step| step.is_absorbing(&state) && !step.draws && step.delays.is_empty();
+            if states.last() == Some(&state) && is_trap(interpreter.step(&state)) {
+                break;
+            }
+            states.push(state);
+            times.push(frame.time());
+        }
+        let ends_dead = interpreter.step(&states[states.len() - 1]).is_dead();
+        let (is_cut, stops) = (states.len() == most, ends_dead && self.deadlock == Deadlock::Stop);
+        Path { states, times, is_cut, ends_dead, stops }
+    }
+}

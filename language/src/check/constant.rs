@@ -1,0 +1,89 @@
+//! Named constants and tables.
+
+use rustc_hash::FxHashMap;
+use smc_grammar::Span;
+use smc_grammar::ast::{Constant, ExprId, ExprKind, Indexed};
+use smc_model::Diagnostic;
+use smc_model::expr::{Expr, Op, Subscript, Table, Type, Value};
+
+use super::Checker;
+use super::given::Given;
+use super::scope::Scope;
+use crate::wording::counted;
+
+#[derive(Default)]
+pub struct Constants<'a> {
+    pub given: Given,
+    tables: FxHashMap<&'a str, (Subscript, Table)>,
+}
+
+impl<'a> Checker<'a> {
+    /// Reports the constants without a value that the text read so far has used.
+    pub(super) fn report_open_constants(&mut self) {
+        for (name, used) in std::mem::take(&mut self.needs).open {
+            let error = Diagnostic::error("open-constant", format!("the constant `{}` has no value", name.text))
+                .at(name.span, format!("give it one with `--const {}=…`", name.text))
+                .at(used, "it is needed here");
+            self.report(error);
+        }
+    }
+
+    /// The value of a constant; for a table, its length.
+    pub(super) fn named_constant(&mut self, constant: &'a Constant, used: Span) -> Expr {
+        let name = &constant.name;
+        if let Some(given) = self.constants.given.get(&name.text) {
+            return given;
+        }
+        if constant.value.is_none() && constant.length.is_none() {
+            self.needs.include(&super::scope::Needs { open: vec![(name, used)], ..Default::default() });
+            return self.exprs.invalid(constant.ty);
+        }
+        self.expand(name, used, Scope::default(), |checker| {
+            let value = match (constant.length, constant.value) {
+                (Some(length), _) => checker.table(constant, length),
+                (None, value) => value
+                    .and_then(|value| checker.constant(value, constant.ty, &format!("the value of `{}`", name.text))),
+            };
+            value.map_or(checker.exprs.invalid(constant.ty), |value| checker.exprs.constant(value))
+        })
+    }
+
+    fn table(&mut self, table: &'a Constant, length: ExprId) -> Option<Value> {
+        let name = &table.name.text;
+        let expected = self.constant(length, Type::Int, "the length of a table");
+        let Some(ExprKind::List(entries)) = table.value.map(|value| &self.arena[value].kind) else {
+            self.error(
+                "table-length",
+                format!("the table `{name}` needs a list of values"),
+                table.name.span,
+                "write `= [a, b, …]`",
+            );
+            return None;
+        };
+        let role = format!("an entry of `{name}`");
+        let values: Vec<_> = entries.iter().map(|&entry| self.constant(entry, table.ty, &role)).collect();
+        if entries.is_empty() || expected?.as_int() != entries.len() as i64 {
+            let message = format!("the table `{name}` has {}", counted(entries.len(), "entry", "entries"));
+            let label = if entries.is_empty() {
+                "it needs at least one".into()
+            } else {
+                format!("but its length is given as {}", expected?)
+            };
+            self.error("table-length", message, self.span(length), label);
+            return None;
+        }
+        let subscript = self.model.subscript(name, 0, entries.len());
+        self.constants
+            .tables
+            .insert(name, (subscript, self.exprs.new_table(values.into_iter().collect::<Option<Vec<_>>>()?)));
+        expected
+    }
+
+    pub(super) fn table_entry(&mut self, table: &'a Constant, reference: &'a Indexed) -> Expr {
+        self.named_constant(table, reference.span);
+        let [index] = reference.indices[..] else { return self.wrong_indices(reference, 1) };
+        let index = self.typed(index, Type::Int, "an index");
+        let Some(&(subscript, table)) = self.constants.tables.get(&*table.name.text) else { return self.invalid() };
+        self.exprs.apply(Op::Lookup(table), &[self.exprs.apply(Op::Subscript(subscript), &[index])])
+    }
+}

@@ -1,0 +1,214 @@
+//! The initial state: the one solution of `init … endinit`, and the label "init".
+//!
+//! The search narrows the range of each variable as far as the condition shows, and halves one
+//! range when that stalls.
+
+use rustc_hash::FxHashMap;
+use smc_grammar::ast::Item;
+use smc_model::Diagnostic;
+use smc_model::expr::{Expr, Exprs, Facts, Fold, Op, Range, Rewrites, Type, Value};
+
+use super::Checker;
+
+/// How many parts of expressions the search may visit.
+const WORK: usize = 3_000_000;
+
+/// The slots whose ranges are narrower than declared.
+type Narrowed = FxHashMap<usize, Range>;
+
+enum Unsolved {
+    None,
+    Several,
+    TooHard,
+}
+
+impl Checker<'_> {
+    pub(super) fn init_block(&mut self) {
+        let mut blocks =
+            self.program.items.iter().filter_map(|item| if let Item::Init(id) = item { Some(*id) } else { None });
+        let Some(block) = blocks.next() else { return };
+        let span = self.span(block);
+        for second in blocks {
+            self.error(
+                "two-initial-states",
+                "there is more than one `init … endinit`",
+                self.span(second),
+                "join them with `&`",
+            );
+        }
+        let condition = self.typed(block, Type::Bool, "what `init … endinit` holds");
+        if let Some(init) = self.declared.iter().find_map(|declared| declared.declaration.init()) {
+            let error = Diagnostic::error("two-initial-states", "the initial state is given in two ways");
+            return self.report(error.at(self.span(init), "remove this initial value").at(span, "or else this block"));
+        }
+        let layouts: Option<Vec<_>> = self.declared.iter().map(|declared| declared.layout.as_ref()).collect();
+        let Some(layouts) = layouts.filter(|_| !self.exprs.is_invalid(condition) && self.program.errors.is_empty())
+        else {
+            return;
+        };
+        let slots = self.model.variables.iter().zip(layouts);
+        let declared = slots
+            .flat_map(|(variable, layout)| variable.slots().map(|slot| (variable.ty, layout.range_of(slot))))
+            .collect();
+        let (message, label) = match (Search { exprs: self.exprs, declared, work: 0 }).solve(condition) {
+            Ok(state) => return self.model.initial = state,
+            Err(Unsolved::None) => ("there is no initial state", "no values within the variables' ranges satisfy this"),
+            Err(Unsolved::Several) => (
+                "there is more than one initial state",
+                "a simulation starts from one: fix the value of every variable",
+            ),
+            Err(Unsolved::TooHard) => {
+                ("the initial state could not be worked out", "give each variable its value, as in `x=0 & y=1`")
+            }
+        };
+        self.error("initial-state", message, span, label);
+    }
+
+    /// The condition that the state is the initial one.
+    pub(super) fn initial_condition(&self) -> Expr {
+        let exprs = self.exprs;
+        exprs.all(self.model.variables.iter().map(|variable| {
+            let values: Vec<_> =
+                self.model.initial[variable.slots()].iter().map(|&bits| Value::from_bits(variable.ty, bits)).collect();
+            let counter = exprs.counter(values.len());
+            let slot = exprs.add(exprs.index(counter), exprs.int(variable.first_slot as i64));
+            let same = exprs.equal(
+                exprs.apply(Op::Load(variable.ty, variable.range), &[slot]),
+                exprs.lookup(values, exprs.index(counter)),
+            );
+            if variable.slots().len() == 1 { same } else { exprs.forall(counter, same) }
+        }))
+    }
+}
+
+struct Search<'a> {
+    exprs: &'a Exprs,
+    /// The type and the range of each slot.
+    declared: Vec<(Type, Range)>,
+    work: usize,
+}
+
+impl Search<'_> {
+    fn solve(mut self, condition: Expr) -> Result<Vec<u64>, Unsolved> {
+        let mut pending = vec![(self.write_out(condition), Narrowed::default())];
+        let mut solution = None;
+        while let Some((condition, mut narrowed)) = pending.pop() {
+            let condition = self.narrow(condition, &mut narrowed)?;
+            match self.exprs.truth(condition) {
+                Some(false) => {}
+                Some(true) => {
+                    let only = |slot| self.range(&narrowed, slot).only(self.declared[slot].0).map(Value::bits);
+                    let state: Option<Vec<_>> = (0..self.declared.len()).map(only).collect();
+                    if solution.replace(state.ok_or(Unsolved::Several)?).is_some() {
+                        return Err(Unsolved::Several);
+                    }
+                }
+                None => {
+                    let slots = self.loads(condition).into_iter().map(|load| (load.1, self.range(&narrowed, load.1)));
+                    let divisible =
+                        slots.filter(|&(slot, range)| self.declared[slot].0 != Type::Double && range.low < range.high);
+                    let (slot, range) = divisible.min_by_key(|(_, range)| range.count()).ok_or(Unsolved::TooHard)?;
+                    let middle = f64::midpoint(range.low, range.high).floor();
+                    for half in [Range::new(middle + 1.0, range.high), Range::new(range.low, middle)] {
+                        self.work += narrowed.len();
+                        narrowed.insert(slot, half);
+                        pending.push((condition, narrowed.clone()));
+                    }
+                }
+            }
+        }
+        solution.ok_or(Unsolved::None)
+    }
+
+    fn range(&self, narrowed: &Narrowed, slot: usize) -> Range {
+        narrowed.get(&slot).copied().unwrap_or(self.declared[slot].1)
+    }
+
+    /// Narrows ranges and simplifies the condition in turn, until neither changes.
+    fn narrow(&mut self, mut condition: Expr, narrowed: &mut Narrowed) -> Result<Expr, Unsolved> {
+        let exprs = self.exprs;
+        while self.work < WORK {
+            let mut facts = Facts::given(exprs, condition, true);
+            for truth in facts.truths() {
+                let node = exprs.node(truth);
+                if let (Op::Equal, &[read, value]) = (node.op, node.operands())
+                    && let Some(Value::Double(value)) = exprs.value(value)
+                {
+                    facts.narrow(exprs, read, Range::point(value));
+                }
+            }
+            let mut done = Rewrites::default();
+            for (load, slot) in self.loads(condition) {
+                let range = self.range(narrowed, slot).meet(facts.range(exprs, load));
+                if range.is_empty() {
+                    return Ok(exprs.bool(false));
+                }
+                narrowed.insert(slot, range);
+                done.insert(load, exprs.apply(Op::Load(exprs.ty(load), range), exprs.node(load).operands()));
+            }
+            let simpler = exprs.rewrite(condition, &mut done, &mut |_, _| None);
+            self.work += 1 + done.len();
+            if simpler == condition {
+                return Ok(condition);
+            }
+            condition = self.write_out(simpler);
+        }
+        Err(Unsolved::TooHard)
+    }
+
+    /// The reads whose slots are known, each with its slot.
+    fn loads(&self, condition: Expr) -> Vec<(Expr, usize)> {
+        let mut loads = Vec::new();
+        self.exprs.walk([condition], |part, node| {
+            if let Op::Load(..) = node.op {
+                loads.extend(self.exprs.value(node.operands()[0]).map(|slot| (part, slot.as_int() as usize)));
+            }
+            node.traits.reads_state
+        });
+        loads
+    }
+
+    /// Replaces aggregates by their terms, and `exists` and `forall` by `|` and `&`.
+    fn write_out(&mut self, expr: Expr) -> Expr {
+        let exprs = self.exprs;
+        exprs.rewrite(expr, &mut Rewrites::default(), &mut |part, node| match (node.op, node.operands()) {
+            _ if !(node.traits.loops || node.traits.reads_state) => Some(part),
+            (Op::Less, &[zero, sum]) if zero == exprs.int(0) => Some(self.is_positive(sum)),
+            _ => {
+                let (fold, terms) = self.terms(part)?;
+                Some(
+                    terms.into_iter().fold(exprs.constant(fold.identity(node.ty)), |total, term| {
+                        exprs.apply(fold.op(), &[total, term])
+                    }),
+                )
+            }
+        })
+    }
+
+    /// Whether an integer is above 0. A short aggregate is a chain of sums by now.
+    fn is_positive(&mut self, sum: Expr) -> Expr {
+        let (exprs, node) = (self.exprs, self.exprs.node(sum));
+        let is_natural = |expr| exprs.range(expr).low >= 0.0;
+        let terms = match (node.op, node.operands()) {
+            (Op::Add, _) => Some(exprs.chain(Op::Add, sum)),
+            (Op::Aggregate(Fold::Sum, _), _) => self.terms(sum).map(|written| written.1),
+            (Op::If, &[condition, one, zero]) if [one, zero] == [exprs.int(1), exprs.int(0)] => {
+                return self.write_out(condition);
+            }
+            _ => None,
+        };
+        match terms.filter(|terms| terms.iter().copied().all(is_natural)) {
+            Some(terms) => exprs.any(terms.into_iter().map(|term| self.is_positive(term)).collect::<Vec<_>>()),
+            None => exprs.less(exprs.int(0), self.write_out(sum)),
+        }
+    }
+
+    fn terms(&mut self, aggregate: Expr) -> Option<(Fold, Vec<Expr>)> {
+        let (exprs, node) = (self.exprs, self.exprs.node(aggregate));
+        let (Op::Aggregate(fold, binder), &[low, high, term]) = (node.op, node.operands()) else { return None };
+        let indices = exprs.value(low)?.as_int()..=exprs.value(high)?.as_int();
+        self.work += exprs.count(binder) * exprs.size(term).min(16);
+        let terms = indices.map(|index| exprs.substitution(binder, exprs.int(index))(term));
+        (self.work < WORK).then(|| (fold, terms.map(|term| self.write_out(term)).collect()))
+    }
+}

@@ -1,0 +1,93 @@
+//! The names that properties may use. The text decides, so that a property counts even if it is never checked.
+
+use rustc_hash::FxHashSet;
+use smc_grammar::ast::{Bound, BoundKind, ExprId, ExprKind, Item, Operator, Parameter, PropertyBody, Query};
+use smc_model::expr::deep;
+
+use crate::program::Program;
+
+struct Search<'a> {
+    program: &'a Program,
+    /// Indices and parameters, which stand for nothing outside their own text.
+    locals: Vec<&'a str>,
+    names: FxHashSet<&'a str>,
+}
+
+/// The names of values in every property, asked for or not, in definitions, and in `--score` and `--show`.
+pub fn mentioned_names(program: &Program) -> FxHashSet<&str> {
+    let mut search = Search { program, locals: Vec::new(), names: FxHashSet::default() };
+    search.all(program.score.iter().chain(&program.shown).copied());
+    for item in &program.items {
+        match item {
+            Item::Constant(constant) => search.all(constant.length.into_iter().chain(constant.value)),
+            Item::Formula(definition) | Item::Label(definition) | Item::Score(definition) => {
+                search.expr(definition.value)
+            }
+            Item::Function(function) => {
+                search.locals.extend(function.parameters.iter().map(|Parameter { name, .. }| &*name.text));
+                search.expr(function.body);
+                search.locals.clear();
+            }
+            Item::Property(property) => match &property.body {
+                PropertyBody::Query(query) => search.query(query),
+                // These have no tree, so any word may be a name.
+                PropertyBody::Refused(_) | PropertyBody::Broken(_) => {
+                    let words = program.text(property.span).split(|c: char| !c.is_alphanumeric() && c != '_');
+                    search.names.extend(words.skip(1));
+                }
+            },
+            _ => {}
+        }
+    }
+    search.names
+}
+
+impl Search<'_> {
+    fn query(&mut self, query: &Query) {
+        self.all(query.threshold.map(|(_, limit)| limit));
+        self.all(query.method.iter().flat_map(|method| &method.options).map(|option| option.value));
+        let Operator::Reward(structure) = query.operator else { return self.expr(query.operand) };
+        self.all(structure);
+        // The `C`, `I` and `S` of a reward are read as names.
+        match self.program.arena[query.operand].kind {
+            ExprKind::Binary(_, _, limit) => self.expr(limit),
+            ExprKind::Name(_) => {}
+            _ => self.expr(query.operand),
+        }
+    }
+
+    fn all(&mut self, ids: impl IntoIterator<Item = ExprId>) {
+        ids.into_iter().for_each(|id| self.expr(id));
+    }
+
+    fn expr(&mut self, id: ExprId) {
+        use ExprKind::*;
+        deep(|| match &self.program.arena[id].kind {
+            Bool(_) | Int(_) | Double(_) | Label(_) | Error => {}
+            Name(reference) => {
+                self.names.extend(Some(&*reference.name.text).filter(|name| !self.locals.contains(name)));
+                self.all(reference.indices.iter().copied());
+            }
+            Call(_, operands) | List(operands) => self.all(operands.iter().copied()),
+            Aggregate(_, index, body) => {
+                self.all([index.range.low, index.range.high]);
+                self.locals.push(&index.name.text);
+                self.expr(*body);
+                self.locals.pop();
+            }
+            &(Negate(a) | Not(a) | Next(a)) => self.expr(a),
+            &Binary(_, a, b) => self.all([a, b]),
+            &Conditional(a, b, c) => self.all([a, b, c]),
+            &Prefix(_, bound, a) => self.all(ends(bound).into_iter().chain([a])),
+            &Infix(_, bound, a, b) => self.all(ends(bound).into_iter().chain([a, b])),
+        });
+    }
+}
+
+fn ends(bound: Option<Bound>) -> Vec<ExprId> {
+    match bound.map(|bound| bound.kind) {
+        Some(BoundKind::Compare(_, limit)) => vec![limit],
+        Some(BoundKind::Between(range)) => vec![range.low, range.high],
+        None => Vec::new(),
+    }
+}

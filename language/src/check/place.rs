@@ -1,0 +1,125 @@
+//! The places that expressions read and assignments write: a variable with its indices.
+
+use smc_grammar::ast::{Indexed, Name};
+use smc_model::Diagnostic;
+use smc_model::expr::{Expr, Op, Type};
+
+use super::Checker;
+use super::names::Symbol;
+use super::variable::Declared;
+
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// By its place in [`Checker::declared`].
+    pub variable: usize,
+    /// The number of the member that has it; 0 outside a family.
+    pub member: Expr,
+    pub slot: Expr,
+}
+
+impl<'a> Checker<'a> {
+    fn place(&mut self, variable: usize, reference: &'a Indexed) -> Option<Place> {
+        let exprs = self.exprs;
+        let indices: Vec<_> = reference.indices.iter().map(|&index| self.typed(index, Type::Int, "an index")).collect();
+        let (declared, context) = (&self.declared[variable], self.scope.context);
+        let layout = declared.layout.as_ref()?;
+        let own = context.member.filter(|_| context.module.is_none_or(|module| declared.module == Some(module)));
+        let offset = |subscript, index| exprs.apply(Op::Subscript(subscript), &[index]);
+        let (member, element) = match (layout.family, own, layout.array, &indices[..]) {
+            (None, _, None, []) => (exprs.int(0), exprs.int(0)),
+            (None, _, Some(array), &[element]) => (exprs.int(0), offset(array, element)),
+            (Some(_), Some(own), None, []) => (own, exprs.int(0)),
+            (Some(_), Some(own), Some(array), &[element]) => (own, offset(array, element)),
+            (Some(family), _, None, &[member]) => (offset(family, member), exprs.int(0)),
+            (Some(family), _, Some(array), &[member, element]) => (offset(family, member), offset(array, element)),
+            (family, _, array, _) => {
+                let expected = usize::from(family.is_some() && (own.is_none() || !indices.is_empty()))
+                    + usize::from(array.is_some());
+                self.wrong_indices(reference, expected);
+                return None;
+            }
+        };
+        let start = exprs.mul(member, exprs.int(layout.length() as i64));
+        Some(Place {
+            variable,
+            member,
+            slot: exprs.add(exprs.add(start, element), exprs.int(layout.first_slot as i64)),
+        })
+    }
+
+    pub(super) fn read_variable(&mut self, variable: usize, reference: &'a Indexed) -> Expr {
+        self.needs.state.get_or_insert(reference.span);
+        self.place(variable, reference).map_or(self.invalid(), |place| self.load(place))
+    }
+
+    pub(super) fn load(&self, place: Place) -> Expr {
+        let Declared { declaration, layout, .. } = &self.declared[place.variable];
+        layout
+            .as_ref()
+            .map_or(self.invalid(), |layout| self.exprs.apply(Op::Load(declaration.ty(), layout.range), &[place.slot]))
+    }
+
+    /// The least and the greatest value that may be written to a place.
+    pub(super) fn bounds_of(&self, place: Place) -> Option<(Expr, Expr)> {
+        let ends = self.declared[place.variable].layout.as_ref()?.bounds.clone()?;
+        Some(ends.map(|values| self.exprs.lookup(values, place.member)).into())
+    }
+
+    /// The variable that an assignment or a flow names.
+    pub(super) fn assigned_variable(&mut self, written: &'a Name) -> Option<usize> {
+        let name = self.renamed(written);
+        let kind = match self.names.values.get(&name.text) {
+            _ if self.local(&written.text).is_some() => "an index or a parameter",
+            Some(Symbol::Variable(variable)) => return Some(variable),
+            Some(Symbol::Constant(_)) => "a constant",
+            Some(Symbol::Formula(_)) => "a formula",
+            Some(Symbol::Score(_)) => "a score",
+            None => {
+                self.undeclared(name);
+                return None;
+            }
+        };
+        if !self.names.excused.contains(&*name.text) {
+            self.error(
+                "not-a-variable",
+                format!("`{}` is {kind}", name.text),
+                written.span,
+                "only a variable can change",
+            );
+        }
+        None
+    }
+
+    /// The place that an assignment or a flow writes, if its module may.
+    pub(super) fn target(&mut self, variable: usize, target: &'a Indexed) -> Option<Place> {
+        let (Declared { name, module, .. }, context) = (&self.declared[variable], self.scope.context);
+        if module.is_some() && *module != context.module {
+            let error = Diagnostic::error("foreign-variable", format!("`{}` belongs to another module", name.text))
+                .at(target.span, "a module may change only its own variables and global ones")
+                .at(name.span, "declared here")
+                .note("make it `global`, or change it in its own module, on an action that the two share");
+            if !self.names.excused.contains(&*name.text) {
+                self.report(error);
+            }
+            return None;
+        }
+        let own = context.member.filter(|_| module.is_some());
+        let mut place = self.place(variable, target).filter(|place| !self.exprs.is_invalid(place.slot))?;
+        if let Some(own) = own.filter(|&own| own != place.member) {
+            if self.exprs.traits(place.member).reads_state
+                || self.tabulate(place.member, target.span)? != self.tabulate(own, target.span)?
+            {
+                let message = format!("{} may belong to another member of the family", self.quote(target.span));
+                self.error(
+                    "foreign-variable",
+                    message,
+                    target.span,
+                    "a member may change only its own variables: leave out its index",
+                );
+                return None;
+            }
+            place.member = own;
+        }
+        Some(place)
+    }
+}

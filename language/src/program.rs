@@ -1,0 +1,297 @@
+//! The parsed text of one job: its files, all that they import, and what the command line asks.
+
+use std::cell::RefCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smc_grammar::ast::{self, Arena, ExprId, Item};
+use smc_grammar::{FileId, Span, SyntaxError, Vocabulary};
+
+use crate::built_in;
+use crate::wording::{counted, suggestion};
+use smc_model::Diagnostic;
+use smc_model::limits::IMPORT_DEPTH;
+
+/// A text, and the name under which diagnostics show it.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// Equal names mean the same file.
+    pub name: String,
+    /// The whole text.
+    pub text: String,
+}
+
+/// What an `import` asks for.
+#[derive(Clone, Copy, Debug)]
+pub enum Import<'a> {
+    /// A part of the standard library, such as `std.kinetics`.
+    Library(&'a str),
+    /// A file.
+    File {
+        /// The path as it was written.
+        path: &'a str,
+        /// The [`Source::name`] of the file that imports it.
+        from: &'a str,
+    },
+}
+
+/// Finds the text of an import.
+pub trait Loader {
+    /// The text, or why there is none. Sources with equal names are taken for the same file.
+    fn load(&self, import: Import) -> Result<Source, String>;
+}
+
+impl<F: Fn(Import) -> Result<Source, String>> Loader for F {
+    fn load(&self, import: Import) -> Result<Source, String> {
+        self(import)
+    }
+}
+
+/// The texts that a job starts from.
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    /// The model's file, then any property file.
+    pub files: Vec<Source>,
+    /// The name, the number or the text of each property to check. With none, those in the files are checked.
+    pub properties: Vec<String>,
+    /// The text of a score that replaces any in a `with` clause.
+    pub score: Option<String>,
+    /// The text of each expression that a simulation is to show.
+    pub shown: Vec<String>,
+}
+
+/// Parsed sources, which can be checked with any values for their constants.
+#[derive(Debug, Default)]
+pub struct Program {
+    sources: Vec<Source>,
+    pub(crate) arena: Arena,
+    /// The items of every file, each import replaced by those that it brings.
+    pub(crate) items: Vec<Item>,
+    pub(crate) asked: Vec<Asked>,
+    pub(crate) score: Option<ExprId>,
+    pub(crate) shown: Vec<ExprId>,
+    pub(crate) errors: Vec<Diagnostic>,
+    /// The names in text that could not be read. They may have been declared there.
+    pub(crate) skipped_names: FxHashSet<String>,
+    /// Whether an import failed or a file was given up. Either may have declared any name.
+    pub(crate) lacks_text: bool,
+    pub(crate) imported_at: FxHashMap<FileId, Span>,
+    /// The parts of the standard library that are imported, by name.
+    pub(crate) libraries: FxHashMap<String, FileId>,
+    pub(crate) vocabulary: Vocabulary,
+    /// Whether some file may be parsed otherwise once the vocabulary is known.
+    needs_vocabulary: bool,
+}
+
+/// A property to check.
+#[derive(Debug)]
+pub(crate) enum Asked {
+    /// By its place in [`Program::items`].
+    Item(usize),
+    /// A text that is neither a property nor the name or the number of one.
+    Unknown(Span, Vec<Diagnostic>),
+}
+
+impl Program {
+    /// Parses the inputs and all that they import. [`Self::check`] reports any errors.
+    pub fn parse(inputs: Inputs, loader: &dyn Loader) -> Self {
+        // How a bound is parsed can depend on declarations that come later, or in another file. Such files are parsed
+        // twice, but loaded only once.
+        let answers = RefCell::new(FxHashMap::default());
+        let loader = &|import: Import| {
+            answers.borrow_mut().entry(format!("{import:?}")).or_insert_with(|| loader.load(import)).clone()
+        };
+        let mut program = Self::default();
+        program.read_files(&inputs.files, loader);
+        program.vocabulary = built_in::vocabulary(&program.items);
+        if program.needs_vocabulary {
+            program = Self { vocabulary: program.vocabulary, ..Self::default() };
+            program.read_files(&inputs.files, loader);
+        }
+        let in_files: Vec<_> = program.items.iter().enumerate().filter_map(property_and_name).collect();
+        if inputs.properties.is_empty() {
+            program.asked.extend(in_files.iter().map(|(item, _)| Asked::Item(*item)));
+        }
+        for text in inputs.properties {
+            program.ask(text, &in_files);
+        }
+        program.score = inputs.score.and_then(|text| program.expression("--score", text));
+        program.shown = inputs.shown.into_iter().filter_map(|text| program.expression("--show", text)).collect();
+        program
+    }
+
+    fn read_files(&mut self, files: &[Source], loader: &dyn Loader) {
+        for source in files {
+            if self.find(&source.name).is_none() {
+                let file = self.add(source.clone());
+                self.read(file, loader, &mut Vec::new());
+            }
+        }
+    }
+
+    fn expression(&mut self, option: &str, text: String) -> Option<ExprId> {
+        let file = self.add(Source { name: option.into(), text: text.clone() });
+        let parsed = smc_grammar::parse_expression(file, &text, &self.vocabulary, &mut self.arena);
+        parsed.map_err(|errors| self.errors.extend(errors.iter().map(diagnose))).ok()
+    }
+
+    /// Every text that a span can point into, indexed by [`FileId`].
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// The first file that declares a part of the model, as opposed to constants, definitions and properties.
+    pub fn model_file(&self) -> Option<FileId> {
+        self.items.iter().find_map(|item| match item {
+            Item::Module(module) => Some(module.name.span.file),
+            Item::Global(variable) => Some(variable.name.span.file),
+            Item::Species(species) => species.first().map(|species| species.name.span.file),
+            Item::Reaction(reaction) => Some(reaction.span.file),
+            _ => None,
+        })
+    }
+
+    /// The names of the constants, in the order of their declarations.
+    pub fn constant_names(&self) -> impl Iterator<Item = &str> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Constant(constant) => Some(&*constant.name.text),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn names_property(&self, name: &str) -> bool {
+        self.items.iter().enumerate().filter_map(property_and_name).any(|(_, own)| own.as_deref() == Some(name))
+    }
+
+    pub(crate) fn text(&self, span: Span) -> &str {
+        &self.sources[span.file.0 as usize].text[span.range()]
+    }
+
+    /// What follows a place, from the next word or sign on.
+    pub(crate) fn text_after(&self, span: Span) -> &str {
+        self.sources[span.file.0 as usize].text[span.end as usize..].trim_start()
+    }
+
+    fn add(&mut self, source: Source) -> FileId {
+        self.sources.push(source);
+        FileId(self.sources.len() as u32 - 1)
+    }
+
+    fn find(&self, name: &str) -> Option<FileId> {
+        self.sources.iter().position(|source| source.name == name).map(|file| FileId(file as u32))
+    }
+
+    fn name(&self, file: FileId) -> &str {
+        &self.sources[file.0 as usize].name
+    }
+
+    /// `open` holds the files whose imports led here.
+    fn read(&mut self, file: FileId, loader: &dyn Loader, open: &mut Vec<FileId>) {
+        let parsed = smc_grammar::parse(file, &self.sources[file.0 as usize].text, &self.vocabulary, &mut self.arena);
+        self.errors.extend(parsed.errors.iter().map(diagnose));
+        self.skipped_names.extend(parsed.skipped_names);
+        self.lacks_text |= parsed.is_abandoned;
+        self.needs_vocabulary |= parsed.needs_vocabulary;
+        open.push(file);
+        for item in parsed.items {
+            match item {
+                Item::Import(import) => self.import(&import, loader, open),
+                item => self.items.push(item),
+            }
+        }
+        open.pop();
+    }
+
+    fn import(&mut self, import: &ast::Import, loader: &dyn Loader, open: &mut Vec<FileId>) {
+        let (name, request) = match import {
+            ast::Import::Library(name) => (name, Import::Library(&name.text)),
+            ast::Import::File(name) => (name, Import::File { path: &name.text, from: self.name(name.span.file) }),
+        };
+        let loaded = match open.len() {
+            ..IMPORT_DEPTH => loader.load(request),
+            _ => Err(format!("imports go more than {IMPORT_DEPTH} files deep")),
+        };
+        match loaded.map(|source| (self.find(&source.name), source)) {
+            Ok((None, source)) => {
+                let file = self.add(source);
+                self.imported_at.insert(file, name.span);
+                if let ast::Import::Library(_) = import {
+                    self.libraries.insert(name.text.to_string(), file);
+                }
+                self.read(file, loader, open);
+            }
+            Ok((Some(file), _)) => {
+                let Some(start) = open.iter().position(|&other| other == file) else { return };
+                let circle: Vec<_> = open[start..].iter().chain([&file]).map(|&file| self.name(file)).collect();
+                let error = Diagnostic::error("import-cycle", "these files import each other in a circle")
+                    .at(name.span, "this closes the circle")
+                    .note(circle.join(" imports "));
+                self.errors.push(error);
+            }
+            Err(reason) => {
+                self.lacks_text = true;
+                let message = format!("`{}` cannot be imported", name.text);
+                self.errors.push(Diagnostic::error("import-failed", message).at(name.span, reason));
+            }
+        }
+    }
+
+    /// Asks for the properties that a `--property` names, numbers or spells out.
+    fn ask(&mut self, text: String, in_files: &[(usize, Option<String>)]) {
+        let name = text.trim().trim_matches('"');
+        let before = self.asked.len();
+        let named = in_files.iter().filter(|property| property.1.as_deref() == Some(name));
+        self.asked.extend(named.map(|property| Asked::Item(property.0)));
+        if self.asked.len() > before {
+            return;
+        }
+        let is_number = !name.is_empty() && text.trim().bytes().all(|byte| byte.is_ascii_digit());
+        let place = name.parse::<usize>().ok().filter(|_| is_number).and_then(|number| number.checked_sub(1));
+        if let Some(property) = place.and_then(|place| in_files.get(place)) {
+            return self.asked.push(Asked::Item(property.0));
+        }
+        let file = self.add(Source { name: "--property".into(), text: text.clone() });
+        let span = Span { file, start: 0, end: text.len() as u32 };
+        if is_number {
+            let label = match in_files.len() {
+                0 => "the files have no properties: write one out, as in `P=? [ … ]`".into(),
+                count => format!("the files have {}, counted from 1", counted(count, "property", "properties")),
+            };
+            let error = Diagnostic::error("unknown-property", format!("there is no property number {name}"));
+            return self.asked.push(Asked::Unknown(span, vec![error.at(span, label)]));
+        }
+        if !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+            let names = in_files.iter().filter_map(|property| property.1.as_deref());
+            let error = Diagnostic::error("unknown-property", format!("no property is named `{name}`")).at(
+                span,
+                suggestion(name, names)
+                    .unwrap_or("give a name or a number from the files, or write `P=? [ … ]`".into()),
+            );
+            return self.asked.push(Asked::Unknown(span, vec![error]));
+        }
+        let parsed = smc_grammar::parse(file, &text, &self.vocabulary, &mut self.arena);
+        let mut errors: Vec<_> = parsed.errors.iter().map(diagnose).collect();
+        let are_properties =
+            !parsed.items.is_empty() && parsed.items.iter().all(|item| matches!(item, Item::Property(_)));
+        if errors.is_empty() && !are_properties {
+            let error = Diagnostic::error("not-a-property", "this is not a property");
+            errors.push(error.at(span, "write one such as `P=? [ F x=1 ]`; declarations go in a file"));
+        }
+        if !errors.is_empty() {
+            return self.asked.push(Asked::Unknown(span, errors));
+        }
+        for item in parsed.items {
+            self.asked.push(Asked::Item(self.items.len()));
+            self.items.push(item);
+        }
+    }
+}
+
+fn property_and_name((position, item): (usize, &Item)) -> Option<(usize, Option<String>)> {
+    let Item::Property(property) = item else { return None };
+    Some((position, property.name.as_ref().map(|name| name.text.to_string())))
+}
+
+pub fn diagnose(error: &SyntaxError) -> Diagnostic {
+    let diagnostic = Diagnostic::error(error.slip.code(), &error.message).at(error.span, &error.label);
+    Diagnostic { notes: error.help.iter().cloned().collect(), ..diagnostic }
+}

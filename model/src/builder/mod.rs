@@ -1,0 +1,122 @@
+//! How a front end makes a model.
+
+mod validate;
+
+use std::sync::Arc;
+
+use smc_grammar::Span;
+use smc_runtime::Facts;
+
+use crate::action::{self, ActionNames, Side, Vector};
+use crate::command::{Command, Flow, Instance};
+use crate::diagnostic::Diagnostic;
+use crate::expr::formula::{Formula, Formulas};
+use crate::expr::{Expr, Exprs, Range, Subscript, Type};
+use crate::model::{InitialStates, Kind, Model};
+use crate::property::{Property, Query, Rewards, Shown};
+use crate::variable::Variable;
+
+/// The parts of a [`Model`] so far. Their expressions are in an arena that the front end keeps until the end.
+///
+/// ```
+/// use smc_model::expr::{Exprs, Op, Range, Type};
+/// use smc_model::{Assignment, Branch, Builder, Command, FileId, Span, Weight};
+///
+/// let (exprs, mut builder) = (Exprs::default(), Builder::default());
+/// let span = Span { file: FileId(0), start: 0, end: 0 };
+/// let slot = exprs.int(builder.add_variable("lit", Type::Bool, Range::BOOL, Vec::new(), span, [0]) as i64);
+/// let value = exprs.not(exprs.apply(Op::Load(Type::Bool, Range::BOOL), &[slot]));
+/// let assignments = vec![Assignment { slot, value, bounds: None, level: 0, span }];
+/// builder.commands.push(Command {
+///     counter: None,
+///     indices: Vec::new(),
+///     module: exprs.int(0),
+///     action: None,
+///     guard: exprs.bool(true),
+///     branches: vec![Branch { weight: Weight::Plain(exprs.double(1.0)), assignments, span }],
+///     span,
+///     origin: Vec::new(),
+/// });
+/// assert_eq!(builder.finish(exprs, Default::default()).unwrap().columns(), ["lit"]);
+/// ```
+#[derive(Debug, Default)]
+pub struct Builder {
+    pub kind: Kind,
+    pub has_choices: bool,
+    pub variables: Vec<Variable>,
+    /// The bits of each slot in the initial state.
+    pub initial: Vec<u64>,
+    /// If it is set, every state that satisfies it is initial instead.
+    pub initial_condition: Option<Expr>,
+    pub commands: Vec<Command>,
+    pub vectors: Vec<Vector>,
+    pub flows: Vec<Flow>,
+    pub actions: ActionNames,
+    pub subscripted: Vec<String>,
+    pub rewards: Vec<Rewards>,
+    pub shown: Vec<Shown>,
+    pub properties: Vec<Property>,
+}
+
+impl Builder {
+    /// Adds a variable with the initial bits of each of its slots, and gives the number of the first.
+    pub fn add_variable(
+        &mut self,
+        name: &str,
+        ty: Type,
+        range: Range,
+        dimensions: Vec<(i64, usize)>,
+        span: Span,
+        initial: impl IntoIterator<Item = u64>,
+    ) -> usize {
+        let first_slot = self.initial.len();
+        self.initial.extend(initial);
+        self.variables.push(Variable { name: name.into(), ty, range, first_slot, dimensions, span });
+        first_slot
+    }
+
+    /// The indices of an array, a family or a table, with the name that an index outside them is reported under.
+    pub fn subscript(&mut self, name: &str, low: i64, count: usize) -> Subscript {
+        self.subscripted.push(name.into());
+        Subscript { name: self.subscripted.len() as u32 - 1, low, count: count as u32 }
+    }
+
+    /// Adds the vectors of PRISM's rule: all the modules that have an action take part in it.
+    pub fn synchronise_shared_actions(&mut self, exprs: &Exprs) {
+        let vector = |uses: &[(Side, Instance)]| {
+            let sides = uses.chunk_by(|a, b| a.0 == b.0).map(|own| own[0].0).collect();
+            Vector { action: uses[0].0.action, sides }
+        };
+        self.vectors.extend(action::sides(&self.commands, exprs).chunk_by(|a, b| a.0.action == b.0.action).map(vector));
+    }
+
+    /// The model, or the first rule that it breaks. A front end should have reported such a mistake in its own terms.
+    pub fn finish(mut self, exprs: Exprs, formulas: Formulas) -> Result<Model, Diagnostic> {
+        validate::validate(&self, &exprs, &formulas)?;
+        for question in self.properties.iter_mut().flat_map(|property| &mut property.question) {
+            question.facts = Facts { has_choices: self.has_choices, ..Facts::default() };
+            if let Query::Formula(formula) = question.query {
+                let is_unbounded =
+                    |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
+                question.facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);
+                question.facts.is_impossible = formulas.truth(&exprs, formula) == Some(false);
+            }
+        }
+        Ok(Model {
+            exprs: Arc::new(exprs.freeze()),
+            formulas: formulas.freeze(),
+            initial: self.initial_condition.map_or(InitialStates::One(self.initial), InitialStates::Where),
+            kind: self.kind,
+            has_choices: self.has_choices,
+            variables: self.variables,
+            commands: self.commands,
+            vectors: self.vectors.into(),
+            flows: self.flows,
+            actions: Arc::new(self.actions),
+            subscripted: self.subscripted.into(),
+            rewards: self.rewards,
+            shown: self.shown,
+            properties: self.properties,
+        })
+    }
+}

@@ -1,0 +1,176 @@
+//! The rules that the compiler relies on, whichever front end made a model.
+
+use smc_grammar::Span;
+
+use super::Builder;
+use crate::action::{self, Action};
+use crate::command::{Assignment, Command, Flow, Weight};
+use crate::diagnostic::Diagnostic;
+use crate::expr::formula::Formulas;
+use crate::expr::{Binder, Expr, Exprs, Range, Type};
+use crate::model::{Kind, is_state};
+use crate::property::{Query, Question};
+use crate::variable::Variable;
+
+/// The rule that is broken.
+type Verdict = Result<(), String>;
+
+/// What an expression may do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum May {
+    /// It depends on a counter at most.
+    Count,
+    Read,
+    Draw,
+    /// It may read more than variables, such as whether the state is dead.
+    Observe,
+}
+
+pub(super) fn validate(model: &Builder, exprs: &Exprs, formulas: &Formulas) -> Result<(), Diagnostic> {
+    let error = |rule: String| Diagnostic::error("invalid-model", format!("the model is not well formed: {rule}"));
+    let at = |span: Span| move |rule| error(rule).at(span, "");
+    let top_level = model.commands.iter().flat_map(Command::assignments).map(|assignment| assignment.level).max();
+    let rules = Rules { model, exprs, top_level: top_level.unwrap_or(0) };
+    rules.state().map_err(error)?;
+    for command in &model.commands {
+        rules.command(command).map_err(at(command.span))?;
+    }
+    rules.vectors().map_err(error)?;
+    for flow in &model.flows {
+        rules.flow(flow).map_err(at(flow.span))?;
+    }
+    let mut is_checked = vec![false; model.rewards.len()];
+    for property in &model.properties {
+        let Ok(question) = &property.question else { continue };
+        rules.question(question, formulas, &mut is_checked).map_err(at(property.span))?;
+    }
+    Ok(())
+}
+
+fn require(holds: bool, rule: &str) -> Verdict {
+    if holds { Ok(()) } else { Err(rule.into()) }
+}
+
+struct Rules<'a> {
+    model: &'a Builder,
+    exprs: &'a Exprs,
+    top_level: i32,
+}
+
+impl Rules<'_> {
+    fn expr(&self, what: &str, expr: Expr, ty: Type, counter: Option<Binder>, may: May) -> Verdict {
+        let (exprs, traits) = (self.exprs, self.exprs.traits(expr));
+        let fault = match () {
+            () if exprs.is_invalid(expr) => "has no meaning",
+            () if exprs.ty(expr) != ty => "has the wrong type",
+            () if exprs.free_indices(expr).iter().any(|&index| Some(index) != counter) => "reads an unbound index",
+            () if traits.reads_state && may == May::Count => "reads the state",
+            () if traits.draws && may != May::Draw => "draws a number",
+            () if traits.volatile && may != May::Observe => "reads more than variables",
+            () => return Ok(()),
+        };
+        Err(format!("{what} {fault}"))
+    }
+
+    fn state(&self) -> Verdict {
+        let Builder { variables, initial, initial_condition, .. } = self.model;
+        let starts = [0].into_iter().chain(variables.iter().map(|variable| variable.slots().end));
+        let are_packed = variables.iter().zip(starts).all(|(variable, start)| variable.first_slot == start);
+        require(are_packed, "each variable must follow the one before it")?;
+        require(is_state(variables, initial), "each slot must start with a value in its range")?;
+        initial_condition.map_or(Ok(()), |own| self.expr("the initial condition", own, Type::Bool, None, May::Read))
+    }
+
+    fn command(&self, command: &Command) -> Verdict {
+        let counter = command.counter;
+        self.expr("the module", command.module, Type::Int, counter, May::Count)?;
+        command.action.map_or(Ok(()), |action| self.expr("the action", action, Type::Int, counter, May::Count))?;
+        self.expr("the guard", command.guard, Type::Bool, counter, May::Read)?;
+        require(!command.branches.is_empty(), "a command must have a branch")?;
+        for branch in &command.branches {
+            match branch.weight {
+                Weight::Plain(weight) => self.expr("a weight", weight, Type::Double, counter, May::Read)?,
+                Weight::Delay(delay) => {
+                    require(matches!(self.model.kind, Kind::Hybrid(_)), "only a hybrid model has delays")?;
+                    require(command.branches.len() == 1, "a command with a delay has one branch")?;
+                    self.expr("the delay", delay, Type::Double, counter, May::Draw)?;
+                }
+            }
+        }
+        command.assignments().try_for_each(|assignment| self.assignment(assignment, counter))
+    }
+
+    fn assignment(
+        &self,
+        &Assignment { slot, value, bounds, level, .. }: &Assignment,
+        counter: Option<Binder>,
+    ) -> Verdict {
+        let variable = self.target(slot, counter, May::Read)?;
+        // A later level would draw again, and a delay belongs to one command, not to a combination.
+        let may = if level < self.top_level { May::Read } else { May::Draw };
+        require(level == 0 || !matches!(self.model.kind, Kind::Hybrid(_)), "a hybrid model has no levels")?;
+        self.expr("a new value", value, variable.ty, counter, may)?;
+        let Some(ends) = bounds.map(<[Expr; 2]>::from) else {
+            let fits = variable.range.covers(self.exprs.range(value)) || variable.range == Range::of_type(variable.ty);
+            return require(fits, "a new value that may leave its range must have bounds");
+        };
+        ends.into_iter().try_for_each(|end| self.expr("a bound", end, Type::Int, counter, May::Read))
+    }
+
+    /// The variable in which a slot is.
+    fn target(&self, slot: Expr, counter: Option<Binder>, may: May) -> Result<&Variable, String> {
+        self.expr("a slot's number", slot, Type::Int, counter, may)?;
+        let (variables, range) = (&self.model.variables, self.exprs.range(slot));
+        let is_within = |own: &&Variable| Range::new(own.first_slot as f64, own.slots().end as f64 - 1.0).covers(range);
+        let variable = variables.get(Variable::find(variables, range.low as usize)).filter(is_within);
+        variable.ok_or("what is changed must be within one variable".into())
+    }
+
+    fn vectors(&self) -> Verdict {
+        let Builder { commands, vectors, actions, .. } = self.model;
+        for vector in vectors {
+            let mut modules: Vec<_> = vector.sides.iter().map(|side| side.module).collect();
+            modules.sort_unstable();
+            require(
+                !modules.is_empty() && modules.is_sorted_by(|a, b| a < b),
+                "a vector has one side for each module",
+            )?;
+            require(vector.action == Action::SILENT || actions.name(vector.action).is_some(), "an action has no name")?;
+        }
+        if !commands.iter().any(|command| command.action.is_some() && command.delay().is_some()) {
+            return Ok(());
+        }
+        let mut used: Vec<_> = vectors.iter().flat_map(|vector| &vector.sides).collect();
+        used.sort_unstable();
+        let is_shared = |side| used.get(used.partition_point(|&other| *other < side) + 1) == Some(&&side);
+        let mut sides = action::sides(commands, self.exprs).into_iter();
+        let is_clash = sides.any(|(side, own)| commands[own.command as usize].delay().is_some() && is_shared(side));
+        require(!is_clash, "a command with a delay takes part in one vector at most")
+    }
+
+    fn flow(&self, flow: &Flow) -> Verdict {
+        require(matches!(self.model.kind, Kind::Hybrid(Some(_))), "only a hybrid model with a step has flows")?;
+        require(self.target(flow.slot, flow.counter, May::Count)?.ty == Type::Double, "only a real number can flow")?;
+        self.expr("the slope", flow.slope, Type::Double, flow.counter, May::Read)
+    }
+
+    /// `is_checked` tells which reward structures need no second look.
+    fn question(&self, question: &Question, formulas: &Formulas, is_checked: &mut [bool]) -> Verdict {
+        let condition = |condition| self.expr("a condition", condition, Type::Bool, None, May::Observe);
+        match question.query {
+            Query::Formula(formula) => formulas.conditions(formula).try_for_each(condition)?,
+            Query::Reach(_, goal) => condition(goal)?,
+            Query::Cumulative(_, time) | Query::Instant(_, time) => require(time >= 0.0, "a time is not negative")?,
+            Query::LongRun(_) => {}
+        }
+        question.score.map_or(Ok(()), |score| self.expr("the score", score, Type::Double, None, May::Observe))?;
+        let Some(structure) = question.query.structure() else { return Ok(()) };
+        if std::mem::replace(is_checked.get_mut(structure).ok_or("there is no such reward structure")?, true) {
+            return Ok(());
+        }
+        self.model.rewards[structure].all().try_for_each(|reward| {
+            self.expr("a reward's guard", reward.guard, Type::Bool, reward.counter, May::Observe)?;
+            self.expr("a reward", reward.value, Type::Double, reward.counter, May::Observe)
+        })
+    }
+}

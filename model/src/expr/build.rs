@@ -1,0 +1,241 @@
+//! Short ways to write expressions.
+
+use std::sync::Arc;
+
+use super::{Binder, Cell, Expr, Exprs, Fold, Op, Range, Store, Table, Type, Value};
+
+impl Exprs {
+    pub fn constant(&self, value: Value) -> Expr {
+        self.apply(Op::Constant(value), &[])
+    }
+
+    pub fn bool(&self, value: bool) -> Expr {
+        self.constant(Value::Bool(value))
+    }
+
+    pub fn int(&self, value: i64) -> Expr {
+        self.constant(Value::Int(value))
+    }
+
+    pub fn double(&self, value: f64) -> Expr {
+        self.constant(Value::Double(value))
+    }
+
+    pub fn invalid(&self, ty: Type) -> Expr {
+        self.apply(Op::Invalid(ty), &[])
+    }
+
+    pub fn cell(&self, cell: Cell, ty: Type) -> Expr {
+        self.apply(Op::Cell(cell, ty, Range::of_type(ty)), &[])
+    }
+
+    pub fn index(&self, binder: Binder) -> Expr {
+        self.apply(Op::Index(binder), &[])
+    }
+
+    /// The entry of some values at an offset that is within them. Evenly spaced ones need no table.
+    pub fn lookup(&self, values: Vec<Value>, offset: Expr) -> Expr {
+        if let [Value::Int(first), Value::Int(second), ..] = values[..]
+            && values.iter().all(|&value| Range::of_value(value).is_small())
+            && values.windows(2).all(|pair| pair[1].as_int() - pair[0].as_int() == second - first)
+        {
+            return self.add(self.mul(offset, self.int(second - first)), self.int(first));
+        }
+        self.table_at(values, offset)
+    }
+
+    /// As [`Exprs::lookup`], but always by a load. The offset may be a condition.
+    pub fn table_at(&self, values: Vec<Value>, offset: Expr) -> Expr {
+        if values.iter().all(|&value| value == values[0]) && !self.traits(offset).faults() {
+            return self.constant(values[0]);
+        }
+        self.apply(Op::Lookup(self.new_table(values)), &[offset])
+    }
+
+    /// A table of one value or more, for [`Op::Lookup`].
+    pub fn new_table(&self, values: impl Into<Arc<[Value]>>) -> Table {
+        let Store { tables, interned_tables, .. } = &mut *self.0.borrow_mut();
+        *interned_tables.entry(values.into()).or_insert_with_key(|values| {
+            let range = values.iter().map(|&value| Range::of_value(value)).reduce(Range::hull).unwrap_or(Range::ANY);
+            tables.push((values.clone(), range));
+            Table(tables.len() as u32 - 1)
+        })
+    }
+
+    /// Whether a condition or an integer is in a range.
+    pub fn is_in(&self, subject: Expr, range: Range) -> Expr {
+        match range.only(self.ty(subject)) {
+            Some(only) => self.equal(subject, self.constant(only)),
+            None => self.and(
+                self.at_most(self.int(range.low as i64), subject),
+                self.at_most(subject, self.int(range.high as i64)),
+            ),
+        }
+    }
+
+    /// A number as a double.
+    pub fn real(&self, expr: Expr) -> Expr {
+        if self.ty(expr) == Type::Double { expr } else { self.apply(Op::ToDouble, &[expr]) }
+    }
+
+    /// A condition as 0 or 1, and a number as it is.
+    pub fn counted(&self, expr: Expr) -> Expr {
+        if self.ty(expr) == Type::Bool { self.when(expr, self.int(1)) } else { expr }
+    }
+
+    /// Two operands in one type: a double if either is.
+    fn alike(&self, a: Expr, b: Expr) -> [Expr; 2] {
+        if self.ty(a) == self.ty(b) { [a, b] } else { [self.real(a), self.real(b)] }
+    }
+
+    /// An operation on two operands that may be an integer and a double.
+    pub fn binary(&self, op: Op, a: Expr, b: Expr) -> Expr {
+        self.apply(op, &self.alike(a, b))
+    }
+
+    pub fn not(&self, a: Expr) -> Expr {
+        self.apply(Op::Not, &[a])
+    }
+
+    pub fn and(&self, a: Expr, b: Expr) -> Expr {
+        self.apply(Op::And, &[a, b])
+    }
+
+    pub fn or(&self, a: Expr, b: Expr) -> Expr {
+        self.apply(Op::Or, &[a, b])
+    }
+
+    pub fn less(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Less, a, b)
+    }
+
+    pub fn at_most(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::AtMost, a, b)
+    }
+
+    pub fn equal(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Equal, a, b)
+    }
+
+    pub fn add(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Add, a, b)
+    }
+
+    pub fn sub(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Sub, a, b)
+    }
+
+    pub fn mul(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Mul, a, b)
+    }
+
+    pub fn div(&self, a: Expr, b: Expr) -> Expr {
+        self.apply(Op::Div, &[self.real(a), self.real(b)])
+    }
+
+    pub fn min(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Min, a, b)
+    }
+
+    pub fn max(&self, a: Expr, b: Expr) -> Expr {
+        self.binary(Op::Max, a, b)
+    }
+
+    /// The minimum of two doubles that are not NaN, which is quicker to find.
+    pub fn lesser(&self, a: Expr, b: Expr) -> Expr {
+        self.choose(self.less(a, b), a, b)
+    }
+
+    /// The maximum of two doubles that are not NaN.
+    pub fn greater(&self, a: Expr, b: Expr) -> Expr {
+        self.choose(self.less(b, a), a, b)
+    }
+
+    pub fn choose(&self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        let [then, otherwise] = self.alike(then, otherwise);
+        self.apply(Op::If, &[condition, then, otherwise])
+    }
+
+    /// A number where a condition holds, and 0 elsewhere.
+    pub fn when(&self, condition: Expr, value: Expr) -> Expr {
+        self.choose(condition, value, self.int(0))
+    }
+
+    pub fn require(&self, condition: Expr, value: Expr) -> Expr {
+        self.apply(Op::Require, &[condition, value])
+    }
+
+    /// A weight, a reward or a delay as a double; a fault if it is negative, infinite or NaN.
+    pub fn amount(&self, value: Expr) -> Expr {
+        let value = self.real(value);
+        self.require(self.and(self.at_most(self.double(0.0), value), self.at_most(value, self.double(f64::MAX))), value)
+    }
+
+    pub fn all(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
+        conditions.into_iter().fold(self.bool(true), |so_far, next| self.and(so_far, next))
+    }
+
+    pub fn any(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
+        conditions.into_iter().fold(self.bool(false), |so_far, next| self.or(so_far, next))
+    }
+
+    /// A sum of doubles, added in pairs so that the processor can overlap the additions.
+    pub fn total(&self, terms: impl IntoIterator<Item = Expr>) -> Expr {
+        self.in_pairs(Op::Add, terms.into_iter().filter(|&term| !self.is_zero(term)).collect())
+            .unwrap_or(self.double(0.0))
+    }
+
+    /// The sums of the first 1, 2, … masses.
+    pub fn partial_sums(&self, masses: &[Expr]) -> Vec<Expr> {
+        partial_sums(masses, &|a, b| self.add(a, b))
+    }
+
+    /// An operation over any number of operands, as a balanced tree.
+    pub fn in_pairs(&self, op: Op, mut operands: Vec<Expr>) -> Option<Expr> {
+        while operands.len() > 1 {
+            operands = operands
+                .chunks(2)
+                .map(|pair| if let [a, b] = *pair { self.binary(op, a, b) } else { pair[0] })
+                .collect();
+        }
+        operands.pop()
+    }
+
+    /// Folds a term over every value of a counter.
+    pub fn over(&self, fold: Fold, counter: Binder, term: Expr) -> Expr {
+        if fold == Fold::Sum && self.is_zero(term) {
+            return term;
+        }
+        self.apply(Op::Aggregate(fold, counter), &[self.int(0), self.int(self.count(counter) as i64 - 1), term])
+    }
+
+    /// The sum of a term over the copies of something that may have a counter.
+    pub fn sum_of_copies(&self, counter: Option<Binder>, term: Expr) -> Expr {
+        counter.map_or(term, |counter| self.over(Fold::Sum, counter, term))
+    }
+
+    /// Whether a condition holds for some value of a counter.
+    pub fn exists(&self, counter: Binder, condition: Expr) -> Expr {
+        if self.value(condition).is_some() {
+            return condition;
+        }
+        self.less(self.int(0), self.over(Fold::Max, counter, self.when(condition, self.int(1))))
+    }
+
+    pub fn forall(&self, counter: Binder, condition: Expr) -> Expr {
+        self.not(self.exists(counter, self.not(condition)))
+    }
+}
+
+/// The sums of the first 1, 2, … masses. They are added in halves, which takes less time than one after
+/// another, and still no sum is above the one before unless its own mass is positive.
+pub fn partial_sums<T: Copy>(masses: &[T], add: &impl Fn(T, T) -> T) -> Vec<T> {
+    if masses.len() <= 1 {
+        return masses.to_vec();
+    }
+    let (first, second) = masses.split_at(masses.len().div_ceil(2));
+    let mut sums = partial_sums(first, add);
+    let before = sums[sums.len() - 1];
+    sums.extend(partial_sums(second, add).into_iter().map(|sum| add(before, sum)));
+    sums
+}

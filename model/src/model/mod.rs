@@ -1,0 +1,103 @@
+//! A model with its properties. Names are resolved and constants folded; renaming, templates, functions and reactions
+//! are gone.
+
+mod choices;
+mod excerpt;
+
+use std::sync::Arc;
+
+pub use choices::{Choice, Choices, Partner, Synchronisation};
+pub use excerpt::Excerpt;
+pub(crate) use excerpt::is_state;
+
+use crate::action::{ActionNames, Vector};
+use crate::command::{Command, Flow, Instance};
+use crate::expr::formula::Formula;
+use crate::expr::{Expr, Frozen};
+use crate::property::{Property, Rewards, Shown};
+use crate::variable::Variable;
+
+/// A model that has passed validation. The parameters are other than these only in an [`Excerpt`].
+#[derive(Clone, Debug)]
+pub struct Model<E = Arc<Frozen>, F = Arc<[Formula]>, I = InitialStates> {
+    pub exprs: E,
+    pub formulas: F,
+    pub initial: I,
+    pub kind: Kind,
+    /// Whether it is an MDP, whose choices are made uniformly.
+    pub has_choices: bool,
+    /// In the order of their slots.
+    pub variables: Vec<Variable>,
+    pub commands: Vec<Command>,
+    pub vectors: Arc<[Vector]>,
+    pub flows: Vec<Flow>,
+    pub actions: Arc<ActionNames>,
+    /// The names of arrays, families and tables, by [`Subscript::name`](crate::expr::Subscript::name).
+    pub subscripted: Arc<[String]>,
+    pub rewards: Vec<Rewards>,
+    pub shown: Vec<Shown>,
+    /// Those that were asked for, in order.
+    pub properties: Vec<Property>,
+}
+
+/// How a model moves. An MDP is a DTMC here.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Kind {
+    #[default]
+    Dtmc,
+    Ctmc,
+    /// With the solver's step, if anything flows.
+    Hybrid(Option<f64>),
+}
+
+/// Where paths start.
+#[derive(Clone, Debug, PartialEq)]
+pub enum InitialStates {
+    /// The bits of each slot.
+    One(Vec<u64>),
+    /// Each state within the ranges of the variables that satisfies a condition.
+    Where(Expr),
+}
+
+impl<E, F, I> Model<E, F, I> {
+    /// Whether its time is the number of steps.
+    pub fn is_discrete(&self) -> bool {
+        self.kind == Kind::Dtmc
+    }
+
+    /// Whether anything in it has a delay or flows.
+    pub fn has_clocks(&self) -> bool {
+        !self.flows.is_empty() || self.commands.iter().any(|command| command.delay().is_some())
+    }
+
+    pub fn command(&self, instance: Instance) -> &Command {
+        &self.commands[instance.command as usize]
+    }
+
+    /// The number of each command's first branch, where all branches are numbered in the order of the commands.
+    pub fn first_branches(&self) -> impl Iterator<Item = usize> {
+        self.commands.iter().scan(0, |next, command| Some(std::mem::replace(next, *next + command.branches.len())))
+    }
+
+    pub fn slot_count(&self) -> usize {
+        self.variables.last().map_or(0, |last| last.slots().end)
+    }
+
+    /// The variable to which a slot belongs.
+    pub fn variable(&self, slot: usize) -> &Variable {
+        &self.variables[Variable::find(&self.variables, slot)]
+    }
+
+    /// A slot's name as a model would write it.
+    pub fn slot_name(&self, slot: usize) -> String {
+        self.variable(slot).slot_name(slot)
+    }
+
+    /// The names of what a simulation shows: the expressions asked for, or else every variable.
+    pub fn columns(&self) -> Vec<String> {
+        match &self.shown[..] {
+            [] => (0..self.slot_count()).map(|slot| self.slot_name(slot)).collect(),
+            shown => shown.iter().map(|shown| shown.text.clone()).collect(),
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Variables, and the slots that hold them.
+
+use smc_grammar::Span;
+
+use crate::expr::{Range, Type};
+
+/// A scalar, or a block of slots with one name.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    /// Holds every value of every element.
+    pub range: Range,
+    pub first_slot: usize,
+    /// The lowest index and the number of indices, outermost first; none for a scalar.
+    pub dimensions: Vec<(i64, usize)>,
+    pub span: Span,
+}
+
+impl Variable {
+    /// The place of the one to which a slot belongs, among variables in the order of their slots.
+    pub fn find(variables: &[Self], slot: usize) -> usize {
+        variables.partition_point(|variable| variable.first_slot <= slot).saturating_sub(1)
+    }
+
+    /// The name of one of its slots, with the indices.
+    pub fn slot_name(&self, slot: usize) -> String {
+        let (mut offset, mut indices) = (slot - self.first_slot, String::new());
+        for &(low, count) in self.dimensions.iter().rev() {
+            indices.insert_str(0, &format!("[{}]", low + (offset % count) as i64));
+            offset /= count;
+        }
+        format!("{}{indices}", self.name)
+    }
+
+    pub fn slots(&self) -> std::ops::Range<usize> {
+        self.first_slot..self.first_slot + self.dimensions.iter().map(|dimension| dimension.1).product::<usize>()
+    }
+}
