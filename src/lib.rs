@@ -24,28 +24,37 @@
 //! # Ok::<(), smc::Error>(())
 //! ```
 //!
+//! An [`Experiment`] analyses a program at every point of a [`Sweep`], and can keep its work in a [`Checkpoint`]. Any
+//! analysis tells of its [progress](Settings::on_progress). A [`Simulator`] finds a [witness](Simulator::witness) or a
+//! [counterexample](Simulator::counterexample) of a property.
+//!
 //! What this page lists is stable. Later releases may add items, fields and variants, and reword messages.
 
-mod analysis;
-mod cli;
-mod decoding;
-mod diagnostic;
-mod files;
-mod model;
-mod planning;
+// Each module imports only those above it.
 mod printable;
-mod program;
+
+mod diagnostic;
+
+mod files;
+
+mod model;
 mod settings;
+
+mod analysis;
 mod simulation;
+
+mod experiment;
 mod traces;
+
+mod cli;
 
 pub use analysis::Answer;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use diagnostic::{Diagnostic, Error, Place};
-pub use model::Model;
-pub use program::{Inputs, Program};
-pub use settings::Settings;
+pub use experiment::{Checkpoint, Ending, Event, Experiment, Sweep};
+pub use model::{Inputs, Model, Program};
+pub use settings::{Progress, Settings};
 pub use simulation::{End, Path, Simulator, State};
 pub use smc_compiler::{Deadlock, Value};
 pub use smc_runtime::{Guarantee, Level, Options, Outcome, Verdict};

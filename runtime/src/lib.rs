@@ -23,7 +23,8 @@ mod tests;
 
 pub use distribution::Distribution;
 pub use driver::{
-    Checkpoint, Cluster, Context, Evidence, Executor, Milestone, Post, Progress, find_path, random_at, replay,
+    Checkpoint, Cluster, Context, Evidence, Executor, Milestone, Post, Progress, Record, Subject, find_path, random_at,
+    replay,
 };
 pub use error::{Failure, Fault, Refusal};
 pub use feed::{Feed, Sample};
@@ -34,5 +35,5 @@ pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
 pub use plan::Plan;
 pub use question::{Comparison, Quantity, Question, Threshold};
-pub use random::{Appetite, Random, STREAM_VERSION, Stream, Unused, Xoshiro256PlusPlus};
+pub use random::{Appetite, Random, Stream, Unused, Xoshiro256PlusPlus};
 pub use study::{Spread, Study};

@@ -53,7 +53,7 @@ pub struct Outcome {
     pub(crate) evidence: Option<Box<Evidence>>,
     /// Reasons to think that the value may be outside the interval. The plan makes them warnings, and gives no verdict.
     pub(crate) doubts: Vec<String>,
-    /// The samples of a method that counts plain paths.
+    /// The samples of a method that counts plain paths, until the plan has judged the outcome.
     pub(crate) tally: Tally,
 }
 

@@ -82,11 +82,13 @@ impl Plan {
     /// Runs the analysis once, on the kernel's first query.
     pub fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let context = Context { most_threads: self.most_threads(kernel), ..*context };
-        let result = match (&self.review, self.rule(), context.insight) {
-            (Some(review), Some(rule), Some(insight)) => review.run(rule, kernel, insight, &context),
-            _ => self.analysis.run(kernel, &context),
+        let run = |context: &Context<'_>| {
+            vec![self.judge(match (&self.review, self.rule(), context.insight) {
+                (Some(review), Some(rule), Some(insight)) => review.run(rule, kernel, insight, context),
+                _ => self.analysis.run(kernel, context),
+            })]
         };
-        self.judge(result)
+        context.analyse(&describe(&[self], kernel, context.insight), &run).remove(0)
     }
 
     /// How many units of its work fit in [`MOST_MEMORY`] at once.
@@ -97,11 +99,25 @@ impl Plan {
 
     /// Runs several plans on the same paths: plan k reads the kernel's query k, and has any insight k.
     ///
+    /// If one fails, a checkpoint keeps none of the results, and expects each plan to be run alone.
+    ///
     /// # Panics
     ///
     /// If there are several plans and one has no [`Plan::fixed_samples`], or if the kernel has fewer
     /// queries than there are plans.
     pub fn run_together(
+        plans: &[&Self],
+        insights: &[Option<Insight>],
+        kernel: &dyn Kernel,
+        context: &Context<'_>,
+    ) -> Vec<Result<Outcome, Failure>> {
+        let run = |context: &Context<'_>| {
+            Self::share_paths(plans, if context.is_replay() { &[] } else { insights }, kernel, context)
+        };
+        context.analyse(&describe(plans, kernel, insights.iter().flatten()), &run)
+    }
+
+    fn share_paths(
         plans: &[&Self],
         insights: &[Option<Insight>],
         kernel: &dyn Kernel,
@@ -132,7 +148,7 @@ impl Plan {
             }
             other => other,
         })?;
-        outcome.method = self.method;
+        (outcome.method, outcome.tally) = (self.method, Default::default());
         if let Some(evidence) = &mut outcome.evidence {
             evidence.threshold = self.question.threshold.map(|threshold| threshold.value);
             if self.question.quantity == Quantity::Probability {
@@ -167,6 +183,19 @@ impl Plan {
             outcome.statement = NO_VERDICT.into();
         }
         Verdict::Unknown
+    }
+}
+
+fn describe<'a>(
+    plans: &[&Plan],
+    kernel: &'a dyn Kernel,
+    insights: impl IntoIterator<Item = &'a Insight>,
+) -> driver::Analysis<'a> {
+    let scouts = insights.into_iter().filter_map(|insight| insight.scout.as_deref());
+    driver::Analysis {
+        methods: plans.iter().map(|plan| plan.method).collect(),
+        kernels: std::iter::once(kernel).chain(scouts).collect(),
+        has_first_jobs: !plans.iter().any(|plan| plan.facts.is_impossible && plan.needs_success),
     }
 }
 

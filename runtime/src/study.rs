@@ -38,7 +38,7 @@ impl Study {
             while let Some(index) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < count) {
                 let mut own = *context;
                 (own.stream, own.executor, own.progress) = (context.stream.child(index), executor, None);
-                own.keeps_evidence = false;
+                (own.repetition, own.keeps_evidence) = (index, false);
                 let result = plan.run(kernel, &own);
                 if let (Some(observer), Ok(outcome)) = (context.progress, &result) {
                     let due = finished.lock().unwrap_or_else(PoisonError::into_inner).add(outcome, count);

@@ -103,18 +103,20 @@ impl Input {
     }
 
     pub fn settings(&self) -> Settings {
-        let deadlock = match self.deadlock {
+        let mut settings = Settings::with_seed(0);
+        settings.deadlock = match self.deadlock {
             Deadlock::Stay => crate::Deadlock::Stay,
             Deadlock::Stop => crate::Deadlock::Stop,
             Deadlock::Error => crate::Deadlock::Error,
         };
-        Settings { deadlock, ..Settings::with_seed(0) }
+        settings
     }
 }
 
 impl Sampling {
-    pub fn applied_to(&self, settings: Settings) -> Settings {
-        let seed = self.seed.unwrap_or_else(values::random_seed);
-        Settings { seed, max_steps: self.max_steps.unwrap_or(settings.max_steps), ..settings }
+    pub fn applied_to(&self, mut settings: Settings) -> Settings {
+        settings.seed = self.seed.unwrap_or_else(values::random_seed);
+        settings.max_steps = self.max_steps.unwrap_or(settings.max_steps);
+        settings
     }
 }

@@ -8,8 +8,8 @@ use super::advice::Advice;
 use super::arguments::Input;
 use super::method::Method;
 use super::reporter::{Done, Reporter};
-use super::sweep::Sweep;
-use crate::{Program, Settings, printable};
+use super::sweep;
+use crate::{Program, printable};
 
 #[derive(Args)]
 pub struct Compile {
@@ -45,9 +45,10 @@ impl From<Stage> for smc_compiler::Stage {
 impl Compile {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
         reporter.set_advice(Advice::of_subcommand("compile"));
-        let sweep = Sweep::new(&self.input.constants())?;
+        let sweep = sweep::read(&self.input.constants())?;
         let program = Program::load(self.input.inputs().score(self.method.score.clone()))?;
-        let settings = Settings { options: self.method.options(), ..self.input.settings() };
+        let mut settings = self.input.settings();
+        settings.options = self.method.options();
         for constants in sweep.points() {
             reporter.set_point(sweep.describe(&constants));
             let Some(model) = reporter.accept(program.model_at(&constants)) else { continue };

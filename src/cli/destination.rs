@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::output::Stdout;
-use super::output_file::{OutputFile, unwritable};
 use crate::Diagnostic;
+use crate::files::output::{OutputFile, unwritable};
 
 pub enum Destination {
     /// Under any name. If it is redirected to a file, replacing that would lose the rest of the output.

@@ -1,5 +1,9 @@
 //! Finds out whether `smc run` is one of several ranks, and plays its part if so.
 
+use std::sync::Arc;
+
+use smc_runtime::Cluster;
+
 use crate::{Diagnostic, Program, Settings};
 
 /// Where Open MPI, MPICH and Slurm give the number of ranks. Slurm's is set by `srun`, and not by `sbatch`.
@@ -13,7 +17,7 @@ pub enum Role {
     /// Read the files, run and report.
     Lead(Member),
     /// Run the analyses of a program, and say nothing.
-    Follow(Box<Program>, Box<Settings>, Member),
+    Follow(Box<Program>, Member),
     /// Fail in silence: rank 0 could not begin, and says why.
     Rest,
 }
@@ -27,7 +31,8 @@ pub struct Member {
     owes_word: bool,
 }
 
-pub fn role(settings: &Settings, is_thread_count_given: bool, is_alone: bool) -> Result<Role, Diagnostic> {
+/// A rank's settings get its share of the threads, and the seed of rank 0.
+pub fn role(settings: &mut Settings, is_thread_count_given: bool, is_alone: bool) -> Result<Role, Diagnostic> {
     let is_alone = is_alone || std::env::var_os("SMC_ALONE").is_some_and(|value| !value.is_empty() && value != "0");
     match SIZES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok()) {
         // Every rank gives the error: independent runs each have a log and an exit status of their own.
@@ -43,36 +48,42 @@ pub fn empty_output() -> Option<Diagnostic> {
 }
 
 #[cfg(not(feature = "mpi"))]
-fn join(size: usize, _settings: &Settings, _is_thread_count_given: bool) -> Result<Role, Diagnostic> {
+fn join(size: usize, _settings: &mut Settings, _is_thread_count_given: bool) -> Result<Role, Diagnostic> {
     Err(Diagnostic::error("ranks", format!("smc was started as {size} ranks, but was built without MPI"))
         .note("to share one run among them, build it with `--features mpi`"))
 }
 
 #[cfg(feature = "mpi")]
-fn join(_size: usize, settings: &Settings, is_thread_count_given: bool) -> Result<Role, Diagnostic> {
+fn join(_size: usize, settings: &mut Settings, is_thread_count_given: bool) -> Result<Role, Diagnostic> {
     let command = format!("{:?}", std::env::args_os().skip(1).collect::<Vec<_>>());
     let ranks = crate::cli::ranks::Ranks::join(is_thread_count_given.then_some(settings.threads), &command)?;
     ranks.check()?;
+    settings.threads = ranks.threads();
     if ranks.is_leader() {
         return Ok(Role::Lead(Member { ranks: Some(ranks), owes_word: true }));
     }
     let Some((program, seed)) = ranks.listen() else { return Ok(Role::Rest) };
-    let mut settings = settings.clone();
     settings.seed = seed;
-    ranks.spread(&mut settings);
-    Ok(Role::Follow(program.into(), settings.into(), Member { ranks: Some(ranks), owes_word: false }))
+    Ok(Role::Follow(program.into(), Member { ranks: Some(ranks), owes_word: false }))
 }
 
 impl Member {
     /// Brings any other ranks into the analyses of a program.
     #[cfg_attr(not(feature = "mpi"), expect(unused_variables, reason = "there are no ranks"))]
-    pub fn share(&mut self, program: &Program, settings: &mut Settings) {
+    pub fn share(&mut self, program: &Program, seed: u64) {
         #[cfg(feature = "mpi")]
         if let Some(ranks) = &self.ranks {
-            ranks.announce(Some((program, settings.seed)));
-            ranks.spread(settings);
+            ranks.announce(Some((program, seed)));
             self.owes_word = false;
         }
+    }
+
+    /// None for a process on its own.
+    pub fn cluster(&self) -> Option<Arc<Cluster>> {
+        #[cfg(feature = "mpi")]
+        return self.ranks.as_ref().map(crate::cli::ranks::Ranks::cluster);
+        #[cfg(not(feature = "mpi"))]
+        None
     }
 }
 

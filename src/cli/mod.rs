@@ -16,11 +16,10 @@ mod values;
 
 // How a run goes.
 mod bar;
-mod checkpoint;
-mod experiment;
 mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod session;
 mod stopping;
 
 // What they write.
@@ -28,7 +27,6 @@ mod advice;
 mod check;
 mod destination;
 mod output;
-mod output_file;
 mod report;
 mod reporter;
 

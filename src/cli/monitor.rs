@@ -8,14 +8,15 @@ use clap::Args;
 
 use super::advice::Advice;
 use super::check::{Checklist, Requirements};
-use super::experiment::no_property;
 use super::method::Method;
 use super::output::{self, Format, Heading, Output, Row, Stdout};
 use super::reporter::{Done, Reporter};
+use super::session::no_property;
 use super::stopping::Stopper;
 use super::sweep;
 use super::values::{self, Constants};
-use crate::{Diagnostic, Inputs, Program, Settings, decoding};
+use crate::files::decoding;
+use crate::{Diagnostic, Inputs, Program, Settings};
 
 /// The options that need a model. They are left out of the help, and refused with their reason.
 const HIDDEN: [&str; 7] = ["score", "levels", "particles", "keep", "runs", "bias", "repeat"];
@@ -80,7 +81,8 @@ impl Monitor {
         let inputs = self.properties.iter().fold(file.into_iter().fold(Inputs::new(), Inputs::file), Inputs::property);
         let borrowed: Vec<_> = constants.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
         let program = Program::load(inputs)?;
-        let mut settings = Settings { options: self.method.options(), ..Settings::with_seed(0) };
+        let mut settings = Settings::with_seed(0);
+        settings.options = self.method.options();
         let stopper = Stopper::install(&mut settings, self.timeout);
         let found = program.monitor(&borrowed, &traces, &settings);
         if stopper.was_signalled() {

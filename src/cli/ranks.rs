@@ -9,9 +9,9 @@ use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source as _};
-use smc_runtime::{Cluster, Post, STREAM_VERSION};
+use smc_runtime::{Cluster, Post};
 
-use crate::{Diagnostic, Program, Settings};
+use crate::{Diagnostic, Program};
 
 const VERSION: &str = concat!("smc version ", env!("CARGO_PKG_VERSION"));
 /// The most bytes in one call of MPI, whose counts have 32 bits. Ordinary messages exceed it, so that tests do.
@@ -54,8 +54,7 @@ impl Ranks {
         let is_alone = (universe.world().size() < 2).then_some(
             "cannot find each other: start them with the launcher of the MPI library that smc was built with",
         );
-        let version = format!("{VERSION} {STREAM_VERSION}");
-        let mismatch = [(&*version, "run different versions of smc"), (command, "were given different commands")].map(
+        let mismatch = [(VERSION, "run different versions of smc"), (command, "were given different commands")].map(
             |(own, what)| {
                 let differs = broadcast(own.into()) != own.as_bytes();
                 gather(differs.into()).contains(&1).then_some(what)
@@ -104,9 +103,13 @@ impl Ranks {
         Some((Program::of_texts(texts), seed))
     }
 
-    /// Makes analyses with these settings run on all the ranks.
-    pub fn spread(&self, settings: &mut Settings) {
-        (settings.cluster, settings.threads) = (Some(self.cluster.clone()), self.threads);
+    /// How many threads this rank has.
+    pub fn threads(&self) -> NonZeroUsize {
+        self.threads
+    }
+
+    pub fn cluster(&self) -> Arc<Cluster> {
+        self.cluster.clone()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use super::advice::Advice;
+use crate::simulation::tour::Halt;
 use crate::{Diagnostic, Error, Model};
 
 /// The exit status after an error.
@@ -45,6 +46,15 @@ impl From<Error> for Abort {
 impl From<io::Error> for Abort {
     fn from(error: io::Error) -> Self {
         Self::Output(error)
+    }
+}
+
+impl From<Halt> for Abort {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Fault(error) => error.into(),
+            Halt::Sink(error) => error.into(),
+        }
     }
 }
 

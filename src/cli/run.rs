@@ -1,24 +1,26 @@
 //! `smc run`. The comments on its options are the text of `--help`.
 
-use std::io;
+use std::convert::Infallible;
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
 
 use super::arguments::{Input, Sampling};
-use super::check::{Checklist, Replay, Requirements};
-use super::experiment::{Audience, Ending, Experiment};
+use super::check::{Checklist, Requirements};
 use super::launch::{self, Member, Role};
 use super::method::Method;
 use super::output::{Format, Heading, Output, Row, Stdout};
 use super::report::{Report, Request, Results};
 use super::reporter::{Abort, Done, FAILED, Reporter, USAGE};
+use super::session::{Audience, Ending, Session};
 use super::stopping::Stopper;
-use super::sweep::Sweep;
-use super::{checkpoint, values};
-use crate::{Answer, Diagnostic, Model, Program, Settings};
+use super::{sweep, values};
+use crate::files::output::OutputFile;
+use crate::simulation::Replay;
+use crate::{Answer, Checkpoint, Diagnostic, Event, Experiment, Model, Program, Settings, Sweep, printable};
 
 #[derive(Args)]
 pub struct Run {
@@ -53,13 +55,13 @@ impl Run {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
         let mut settings = self.sampling.applied_to(self.input.settings());
         (settings.options, settings.threads) = (self.method.options(), self.threads.unwrap_or(settings.threads));
-        match launch::role(&settings, self.threads.is_some(), self.alone)? {
+        match launch::role(&mut settings, self.threads.is_some(), self.alone)? {
             Role::Lead(mut member) => {
                 // Once the ranks part, the launcher may end this one for the failure of another. So it speaks first.
                 let done = self.lead(settings, &mut member, reporter);
                 reporter.settle(done);
             }
-            Role::Follow(program, settings, _member) => self.follow(&program, *settings, reporter)?,
+            Role::Follow(program, member) => self.follow(&program, settings, &member, reporter)?,
             Role::Rest => reporter.set_status(if self.sweep(&mut settings).is_ok() { FAILED } else { USAGE }),
         }
         Ok(())
@@ -83,31 +85,43 @@ impl Run {
         let program = Program::load(self.input.inputs().score(self.method.score.clone()))?;
         let report = self.report.open(&program, Results::default())?;
         checklist.plan(&program, &sweep)?;
-        if let Some(path) = &self.checkpoint {
-            let report = self.report.path();
-            checkpoint::open(path, report, &program, &self.input, self.sampling.seed.is_some(), &mut settings)?;
-        }
-        member.share(&program, &mut settings);
+        let checkpoint = self.checkpoint.as_ref().map(|path| self.open_checkpoint(path, &program)).transpose()?;
+        // A run that is given no seed goes on with the file's.
+        settings.seed = self.sampling.seed.or(checkpoint.as_ref().and_then(Checkpoint::seed)).unwrap_or(settings.seed);
         let needs_reader = report.is_none() && !checklist.is_wanted();
-        let heading = Heading { model: &self.input.model, settings: Some(&settings) };
-        let output = Output::new(self.format, heading, Stdout::new(needs_reader)).sweeping(&sweep);
-        let (program, sweep, settings, timeout) = (&program, &sweep, &settings, self.timeout);
-        let experiment = Experiment { program, sweep, settings, timeout, needs_reader, select: &|_| Ok(()) };
-        let replay = Replay { program, files: &self.input.files(), settings };
-        experiment.run(&mut Readers { output, report, checklist, replay }, reporter)
+        let session = Session::begin(&mut settings, self.timeout, needs_reader);
+
+        let (program, sweep, settings) = (&program, &sweep, &settings);
+        let experiment = Experiment::new(program, sweep, settings).spread_over(member.cluster());
+        let experiment = checkpoint.into_iter().try_fold(experiment, Experiment::resume)?;
+        member.share(program, settings.seed);
+        let heading = Heading { model: &self.input.model, settings: Some(settings) };
+        let output = Output::new(self.format, heading, Stdout::new(needs_reader)).sweeping(sweep);
+        let replay = Replay { program, settings };
+        session.run(experiment, &mut Readers { output, report, checklist, replay }, reporter)
+    }
+
+    fn open_checkpoint(&self, path: &Path, program: &Program) -> Result<Checkpoint, Abort> {
+        let file = OutputFile::check(path, program.paths())?;
+        if self.report.path().is_some_and(|report| file.is_at(report)) {
+            return Err(file.error("it is also the report").note("choose another name").into());
+        }
+        Ok(Checkpoint::open(path)?.on_failure(|warning| {
+            // With no standard error there is nobody to tell.
+            let _ = writeln!(io::stderr(), "warning: {}", printable::line(warning.message()));
+        }))
     }
 
     /// Goes through the same analyses as rank 0.
-    fn follow(&self, program: &Program, mut settings: Settings, reporter: &mut Reporter) -> Done {
+    fn follow(&self, program: &Program, mut settings: Settings, member: &Member, reporter: &mut Reporter) -> Done {
         let sweep = self.sweep(&mut settings)?;
         launch::empty_output().iter().for_each(|warning| reporter.report(warning));
         Stopper::install(&mut settings, None);
         let mut analysed = 0;
-        for constants in sweep.points().take_while(|_| !settings.is_cut_short()) {
-            let model = program.model_at(&constants);
-            let answers = model.iter().flat_map(|model| model.analyse(&settings));
-            analysed += answers.filter(|answer| !answer.sampling_time.is_zero()).count();
-        }
+        let Ok(_) = Experiment::new(program, &sweep, &settings).spread_over(member.cluster()).run(|event| {
+            analysed += usize::from(matches!(event, Event::Answer { answer, .. } if !answer.sampling_time.is_zero()));
+            Ok::<_, Infallible>(())
+        });
         if analysed == 0 && !settings.is_cut_short() {
             reporter.set_status(FAILED);
         }
@@ -116,8 +130,8 @@ impl Run {
 
     /// Also asks for the evidence, if a report will plot how the answers came about.
     fn sweep(&self, settings: &mut Settings) -> Result<Sweep, Abort> {
-        let sweep = Sweep::new(&self.input.constants())?;
-        settings.keeps_evidence = self.report.path().is_some() && sweep.points().len() == 1;
+        let sweep = sweep::read(&self.input.constants())?;
+        settings.keep_evidence(self.report.path().is_some() && sweep.points().len() == 1);
         Ok(sweep)
     }
 }

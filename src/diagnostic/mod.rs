@@ -40,6 +40,11 @@ impl Sources {
         Self(program.sources().into())
     }
 
+    /// The name of the text that a place is in.
+    pub fn name_at(&self, span: Span) -> &str {
+        &self.0[span.file.0 as usize].name
+    }
+
     pub fn attach(&self, diagnostics: impl IntoIterator<Item = Bare>) -> Vec<Diagnostic> {
         diagnostics.into_iter().map(|bare| Diagnostic { bare, sources: self.clone() }).collect()
     }
@@ -100,6 +105,10 @@ impl Diagnostic {
         Self { bare: self.bare.note(text), ..self }
     }
 
+    pub(crate) fn into_error(self) -> Error {
+        Error(vec![self])
+    }
+
     pub(crate) fn bare(&self) -> &Bare {
         &self.bare
     }
@@ -119,6 +128,10 @@ impl Error {
     /// The errors, and any warnings that came with them, in the order of their places.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
+    }
+
+    pub(crate) fn new(diagnostics: impl IntoIterator<Item = Diagnostic>) -> Self {
+        Self(diagnostics.into_iter().collect())
     }
 
     pub(crate) fn into_diagnostics(self) -> Vec<Diagnostic> {

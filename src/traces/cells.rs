@@ -2,7 +2,7 @@
 
 use smc_compiler::CellType;
 
-use crate::decoding::{self, END_MARK};
+use crate::files::decoding::{self, END_MARK};
 
 /// What a file has shown so far of how it writes numbers.
 pub(super) struct Notation {

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 
 use smc_compiler::{Diagnostic, Need, Recorded};
 
-use crate::decoding;
+use crate::files::decoding;
 
 /// The header must be among this many rows.
 const MOST_ROWS: u64 = 200;

@@ -6,9 +6,9 @@ use smc_compiler::{Diagnostic, Follower, Model, Property};
 use smc_runtime::{Failure, Feed, Options, Outcome, Plan, Question, Stop};
 
 use super::table::Batch;
+use crate::analysis::{Answer, Schedule};
 use crate::diagnostic::Sources;
-use crate::planning::Schedule;
-use crate::{Answer, Settings};
+use crate::settings::Settings;
 
 /// More paths than anyone records.
 const ALL: u64 = 1_000_000_000_000;

@@ -13,10 +13,11 @@ use inquiry::{Inquiry, Terms};
 use smc_compiler::Diagnostic;
 use table::{Batch, Opened};
 
-use crate::diagnostic::Sources;
-use crate::files::unreadable;
-use crate::program::owned;
-use crate::{Answer, Error, Program, Settings, decoding};
+use crate::analysis::Answer;
+use crate::diagnostic::{self, Error, Sources};
+use crate::files::{decoding, unreadable};
+use crate::model::{Program, owned};
+use crate::settings::Settings;
 
 /// The endings of the files in a folder that are taken for traces.
 const ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
@@ -28,7 +29,7 @@ pub struct Monitored {
     /// One for each property, in order.
     pub answers: Vec<Answer>,
     /// What is doubtful about the properties or the traces.
-    pub warnings: Vec<crate::Diagnostic>,
+    pub warnings: Vec<diagnostic::Diagnostic>,
 }
 
 impl Program {

@@ -10,7 +10,7 @@ use smc_compiler::{CellType, Diagnostic, Need, Recorded};
 use super::cells::Notation;
 use super::header::{Header, LONGEST_ROW};
 use super::stamps;
-use crate::decoding::{self, END_MARK, Plain};
+use crate::files::decoding::{self, END_MARK, Plain};
 use crate::files::unreadable;
 
 /// A batch ends at this many words, so that it stays in the processor's cache.

@@ -23,6 +23,7 @@ mod run;
 mod simulate;
 mod standard_library;
 mod stopping;
+mod stored_checkpoints;
 mod sweeps;
 mod time;
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::Folder;
 use super::resuming::{LONG, QUEUE, kill, results};
+use super::stored_checkpoints::{WALK, folder_of};
 
 fn launcher(folder: &Folder) -> Command {
     let mut command = Command::new("mpirun");
@@ -134,6 +135,18 @@ fn a_killed_job_resumes_on_another_number_of_ranks() {
         results(&mpirun(&folder, 2, &saving).output().unwrap().stdout),
         results(folder.smc(&line, &[]).stdout.as_bytes())
     );
+}
+
+#[test]
+fn all_ranks_skip_finished_results_and_take_the_same_fresh_streams() {
+    let folder = || folder_of("model.smc", "format-1-unfinished");
+    let (alone, shared) = (results(folder().smc(WALK, &[]).stdout.as_bytes()), folder());
+    // The second time there is nothing left to do.
+    for ranks in [3, 2] {
+        let output = mpirun(&shared, ranks, WALK).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        assert_eq!(results(&output.stdout), alone);
+    }
 }
 
 /// The exit status and the errors of two ranks, each of which runs a line of the shell with its number in `$RANK`.

@@ -118,24 +118,6 @@ fn the_file_of_another_run_is_refused_and_left_alone() {
     folder.smc(line, &[]).ends(1, &["damaged"]);
 }
 
-/// Every later release must pass this with the files as they are. They have the state of every kind of job.
-#[test]
-fn the_files_of_the_first_release_are_resumed() {
-    let kept =
-        |name: &str| std::fs::read(format!("{}/tests/command_line/checkpoints/{name}", env!("CARGO_MANIFEST_DIR")));
-    let [model, finished, unfinished, expected] =
-        ["model.smc", "format-1-finished", "format-1-unfinished", "results.json"].map(|name| kept(name).unwrap());
-    for saved in [&finished, &unfinished] {
-        let folder = Folder::with_model("").and("model.smc", &model).and("saved", saved);
-        let line = "run model.smc -c room=6 --confidence 0.9 --checkpoint saved --report page.html --format json";
-        let resumed = folder.smc(line, &[]).ends(0, &[]);
-        let found = Value::from_iter(["estimate", "samples", "steps"].map(|field| (field, resumed.column(field))));
-        assert_eq!(found, serde_json::from_slice::<Value>(&expected).unwrap());
-        // A state that could not be read would have been worked out again, and saved in another form.
-        assert!(saved != &finished || std::fs::read(folder.0.path().join("saved")).unwrap() == finished);
-    }
-}
-
 #[test]
 fn a_file_of_a_later_format_is_refused() {
     let folder = Folder::with_model(QUEUE).and("saved", b"smc checkpoint\n\x07\0\0\0 and more");

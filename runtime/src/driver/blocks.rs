@@ -2,7 +2,7 @@
 //!
 //! The first blocks hold one path, so that a few long paths spread over all threads and a short test
 //! wastes little. The size then doubles at fixed places, until handing a block out costs nothing
-//! beside running it. Changing this changes every seed's paths, and so `STREAM_VERSION`.
+//! beside running it. Changing this changes every seed's paths.
 
 /// The most paths in one analysis. Counts up to here are exact as real numbers.
 pub(crate) const MOST_PATHS: u64 = 1_000_000_000_000_000;

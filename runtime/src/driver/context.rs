@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Checkpoint, Cluster, Job, threads};
+use super::checkpoint::{Journal, Replay};
+use super::{Checkpoint, Cluster, Job, Subject, threads};
 use crate::{Insight, Stream};
 
 pub(crate) const REPORT_EVERY: Duration = Duration::from_millis(100);
@@ -31,8 +32,22 @@ pub struct Context<'a> {
     pub keeps_evidence: bool,
     /// With this, a method that [wants it](crate::Plan::wants_insight) makes sure that it has not stopped too early.
     pub insight: Option<&'a Insight>,
+    /// What the analysis is about. Without that, a checkpoint takes no note of it.
+    pub subject: Option<Subject<'a>>,
+    /// Which one it is, in a study.
+    pub(crate) repetition: u64,
+    pub(crate) memory: Memory<'a>,
     /// Keeps some threads idle where each unit of work takes much memory.
     pub(crate) most_threads: NonZeroUsize,
+}
+
+/// Where the jobs of an analysis find their saved states.
+#[derive(Clone, Copy)]
+pub(crate) enum Memory<'a> {
+    None,
+    Journal(&'a Journal<'a>),
+    /// They do no work of their own.
+    Replay(&'a Replay),
 }
 
 impl<'a> Context<'a> {
@@ -50,24 +65,31 @@ impl<'a> Context<'a> {
             progress: None,
             keeps_evidence: false,
             insight: None,
+            subject: None,
+            repetition: 0,
+            memory: Memory::None,
             most_threads: NonZeroUsize::MAX,
         }
     }
 
     /// Folds a job's outputs into `state`, until the fold breaks, the units run out or the run is cut short.
     pub(crate) fn execute<J: Job>(&self, job: &J, state: &mut J::State) {
-        let Executor { threads, cluster, checkpoint } = self.executor;
+        let Executor { threads, cluster, .. } = self.executor;
+        let journal = match self.memory {
+            Memory::None => None,
+            Memory::Journal(journal) => Some(journal),
+            Memory::Replay(replay) => return replay.restore(job, state),
+        };
         if let Some(cluster) = cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
             return cluster.follow(job, state, self);
         }
         let cluster = cluster.as_ref().filter(|cluster| !cluster.is_dismissed());
         if self.is_cut_short() {
-            // This may not be the job that an unbroken run has next.
-            checkpoint.iter().for_each(|checkpoint| checkpoint.close());
+            journal.iter().for_each(|journal| journal.skip());
             return cluster.iter().for_each(|cluster| cluster.conclude(state, false));
         }
         let mut is_complete = true;
-        if let Some(first) = checkpoint.as_ref().map_or(Some(0), |checkpoint| checkpoint.begin(state)) {
+        if let Some(first) = journal.map_or(Some(0), |journal| journal.begin(job, state)) {
             let (units, mut folded, mut flow, mut reported) =
                 (first..job.units(), first, ControlFlow::Continue(()), Instant::now());
             let mut fold = |output| {
@@ -76,7 +98,7 @@ impl<'a> Context<'a> {
                     report(job.progress(state));
                     reported = Instant::now();
                 }
-                checkpoint.iter().filter(|_| flow.is_continue()).for_each(|checkpoint| checkpoint.note(folded, state));
+                journal.iter().filter(|_| flow.is_continue()).for_each(|journal| journal.note(job, folded, state));
                 flow
             };
             match cluster {
@@ -84,9 +106,14 @@ impl<'a> Context<'a> {
                 None => threads::execute(job, units, &mut fold, *threads, self),
             }
             is_complete = flow.is_break() || folded == job.units();
-            checkpoint.iter().for_each(|checkpoint| checkpoint.end((!is_complete).then_some(folded), state));
+            journal.iter().for_each(|journal| journal.end(job, (!is_complete).then_some(folded), state));
         }
         cluster.iter().for_each(|cluster| cluster.conclude(state, is_complete));
+    }
+
+    /// Whether the analysis only reads the jobs of release 0.1.0, which had no [`Insight`].
+    pub(crate) fn is_replay(&self) -> bool {
+        matches!(self.memory, Memory::Replay(_))
     }
 
     pub(crate) fn is_cut_short(&self) -> bool {
@@ -99,8 +126,8 @@ impl<'a> Context<'a> {
 #[derive(Debug)]
 pub struct Executor {
     pub(crate) threads: NonZeroUsize,
-    cluster: Option<Arc<Cluster>>,
-    checkpoint: Option<Arc<Checkpoint>>,
+    pub(super) cluster: Option<Arc<Cluster>>,
+    pub(super) checkpoint: Option<Arc<Checkpoint>>,
 }
 
 impl Executor {
@@ -114,7 +141,7 @@ impl Executor {
         Self { threads, cluster, checkpoint }
     }
 
-    /// Whether it needs analyses to come one after another, since ranks and checkpoints know a job by its turn.
+    /// Whether it needs analyses to come one after another, since ranks and old checkpoints know a job by its turn.
     pub(crate) fn takes_turns(&self) -> bool {
         self.cluster.is_some() || self.checkpoint.is_some()
     }

@@ -12,7 +12,7 @@ pub(super) const FIRST_PATHS: u64 = 10_000;
 const PARTS: u64 = 100;
 
 /// How a method that counts independent paths came to its outcome.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Evidence {
     /// What was known along the way, about 1% more paths apart. The last is the outcome itself.
@@ -35,7 +35,7 @@ impl Evidence {
 }
 
 /// What was known after some of the paths.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Milestone {
     /// The number of those paths.

@@ -17,6 +17,13 @@ pub(crate) trait Job: Sync {
     type Output: Serialize + DeserializeOwned + Send;
     type State: Serialize + DeserializeOwned + Send;
 
+    /// Whether its state names paths, branches or slots of the kernel, so that no other kernel can go on from it.
+    const IS_TIED_TO_KERNEL: bool = false;
+
+    /// Tells it from any job whose state means something else. Checkpoints hold this text, and a job that finds
+    /// another there starts afresh.
+    fn title(&self) -> String;
+
     /// The most units that can be needed.
     fn units(&self) -> u64;
 

@@ -4,6 +4,7 @@
 //! of their numbers. An [`Executor`] decides where each unit runs. Plain sampling is the job whose
 //! units are blocks of paths.
 
+mod analysis;
 mod blocks;
 mod checkpoint;
 mod context;
@@ -18,8 +19,9 @@ mod sampling;
 mod tally;
 mod threads;
 
+pub(crate) use analysis::Analysis;
 pub(crate) use blocks::{MOST_PATHS, block_of, first_path};
-pub use checkpoint::Checkpoint;
+pub use checkpoint::{Checkpoint, Record, Subject};
 pub(crate) use context::REPORT_EVERY;
 pub use context::{Context, Executor, Progress};
 pub use evidence::{Evidence, Milestone};

@@ -16,12 +16,15 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::analysis::Start;
 use super::{Context, Fold, Job, encode, threads};
 
 /// How long a batch should take. Each rank has two, so that it never waits for the next.
 const BATCH_TIME: Duration = Duration::from_millis(50);
 /// How many finished batches of each rank may wait for a slow one. It bounds the memory of rank 0.
 const LEAD: usize = 64;
+
+const ASTRAY: &str = "all ranks run the same jobs";
 
 /// Carries messages between ranks, in order. Only the thread that runs the analyses uses it.
 pub trait Post: Debug + Send + Sync {
@@ -49,6 +52,8 @@ pub struct Cluster {
 /// What rank 0 sends.
 #[derive(Serialize, Deserialize)]
 enum Order {
+    /// The next analysis begins.
+    Begin(Start),
     Work(Range<u64>),
     /// Answer the batches in hand at once.
     Halt,
@@ -99,6 +104,30 @@ impl Cluster {
         self.is_dismissed.load(Ordering::Relaxed)
     }
 
+    /// Begins an analysis on every rank as rank 0 does.
+    pub(super) fn agree(&self, own: Start, context: &Context<'_>) -> Start {
+        if self.is_leader() {
+            // Once it is cut short, this may not be the analysis that the others have next.
+            if context.is_cut_short() {
+                self.finish();
+            } else if !self.is_dismissed() {
+                self.tell_all(&Order::Begin(own.clone()));
+            }
+            return own;
+        }
+        let start = Instant::now();
+        while !self.is_dismissed() {
+            match self.receive() {
+                Some((_, Order::Begin(agreed))) => return agreed,
+                Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
+                Some(_) => panic!("{ASTRAY}"),
+                None => thread::sleep(patience(start)),
+            }
+        }
+        context.interrupt.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
+        own
+    }
+
     /// Rank 0's part in a job.
     pub(super) fn lead<J: Job>(&self, job: &J, units: Range<u64>, fold: Fold<J>, context: &Context<'_>) {
         self.with_crew(job, context, |crew| {
@@ -134,7 +163,7 @@ impl Cluster {
             while unanswered > 0 {
                 match self.post.receive() {
                     Some(_) => unanswered -= 1,
-                    None => thread::sleep(crew.patience()),
+                    None => thread::sleep(patience(crew.start)),
                 }
             }
         });
@@ -158,6 +187,7 @@ impl Cluster {
                     Some((_, Order::Halt)) => crew.halt(),
                     Some((_, Order::Conclude(bytes))) => return *state = decode(&bytes),
                     Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
+                    Some((_, Order::Begin(_))) => panic!("{ASTRAY}"),
                     None => crew.wait().into_iter().for_each(|batch| self.post.send(0, &encode(&batch))),
                 }
             }
@@ -216,17 +246,17 @@ impl<O> Crew<'_, O> {
 
     /// A finished batch, unless it is time to look for messages first.
     fn wait(&self) -> Option<Batch<O>> {
-        let batch = self.batches.recv_timeout(self.patience());
+        let batch = self.batches.recv_timeout(patience(self.start));
         assert!(!matches!(batch, Err(mpsc::RecvTimeoutError::Disconnected)), "a thread of this rank has failed");
         batch.ok()
     }
+}
 
-    /// Waiting in MPI spins, which would take a core. Short jobs look often, and long ones can afford not to.
-    fn patience(&self) -> Duration {
-        (self.start.elapsed() / 20).clamp(Duration::from_micros(50), BATCH_TIME / 5)
-    }
+/// Waiting in MPI spins, which would take a core. Short jobs look often, and long ones can afford not to.
+fn patience(start: Instant) -> Duration {
+    (start.elapsed() / 20).clamp(Duration::from_micros(50), BATCH_TIME / 5)
 }
 
 fn decode<T: DeserializeOwned>(message: &[u8]) -> T {
-    postcard::from_bytes(message).expect("all ranks run the same job")
+    postcard::from_bytes(message).expect(ASTRAY)
 }

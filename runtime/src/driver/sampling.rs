@@ -45,6 +45,10 @@ impl Job for Sampling<'_> {
     type Output = Block;
     type State = Vec<Reader>;
 
+    fn title(&self) -> String {
+        format!("{} paths for {} rules", self.paths, self.rules.len())
+    }
+
     fn units(&self) -> u64 {
         self.paths.checked_sub(1).map_or(0, |last| blocks::block_of(last) + 1)
     }

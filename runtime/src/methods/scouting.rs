@@ -135,6 +135,12 @@ impl Job for Errand<'_> {
     type Output = Findings;
     type State = Findings;
 
+    const IS_TIED_TO_KERNEL: bool = true;
+
+    fn title(&self) -> String {
+        format!("scouting with {} forced branches", self.forced.len())
+    }
+
     fn units(&self) -> u64 {
         self.paths
     }

@@ -11,9 +11,6 @@ pub use rand::rngs::Xoshiro256PlusPlus;
 use lanes::{LANES, Lanes};
 pub use stream::Stream;
 
-/// Changes whenever a seed comes to give other numbers, or other paths, than it did.
-pub const STREAM_VERSION: u32 = 2;
-
 /// What a kernel takes from the buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Appetite {

@@ -1,7 +1,7 @@
 //! The draws of a model against SciPy, and the numbers that a seed stands for.
 
 use crate::Distribution::{self, *};
-use crate::{Appetite, Random, STREAM_VERSION, Stream};
+use crate::{Appetite, Random, Stream};
 
 const DRAWS: usize = 1_000_000;
 
@@ -61,7 +61,7 @@ fn counts_have_the_right_shares() {
     }
 }
 
-/// `rand` and `rand_distr` may change their samplers in a new version. Then `STREAM_VERSION` must change too.
+/// `rand` and `rand_distr` may change their samplers in a new version. Every seed would then give other results.
 #[test]
 fn a_seed_stands_for_the_same_numbers() {
     let (real, count) = ([0.5_f64.to_bits(), 2.0_f64.to_bits()], [900, 0.5_f64.to_bits()]);
@@ -73,5 +73,5 @@ fn a_seed_stands_for_the_same_numbers() {
     let buffered = random.unused(Appetite { per_step: 1, exponentials: true }).numbers;
     let words = drawn.chain(buffered.iter().map(|number| number.to_bits()));
     let digest = words.fold(0_u64, |digest, word| digest.rotate_left(7).wrapping_add(word));
-    assert_eq!((STREAM_VERSION, digest), (2, 4162694650347960312));
+    assert_eq!(digest, 4162694650347960312);
 }

@@ -1,6 +1,7 @@
 //! The driver and the methods, on hand-made kernels with known answers.
 
 mod batch_means;
+mod checkpoints;
 mod draws;
 mod driver;
 mod estimates;

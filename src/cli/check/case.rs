@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::counterexample::Search;
 use crate::cli::output::{self, numbers};
+use crate::simulation::Search;
 use crate::{Answer, Diagnostic, Outcome, Verdict};
 
 pub struct Case {

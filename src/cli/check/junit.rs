@@ -10,7 +10,8 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::case::{Case, Finding};
 use crate::cli::destination::Destination;
-use crate::{Diagnostic, decoding, printable};
+use crate::files::decoding;
+use crate::{Diagnostic, printable};
 
 const START: &[u8] = b"<?xml";
 

@@ -1,7 +1,6 @@
 //! `--check` and `--junit`: the thresholds of a run, taken as requirements. The comments on the options are the text of `--help`.
 
 mod case;
-mod counterexample;
 mod junit;
 
 use std::collections::VecDeque;
@@ -9,14 +8,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-pub use self::counterexample::Replay;
-
 use self::case::{Case, Finding};
-use self::counterexample::Search;
 use self::junit::Junit;
 use super::reporter::{Abort, CHECK_FALSE, CHECK_UNKNOWN, Done, Reporter};
-use super::sweep::Sweep;
-use crate::{Answer, Diagnostic, Model, Program};
+use crate::model::Property;
+use crate::simulation::{Replay, Search};
+use crate::{Answer, Diagnostic, Model, Program, Sweep};
 
 /// How many of the thresholds that do not hold are named at the end.
 const MOST_NAMED: usize = 10;
@@ -89,7 +86,7 @@ impl Checklist {
     pub fn plan(&mut self, program: &Program, sweep: &Sweep) -> Result<(), Diagnostic> {
         let first = sweep.points().next().filter(|_| self.decides_status);
         if let Some(Ok(model)) = first.map(|constants| program.model_at(&constants))
-            && !model.checked.properties.iter().any(is_case)
+            && !model.properties().any(is_case)
         {
             return Err(no_threshold());
         }
@@ -105,11 +102,11 @@ impl Checklist {
             return;
         }
         self.point = self.points.pop_front().flatten();
-        let expect = |property: &smc_compiler::Property| Expected {
-            name: property.name.as_ref().unwrap_or(&property.text).clone(),
+        let expect = |property: Property| Expected {
+            name: property.name().unwrap_or(property.text()).into(),
             search: replay.search(property, constants),
         };
-        self.expected = model.checked.properties.iter().map(|own| is_case(own).then(|| expect(own))).collect();
+        self.expected = model.properties().map(|own| is_case(own).then(|| expect(own))).collect();
         self.answered = 0;
     }
 
@@ -197,8 +194,8 @@ impl Checklist {
 }
 
 /// A property with an error may have been meant to have a threshold.
-fn is_case(property: &smc_compiler::Property) -> bool {
-    property.question.as_ref().map_or(true, |question| question.threshold.is_some())
+fn is_case(property: Property) -> bool {
+    !property.is_estimate()
 }
 
 fn no_threshold() -> Diagnostic {

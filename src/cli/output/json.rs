@@ -7,7 +7,8 @@ use serde_json::{Map, Value, json};
 use smc_runtime::{Spread, Study};
 
 use super::{Heading, QUANTILES, Row, VERDICTS};
-use crate::{Level, Outcome, Verdict, decoding, printable};
+use crate::files::decoding;
+use crate::{Level, Outcome, Verdict, printable};
 
 const VERSION: u32 = 1;
 

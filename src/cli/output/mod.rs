@@ -15,8 +15,7 @@ use smc_runtime::Study;
 
 use self::table::Table;
 
-use crate::cli::sweep::Sweep;
-use crate::{Answer, Diagnostic, Outcome, Settings, Verdict};
+use crate::{Answer, Diagnostic, Outcome, Settings, Sweep, Verdict};
 
 pub use digits::numbers;
 pub use stdout::Stdout;

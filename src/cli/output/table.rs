@@ -8,8 +8,7 @@ use smc_runtime::{Study, percent};
 
 use super::Row;
 use super::digits::{Digits, numbers};
-use crate::cli::sweep::Sweep;
-use crate::{Outcome, Verdict, printable};
+use crate::{Outcome, Sweep, Verdict, printable};
 
 /// A method that works out its confidence can give another at each point.
 const MOST_NOTES: usize = 20;

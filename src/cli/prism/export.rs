@@ -2,8 +2,8 @@
 
 use super::shapes::{Results, Shape, Title};
 use crate::cli::destination::Destination;
-use crate::cli::sweep::Sweep;
-use crate::{Diagnostic, Model};
+use crate::model::Property;
+use crate::{Diagnostic, Model, Sweep};
 
 pub struct Export {
     destination: Destination,
@@ -30,8 +30,8 @@ impl Export {
     /// Begins the next point, with its model or with the cell that stands for all its results.
     pub fn begin(&mut self, model: Result<&Model, String>) {
         if let (Ok(model), []) = (&model, &self.titles[..]) {
-            let title = |own: &smc_compiler::Property| Title { name: own.name.clone(), text: own.text.clone() };
-            self.titles = model.checked.properties.iter().map(title).collect();
+            let title = |own: Property| Title { name: own.name().map(String::from), text: own.text().into() };
+            self.titles = model.properties().map(title).collect();
         }
         self.points.push(model.map(|_| Vec::new()));
     }

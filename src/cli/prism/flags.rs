@@ -6,13 +6,8 @@ use std::time::Duration;
 use super::ignored;
 use super::path_request::PathRequest;
 use crate::cli::values::{self, Constants};
-use crate::{Deadlock, Options, Settings};
-
-// PRISM's defaults.
-const SAMPLES: u64 = 1000;
-const ERROR: f64 = 0.01;
-const INDIFFERENCE: f64 = 0.05;
-const PATHS_WITHOUT_VARIANCE: u64 = 10_000;
+use crate::settings::PrismMethod;
+use crate::{Deadlock, Settings};
 
 #[derive(Default)]
 pub struct Flags {
@@ -28,14 +23,7 @@ pub struct Flags {
     pub asks_for_simulation: bool,
     refuses_deadlocks: bool,
     seed: Option<u64>,
-    method: Option<String>,
-    samples: Option<u64>,
-    error: Option<f64>,
-    width: Option<f64>,
-    approximation: Option<f64>,
-    is_manual: bool,
-    min_samples: Option<u64>,
-    max_reward: Option<f64>,
+    pub method: PrismMethod,
     pub path_length: Option<u64>,
 }
 
@@ -51,9 +39,7 @@ impl Flags {
         if flags.files.is_empty() {
             return Err("`smc prism` needs a model file".into());
         }
-        // Without a method, a threshold gets `sprt`, which takes all three.
-        let is_interval = flags.method.as_deref().is_some_and(|method| method != "sprt");
-        if flags.samples.and(flags.error).and(flags.half_width()).is_some() && is_interval {
+        if flags.method.is_overdetermined() {
             return Err("give at most two of `-simsamples`, `-simconf`, and `-simwidth` or `-simapprox`".into());
         }
         Ok(flags)
@@ -82,16 +68,16 @@ impl Flags {
             "fixdl" | "nofixdl" => self.refuses_deadlocks = name == "nofixdl",
             "sim" => self.asks_for_simulation = true,
             "simmethod" => match value()?.as_str() {
-                method @ ("ci" | "aci" | "apmc" | "sprt") => self.method = Some(method.into()),
+                method @ ("ci" | "aci" | "apmc" | "sprt") => self.method.name = Some(method.into()),
                 other => return Err(format!("it must be ci, aci, apmc or sprt, not `{other}`")),
             },
-            "simsamples" => self.samples = Some(values::count(value()?)?),
-            "simconf" => self.error = Some(number_below(1.0, value()?)?),
-            "simwidth" => self.width = Some(number_below(f64::INFINITY, value()?)?),
-            "simapprox" => self.approximation = Some(number_below(f64::INFINITY, value()?)?),
-            "simmanual" => self.is_manual = true,
-            "simvar" => self.min_samples = Some(values::count(value()?)?),
-            "simmaxrwd" => self.max_reward = Some(number_below(f64::INFINITY, value()?)?),
+            "simsamples" => self.method.samples = Some(values::count(value()?)?),
+            "simconf" => self.method.error = Some(number_below(1.0, value()?)?),
+            "simwidth" => self.method.width = Some(number_below(f64::INFINITY, value()?)?),
+            "simapprox" => self.method.approximation = Some(number_below(f64::INFINITY, value()?)?),
+            "simmanual" => self.method.is_manual = true,
+            "simvar" => self.method.min_samples = Some(values::count(value()?)?),
+            "simmaxrwd" => self.method.max_reward = Some(number_below(f64::INFINITY, value()?)?),
             "simpathlen" => self.path_length = Some(values::count(value()?)?),
             "seed" => self.seed = Some(value()?.parse().map_err(|_| "it must be a whole number")?),
             _ => {
@@ -121,7 +107,8 @@ impl Flags {
 
     /// The flag that does the work of an option of `smc run`, if one would beside the flags that were given.
     pub fn spelling(&self, option: &str) -> Option<&'static str> {
-        let (is_apmc, is_sprt, is_sequential) = (self.is_method("apmc"), self.is_method("sprt"), self.is_sequential());
+        let (is_apmc, is_sprt, is_sequential) =
+            (self.method.is("apmc"), self.method.is("sprt"), self.method.is_sequential());
         Some(match option {
             "--const" => "-const",
             "--property" => "-pf",
@@ -139,26 +126,18 @@ impl Flags {
         })
     }
 
-    fn is_method(&self, name: &str) -> bool {
-        self.method.as_deref() == Some(name)
-    }
-
-    /// Whether an estimate samples until its interval is narrow enough.
-    fn is_sequential(&self) -> bool {
-        !self.is_method("apmc") && !self.is_method("sprt") && self.width.is_some() && self.samples.is_none()
-    }
-
     /// PRISM passes over a flag that it has no use for, so these are warnings.
     pub fn unused(&self) -> impl Iterator<Item = &'static str> {
-        let (is_apmc, is_sprt, is_sequential) = (self.is_method("apmc"), self.is_method("sprt"), self.is_sequential());
+        let (is_apmc, is_sprt, is_sequential) =
+            (self.method.is("apmc"), self.method.is("sprt"), self.method.is_sequential());
         let flags = [
             ("-pf", self.formulas.len() > self.formula().iter().len()),
-            ("-simapprox", self.approximation.is_some() && !is_apmc),
-            ("-simwidth", self.width.is_some() && is_apmc),
-            ("-simsamples", self.samples.is_some() && is_sprt),
-            ("-simmanual", self.is_manual && !is_sequential),
-            ("-simvar", self.min_samples.is_some() && !(is_sequential && self.is_manual)),
-            ("-simmaxrwd", self.max_reward.is_some() && !is_sequential && !is_apmc),
+            ("-simapprox", self.method.approximation.is_some() && !is_apmc),
+            ("-simwidth", self.method.width.is_some() && is_apmc),
+            ("-simsamples", self.method.samples.is_some() && is_sprt),
+            ("-simmanual", self.method.is_manual && !is_sequential),
+            ("-simvar", self.method.min_samples.is_some() && !(is_sequential && self.method.is_manual)),
+            ("-simmaxrwd", self.method.max_reward.is_some() && !self.method.takes_max_reward()),
         ];
         flags.into_iter().filter_map(|(flag, is_unused)| is_unused.then_some(flag))
     }
@@ -167,50 +146,12 @@ impl Flags {
         let mut settings = Settings::with_seed(self.seed.unwrap_or_else(values::random_seed));
         // PRISM's limit of 10,000 steps spares every bounded property, so it cannot be the default for all.
         settings.max_steps = self.path_length.unwrap_or(settings.max_steps);
-        settings.options = self.options(self.method.as_deref().unwrap_or("ci"));
-        settings.test_options = Some(self.options(self.method.as_deref().unwrap_or("sprt")));
-        settings.reward_options.max_reward = self.max_reward.filter(|_| self.unused().all(|flag| flag != "-simmaxrwd"));
-        settings.long_run_options = Some(self.long_run_options());
+        self.method.apply_to(&mut settings);
         // Only PRISM's engines look for deadlocks. Its simulator stays in one.
         if self.refuses_deadlocks && !self.asks_for_simulation && self.path.is_none() {
             settings.deadlock = Deadlock::Error;
         }
         settings
-    }
-
-    /// PRISM's methods take finite paths, so only its precision applies. Naming no method keeps the default's safeguards.
-    fn long_run_options(&self) -> Options {
-        let mut options = Options::default();
-        options.confidence = Some(self.confidence());
-        options.width = self.half_width().filter(|_| !self.is_method("sprt"));
-        options
-    }
-
-    /// One minus the chance of an error.
-    pub fn confidence(&self) -> f64 {
-        1.0 - self.error.unwrap_or(ERROR)
-    }
-
-    fn half_width(&self) -> Option<f64> {
-        if self.is_method("apmc") { self.approximation } else { self.width }
-    }
-
-    fn options(&self, method: &str) -> Options {
-        let (mut options, error) = (Options::default(), self.error.unwrap_or(ERROR));
-        options.method = Some(method.into());
-        if method == "sprt" {
-            (options.alpha, options.beta) = (Some(error), Some(error));
-            options.indifference = self.width.or(Some(INDIFFERENCE));
-            return options;
-        }
-        options.width = self.half_width();
-        options.samples = self.samples.or(options.width.is_none().then_some(SAMPLES));
-        let is_implied = options.width.is_some() && options.samples.is_some() && self.error.is_none();
-        options.confidence = (!is_implied).then(|| self.confidence());
-        if options.samples.is_none() && self.is_manual && method != "apmc" {
-            options.min_samples = self.min_samples.or(Some(PATHS_WITHOUT_VARIANCE));
-        }
-        options
     }
 }
 

@@ -25,11 +25,11 @@ use self::script::Script;
 use super::advice::Advice;
 use super::arguments::Arguments;
 use super::destination::Destination;
-use super::experiment::Experiment;
 use super::output::write_seed;
 use super::reporter::{Abort, Done, Reporter};
-use super::sweep::Sweep;
-use crate::{Diagnostic, Model, Program};
+use super::session::Session;
+use super::sweep;
+use crate::{Diagnostic, Experiment, Model, Program, Sweep};
 
 const FLAGS: &str = "Flags:
   -const N=5,T=0:10      Constants, with ranges
@@ -90,7 +90,7 @@ impl Prism {
         reporter.set_advice(advice.clone());
         warn(flags, reporter);
         let program = &Program::load(selection::inputs(flags))?;
-        let sweep = &Sweep::new(&selection::constants(&flags.constants, program, reporter)?)?;
+        let sweep = &sweep::read(&selection::constants(&flags.constants, program, reporter)?)?;
         let export = flags.export.as_deref().map(export::parse).transpose()?;
         let path_file = flags.path.as_ref().map(|request| &*request.file);
         let names = [flags.log.as_deref().or(Some("stdout")), export.map(|(file, _)| file), path_file];
@@ -115,12 +115,12 @@ impl Prism {
         }
 
         let export = export_file.zip(export).map(|(file, (_, shape))| Export::new(file, shape));
-        let (confidence, seed) = (flags.confidence(), settings.seed);
+        let (confidence, seed) = (flags.method.confidence(), settings.seed);
         let mut script = Script { log, sweep, export, advice, errors: Vec::new(), confidence, seed };
         let timeout = flags.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-        let select = &|model: &mut Model| selection::keep_properties(model, program, &flags.chosen);
-        let experiment = Experiment { program, sweep, settings: &settings, timeout, needs_reader, select };
-        let done = experiment.run(&mut script, reporter);
+        let select = &|model: &mut Model| selection::keep_properties(model, &flags.chosen);
+        let session = Session::begin(&mut settings, timeout, needs_reader);
+        let done = session.run(Experiment::new(program, sweep, &settings).select(select), &mut script, reporter);
         // A log that cannot be written ends the run, but must not cost the results so far.
         script.finish_export(reporter);
         done
@@ -149,7 +149,7 @@ fn destinations(names: [Option<&str>; 3], program: &Program) -> Result<[Option<D
     let mut checked = [None, None, None];
     for (place, name) in names.into_iter().enumerate() {
         let Some(name) = name else { continue };
-        let (path, inputs) = (Path::new(name), program.paths.values());
+        let (path, inputs) = (Path::new(name), program.paths());
         let destination = if name == "stdout" { Destination::Stdout } else { Destination::check(path, inputs)? };
         let mut earlier = checked.iter().flatten().filter_map(Destination::file);
         if let Some(file) = earlier.find(|file| destination.file().is_some() && file.is_at(path)) {

@@ -6,8 +6,8 @@ use super::numbers;
 use super::path_request::{Length, PathRequest};
 use crate::cli::reporter::{Abort, Reporter};
 use crate::cli::simulate::MOST_SPANS;
-use crate::cli::simulate::sink::{Ending, Sink, Summary};
-use crate::cli::simulate::tour::Tour;
+use crate::simulation::sink::{Ending, Sink, Summary};
+use crate::simulation::tour::Tour;
 use crate::{Diagnostic, End, Model, Settings, Simulator, State, Value, printable};
 
 /// PRISM's default for the steps within which a deadlock is sought.
@@ -15,12 +15,13 @@ const SEARCHED_STEPS: u64 = 10_000;
 
 /// The settings of a path. `most_steps` is that of `-simpathlen`, which does not cut a given number of steps.
 pub fn settings(request: &PathRequest, settings: &Settings, most_steps: Option<u64>) -> Settings {
-    let max_steps = match request.length {
+    let mut settings = settings.clone();
+    settings.max_steps = match request.length {
         Length::Steps(steps) => steps,
         Length::Time(_) => settings.max_steps,
         Length::Deadlock => most_steps.unwrap_or(SEARCHED_STEPS),
     };
-    Settings { max_steps, ..settings.clone() }
+    settings
 }
 
 /// Writes the path, and gives a line about it for the log. It opens the writer once the request is known to be sound.
@@ -45,7 +46,10 @@ pub fn write(
     }
     rows.header(&names)?;
     let written = match request.snapshot {
-        Some(spacing) => Tour { simulator, until, steps: None }.show_path(index, Some(spacing), &mut rows).map(drop),
+        Some(spacing) => {
+            let tour = Tour { simulator, until, steps: None };
+            tour.show_path(index, Some(spacing), &mut rows).map(drop).map_err(Abort::from)
+        }
         None => {
             let mut states = simulator.path(index).take(last.items);
             states.try_for_each(|state| Ok(rows.state(index + 1, &state?)?))

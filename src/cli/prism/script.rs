@@ -5,11 +5,10 @@ use std::io::{self, Write};
 use super::export::Export;
 use super::numbers;
 use crate::cli::advice::Advice;
-use crate::cli::experiment::{Audience, Ending};
 use crate::cli::output::{Row, write_seed};
 use crate::cli::reporter::{FAILED, Reporter};
-use crate::cli::sweep::Sweep;
-use crate::{Answer, Diagnostic, Model, Outcome, Verdict, printable};
+use crate::cli::session::{Audience, Ending};
+use crate::{Answer, Diagnostic, Model, Outcome, Sweep, Verdict, printable};
 
 /// What is exported for an analysis that was cut short, or never begun.
 pub const INCOMPLETE: &str = "Incomplete";

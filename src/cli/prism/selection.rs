@@ -2,7 +2,7 @@
 
 use super::flags::Flags;
 use crate::cli::reporter::{Abort, Reporter};
-use crate::cli::sweep::Sweep;
+use crate::cli::sweep;
 use crate::cli::values::Constants;
 use crate::{Diagnostic, Error, Inputs, Model, Program};
 
@@ -22,14 +22,14 @@ pub fn inputs(flags: &Flags) -> Inputs {
 /// PRISM sweeps the constants, and orders the columns, as they are declared. It passes over any others, but here
 /// a name that a property uses needs no declaration, and comes last.
 pub fn constants(given: &Constants, program: &Program, reporter: &mut Reporter) -> Result<Constants, Abort> {
-    let place = |name: &str| program.parsed.constant_names().position(|declared| declared == name);
+    let place = |name: &str| program.constant_names().position(|declared| declared == name);
     let (mut kept, others): (Constants, Constants) = given.iter().cloned().partition(|(name, _)| place(name).is_some());
     kept.sort_by_cached_key(|(name, _)| place(name));
     if others.is_empty() {
         return Ok(kept);
     }
     // The compiler knows which names it has a use for, whatever their values.
-    let mut trial = Sweep::new(&kept)?.points().next().unwrap_or_default();
+    let mut trial = sweep::read(&kept)?.points().next().unwrap_or_default();
     trial.extend(others.iter().map(|(name, _)| (name.clone(), "1".into())));
     let errors = program.model_at(&trial).err().map(Error::into_diagnostics).unwrap_or_default();
     for (name, value) in others {
@@ -44,16 +44,12 @@ pub fn constants(given: &Constants, program: &Program, reporter: &mut Reporter) 
 }
 
 /// Leaves the properties of `-pf` if it was given, and of those left the ones that `-prop` has `chosen`.
-pub fn keep_properties(model: &mut Model, program: &Program, chosen: &[String]) -> Result<(), Diagnostic> {
-    if let Some(file) = program.parsed.sources().iter().position(|source| source.name == FORMULA) {
-        model.checked.properties.retain(|property| property.span.file.0 as usize == file);
-        // No command could open it.
-        model.arguments.retain(|word| word != FORMULA);
-    }
-    let count = model.property_names().len();
+pub fn keep_properties(model: &mut Model, chosen: &[String]) -> Result<(), Diagnostic> {
+    model.keep_properties_of(FORMULA);
+    let count = model.properties().len();
     let place = |item: &String| {
         let by_number = item.parse().ok().filter(|number| (1..=count).contains(number)).map(|number: usize| number - 1);
-        let place = by_number.or_else(|| model.property_names().position(|name| name == Some(item)));
+        let place = by_number.or_else(|| model.properties().position(|property| property.name() == Some(item)));
         place
             .ok_or_else(|| Diagnostic::error("prism-flag", format!("`-prop {item}` is none of the {count} properties")))
     };

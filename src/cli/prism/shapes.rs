@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cli::sweep::Sweep;
-use crate::{Diagnostic, printable};
+use crate::{Diagnostic, Sweep, printable};
 
 #[derive(Clone, Copy)]
 pub enum Shape {

@@ -13,15 +13,15 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use smc_compiler::Source;
 
 pub use paths::{Paths, Recorder};
 pub use results::Results;
 
 use self::page::Page;
-use crate::cli::output_file::OutputFile;
 use crate::cli::reporter::Reporter;
-use crate::{Diagnostic, Program, decoding};
+use crate::files::decoding;
+use crate::files::output::OutputFile;
+use crate::{Diagnostic, Program};
 
 /// The most bytes of a file that the page shows.
 const LONGEST_TEXT: usize = 1 << 20;
@@ -42,7 +42,8 @@ pub trait Contents {
 pub struct Report<C> {
     file: OutputFile,
     /// The files of the program. Its other sources are options, which the command shows, and libraries.
-    sources: Vec<Source>,
+    /// The name and the text of each file that was read.
+    sources: Vec<(String, String)>,
     pub contents: C,
 }
 
@@ -54,12 +55,12 @@ impl Request {
     /// The report, if one is asked for. An error means that its file cannot be written.
     pub fn open<C>(&self, program: &Program, contents: C) -> Result<Option<Report<C>>, Diagnostic> {
         let Some(path) = &self.report else { return Ok(None) };
-        let file = OutputFile::check(path, program.paths.values())?;
+        let file = OutputFile::check(path, program.paths())?;
         if !may_be_replaced(path) {
             return Err(file.error("it exists, and is not a page").note("give the report a name that ends in `.html`"));
         }
-        let files = program.parsed.sources().iter().filter(|source| program.paths.contains_key(&source.name));
-        Ok(Some(Report { file, sources: files.cloned().collect(), contents }))
+        let files = program.files().map(|(name, text)| (name.into(), text.into()));
+        Ok(Some(Report { file, sources: files.collect(), contents }))
     }
 }
 
@@ -73,7 +74,7 @@ fn may_be_replaced(path: &Path) -> bool {
 
 impl<C: Contents> Report<C> {
     pub fn finish(self, seed: u64, reporter: &mut Reporter) {
-        let mut page = Page::new(self.sources.first().map_or("", |model| &model.name));
+        let mut page = Page::new(self.sources.first().map_or("", |(name, _)| name));
         if reporter.errors() > 0 {
             page.text("p", "The run had errors, so results are missing. The errors are listed below the results.");
         }
@@ -81,7 +82,7 @@ impl<C: Contents> Report<C> {
         write_diagnostics(&mut page, reporter.shown());
 
         page.text("h2", "Model");
-        for Source { name, text } in &self.sources {
+        for (name, text) in &self.sources {
             page.text("h3", name);
             page.text("pre", text[..text.floor_char_boundary(LONGEST_TEXT)].trim_end());
             if text.len() > LONGEST_TEXT {

@@ -7,7 +7,7 @@ use super::axis::Scale;
 use super::page::Page;
 use super::plot::{COLOURS, Mark, Plot, Point};
 use crate::State;
-use crate::cli::simulate::sink::{Ending, QUANTILES, Sink, Summary};
+use crate::simulation::sink::{Ending, QUANTILES, Sink, Summary};
 
 const MOST_COLUMNS: usize = 24;
 /// A line is thinned to this many spans of time, which is about one for each pixel.

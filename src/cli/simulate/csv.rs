@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::sink::{Ending, Sink, Summary, summary_heads};
 use crate::cli::output::csv::write_record;
+use crate::simulation::sink::{Ending, Sink, Summary, summary_heads};
 use crate::{State, Value, printable};
 
 /// The columns that come before the model's.

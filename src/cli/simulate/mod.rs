@@ -1,25 +1,22 @@
 //! `smc simulate`: prints paths, or their mean and spread over time. The comments on its options are the text of `--help`.
 
 mod csv;
-pub mod sink;
 mod table;
-pub mod tour;
 
 use std::io;
 use std::ops::Range;
 
 use clap::{Args, ValueEnum};
-use smc_compiler::Property;
-use smc_runtime::Comparison;
 
-use self::sink::{Ending, Sink};
-use self::tour::Tour;
 use super::advice::Advice;
 use super::arguments::{Input, Sampling};
 use super::output::{Stdout, write_seed};
 use super::report::{Paths, Recorder, Request};
 use super::reporter::{Abort, Done, Reporter};
 use super::{sweep, values};
+use crate::simulation::SEARCHED;
+use crate::simulation::sink::{Ending, Sink};
+use crate::simulation::tour::Tour;
 use crate::{Diagnostic, End, Inputs, Program, Simulator};
 
 const EXAMPLES: &str = "Examples:
@@ -33,8 +30,6 @@ const CONSTANTS: &str = "Values of constants, as in N=5,T=0.5; may be repeated";
 
 /// The steps of a path that nothing else ends.
 const STEPS: u64 = 100;
-/// The paths among which a witness is sought.
-pub const SEARCHED: u64 = 1_000_000;
 /// The spans of time in a summary without `--every`.
 const SPANS: f64 = 20.0;
 /// The most that `--every` may cut a path into. More is a slip in an exponent.
@@ -98,7 +93,7 @@ impl Simulate {
         let program = Program::load(shown.fold(self.input.inputs(), Inputs::show))?;
         let Some(model) = reporter.accept(program.model_at(&self.input.constants())) else { return Ok(()) };
         let settings = self.sampling.applied_to(self.input.settings());
-        let count = model.property_names().len();
+        let count = model.properties().len();
         if self.has_property() && count != 1 {
             let advice = match count {
                 0 => "give one, as in --property 'P=? [ F<=10 x>0 ]'",
@@ -107,21 +102,20 @@ impl Simulate {
             };
             return Err(refusal(format!("a path follows one property, but there are {count}"), advice));
         }
-        let is_limit = self.has_property() && is_upper_limit(&model.checked.properties[0]);
         let simulator = model.simulate(&settings, self.has_property().then_some(0))?;
         self.check(&simulator)?;
 
         let mut report = self.report.open(&program, Paths::new(simulator.columns()))?;
         let (writer, columns) = (Stdout::new(report.is_none()), simulator.columns());
         let mut sink: Box<dyn Sink> = match self.format {
-            Format::Text => Box::new(table::Table::new(writer, columns, self.every.is_some(), is_limit)),
+            Format::Text => {
+                Box::new(table::Table::new(writer, columns, self.every.is_some(), simulator.is_upper_limit()))
+            }
             Format::Csv => Box::new(csv::Csv::new(writer, columns)),
         };
         let shown = match &mut report {
-            Some(report) => {
-                self.show(&simulator, is_limit, &mut Recorder { paths: &mut report.contents, next: &mut *sink })
-            }
-            None => self.show(&simulator, is_limit, &mut *sink),
+            Some(report) => self.show(&simulator, &mut Recorder { paths: &mut report.contents, next: &mut *sink }),
+            None => self.show(&simulator, &mut *sink),
         };
         // What was shown up to a fault is worth as much as the rest.
         let diagnostics = match shown {
@@ -156,8 +150,8 @@ impl Simulate {
         let (is_summary, most) = (self.summary_spacing().is_some(), simulator.largest_ensemble());
         Err(if self.until.zip(self.every).is_some_and(|(until, every)| until / every > MOST_SPANS) {
             refusal(format!("--until is more than {MOST_SPANS:e} times --every"), "raise --every")
-        } else if self.is_search() && !simulator.follows_formula() {
-            refusal("no path satisfies or breaks a reward", "give a property such as `P=? [ F x=1 ]`")
+        } else if self.is_search() {
+            return Ok(simulator.check_search()?);
         } else if is_summary && (self.has_property() || self.steps.is_some()) {
             refusal("a summary takes every path to the time of --until", "leave out --property and --steps")
         } else if is_summary && self.paths > Some(most) {
@@ -168,35 +162,31 @@ impl Simulate {
     }
 
     /// Gives a warning if paths were cut.
-    fn show(&self, simulator: &Simulator, is_limit: bool, sink: &mut dyn Sink) -> Result<Option<Diagnostic>, Abort> {
+    fn show(&self, simulator: &Simulator, sink: &mut dyn Sink) -> Result<Option<Diagnostic>, Abort> {
         let steps = self.steps.or((self.until.is_none() && !self.has_property()).then_some(STEPS));
         let tour = Tour { simulator, until: self.until.unwrap_or(f64::INFINITY), steps };
         if let Some(spacing) = self.summary_spacing() {
-            return tour.summarise(self.paths.unwrap_or(1) as usize, spacing, sink).map(|()| None);
+            tour.summarise(self.paths.unwrap_or(1) as usize, spacing, sink)?;
+            return Ok(None);
         }
         let mut cut = 0;
-        for index in self.indices(simulator, is_limit)? {
+        for index in self.indices(simulator)? {
             cut += u64::from(matches!(tour.show_path(index, self.every, sink)?, Ending::Own(End::TooLong)));
         }
         Ok((cut > 0).then(|| Diagnostic::warning("incomplete", format!("--max-steps cut {cut} of the paths short"))))
     }
 
-    /// Those of the paths to show. `is_limit` is what [`is_upper_limit`] says of the property.
-    fn indices(&self, simulator: &Simulator, is_limit: bool) -> Result<Range<u64>, Diagnostic> {
+    /// Those of the paths to show.
+    fn indices(&self, simulator: &Simulator) -> Result<Range<u64>, Abort> {
         if !self.is_search() {
             return Ok(self.path.map_or(0..self.paths.unwrap_or(1), |number| number - 1..number));
         }
         let (count, verb) = (self.paths.unwrap_or(SEARCHED), if self.witness { "satisfies" } else { "breaks" });
         let error = Diagnostic::error("no-answer", format!("none of {count} paths {verb} the property"));
-        let index = simulator.find(self.witness != is_limit, count).ok_or(error.note("search more with --paths"))?;
+        let found = if self.witness { simulator.witness(count) } else { simulator.counterexample(count) };
+        let index = found?.ok_or(error.note("search more with --paths"))?;
         Ok(index..index + 1)
     }
-}
-
-/// Whether it is like `P<=0.01 [ F fail ]`, against which the paths count on which its formula holds.
-pub fn is_upper_limit(property: &Property) -> bool {
-    let threshold = property.question.as_ref().ok().and_then(|question| question.threshold);
-    threshold.is_some_and(|threshold| matches!(threshold.comparison, Comparison::Less | Comparison::AtMost))
 }
 
 fn refusal(message: impl Into<String>, advice: &str) -> Abort {

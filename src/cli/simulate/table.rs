@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use smc_runtime::rounded;
 
-use super::sink::{Ending, Sink, Summary, summary_heads};
 use crate::cli::output::write_seed;
+use crate::simulation::sink::{Ending, Sink, Summary, summary_heads};
 use crate::{End, State, Value, printable};
 
 pub struct Table<W> {

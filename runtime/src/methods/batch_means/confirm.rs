@@ -80,6 +80,12 @@ impl Job for LongRuns<'_> {
     type Output = Result<(Run, Vec<usize>), Failure>;
     type State = Found;
 
+    const IS_TIED_TO_KERNEL: bool = true;
+
+    fn title(&self) -> String {
+        format!("confirming runs with batches of {} steps and {} dials", self.batch, self.dials.len())
+    }
+
     fn units(&self) -> u64 {
         RUNS
     }

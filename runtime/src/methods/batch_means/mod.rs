@@ -350,6 +350,10 @@ impl Job for Round<'_> {
     type Output = Result<Run, Failure>;
     type State = State;
 
+    fn title(&self) -> String {
+        format!("long runs with batches of {} steps", self.batch)
+    }
+
     fn units(&self) -> u64 {
         MOST_PATHS
     }

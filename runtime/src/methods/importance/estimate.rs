@@ -154,6 +154,10 @@ impl Job for Sampling<'_> {
     type Output = Paths;
     type State = Paths;
 
+    fn title(&self) -> String {
+        "tilted paths".into()
+    }
+
     fn units(&self) -> u64 {
         block_of(self.fixed_samples().unwrap_or(MOST_PATHS) - 1) + 1
     }

@@ -133,6 +133,12 @@ impl Job for Pass<'_> {
     type Output = Findings;
     type State = Findings;
 
+    const IS_TIED_TO_KERNEL: bool = true;
+
+    fn title(&self) -> String {
+        format!("learning from {} paths up to {:?}", self.paths.len(), self.level)
+    }
+
     fn units(&self) -> u64 {
         self.paths.len().div_ceil(UNIT) as u64
     }

@@ -213,6 +213,10 @@ impl Job for Series<'_> {
     type Output = Result<Run, Failure>;
     type State = State;
 
+    fn title(&self) -> String {
+        format!("runs of splitting with {} particles", self.method.particles)
+    }
+
     fn units(&self) -> u64 {
         self.method.goal.count().unwrap_or(MOST_PATHS)
     }

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use smc_compiler::{Diagnostic, Import, Source};
 
-use crate::diagnostic::Sources;
-use crate::files::Files;
-use crate::{Error, Model, decoding};
+use super::Model;
+use crate::diagnostic::{Error, Sources};
+use crate::files::{self, Files, decoding};
 
 /// What a [`Program`] is loaded from. The model comes first, and then any files of properties.
 #[derive(Clone, Debug, Default)]
@@ -69,7 +69,7 @@ pub struct Program {
     pub(crate) parsed: smc_compiler::Program,
     pub(crate) sources: Sources,
     /// The path of each source that was read from a file, by its name.
-    pub(crate) paths: HashMap<String, PathBuf>,
+    paths: HashMap<String, PathBuf>,
     texts: Texts,
 }
 
@@ -131,6 +131,37 @@ impl Program {
             warnings: self.sources.attach(checked.diagnostics),
             arguments: self.texts.files.iter().map(|(name, _)| name.clone()).chain(given).collect(),
         })
+    }
+
+    /// The names of the constants that its files declare, in order.
+    pub(crate) fn constant_names(&self) -> impl Iterator<Item = &str> {
+        self.parsed.constant_names()
+    }
+
+    /// The names of the files and texts that it was given.
+    pub(crate) fn input_names(&self) -> impl Iterator<Item = &str> {
+        self.texts.files.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// What was given to [`Inputs::property`].
+    pub(crate) fn asked(&self) -> &[String] {
+        &self.texts.properties
+    }
+
+    /// Where the files are that it read, imports included.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.paths.values().map(PathBuf::as_path)
+    }
+
+    /// The name and the text of each of those files.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.own_texts().filter(|(name, _)| self.paths.contains_key(*name))
+    }
+
+    /// The name and the text of all that it parsed, apart from the standard library.
+    pub(crate) fn own_texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        let sources = self.parsed.sources().iter().filter(|source| !files::is_library(&source.name));
+        sources.map(|source| (source.name.as_str(), source.text.as_str()))
     }
 
     #[cfg(feature = "mpi")]

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use smc_compiler::{Deadlock, Diagnostic, Model, Property, Task, With};
 use smc_runtime::options::{self, overridden};
-use smc_runtime::{Options, Plan, Purpose, Quantity, Question, Refusal};
+use smc_runtime::{Options, Plan, Purpose, Question, Refusal};
 
-use crate::Settings;
+use crate::settings::Settings;
 
 type Planned = Result<Plan, Vec<Diagnostic>>;
 
@@ -15,6 +15,8 @@ pub(crate) struct Schedule {
     pub plans: Vec<Planned>,
     /// The properties that can run, grouped by the paths that they share, in the order of their first members.
     groups: Vec<Vec<usize>>,
+    /// For each property, the options of the settings that it has no use for.
+    dropped: Vec<Vec<&'static str>>,
     deadlock: Deadlock,
 }
 
@@ -27,12 +29,17 @@ impl Schedule {
         if !unused.is_empty() {
             plans = plan_each(model, settings, &unused).0;
         }
-        Self { groups: groups(&plans), plans, deadlock: settings.deadlock }
+        Self { groups: groups(&plans), plans, dropped, deadlock: settings.deadlock }
     }
 
     /// Why some properties cannot run.
     pub fn errors(&self) -> impl Iterator<Item = Diagnostic> {
         self.plans.iter().filter_map(|plan| plan.as_ref().err()).flatten().cloned()
+    }
+
+    /// Whether a property goes without some option that serves others.
+    pub fn drops_options(&self, property: usize) -> bool {
+        !self.dropped[property].is_empty()
     }
 
     /// The kernels that answer all the other properties. With none, the model is compiled alone.
@@ -86,13 +93,9 @@ fn plan_each(model: &Model, settings: &Settings, keep: &[&str]) -> (Vec<Planned>
 
 fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut Vec<&'static str>) -> Planned {
     let question = property.question.as_ref().map_err(Vec::clone)?;
-    let overrides = question.threshold.and(settings.test_options.as_ref()).unwrap_or(&settings.options);
-    let is_long_run = matches!(question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward);
-    let overrides = settings.long_run_options.as_ref().filter(|_| is_long_run).unwrap_or(overrides);
-    let is_reward = question.quantity == Quantity::Reward;
-    let mut overrides = if is_reward { overridden(overrides, &settings.reward_options) } else { overrides.clone() };
     let with = question.with.as_ref();
     let question = Question { quantity: question.quantity, threshold: question.threshold };
+    let mut overrides = settings.options_for(question);
     let clause = with.map(clause_options).transpose()?.unwrap_or_default();
     let planned = loop {
         match Plan::new(question, &overridden(&clause, &overrides)) {

@@ -1,12 +1,12 @@
 //! The `smc simulate` command that shows a counterexample to a threshold.
 
-use std::path::Path;
+use smc_compiler::Deadlock;
+use smc_runtime::{Context, Outcome, Quantity};
 
-use smc_compiler::Property;
-use smc_runtime::{Context, Quantity};
-
-use crate::cli::simulate::{SEARCHED, is_upper_limit};
-use crate::{Deadlock, Outcome, Program, Settings, decoding, printable};
+use super::SEARCHED;
+use crate::model::{Program, Property};
+use crate::printable;
+use crate::settings::Settings;
 
 /// A search takes enough paths to expect this many counterexamples, so that it all but surely finds one.
 const EXPECTED: f64 = 30.0;
@@ -16,7 +16,6 @@ const MOST_SEARCHED: f64 = 1e8;
 /// What a command must repeat to get the paths of a run.
 pub struct Replay<'a> {
     pub program: &'a Program,
-    pub files: &'a [&'a Path],
     pub settings: &'a Settings,
 }
 
@@ -28,13 +27,10 @@ pub struct Search {
 
 impl Replay<'_> {
     /// `None` unless one path can count against the property, which is not so of a reward or a long run.
-    pub fn search(&self, property: &Property, constants: &[(String, String)]) -> Option<Search> {
-        property.question.as_ref().ok().filter(|question| question.quantity == Quantity::Probability)?;
-        let file = |path: &&Path| match decoding::name(path) {
-            name if name.starts_with('-') => format!("./{name}"),
-            name => name,
-        };
-        let mut words: Vec<_> = self.files.iter().map(file).collect();
+    pub fn search(&self, property: Property, constants: &[(String, String)]) -> Option<Search> {
+        property.quantity().filter(|&quantity| quantity == Quantity::Probability)?;
+        let file = |name: &str| if name.starts_with('-') { format!("./{name}") } else { name.into() };
+        let mut words: Vec<_> = self.program.input_names().map(file).collect();
         let mut option = |flag: &str, value: String| words.extend([flag.into(), value]);
         for (name, value) in constants.iter().filter(|(name, _)| self.is_needed(name, property)) {
             option("--const", format!("{name}={value}"));
@@ -48,30 +44,27 @@ impl Replay<'_> {
         if deadlock != Deadlock::default() {
             option("--deadlock", format!("{deadlock:?}").to_lowercase());
         }
-        Some(Search { words, is_upper_limit: is_upper_limit(property) })
+        Some(Search { words, is_upper_limit: property.is_upper_limit() })
     }
 
     /// The command would refuse a constant that nothing but some other `--property` uses.
-    fn is_needed(&self, name: &str, property: &Property) -> bool {
-        let Program { parsed, paths, .. } = self.program;
-        let files = parsed.sources().iter().filter(|source| paths.contains_key(&source.name));
-        let lines = files.map(|file| &file.text).chain([&property.text]).flat_map(|text| text.lines());
+    fn is_needed(&self, name: &str, property: Property) -> bool {
+        let lines = self.program.files().map(|(_, text)| text).chain([property.text()]).flat_map(str::lines);
         let code = lines.map(|line| line.split_once("//").map_or(line, |(code, _)| code));
         let mut words = code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
-        parsed.constant_names().any(|declared| declared == name) || words.any(|word| word == name)
+        self.program.constant_names().any(|declared| declared == name) || words.any(|word| word == name)
     }
 
     /// The property's name if `--property` would find it by that, and otherwise its text.
-    fn reference(&self, property: &Property) -> String {
-        let source = &self.program.parsed.sources()[property.span.file.0 as usize];
-        let is_plain = |name: &&String| {
+    fn reference(&self, property: Property) -> String {
+        let is_plain = |name: &&str| {
             name.starts_with(char::is_alphabetic) && name.trim() == *name && !name.contains(printable::is_active)
         };
-        match property.name.as_ref().filter(is_plain) {
-            Some(name) if self.program.paths.contains_key(&source.name) => name.clone(),
+        match property.name().filter(is_plain) {
+            Some(name) if self.program.files().any(|(file, _)| file == property.source()) => name.into(),
             // A comment needs the end of its line.
-            _ if property.text.contains("//") => property.text.clone(),
-            _ => property.text.lines().map(str::trim).collect::<Vec<_>>().join(" "),
+            _ if property.text().contains("//") => property.text().into(),
+            _ => property.text().lines().map(str::trim).collect::<Vec<_>>().join(" "),
         }
     }
 }

@@ -1,13 +1,21 @@
 //! The choices that are not part of a model or a property.
 
-use std::fmt;
+mod choice;
+mod prism;
+mod progress;
+
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use smc_compiler::Deadlock;
-use smc_runtime::{Checkpoint, Cluster, Context, Executor, Options, Progress, Stream};
+use smc_runtime::{Context, Executor, Options, Stream};
+
+use self::choice::ByKind;
+pub(crate) use self::prism::PrismMethod;
+use self::progress::Observer;
+pub use self::progress::Progress;
 
 /// How to analyse a model.
 #[derive(Clone, Debug)]
@@ -28,28 +36,13 @@ pub struct Settings {
     /// The same happens at this moment.
     pub deadline: Option<Instant>,
 
-    // The rest is for the command line.
-    /// If set, these take the place of `options` for the properties that have a threshold.
-    pub(crate) test_options: Option<Options>,
-    /// These are added to either, for the properties that are about the reward of a path.
-    pub(crate) reward_options: Options,
-    /// If set, these take the place of all the others for `S` and `R [ S ]`.
-    pub(crate) long_run_options: Option<Options>,
-    pub(crate) observer: Option<Observer>,
+    by_kind: ByKind,
+    observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
-    pub(crate) keeps_evidence: bool,
-    /// Whether methods make sure that they have not stopped too early. Only an old checkpoint rules that out.
-    pub(crate) uses_insight: bool,
-    /// Keeps finished work. It serves one sequence of analyses, which a later run must repeat.
-    pub(crate) checkpoint: Option<Arc<Checkpoint>>,
-    pub(crate) cluster: Option<Arc<Cluster>>,
+    keeps_evidence: bool,
     /// Is set while the compiler runs, which nothing cuts short.
-    pub(crate) is_compiling: Arc<AtomicBool>,
+    is_compiling: Arc<AtomicBool>,
 }
-
-/// Is told how far an analysis has come, at most ten times a second and from any thread. Sampling waits for it.
-#[derive(Clone)]
-pub(crate) struct Observer(pub Arc<dyn Fn(Progress) + Send + Sync>);
 
 impl Settings {
     /// Each property's own method, on every core.
@@ -60,16 +53,11 @@ impl Settings {
             threads: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             max_steps: Context::MAX_STEPS,
             deadlock: Deadlock::Stay,
-            test_options: None,
-            reward_options: Options::default(),
-            long_run_options: None,
             interrupt: None,
             deadline: None,
+            by_kind: ByKind::default(),
             observer: None,
             keeps_evidence: false,
-            uses_insight: true,
-            checkpoint: None,
-            cluster: None,
             is_compiling: Arc::default(),
         }
     }
@@ -78,6 +66,20 @@ impl Settings {
     pub(crate) fn is_cut_short(&self) -> bool {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Asks for the [`Evidence`](smc_runtime::Evidence) behind each outcome, or not.
+    pub(crate) fn keep_evidence(&mut self, is_wanted: bool) {
+        self.keeps_evidence = is_wanted;
+    }
+
+    pub(crate) fn keeps_evidence(&self) -> bool {
+        self.keeps_evidence
+    }
+
+    /// Whether some thread is in the compiler for these settings, where it cannot see the interrupt or the deadline.
+    pub(crate) fn is_compiling(&self) -> bool {
+        self.is_compiling.load(Ordering::Relaxed)
     }
 
     pub(crate) fn while_compiling<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -92,13 +94,6 @@ impl Settings {
         let mut context = Context::new(Stream::new(self.seed), executor);
         (context.max_steps, context.keeps_evidence) = (self.max_steps, self.keeps_evidence);
         (context.interrupt, context.deadline) = (self.interrupt.as_deref(), self.deadline);
-        context.progress = self.observer.as_ref().map(|observer| &*observer.0 as _);
         context
-    }
-}
-
-impl fmt::Debug for Observer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Observer")
     }
 }

@@ -5,8 +5,8 @@ use std::io;
 use smc_runtime::rounded;
 
 use super::sink::{Ending, Sink, summarise};
-use crate::cli::reporter::{Abort, Done};
-use crate::{Diagnostic, End, Simulator, State};
+use super::{End, Simulator, State};
+use crate::diagnostic::{Diagnostic, Error};
 
 /// How far paths are followed, unless they end by themselves.
 pub struct Tour<'a> {
@@ -15,17 +15,29 @@ pub struct Tour<'a> {
     pub steps: Option<u64>,
 }
 
+/// Why a tour ended early.
+pub enum Halt {
+    Fault(Error),
+    Sink(io::Error),
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Self {
+        Self::Sink(error)
+    }
+}
+
 impl Tour<'_> {
-    pub fn summarise(&self, paths: usize, spacing: f64, sink: &mut dyn Sink) -> Done {
+    pub fn summarise(&self, paths: usize, spacing: f64, sink: &mut dyn Sink) -> Result<(), Halt> {
         for moment in self.simulator.ensemble(paths, self.grid(spacing)) {
-            let (time, columns) = moment?;
+            let (time, columns) = moment.map_err(Halt::Fault)?;
             sink.summary(time, &columns.into_iter().map(summarise).collect::<Vec<_>>())?;
         }
         Ok(())
     }
 
     /// Shows every state of a path, or those at the multiples of `every` and the one that decides the property.
-    pub fn show_path(&self, index: u64, every: Option<f64>, sink: &mut dyn Sink) -> Result<Ending, Abort> {
+    pub fn show_path(&self, index: u64, every: Option<f64>, sink: &mut dyn Sink) -> Result<Ending, Halt> {
         let Self { simulator, until, steps } = *self;
         let (mut path, mut last) = (simulator.path(index), State::default());
         let mut grid = every.map(|spacing| self.grid(spacing).peekable());
@@ -44,7 +56,7 @@ impl Tour<'_> {
                 Some(Ok(state)) => state,
                 Some(Err(fault)) => {
                     let numbered = |fault: Diagnostic| fault.note(format!("this is path {}", index + 1));
-                    return Err(Abort::Input(fault.into_diagnostics().into_iter().map(numbered).collect()));
+                    return Err(Halt::Fault(Error::new(fault.into_diagnostics().into_iter().map(numbered))));
                 }
                 None => break path.end().map_or(Ending::Steps, Ending::Own),
             };
@@ -71,7 +83,7 @@ impl Tour<'_> {
         Ok(ending)
     }
 
-    /// The multiples of a spacing up to `--until`.
+    /// The multiples of a spacing up to the time of the tour.
     fn grid(&self, spacing: f64) -> impl Iterator<Item = f64> + use<> {
         let until = self.until;
         (0_u64..).map(move |multiple| moment(multiple as f64, spacing)).take_while(move |&moment| moment <= until)

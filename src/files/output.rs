@@ -6,12 +6,14 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, NamedTempFile};
 
-use crate::{Diagnostic, decoding};
+use super::decoding;
+use crate::diagnostic::Diagnostic;
 
 /// As many symbolic links as Linux follows.
 const MOST_LINKS: usize = 40;
 
 /// A place where a file can be written.
+#[derive(Debug)]
 pub struct OutputFile {
     /// As the user gave it.
     name: PathBuf,

@@ -1,11 +1,20 @@
 //! Follows paths state by state, to look at them rather than to analyse them.
 
+mod counterexample;
+pub(crate) mod sink;
+pub(crate) mod tour;
+mod witness;
+
 use std::fmt;
 
 use smc_compiler::{Compiled, Diagnostic, Task, Value};
 use smc_runtime::{Executor, Frame, Kernel, Purpose, Quantity, Random, Stop, Stream, Until};
 
-use crate::{Error, Model, Settings};
+pub(crate) use self::counterexample::{Replay, Search};
+pub(crate) use self::witness::SEARCHED;
+use crate::diagnostic::Error;
+use crate::model::{Model, Property};
+use crate::settings::Settings;
 
 /// The most memory for the paths of an ensemble.
 const MOST_BYTES: u64 = 1 << 30;
@@ -15,8 +24,8 @@ pub struct Simulator<'a> {
     model: &'a Model,
     settings: &'a Settings,
     kernel: Compiled,
-    /// What the property that ends the paths is about, if one does.
-    quantity: Option<Quantity>,
+    /// The one that ends the paths, if any does.
+    property: Option<Property<'a>>,
 }
 
 /// One state of a path.
@@ -65,12 +74,20 @@ struct Walker {
     end: Option<Option<End>>,
 }
 
+impl Model {
+    /// Compiles it for looking at paths. Given the place of a property, from 0, they end when that is decided.
+    pub fn simulate<'a>(&'a self, settings: &'a Settings, property: Option<usize>) -> Result<Simulator<'a>, Error> {
+        Simulator::new(self, settings, property).map_err(|errors| self.sources.error(errors))
+    }
+}
+
 impl<'a> Simulator<'a> {
-    pub(crate) fn new(model: &'a Model, settings: &'a Settings, place: Option<usize>) -> Result<Self, Vec<Diagnostic>> {
-        let quantity = place.map(|place| followed(model, place)).transpose()?;
+    fn new(model: &'a Model, settings: &'a Settings, place: Option<usize>) -> Result<Self, Vec<Diagnostic>> {
+        place.iter().try_for_each(|&place| check_followed(model, place))?;
+        let property = place.and_then(|place| model.properties().nth(place));
         let properties = place.into_iter().collect();
         let task = Task { properties, purpose: Purpose::Sample, deadlock: settings.deadlock, clocked: true };
-        Ok(Self { model, settings, kernel: model.checked.compile(&task).map_err(|error| vec![error])?, quantity })
+        Ok(Self { model, settings, kernel: model.checked.compile(&task).map_err(|error| vec![error])?, property })
     }
 
     /// The expressions given to [`Inputs::show`](crate::Inputs::show), or else every variable.
@@ -85,7 +102,7 @@ impl<'a> Simulator<'a> {
         let mut context = self.settings.context(&executor);
         // A replay that was cut short would give another path.
         (context.interrupt, context.deadline) = (None, None);
-        let replayed = self.quantity.and_then(|_| smc_runtime::random_at(&self.kernel, index, &context));
+        let replayed = self.property.and_then(|_| smc_runtime::random_at(&self.kernel, index, &context));
         let random = replayed.unwrap_or_else(|| Random::new(context.stream.child(index)));
         Path { simulator: self, random, walker: self.walker() }
     }
@@ -96,14 +113,8 @@ impl<'a> Simulator<'a> {
     }
 
     /// Whether paths end with [`End::Decided`].
-    pub(crate) fn follows_formula(&self) -> bool {
-        self.quantity == Some(Quantity::Probability)
-    }
-
-    /// The index of the first path among `count` on which the formula is true, or false, or that faults.
-    pub(crate) fn find(&self, verdict: bool, count: u64) -> Option<u64> {
-        let executor = Executor::threads(self.settings.threads);
-        smc_runtime::find_path(&self.kernel, f64::from(verdict), count, &self.settings.context(&executor))
+    fn follows_formula(&self) -> bool {
+        self.property.and_then(Property::quantity) == Some(Quantity::Probability)
     }
 
     /// The most paths of an ensemble: each has two frames and a value in each column.
@@ -184,12 +195,12 @@ impl<'a> Simulator<'a> {
     }
 }
 
-/// What the property at a place is about, if one path can answer it.
-fn followed(model: &Model, place: usize) -> Result<Quantity, Vec<Diagnostic>> {
+/// Fails unless one path can answer the property at a place.
+fn check_followed(model: &Model, place: usize) -> Result<(), Vec<Diagnostic>> {
     let missing = || vec![Diagnostic::error("no-property", format!("there is no property at place {place}"))];
     let property = model.checked.properties.get(place).ok_or_else(missing)?;
     match property.question.as_ref().map_err(Vec::clone)?.quantity {
-        quantity @ (Quantity::Probability | Quantity::Reward) => Ok(quantity),
+        Quantity::Probability | Quantity::Reward => Ok(()),
         Quantity::LongRunProbability | Quantity::LongRunReward => {
             let error = Diagnostic::error("refused-option", "no path decides a long-run property");
             Err(vec![error.at(property.span, "").note("simulate without a property")])

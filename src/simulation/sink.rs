@@ -4,7 +4,7 @@ use std::io;
 
 use smc_runtime::Spread;
 
-use crate::{End, State};
+use super::{End, State};
 
 /// The quantiles in a summary.
 pub const QUANTILES: [(&str, f64); 3] = [("5%", 0.05), ("50%", 0.5), ("95%", 0.95)];
@@ -25,9 +25,9 @@ pub trait Sink {
 
 #[derive(Clone, Copy)]
 pub enum Ending {
-    /// `--until` has been reached.
+    /// The time of the [`Tour`](super::tour::Tour) has been reached.
     Time,
-    /// `--steps` has.
+    /// Its number of steps has.
     Steps,
     Own(End),
 }

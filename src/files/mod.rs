@@ -1,4 +1,7 @@
-//! Reads source files, and finds those that they import.
+//! Reads source files, and finds those that they import. Its parts decode text, and write output files.
+
+pub mod decoding;
+pub mod output;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -9,7 +12,7 @@ use std::path::{Path, PathBuf};
 use smc_compiler::{Diagnostic, Import, Source};
 use smc_stdlib::LIBRARIES;
 
-use crate::decoding::{self, END_MARK, Plain};
+use self::decoding::{END_MARK, Plain};
 
 /// Far more than any model, so that naming a data file or a pipe by mistake does not fill the memory.
 const MOST_MEGABYTES: u64 = 64;
@@ -67,6 +70,12 @@ fn read_text(path: &Path) -> io::Result<String> {
     }
     let text = decoding::text(&bytes);
     Ok(text.trim_end().strip_suffix(END_MARK).map_or(&*text, |rest| rest.trim_end_matches(END_MARK)).into())
+}
+
+/// Whether the source with this name is a part of the standard library.
+pub fn is_library(source: &str) -> bool {
+    let name = source.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+    LIBRARIES.iter().any(|(known, _)| Some(*known) == name)
 }
 
 fn library(name: &str) -> Result<Source, String> {

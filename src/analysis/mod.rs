@@ -1,0 +1,194 @@
+//! Hands each property's kernel to its plan, and turns what goes wrong into diagnostics.
+
+mod answer;
+mod decisive;
+mod fault;
+mod planning;
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use smc_compiler::{Diagnostic, Stage};
+use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
+
+pub use self::answer::Answer;
+use self::decisive::Decisive;
+pub(crate) use self::planning::Schedule;
+use crate::diagnostic;
+use crate::model::Model;
+use crate::settings::{Progress, Settings};
+
+/// After an interrupt, the remaining properties get their empty results only while all compiling has taken less.
+const QUICK_COMPILING: Duration = Duration::from_millis(200);
+
+impl Model {
+    /// An answer for each property, in order. The work is done as the answers are taken.
+    pub fn analyse<'a>(&'a self, settings: &'a Settings) -> impl ExactSizeIterator<Item = Answer> + 'a {
+        Answers::new(self, settings, Arc::new(Executor::threads(settings.threads)), [0, 1])
+    }
+
+    /// Compiles what [`Model::analyse`] would, without running it. It gives the errors, and the text of a stage of each kernel.
+    pub(crate) fn compile(
+        &self,
+        settings: &Settings,
+        stage: Option<Stage>,
+    ) -> (Vec<diagnostic::Diagnostic>, Vec<String>) {
+        let schedule = Schedule::new(&self.checked, settings);
+        let (mut errors, mut listings): (Vec<_>, Vec<_>) = (schedule.errors().collect(), Vec::new());
+        for task in schedule.tasks() {
+            let compiled = match stage {
+                Some(stage) => self.checked.emit(&task, stage).map(|listing| listings.push(listing)),
+                None => self.checked.compile(&task).map(drop),
+            };
+            errors.extend(compiled.err());
+        }
+        (self.sources.attach(errors), listings)
+    }
+}
+
+/// The answers for a model, each worked out when it is first needed.
+pub(crate) struct Answers<'a> {
+    model: &'a Model,
+    settings: &'a Settings,
+    schedule: Schedule,
+    executor: Arc<Executor>,
+    /// The point and the property that are being analysed, with nothing done.
+    progress: Progress,
+    remaining: Range<usize>,
+    /// The answers that came from shared paths, and have not been taken yet.
+    ahead: HashMap<usize, Answer>,
+    compiling: Duration,
+}
+
+impl Iterator for Answers<'_> {
+    type Item = Answer;
+
+    fn next(&mut self) -> Option<Answer> {
+        let property = self.remaining.next()?;
+        self.progress.property = property;
+        self.settings.observer().iter().for_each(|observer| observer(self.progress));
+        let is_late = self.compiling > QUICK_COMPILING && self.settings.is_cut_short();
+        if is_late && self.schedule.plans[property].is_ok() && !self.ahead.contains_key(&property) {
+            let warning = Diagnostic::warning("not-begun", "the run ended before this property was analysed");
+            let warning = warning.at(self.model.checked.properties[property].span, "");
+            return Some(self.answer(property, Err(vec![warning]), [Duration::ZERO; 2]));
+        }
+        let group = self.schedule.group_led_by(property);
+        let answers = self.run_together(group).unwrap_or_default();
+        self.ahead.extend(group.iter().copied().zip(answers));
+        let answer = self.ahead.remove(&property).unwrap_or_else(|| self.run_alone(property));
+        self.compiling += answer.compile_time;
+        Some(answer)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.remaining.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Answers<'_> {}
+
+impl<'a> Answers<'a> {
+    /// The model is that of one `point` of a sweep, counted from 0.
+    pub fn new(model: &'a Model, settings: &'a Settings, executor: Arc<Executor>, [point, points]: [usize; 2]) -> Self {
+        let properties = model.checked.properties.len();
+        Self {
+            model,
+            settings,
+            schedule: Schedule::new(&model.checked, settings),
+            executor,
+            progress: Progress { point, points, properties, ..Progress::default() },
+            remaining: 0..properties,
+            ahead: HashMap::new(),
+            compiling: Duration::ZERO,
+        }
+    }
+
+    /// Runs the analysis of some properties, and times it.
+    fn sample<T>(&self, properties: &[usize], run: impl FnOnce(Context) -> T) -> (T, Duration) {
+        let progress = self.progress;
+        let observer = self.settings.observer().map(|observer| {
+            move |smc_runtime::Progress { done, total, estimate, .. }| {
+                observer(Progress { done, total, estimate, ..progress });
+            }
+        });
+        let once_refused = properties.iter().filter(|&&property| self.schedule.drops_options(property)).count();
+        let mut context = self.settings.context(&self.executor);
+        context.subject = Some(Subject { point: progress.point, properties, once_refused });
+        context.progress = observer.as_ref().map(|observer| observer as _);
+        timed(|| run(context))
+    }
+
+    fn answer(&self, property: usize, outcome: Result<Outcome, Vec<Diagnostic>>, times: [Duration; 2]) -> Answer {
+        let outcome = outcome.map_err(|errors| self.model.sources.error(errors));
+        Answer::new(&self.model.checked.properties[property], outcome, times)
+    }
+
+    fn compile<T>(&self, work: impl FnOnce() -> T) -> (T, Duration) {
+        timed(|| self.settings.while_compiling(work))
+    }
+
+    /// What a property's method should know of a model beside its kernel.
+    fn insight(&self, model: &smc_compiler::Model, property: usize) -> Option<Insight> {
+        let is_wanted = self.schedule.plans[property].as_ref().is_ok_and(Plan::wants_insight);
+
+        is_wanted.then(|| model.insight(&self.schedule.task(&[property]), &self.model.sources.quoter()))
+    }
+
+    /// Gives nothing if anything goes wrong, since one property may have led the paths where the others never go.
+    fn run_together(&self, group: &[usize]) -> Option<Vec<Answer>> {
+        if group.len() < 2 {
+            return None;
+        }
+        let model = &self.model.checked;
+        let ((kernel, insights), compile_time) = self.compile(|| {
+            let insights: Vec<_> = group.iter().map(|&property| self.insight(model, property)).collect();
+            (model.compile(&self.schedule.task(group)), insights)
+        });
+        let kernel = Decisive { kernel: kernel.ok()?, max_steps: self.settings.max_steps };
+        let plans = self.schedule.plans_of(group);
+        let (outcomes, sampling_time) =
+            self.sample(group, |context| Plan::run_together(&plans, &insights, &kernel, &context));
+        let answer = |(&property, outcome): (_, Result<_, _>)| {
+            Some(self.answer(property, Ok(outcome.ok()?), [compile_time, sampling_time]))
+        };
+        group.iter().zip(outcomes).map(answer).collect()
+    }
+
+    fn run_alone(&self, property: usize) -> Answer {
+        let plan = match &self.schedule.plans[property] {
+            Ok(plan) => plan,
+            Err(errors) => return self.answer(property, Err(errors.clone()), [Duration::ZERO; 2]),
+        };
+        let whole = &self.model.checked;
+        let reduced = whole.reduced_for(property, self.settings.deadlock);
+        let model = reduced.as_ref().unwrap_or(whole);
+        let ((kernel, insight), compile_time) =
+            self.compile(|| (model.compile(&self.schedule.task(&[property])), self.insight(model, property)));
+        let mut study = None;
+        let (outcome, sampling_time) = self.sample(&[property], |context| {
+            let (kernel, mut context) = (kernel?, context);
+            context.insight = insight.as_ref();
+            let result = match plan.repeat() {
+                None => plan.run(&kernel, &context),
+                Some(count) => Study::run(plan, &kernel, count, &context).map(|done| study.insert(done).first()),
+            };
+            result.map_err(|failure| match failure {
+                Failure::Fault(fault) => self.explain(model, property, &kernel, &fault),
+                Failure::Method { message, help } | Failure::Undecided { message, help } => {
+                    Diagnostic::error("no-answer", message)
+                        .at(self.model.checked.properties[property].span, "")
+                        .note(help)
+                }
+            })
+        });
+        Answer { study, ..self.answer(property, outcome.map_err(|error| vec![error]), [compile_time, sampling_time]) }
+    }
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (work(), start.elapsed())
+}

@@ -1,0 +1,177 @@
+//! Analyses every property at every point of a sweep, until the end or until something stops it.
+
+mod checkpoint;
+mod identity;
+mod sweep;
+mod values;
+
+use std::fmt;
+use std::sync::Arc;
+
+use smc_runtime::{Cluster, Executor};
+
+pub use self::checkpoint::Checkpoint;
+use self::identity::Identity;
+pub use self::sweep::Sweep;
+use crate::analysis::{Answer, Answers};
+use crate::diagnostic::{Diagnostic, Error};
+use crate::model::{Model, Program};
+use crate::settings::Settings;
+
+/// The analysis of a program at every point of a sweep.
+///
+/// ```
+/// use smc::{Event, Experiment, Inputs, Program, Settings, Sweep};
+///
+/// let text = "dtmc
+///     const double bias;
+///     module coin
+///       heads : bool;
+///       [] true -> bias : (heads'=true) + 1-bias : (heads'=false);
+///     endmodule";
+/// let program = Program::load(Inputs::new().text("coin.smc", text).property("P=? [ X heads ]"))?;
+/// let (sweep, settings) = (Sweep::new(&[("bias", "0.25:0.25:0.75")])?, Settings::with_seed(1));
+///
+/// let mut estimates = Vec::new();
+/// Experiment::new(&program, &sweep, &settings).run(|event| {
+///     match event {
+///         Event::Point { model: Err(error), .. } => return Err(error.clone()),
+///         Event::Answer { answer, .. } => estimates.extend(answer.outcome?.estimate),
+///         _ => {}
+///     }
+///     Ok(())
+/// })?;
+/// assert!(estimates.len() == 3 && estimates.is_sorted());
+/// # Ok::<(), smc::Error>(())
+/// ```
+#[must_use]
+pub struct Experiment<'a> {
+    program: &'a Program,
+    sweep: &'a Sweep,
+    settings: &'a Settings,
+    select: Option<Select<'a>>,
+    checkpoint: Option<Arc<smc_runtime::Checkpoint>>,
+    cluster: Option<Arc<Cluster>>,
+}
+
+/// Chooses among the properties of a model.
+type Select<'a> = &'a (dyn Fn(&mut Model) -> Result<(), Diagnostic> + Sync);
+
+/// What an experiment tells as it goes.
+#[derive(Debug)]
+#[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "an event is taken apart at once")]
+pub enum Event<'a> {
+    /// The next point begins. If it has a model, an answer for each property follows.
+    #[non_exhaustive]
+    Point {
+        /// The name and the value of each constant.
+        constants: &'a [(String, String)],
+        /// The model, or the errors that leave nothing to analyse here.
+        model: Result<&'a Model, &'a Error>,
+    },
+    /// The next property has been analysed.
+    #[non_exhaustive]
+    Answer {
+        /// Those of its point.
+        constants: &'a [(String, String)],
+        /// That of its point.
+        model: &'a Model,
+        /// The place of the property, from 0.
+        property: usize,
+        /// What became of it.
+        answer: Answer,
+    },
+}
+
+/// How an experiment ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Ending {
+    /// False if the interrupt or the deadline left some result unfinished, or some point not begun.
+    pub complete: bool,
+}
+
+impl<'a> Experiment<'a> {
+    /// One that has done nothing yet.
+    pub fn new(program: &'a Program, sweep: &'a Sweep, settings: &'a Settings) -> Self {
+        Self { program, sweep, settings, select: None, checkpoint: None, cluster: None }
+    }
+
+    /// Keeps its work in a checkpoint, and goes on from any that is there.
+    ///
+    /// It fails, and leaves the file as it was, if that is of another program, sweep, seed or set of options.
+    pub fn resume(self, checkpoint: Checkpoint) -> Result<Self, Error> {
+        let checkpoint = checkpoint.claim(self.settings.seed, Identity::of(self.program, self.sweep, self.settings))?;
+        checkpoint.flush();
+        Ok(Self { checkpoint: Some(Arc::new(checkpoint)), ..self })
+    }
+
+    /// Does the work, and gives `take` each event as soon as it is known. An error from that ends the run.
+    pub fn run<E>(self, mut take: impl FnMut(Event<'_>) -> Result<(), E>) -> Result<Ending, E> {
+        let ending = self.run_points(&mut take);
+        self.saver()();
+        ending
+    }
+
+    /// Narrows the properties of each model. A checkpoint cannot tell one selection from another.
+    pub(crate) fn select(self, select: Select<'a>) -> Self {
+        Self { select: Some(select), ..self }
+    }
+
+    /// Shares the work with any other ranks, each of which must run the same experiment.
+    pub(crate) fn spread_over(self, cluster: Option<Arc<Cluster>>) -> Self {
+        Self { cluster, ..self }
+    }
+
+    pub(crate) fn sweep(&self) -> &'a Sweep {
+        self.sweep
+    }
+
+    pub(crate) fn settings(&self) -> &'a Settings {
+        self.settings
+    }
+
+    pub(crate) fn has_ranks(&self) -> bool {
+        self.cluster.is_some()
+    }
+
+    /// What saves any checkpoint at once, from any thread.
+    pub(crate) fn saver(&self) -> impl Fn() + Send + use<> {
+        let checkpoint = self.checkpoint.clone();
+        move || checkpoint.iter().for_each(|checkpoint| checkpoint.flush())
+    }
+
+    fn run_points<E>(&self, take: &mut impl FnMut(Event<'_>) -> Result<(), E>) -> Result<Ending, E> {
+        let (settings, points, mut complete) = (self.settings, self.sweep.points().len(), true);
+        let executor = Arc::new(Executor::new(settings.threads, self.cluster.clone(), self.checkpoint.clone()));
+        for (point, constants) in self.sweep.points().enumerate() {
+            // The first point is always begun, so that the shortest run still tells of errors in the model.
+            if point > 0 && settings.is_cut_short() {
+                return Ok(Ending { complete: false });
+            }
+            let (constants, model) = (&constants, self.model_at(&constants));
+            take(Event::Point { constants, model: model.as_ref() })?;
+            let Ok(model) = &model else { continue };
+            for (property, answer) in Answers::new(model, settings, executor.clone(), [point, points]).enumerate() {
+                complete &= !settings.is_cut_short() || answer.outcome.as_ref().is_ok_and(|outcome| outcome.complete);
+                take(Event::Answer { constants, model, property, answer })?;
+            }
+        }
+        Ok(Ending { complete })
+    }
+
+    fn model_at(&self, constants: &[(String, String)]) -> Result<Model, Error> {
+        let mut model = self.settings.while_compiling(|| self.program.model_at(constants))?;
+        match self.select.map_or(Ok(()), |select| select(&mut model)) {
+            Ok(()) => Ok(model),
+            Err(error) => Err(Error::new(model.warnings().iter().cloned().chain([error]))),
+        }
+    }
+}
+
+impl fmt::Debug for Experiment<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Experiment").finish_non_exhaustive()
+    }
+}

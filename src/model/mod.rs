@@ -1,0 +1,57 @@
+//! From texts to a checked model: [`Inputs`] are parsed into a [`Program`], which gives a [`Model`] for each set of constants.
+
+mod program;
+mod property;
+
+use std::fmt;
+
+pub(crate) use self::program::owned;
+pub use self::program::{Inputs, Program};
+pub(crate) use self::property::Property;
+use crate::diagnostic::{Diagnostic, Sources};
+
+/// A model without errors, and the properties that are asked of it.
+pub struct Model {
+    pub(crate) checked: smc_compiler::Model,
+    pub(crate) sources: Sources,
+    warnings: Vec<Diagnostic>,
+    /// The command line's words for this model.
+    arguments: Vec<String>,
+}
+
+impl Model {
+    /// What is doubtful about the model.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    pub(crate) fn properties(&self) -> impl ExactSizeIterator<Item = Property<'_>> {
+        self.checked.properties.iter().map(|checked| Property { checked, sources: &self.sources })
+    }
+
+    /// Leaves the properties at these places in [`Model::properties`], in this order.
+    pub(crate) fn keep_properties(&mut self, places: &[usize]) {
+        self.checked.properties = places.iter().map(|&place| self.checked.properties[place].clone()).collect();
+    }
+
+    /// Leaves the properties of the [text](Inputs::text) with this name, if it was given.
+    pub(crate) fn keep_properties_of(&mut self, text: &str) {
+        if self.arguments.iter().any(|word| word == text) {
+            let own = self.properties().enumerate().filter(|(_, property)| property.source() == text);
+            self.keep_properties(&own.map(|(place, _)| place).collect::<Vec<_>>());
+            // No command could open it.
+            self.arguments.retain(|word| word != text);
+        }
+    }
+
+    /// The words with which a command names this model.
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = &str> {
+        self.arguments.iter().map(String::as_str)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").finish_non_exhaustive()
+    }
+}
