@@ -10,7 +10,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use smc_compiler::{Diagnostic, Stage};
+use smc_compiler::Diagnostic;
+pub(crate) use smc_compiler::Stage;
 use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
 
 pub use self::answer::Answer;

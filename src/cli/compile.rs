@@ -9,7 +9,7 @@ use super::arguments::Input;
 use super::method::Method;
 use super::reporter::{Done, Reporter};
 use super::sweep;
-use crate::{Program, printable};
+use crate::{Program, analysis, printable};
 
 #[derive(Args)]
 pub struct Compile {
@@ -32,7 +32,7 @@ enum Stage {
     Asm,
 }
 
-impl From<Stage> for smc_compiler::Stage {
+impl From<Stage> for analysis::Stage {
     fn from(stage: Stage) -> Self {
         match stage {
             Stage::Ir => Self::Ir,

@@ -63,7 +63,8 @@ struct Standing<'a> {
 }
 
 impl Session {
-    /// Lets a signal, the timeout, or if it `needs_reader` the closing of standard output, cut short a run with these settings.
+    /// From now on, a signal or the timeout cuts short a run with these settings. If it `needs_reader`, so does the
+    /// closing of standard output.
     pub fn begin(settings: &mut Settings, timeout: Option<Duration>, needs_reader: bool) -> Self {
         let stopper = Stopper::install(settings, timeout);
         if needs_reader {

@@ -168,7 +168,8 @@ fn simulate_shows_ticks_at_the_times_that_were_written() {
 
 #[test]
 fn a_trace_at_ten_hertz_meets_its_deadlines() {
-    let stamps: [(&str, &dyn Fn(u32, f64) -> String); 4] = [
+    type Stamp<'a> = &'a dyn Fn(u32, f64) -> String;
+    let stamps: [(&str, Stamp); 4] = [
         ("written", &|row, _| format!("{:.1}", f64::from(row) / 10.0)),
         ("summed", &|_, sum| sum.to_string()),
         ("since 1970", &|row, _| format!("{}.{}00123", 1_700_000_000 + row / 10, row % 10)),
