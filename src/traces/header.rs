@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read};
 use smc_language::{Need, Recorded};
 use smc_model::Diagnostic;
 
-use crate::decoding;
+use crate::files::decoding;
 
 /// The header must be among this many rows.
 const MOST_ROWS: u64 = 200;

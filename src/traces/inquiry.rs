@@ -7,9 +7,9 @@ use smc_model::{Diagnostic, Model, Property};
 use smc_runtime::{Failure, Feed, Options, Outcome, Plan, Question, Stop};
 
 use super::table::Batch;
+use crate::analysis::{Answer, Schedule};
 use crate::diagnostic::Sources;
-use crate::planning::Schedule;
-use crate::{Answer, Settings};
+use crate::settings::Settings;
 
 /// More paths than anyone records.
 const ALL: u64 = 1_000_000_000_000;
@@ -46,7 +46,6 @@ fn plan_for((question, options): &(Question, Options), samples: u64) -> Option<P
 }
 
 pub(super) struct Inquiry<'a> {
-    model: &'a Model,
     property: &'a Property,
     terms: &'a Terms,
     work: Result<(Follower, Feed<'a>), Vec<Diagnostic>>,
@@ -70,7 +69,7 @@ impl<'a> Inquiry<'a> {
             })?;
             Ok((smc_compiler::follower(model, place).map_err(|error| vec![error])?, feed))
         });
-        Self { model, property, terms, work, is_counted: false, row_before: 0, compile_time: start.elapsed() }
+        Self { property, terms, work, is_counted: false, row_before: 0, compile_time: start.elapsed() }
     }
 
     /// Whether it wants more rows.

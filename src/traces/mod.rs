@@ -13,9 +13,11 @@ use smc_model::Diagnostic;
 
 use self::inquiry::{Inquiry, Terms};
 use self::table::{Batch, Opened};
-use crate::files::unreadable;
-use crate::program::owned;
-use crate::{Answer, Error, Program, Settings, decoding};
+use crate::analysis::Answer;
+use crate::diagnostic::{self, Error};
+use crate::files::{decoding, unreadable};
+use crate::model::{Program, owned};
+use crate::settings::Settings;
 
 /// The endings of the files in a folder that are taken for traces.
 const ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
@@ -27,7 +29,7 @@ pub struct Monitored {
     /// One for each property, in order.
     pub answers: Vec<Answer>,
     /// What is doubtful about the properties or the traces.
-    pub warnings: Vec<crate::Diagnostic>,
+    pub warnings: Vec<diagnostic::Diagnostic>,
 }
 
 impl Program {
