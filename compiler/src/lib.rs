@@ -3,9 +3,10 @@
 //! This crate is an implementation detail of the `smc` crate, and has no stable interface
 //! but for the types that `smc` exports.
 
+mod backend;
 mod codegen;
 mod insight;
-mod jit;
+mod ir;
 mod kernel;
 mod monitor;
 mod pipeline;
@@ -16,13 +17,12 @@ mod script;
 mod slots;
 mod step;
 mod tactics;
-#[cfg(test)]
-mod targets;
 mod task;
 mod time;
 
+pub use backend::Target;
 pub use insight::insight;
 pub use kernel::{Compiled, Follower};
-pub use pipeline::{compile, compile_with, emit, emit_with, follower};
+pub use pipeline::{Engine, compile, compile_with, emit, emit_with, follower};
 pub use step::Tuning;
 pub use task::{Deadlock, Stage, Task};

@@ -3,23 +3,39 @@
 use smc_model::{Diagnostic, Model, Query, limits};
 use smc_runtime::Purpose;
 
-use crate::jit::{Generated, Native};
+use crate::backend::{Executable, Target, Translated};
+use crate::codegen;
+use crate::ir::Program;
 use crate::kernel::{Compiled, Follower};
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::step::Tuning;
 use crate::task::{Deadlock, Stage, Task};
 
-/// Compiles a kernel for this machine.
-pub fn compile(model: &Model, task: &Task) -> Result<Compiled, Diagnostic> {
-    compile_with(model, task, &Tuning::default())
+/// What runs a kernel's program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    /// Machine code from Cranelift.
+    Native(Target),
+    /// A slow interpreter that checks every address.
+    Evaluator,
 }
 
-/// The same, with other thresholds for its optimisations.
-pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning) -> Result<Compiled, Diagnostic> {
+impl Engine {
+    /// Machine code for this processor.
+    pub const HOST: Self = Self::Native(Target::Host);
+}
+
+/// Compiles a kernel for this machine.
+pub fn compile(model: &Model, task: &Task) -> Result<Compiled, Diagnostic> {
+    compile_with(model, task, &Tuning::default(), Engine::HOST)
+}
+
+/// The same, with other thresholds for its optimisations, and on any engine.
+pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning, engine: Engine) -> Result<Compiled, Diagnostic> {
     let prepared = Prepared::new(model, task)?;
     let plan = Plan::new(&prepared, task, tuning)?;
-    finish(prepared, plan, task)
+    finish(prepared, plan, task, engine)
 }
 
 /// Compiles a property of a model without commands, for paths that were recorded.
@@ -34,37 +50,51 @@ pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> 
     let task = Task { properties: vec![property], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: true };
     let prepared = Prepared::new(model, &task)?;
     let plan = Plan::recorded(&prepared, &task)?;
-    Ok(Follower::new(finish(prepared, plan, &task)?))
+    Ok(Follower::new(finish(prepared, plan, &task, Engine::HOST)?))
 }
 
 /// The text of a kernel at one stage.
 pub fn emit(model: &Model, task: &Task, stage: Stage) -> Result<String, Diagnostic> {
-    emit_with(model, task, stage, &Tuning::default())
+    emit_with(model, task, stage, &Tuning::default(), Target::Host)
 }
 
-/// The same, with other thresholds for its optimisations.
-pub fn emit_with(model: &Model, task: &Task, stage: Stage, tuning: &Tuning) -> Result<String, Diagnostic> {
+/// The same, with other thresholds for its optimisations, and for any processor.
+pub fn emit_with(
+    model: &Model,
+    task: &Task,
+    stage: Stage,
+    tuning: &Tuning,
+    target: Target,
+) -> Result<String, Diagnostic> {
     let prepared = Prepared::new(model, task)?;
     let plan = Plan::new(&prepared, task, tuning)?;
+    let translated = || Translated::new(&generate(&prepared, &plan)?, target).map_err(failure);
     match stage {
         Stage::Ir => Ok(plan.print(&prepared.model)),
-        Stage::Clif => Ok(generate(&prepared, &plan)?.context.func.to_string()),
-        Stage::Asm => generate(&prepared, &plan)?.assembly().map_err(failure),
+        Stage::Kernel => Ok(generate(&prepared, &plan)?.to_string()),
+        Stage::Clif => Ok(translated()?.to_string()),
+        Stage::Asm => translated()?.assembly().map_err(failure),
     }
 }
 
-pub(crate) fn finish(prepared: Prepared, plan: Plan, task: &Task) -> Result<Compiled, Diagnostic> {
-    let native = Native::new(generate(&prepared, &plan)?, &plan).map_err(failure)?;
-    Ok(Compiled::new(prepared, native, plan, task))
+pub(crate) fn finish(prepared: Prepared, plan: Plan, task: &Task, engine: Engine) -> Result<Compiled, Diagnostic> {
+    let program = generate(&prepared, &plan)?;
+    let executable = match engine {
+        Engine::Native(target) => Executable::native(program, plan.signature(), target).map_err(failure)?,
+        Engine::Evaluator => Executable::evaluated(program, plan.signature()),
+    };
+    Ok(Compiled::new(prepared, executable, plan, task))
 }
 
-fn generate(prepared: &Prepared, plan: &Plan) -> Result<Generated, Diagnostic> {
-    let generated = Generated::host().and_then(|host| Generated::new(&prepared.model, plan, host)).map_err(failure)?;
-    if generated.context.func.dfg.num_insts() > limits::INSTRUCTIONS {
+fn generate(prepared: &Prepared, plan: &Plan) -> Result<Program, Diagnostic> {
+    let program = codegen::generate(&prepared.model, plan).ok_or_else(|| {
         let message = format!("the code for this model takes more than {} instructions", limits::INSTRUCTIONS);
-        return Err(Diagnostic::error("too-large", message).note("write what repeats as a family, a `for` or a `sum`"));
+        Diagnostic::error("too-large", message).note("write what repeats as a family, a `for` or a `sum`")
+    })?;
+    if cfg!(debug_assertions) {
+        assert_eq!(program.verify(), Ok(()));
     }
-    Ok(generated)
+    Ok(program)
 }
 
 fn failure(cause: String) -> Diagnostic {

@@ -4,6 +4,7 @@ use smc_model::expr::{Expr, Exprs, Op, Printer};
 use smc_model::{Diagnostic, Excerpt, Kind, Query, Question, limits};
 use smc_runtime::{Appetite, Branch, Frame, Layout, Purpose};
 
+use crate::ir::Signature;
 use crate::monitor::{self, Monitor, Totals};
 use crate::prepare::Prepared;
 use crate::score;
@@ -157,6 +158,11 @@ impl Plan {
             last_action,
             scratch,
         })
+    }
+
+    pub fn signature(&self) -> Signature {
+        let row_words = matches!(self.step, Decision::Recorded).then_some(1 + self.slots.count);
+        Signature { frame_words: self.start.words.len(), appetite: self.appetite, row_words }
     }
 
     pub fn has_queries(&self) -> bool {

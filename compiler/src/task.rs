@@ -33,6 +33,8 @@ pub enum Deadlock {
 pub enum Stage {
     /// The step and the monitors.
     Ir,
+    /// The kernel IR.
+    Kernel,
     /// Cranelift's input.
     Clif,
     /// Assembly for this machine.

@@ -26,6 +26,8 @@ pub struct Compile {
 enum Stage {
     /// smc's own form of a step
     Ir,
+    /// The whole kernel, instruction by instruction
+    Kernel,
     /// Cranelift's intermediate form
     Clif,
     /// Machine code
@@ -36,6 +38,7 @@ impl From<Stage> for analysis::Stage {
     fn from(stage: Stage) -> Self {
         match stage {
             Stage::Ir => Self::Ir,
+            Stage::Kernel => Self::Kernel,
             Stage::Clif => Self::Clif,
             Stage::Asm => Self::Asm,
         }

@@ -96,7 +96,7 @@ fn a_rare_trap_makes_a_reward_infinite() {
 #[test]
 fn a_lifetime_that_seldom_ends_in_time_is_doubted() {
     let model = "hybrid module part broken : bool; [] !broken -> after(weibull(2, 1e6)) : (broken'=true); endmodule
-                 rewards broken : 1e12; true : 1; endrewards";
+                 rewards true : broken ? 1e12 : 1; endrewards";
     assert_warns(&result(model, "", "R=? [ C<=10 ]"), "hardly ever ends its delay in time");
 }
 

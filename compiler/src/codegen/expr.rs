@@ -7,14 +7,14 @@
 use smc_model::expr::{self, Binder, Expr, Fold, Node, Op, Range, Type, deep};
 
 use super::Emitter;
-use super::code::{Address, F64, I8, I64, IntCC, Value};
 use super::scope::Checked;
+use crate::ir::{self, Address, Format, Test, Value};
 
 /// The largest side of a conditional that is skipped for its loops. Two branches cannot share code, so formulas that
 /// each use the one before on both sides would double it every time.
 const LARGEST_SKIPPED: usize = 1000;
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// The value of an expression, after a jump to the present fault block if it has none.
     pub(super) fn value(&mut self, expr: Expr) -> Value {
         let Checked { value, fault } = self.checked(expr);
@@ -54,7 +54,7 @@ impl Emitter<'_, '_> {
         match value.ty() {
             Type::Bool => self.code.bool(value.is_true()),
             Type::Int => self.code.int(value.as_int()),
-            Type::Double => self.code.f64const(value.as_double()),
+            Type::Double => self.code.real(value.as_double()),
         }
     }
 
@@ -89,9 +89,9 @@ impl Emitter<'_, '_> {
                 let address = self.slot_address(node.operands()[0], operands[0]);
                 match node.ty {
                     Type::Int if self.exprs.range(self.model.load(node.operands()[0])).low >= 0.0 => {
-                        code.load_natural(self.slot_type(), address)
+                        code.load(Format::Unsigned(self.slot_width()), address)
                     }
-                    Type::Int => code.load_int(self.slot_type(), address),
+                    Type::Int => code.load(Format::Signed(self.slot_width()), address),
                     ty => self.load_word(ty, address),
                 }
             }
@@ -105,7 +105,7 @@ impl Emitter<'_, '_> {
                     .copied()
                     .unwrap_or_else(|| self.table(values.iter().map(|value| value.bits())));
                 self.tables.insert(table, address);
-                code.load_constant(machine_type(node.ty), code.element(address, index, 8))
+                code.lookup(Format::Whole(machine_type(node.ty)), code.element(address, index, 8))
             }
             Op::Chance => code.get(self.registers.chance),
             Op::Index(binder) => self.scopes.index(binder),
@@ -123,7 +123,7 @@ impl Emitter<'_, '_> {
             (Op::Load(..), _) => self.slot_address(node.operands()[0], operands[0]),
             (Op::Cell(cell, ..), _) => self.word(cell.0 as usize),
             (Op::Row(column, _), Some(queue)) => {
-                let row = self.code.isub(operands[0], self.code.load(I64, self.cell(queue.base)));
+                let row = self.code.sub(operands[0], self.code.load(Format::INT, self.cell(queue.base)));
                 self.code.element(
                     self.word(self.plan.start.words.len() + column as usize),
                     row,
@@ -136,7 +136,7 @@ impl Emitter<'_, '_> {
 
     /// Every target is little-endian, so a Boolean is the first byte of its word.
     pub(super) fn load_word(&self, ty: Type, address: Address) -> Value {
-        self.code.load(machine_type(ty), address)
+        self.code.load(Format::Whole(machine_type(ty)), address)
     }
 
     pub(super) fn slot_address(&self, slot: Expr, value: Value) -> Address {
@@ -158,12 +158,12 @@ impl Emitter<'_, '_> {
             _ => node.range,
         };
         let is_sure = Range::new(0.0, count as f64 - 1.0).covers(range);
-        if is_sure { value } else { self.code.umin(value, self.code.int(count as i64 - 1)) }
+        if is_sure { value } else { self.code.min_unsigned(value, self.code.int(count as i64 - 1)) }
     }
 
     pub(super) fn either(&self, a: Option<Value>, b: Option<Value>) -> Option<Value> {
         match (a, b) {
-            (Some(a), Some(b)) if a != b => Some(self.code.bor(a, b)),
+            (Some(a), Some(b)) if a != b => Some(self.code.or(a, b)),
             _ => a.or(b),
         }
     }
@@ -182,13 +182,13 @@ impl Emitter<'_, '_> {
             _ if is_mode && exprs.ty(sides[0]) == Type::Double && !exprs.traits(condition).volatile => {
                 code.select(test.value, a.value, b.value)
             }
-            (_, Some(expr::Value::Bool(false))) => code.band(test.value, a.value),
-            (Some(expr::Value::Bool(true)), _) => code.bor(test.value, b.value),
+            (_, Some(expr::Value::Bool(false))) => code.and(test.value, a.value),
+            (Some(expr::Value::Bool(true)), _) => code.or(test.value, b.value),
             (Some(expr::Value::Double(value)), Some(zero)) if zero.bits() == 0 => {
-                code.double_of_bits(self.bits_if(condition, code.int(value.to_bits() as i64)))
+                code.real_of_bits(self.bits_if(condition, code.int(value.to_bits() as i64)))
             }
             (_, Some(expr::Value::Double(zero))) if zero.to_bits() == 0 => {
-                code.band(a.value, code.double_of_bits(self.bits_if(condition, code.int(-1))))
+                code.and(a.value, code.real_of_bits(self.bits_if(condition, code.int(-1))))
             }
             // Cranelift makes one instruction of this.
             _ if exprs.node(condition).op == Op::Less
@@ -199,8 +199,8 @@ impl Emitter<'_, '_> {
             _ => code.pick(test.value, a.value, b.value),
         };
         let faults = [
-            a.fault.map(|fault| code.band(test.value, fault)),
-            b.fault.map(|fault| code.band(code.not(test.value), fault)),
+            a.fault.map(|fault| code.and(test.value, fault)),
+            b.fault.map(|fault| code.and(code.not(test.value), fault)),
         ];
         Checked { value, fault: self.either(test.fault, self.either(faults[0], faults[1])) }
     }
@@ -251,10 +251,8 @@ impl Emitter<'_, '_> {
         let total = code.variable(self.constant(fold.identity(node.ty)));
         let fault = code.variable(self.either(first.fault, last.fault).unwrap_or(code.bool(false)));
         let indices = self.exprs.range(self.exprs.index(binder));
-        let (first, last) = (
-            code.smax(first.value, code.int(indices.low as i64)),
-            code.smin(last.value, code.int(indices.high as i64)),
-        );
+        let (first, last) =
+            (code.max(first.value, code.int(indices.low as i64)), code.min(last.value, code.int(indices.high as i64)));
         let done = code.sibling();
         self.repeat(first, code.plus(last, 1), |emitter, index| {
             emitter.scopes.bind(binder, index);
@@ -264,7 +262,7 @@ impl Emitter<'_, '_> {
             emitter
                 .either(term.fault, so_far.fault)
                 .into_iter()
-                .for_each(|flag| code.set(fault, code.bor(code.get(fault), flag)));
+                .for_each(|flag| code.set(fault, code.or(code.get(fault), flag)));
             if fold == Fold::Max && node.range == Range::BOOL && node.ty == Type::Int && !node.traits.faults() {
                 code.leave_if(term.value, done);
             }
@@ -278,13 +276,12 @@ impl Emitter<'_, '_> {
     pub(super) fn repeat(&mut self, first: Value, end: Value, body: impl FnOnce(&mut Self, Value)) {
         let code = self.code;
         let (counter, head, after) = (code.variable(first), code.sibling(), code.sibling());
-        code.branch(code.icmp(IntCC::SignedLessThan, first, end), head, after);
-        code.open(head);
+        code.branch(code.compare(Test::Less, first, end), head, after);
+        code.enter(head);
         let index = code.get(counter);
         self.scoped(|emitter| body(emitter, index));
         code.set(counter, code.plus(index, 1));
-        code.branch(code.icmp(IntCC::SignedLessThan, code.get(counter), end), head, after);
-        code.builder().seal_block(head);
+        code.branch(code.compare(Test::Less, code.get(counter), end), head, after);
         code.enter(after);
     }
 
@@ -297,10 +294,10 @@ impl Emitter<'_, '_> {
     }
 }
 
-pub fn machine_type(ty: Type) -> cranelift_codegen::ir::Type {
+pub fn machine_type(ty: Type) -> ir::Type {
     match ty {
-        Type::Bool => I8,
-        Type::Int => I64,
-        Type::Double => F64,
+        Type::Bool => ir::Type::Bool,
+        Type::Int => ir::Type::Int,
+        Type::Double => ir::Type::Real,
     }
 }

@@ -1,18 +1,18 @@
 //! Code for each [`Form`] of a ledger: to store a term in it, and to pick one at random.
 
 use super::Emitter;
-use super::code::{Address, F64, FloatCC, I32, I64, IntCC, Value};
+use crate::ir::{Address, Format, Test, Value};
 use crate::step::{Form, Ledger};
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     pub(super) fn store_term(&self, ledger: &Ledger, leaf: Value, term: Value) {
         let (code, root) = (self.code, self.word(ledger.root));
         let sum = match ledger.form {
             Form::Tree { depth } => self.climb(ledger, depth, leaf, term),
             Form::Tally => {
-                let change = code.isub(term, code.load(I64, self.after_root(ledger, leaf)));
+                let change = code.sub(term, code.load(Format::INT, self.after_root(ledger, leaf)));
                 code.store(self.after_root(ledger, leaf), term);
-                code.iadd(code.load(I64, root), change)
+                code.add(code.load(Format::INT, root), change)
             }
             Form::Roster => self.enrol(ledger, leaf, term),
         };
@@ -25,8 +25,8 @@ impl Emitter<'_, '_> {
         match ledger.form {
             Form::Tree { depth } => self.descend(ledger, depth),
             Form::Roster => {
-                let place = self.below(code.load(I64, self.word(ledger.root)));
-                code.load_natural(I32, self.after_root(ledger, place))
+                let place = self.below(code.load(Format::INT, self.word(ledger.root)));
+                code.load(Format::Unsigned(4), self.after_root(ledger, place))
             }
             Form::Tally => unreachable!("no race has a tally"),
         }
@@ -46,24 +46,25 @@ impl Emitter<'_, '_> {
         let mut node = code.plus(leaf, 1 << depth);
         for _ in 0..depth {
             code.store(self.tree_node(ledger, node), value);
-            let sibling = self.load_word(ledger.ty, self.tree_node(ledger, code.bxor(node, code.int(1))));
+            let sibling = self.load_word(ledger.ty, self.tree_node(ledger, code.xor(node, code.int(1))));
             value = self.arithmetic(ledger.fold.op(), [value, sibling], false).value;
-            node = code.ushr(node, code.int(1));
+            node = code.shift_right(node, code.int(1));
         }
         value
     }
 
     fn descend(&self, ledger: &Ledger, depth: u32) -> Value {
         let code = self.code;
-        let (mut point, mut node) = (code.fmul(self.uniform(), code.load(F64, self.word(ledger.root))), code.int(1));
+        let (mut point, mut node) =
+            (code.mul(self.uniform(), code.load(Format::REAL, self.word(ledger.root))), code.int(1));
         for _ in 0..depth {
-            let Address(children, offset) = self.tree_node(ledger, code.iadd(node, node));
-            let [left, right] = [0, 8].map(|side| code.load(F64, Address(children, offset + side)));
+            let Address(children, offset) = self.tree_node(ledger, code.add(node, node));
+            let [left, right] = [0, 8].map(|side| code.load(Format::REAL, Address(children, offset + side)));
             // Rounding must not lead to a leaf with no mass.
-            let has_right = code.fcmp(FloatCC::GreaterThan, right, code.f64const(0.0));
-            let goes_right = code.band(code.fcmp(FloatCC::GreaterThanOrEqual, point, left), has_right);
-            point = code.fsub(point, code.band(left, code.double_of_bits(code.ineg(code.bits(goes_right)))));
-            node = code.iadd(code.iadd(node, node), code.bits(goes_right));
+            let has_right = code.compare(Test::Greater, right, code.real(0.0));
+            let goes_right = code.and(code.compare(Test::AtLeast, point, left), has_right);
+            point = code.sub(point, code.and(left, code.real_of_bits(code.negate(code.bits(goes_right)))));
+            node = code.add(code.add(node, node), code.bits(goes_right));
         }
         code.plus(node, -(1 << depth))
     }
@@ -76,14 +77,15 @@ impl Emitter<'_, '_> {
             let Address(base, offset) = self.after_root(ledger, leaf);
             Address(base, offset + 4)
         };
-        let (count, place) = (code.load(I64, self.word(ledger.root)), code.load_natural(I32, place_of(leaf)));
-        let old_term = code.bits(code.icmp(IntCC::UnsignedLessThan, place, count));
-        let new_place = code.select(code.icmp(IntCC::Equal, term, old_term), place, code.isub(count, old_term));
-        let other = code.load_natural(I32, self.after_root(ledger, new_place));
+        let (count, place) =
+            (code.load(Format::INT, self.word(ledger.root)), code.load(Format::Unsigned(4), place_of(leaf)));
+        let old_term = code.bits(code.compare(Test::Below, place, count));
+        let new_place = code.select(code.compare(Test::Equal, term, old_term), place, code.sub(count, old_term));
+        let other = code.load(Format::Unsigned(4), self.after_root(ledger, new_place));
         for (leaf, place) in [(other, place), (leaf, new_place)] {
-            code.store(self.after_root(ledger, place), code.ireduce(I32, leaf));
-            code.store(place_of(leaf), code.ireduce(I32, place));
+            code.store_as(Format::Unsigned(4), self.after_root(ledger, place), leaf);
+            code.store_as(Format::Unsigned(4), place_of(leaf), place);
         }
-        code.iadd(count, code.isub(term, old_term))
+        code.add(count, code.sub(term, old_term))
     }
 }

@@ -3,17 +3,17 @@
 use smc_model::expr::Expr;
 
 use super::Emitter;
-use super::code::{FloatCC, I64, IntCC};
 use super::moves::Then;
+use crate::ir::{Format, Test};
 use crate::step::{Hybrid, MOST_AT_ONCE, Move};
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     pub(super) fn hybrid_step(&mut self, rates: &Move, total: Expr, hybrid: &Hybrid) {
-        let (code, zero) = (self.code, self.code.f64const(0.0));
+        let (code, zero) = (self.code, self.code.real(0.0));
         self.script(&hybrid.wind);
         let rate = self.value(total);
-        code.leave_unless(code.fcmp(FloatCC::LessThanOrEqual, rate, code.f64const(f64::MAX)), self.on_fault);
-        let (has_rate, is_alive) = (code.fcmp(FloatCC::GreaterThan, rate, zero), code.block());
+        code.leave_unless(code.compare(Test::AtMost, rate, code.real(f64::MAX)), self.on_fault);
+        let (has_rate, is_alive) = (code.compare(Test::Greater, rate, zero), code.block());
         code.leave_if(has_rate, is_alive);
         self.scoped(|emitter| emitter.assure(hybrid.is_alive_by_clocks, emitter.blocks.dead));
         code.jump(is_alive);
@@ -27,13 +27,14 @@ impl Emitter<'_, '_> {
         self.script(&self.plan.monitor.depart);
         self.skip_uniform();
 
-        let has_passed = code.fcmp(FloatCC::GreaterThan, stay, zero);
-        let at_once = code.select(has_passed, code.int(0), code.plus(code.load(I64, self.cell(hybrid.at_once)), 1));
+        let has_passed = code.compare(Test::Greater, stay, zero);
+        let at_once =
+            code.select(has_passed, code.int(0), code.plus(code.load(Format::INT, self.cell(hybrid.at_once)), 1));
         code.store(self.cell(hybrid.at_once), at_once);
-        code.leave_if(code.icmp(IntCC::SignedGreaterThan, at_once, code.int(MOST_AT_ONCE)), self.on_fault);
+        code.leave_if(code.compare(Test::Greater, at_once, code.int(MOST_AT_ONCE)), self.on_fault);
         if let Some(flow) = &hybrid.flow {
             let fires = code.block();
-            code.store(self.cell(hybrid.has_struck), code.band(has_passed, is_struck));
+            code.store(self.cell(hybrid.has_struck), code.and(has_passed, is_struck));
             code.leave_unless(has_passed, fires);
             self.scoped(|emitter| emitter.script(flow));
             code.jump(self.blocks.finish);

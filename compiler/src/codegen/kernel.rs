@@ -16,8 +16,7 @@ use smc_model::expr::{Expr, Op};
 use smc_runtime::Layout;
 
 use super::Emitter;
-use super::code::{Address, Block, Code, F64, FloatCC, I8, I64, IntCC, Value, Variable};
-use crate::jit::{Context, Exit};
+use crate::ir::{self, Address, Argument, Block, Code, Exit, Format, Test, Value, Variable};
 use crate::tactics::{Decision, Race, Tactic};
 
 /// What is kept in registers.
@@ -65,16 +64,16 @@ pub struct Blocks {
 }
 
 impl Registers {
-    pub fn load(code: &Code, frame: Value, context: Value) -> Self {
-        let time = code.load(F64, Address(frame, 8 * Layout::TIME as i32));
+    pub fn load(code: &Code, frame: Value) -> Self {
+        let time = code.load(Format::REAL, Address(frame, 8 * Layout::TIME as i32));
         Self {
-            steps: code.variable(code.load(I64, Address(frame, 8 * Layout::STEPS as i32))),
+            steps: code.variable(code.load(Format::INT, Address(frame, 8 * Layout::STEPS as i32))),
             time: code.variable(time),
             leave: code.variable(time),
-            stay: code.variable(code.f64const(0.0)),
-            chance: code.declare(F64),
-            cursor: code.variable(code.load(I64, Address(context, Context::CURSOR))),
-            last_cursor: code.load(I64, Address(context, Context::LAST_CURSOR)),
+            stay: code.variable(code.real(0.0)),
+            chance: code.declare(ir::Type::Real),
+            cursor: code.variable(code.argument(Argument::Cursor)),
+            last_cursor: code.argument(Argument::LastCursor),
             limit: code.variable(code.int(0)),
             journalled: code.variable(code.int(0)),
         }
@@ -83,9 +82,12 @@ impl Registers {
 
 impl Blocks {
     pub fn new(code: &Code) -> Self {
-        let [commit, settle, finish, finish_quietly, arrive, depart] = [(); 6].map(|()| code.block());
-        let [dead, trapped, alert] = [(); 3].map(|()| code.cold_block());
-        let (attend, exits) = ([(); 4].map(|()| code.cold_block()), Exit::ALL.map(|_| code.cold_block()));
+        let (hot, cold) = (|name| code.named(code.block(), name), |name| code.named(code.cold_block(), name));
+        let [commit, settle, finish, finish_quietly] = ["commit", "settle", "finish", "finish quietly"].map(hot);
+        let ([arrive, depart], [dead, trapped, alert]) =
+            (["arrive", "depart"].map(hot), ["dead", "trapped", "alert"].map(cold));
+        let attend = ["arriving", "staying", "faulting", "dying"].map(cold);
+        let exits = ["done", "level", "paused", "fault", "refill", "grow"].map(cold);
         Self { attend, dead, trapped, commit, settle, finish, finish_quietly, arrive, alert, depart, exits }
     }
 
@@ -94,7 +96,7 @@ impl Blocks {
     }
 }
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     pub(super) fn kernel(&mut self) {
         let (code, plan, blocks) = (self.code, self.plan, self.blocks);
         if let Decision::Race(Race { tactic: Tactic::Lanes(lanes), .. }) = &plan.step {
@@ -139,7 +141,7 @@ impl Emitter<'_, '_> {
 
     /// Writes the code that starts in a block, where nothing is known.
     fn part(&mut self, block: Block, write: impl FnOnce(&mut Self)) {
-        self.code.open(block);
+        self.code.enter(block);
         self.on_fault = self.blocks.exit(Exit::Fault);
         self.scoped(write);
     }
@@ -153,7 +155,7 @@ impl Emitter<'_, '_> {
     }
 
     fn is_short_of_numbers(&self) -> Value {
-        self.code.icmp(IntCC::UnsignedGreaterThan, self.code.get(self.registers.cursor), self.registers.last_cursor)
+        self.code.compare(Test::Above, self.code.get(self.registers.cursor), self.registers.last_cursor)
     }
 
     /// Ends a step that changed nothing that the monitors watch, and goes on in a case of the next.
@@ -174,13 +176,10 @@ impl Emitter<'_, '_> {
         let (code, plan) = (self.code, self.plan);
         let Some(score) = plan.monitor.score else { return };
         self.script(&plan.monitor.rescore);
-        let (score, so_far) = (self.value(score), code.load(F64, self.word(Layout::SCORE)));
-        let highest = code.select(code.fcmp(FloatCC::LessThan, so_far, score), score, so_far);
+        let (score, so_far) = (self.value(score), code.load(Format::REAL, self.word(Layout::SCORE)));
+        let highest = code.select(code.compare(Test::Less, so_far, score), score, so_far);
         code.store(self.word(Layout::SCORE), highest);
-        code.leave_if(
-            code.fcmp(FloatCC::GreaterThan, highest, code.load(F64, Address(self.context, Context::LEVEL))),
-            above_level,
-        );
+        code.leave_if(code.compare(Test::Greater, highest, code.argument(Argument::Level)), above_level);
     }
 
     /// Jumps to a block if a condition holds. That is rare, so each alternative gets a branch of its own.
@@ -193,11 +192,11 @@ impl Emitter<'_, '_> {
     }
 
     fn has_reached(&self, step: Value) -> Value {
-        self.code.icmp(IntCC::UnsignedGreaterThanOrEqual, self.code.get(self.registers.steps), step)
+        self.code.compare(Test::AboveOrAt, self.code.get(self.registers.steps), step)
     }
 
     fn last_step(&self) -> Value {
-        self.code.load(I64, Address(self.context, Context::LAST_STEP))
+        self.code.argument(Argument::LastStep)
     }
 
     /// Makes room in the queue and, now and then, looks whether the path is trapped.
@@ -205,16 +204,16 @@ impl Emitter<'_, '_> {
         let (code, plan, steps) = (self.code, self.plan, self.code.get(self.registers.steps));
         if let Some(queue) = &plan.monitor.queue {
             // A sweep also writes the row after the last.
-            let end = code.iadd(self.value(queue.base), self.value(queue.capacity));
-            code.leave_if(self.has_reached(code.plus(code.smax(end, code.int(1)), -1)), self.blocks.exit(Exit::Grow));
+            let end = code.add(self.value(queue.base), self.value(queue.capacity));
+            code.leave_if(self.has_reached(code.plus(code.max(end, code.int(1)), -1)), self.blocks.exit(Exit::Grow));
         }
         let is_last = self.has_reached(self.last_step());
-        let goes_on = code.load(I8, Address(self.context, Context::GOES_ON));
+        let goes_on = code.argument(Argument::GoesOn);
         code.store(self.cell(plan.monitor.signals.is_urgent), code.select(goes_on, code.bool(false), is_last));
         let next = self.blocks.attend[Occasion::Arriving as usize];
         if let Some(probe) = &plan.probe {
-            code.leave_unless(code.bor(is_last, self.has_reached(code.load(I64, self.cell(probe.due)))), next);
-            code.store(self.cell(probe.due), code.plus(code.imul(steps, code.int(4)), probe.interval as i64));
+            code.leave_unless(code.or(is_last, self.has_reached(code.load(Format::INT, self.cell(probe.due)))), next);
+            code.store(self.cell(probe.due), code.plus(code.mul(steps, code.int(4)), probe.interval as i64));
             self.store_lanes();
             self.on_fault = next;
             code.store(self.cell(plan.monitor.signals.is_trapped), self.value(probe.is_trapped));
@@ -226,17 +225,17 @@ impl Emitter<'_, '_> {
         let (code, plan, blocks, registers) = (self.code, self.plan, self.blocks, self.registers);
         let signals = plan.monitor.signals;
         let [arriving, staying, faulting, dead] = blocks.attend;
-        let (occasion, script) = (code.declare(I64), code.cold_block());
+        let (occasion, script) = (code.declare(ir::Type::Int), code.named(code.cold_block(), "attend"));
 
         let begin = |block: Block, number: Occasion| {
-            code.open(block);
+            code.enter(block);
             code.set(occasion, code.int(number as i64));
         };
         let raise = |emitter: &Self, signal| code.store(emitter.cell(signal), code.bool(true));
 
-        code.open(blocks.dead);
+        code.enter(blocks.dead);
         code.jump(if plan.dead_faults { faulting } else { dead });
-        code.open(blocks.trapped);
+        code.enter(blocks.trapped);
         raise(self, signals.is_trapped);
         self.stand_still();
         code.jump(staying);
@@ -257,19 +256,18 @@ impl Emitter<'_, '_> {
         begin(dead, Occasion::Dead);
         raise(self, signals.is_trapped);
         self.stand_still();
-        code.set(registers.leave, code.f64const(f64::INFINITY));
+        code.set(registers.leave, code.real(f64::INFINITY));
         code.jump(script);
 
         self.part(script, |emitter| {
             emitter.store_lanes();
             emitter.script(&plan.monitor.attend);
             emitter.leave_if(plan.monitor.is_done, blocks.exit(Exit::Done));
-            let mut limit =
-                code.umin(emitter.last_step(), code.fcvt_to_sint_sat(I64, emitter.value(plan.monitor.step_alarm)));
+            let mut limit = code.min_unsigned(emitter.last_step(), code.int_of(emitter.value(plan.monitor.step_alarm)));
             if let Some(probe) = &plan.probe {
-                limit = code.umin(limit, code.load(I64, emitter.cell(probe.due)));
+                limit = code.min_unsigned(limit, code.load(Format::INT, emitter.cell(probe.due)));
             }
-            let is = |number: Occasion| code.icmp(IntCC::Equal, code.get(occasion), code.int(number as i64));
+            let is = |number: Occasion| code.compare(Test::Equal, code.get(occasion), code.int(number as i64));
             if plan.monitor.score.is_some() {
                 // What a stay has shown counts towards the score of the next state.
                 limit = code.select(is(Occasion::Staying), code.int(0), limit);
@@ -292,9 +290,9 @@ impl Emitter<'_, '_> {
 
     fn exits(&mut self) {
         let (code, registers) = (self.code, self.registers);
-        let (reason, leave) = (code.declare(I64), code.cold_block());
+        let (reason, leave) = (code.declare(ir::Type::Int), code.named(code.cold_block(), "exit"));
         for exit in Exit::ALL {
-            code.open(self.blocks.exit(exit));
+            code.enter(self.blocks.exit(exit));
             code.set(reason, code.int(exit as i64));
             if exit == Exit::Fault {
                 self.recover();
@@ -305,15 +303,14 @@ impl Emitter<'_, '_> {
             }
             code.jump(leave);
         }
-        code.open(leave);
+        code.enter(leave);
         self.store_lanes();
         let steps = code.get(registers.steps);
         code.store(self.word(Layout::STEPS), steps);
         code.store(
             self.word(Layout::TIME),
-            if self.plan.kind == Kind::Dtmc { code.fcvt_from_sint(F64, steps) } else { code.get(registers.time) },
+            if self.plan.kind == Kind::Dtmc { code.real_of(steps) } else { code.get(registers.time) },
         );
-        code.store(Address(self.context, Context::CURSOR), code.get(registers.cursor));
-        code.give(code.get(reason));
+        code.give(code.get(reason), code.get(registers.cursor));
     }
 }

@@ -1,15 +1,15 @@
 //! Code for the journal of a step's writes, and for the ledgers that follow them.
 
 use super::Emitter;
-use super::code::{Address, Block, I32, I64, IntCC, Value};
 use super::expr::machine_type;
 use super::moves::Then;
+use crate::ir::{self, Address, Block, Format, Test, Value};
 use crate::step::{Move, Shape};
 
 /// With no more shapes than this, comparisons find that of a leaf sooner than a table does.
 const FEW_SHAPES: usize = 10;
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Notes that the step writes a slot, with the value if it has not been stored yet.
     pub(super) fn journal(&self, slot: Value, value: Option<Value>) {
         let (code, count) = (self.code, self.code.get(self.registers.journalled));
@@ -28,9 +28,12 @@ impl Emitter<'_, '_> {
         let (code, slots) = (self.code, &self.plan.slots);
         self.repeat(code.int(0), code.get(self.registers.journalled), |emitter, number| {
             let Address(line, offset) = emitter.journal_line(number);
-            let address =
-                code.element(emitter.word(slots.first_word), code.load(I64, Address(line, offset)), slots.width);
-            emitter.store_slot(address, code.load(I64, Address(line, offset + 8)));
+            let address = code.element(
+                emitter.word(slots.first_word),
+                code.load(Format::INT, Address(line, offset)),
+                slots.width,
+            );
+            emitter.store_slot(address, code.load(Format::INT, Address(line, offset + 8)));
         });
     }
 
@@ -46,15 +49,15 @@ impl Emitter<'_, '_> {
         let readers =
             self.table(ledgers.readers.iter().map(|&(_, shape, copy)| u64::from(shape) << 32 | u64::from(copy)));
         self.repeat(code.int(0), code.get(self.registers.journalled), |emitter, number| {
-            let Address(own, offset) = code.element(starts, code.load(I64, emitter.journal_line(number)), 8);
+            let Address(own, offset) = code.element(starts, code.load(Format::INT, emitter.journal_line(number)), 8);
             emitter.repeat(
-                code.load(I64, Address(own, offset)),
-                code.load(I64, Address(own, offset + 8)),
+                code.load(Format::INT, Address(own, offset)),
+                code.load(Format::INT, Address(own, offset + 8)),
                 |emitter, reader| {
                     let Address(reader, offset) = code.element(readers, reader, 8);
                     emitter.refresh(
-                        code.load_int(I32, Address(reader, offset + 4)),
-                        code.load_int(I32, Address(reader, offset)),
+                        code.load(Format::Signed(4), Address(reader, offset + 4)),
+                        code.load(Format::Signed(4), Address(reader, offset)),
                     );
                 },
             );
@@ -65,7 +68,7 @@ impl Emitter<'_, '_> {
         let (code, ledgers) = (self.code, &self.plan.ledgers);
         let (blocks, after) = (self.jump_among(shape, ledgers.shapes.len()), code.block());
         for ledger in &ledgers.all {
-            let (leaf, evaluated) = (code.declare(I64), code.block());
+            let (leaf, evaluated) = (code.declare(ir::Type::Int), code.block());
             let term = code.declare(machine_type(ledger.ty));
             for number in ledger.shapes.clone() {
                 let shape = &ledgers.shapes[number];
@@ -76,9 +79,7 @@ impl Emitter<'_, '_> {
                 });
                 code.set(
                     term,
-                    checked
-                        .fault
-                        .map_or(checked.value, |fault| code.pick(fault, code.f64const(f64::NAN), checked.value)),
+                    checked.fault.map_or(checked.value, |fault| code.pick(fault, code.real(f64::NAN), checked.value)),
                 );
                 code.set(leaf, code.plus(copy, shape.first_leaf as i64));
                 code.jump(evaluated);
@@ -106,17 +107,16 @@ impl Emitter<'_, '_> {
         let (code, ledger) = (self.code, &self.plan.ledgers.all[ledger]);
         let (shapes, leaf) = (&self.plan.ledgers.shapes[ledger.shapes.clone()], self.pick_term(ledger));
         let shape = if shapes.len() <= FEW_SHAPES {
-            let is_past = |shape: &Shape| {
-                code.bits(code.icmp(IntCC::SignedGreaterThanOrEqual, leaf, code.int(shape.first_leaf as i64)))
-            };
-            shapes[1..].iter().map(is_past).fold(code.int(0), |passed, one| code.iadd(passed, one))
+            let is_past =
+                |shape: &Shape| code.bits(code.compare(Test::AtLeast, leaf, code.int(shape.first_leaf as i64)));
+            shapes[1..].iter().map(is_past).fold(code.int(0), |passed, one| code.add(passed, one))
         } else {
             let owners = shapes
                 .iter()
                 .zip(0..)
                 .flat_map(|(shape, number)| std::iter::repeat_n(number, self.exprs.count(shape.counter)));
             let owners = self.table(owners.collect::<Vec<_>>());
-            code.load(I64, code.element(owners, leaf, 8))
+            code.load(Format::INT, code.element(owners, leaf, 8))
         };
         for ((block, shape), step) in self.jump_among(shape, shapes.len()).into_iter().zip(shapes).zip(moves) {
             code.enter(block);

@@ -1,6 +1,5 @@
-//! A plan to one Cranelift function, which steps a path and monitors it.
+//! A plan to one program of the kernel IR, which steps a path and monitors it.
 
-mod code;
 mod expr;
 mod form;
 mod hybrid;
@@ -15,28 +14,22 @@ mod script;
 mod time;
 mod vector;
 
-use cranelift_codegen::ir::{self, Function};
-use cranelift_codegen::isa::TargetFrontendConfig;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
 use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
-use self::code::{Address, Block, Code, I64, Value, Variable};
 use self::kernel::{Blocks, Registers};
 use self::scope::Scopes;
-use crate::jit::{Context, Exit};
+use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
 use crate::script::word_of;
 
-struct Emitter<'a, 'f> {
-    code: &'a Code<'f>,
+struct Emitter<'a> {
+    code: &'a Code,
     model: &'a Excerpt,
     exprs: &'a Exprs,
     plan: &'a Plan,
-    /// The function's two parameters.
     frame: Value,
-    context: Value,
     registers: Registers,
     blocks: Blocks,
     /// Where the code being written goes when an expression has no value.
@@ -54,23 +47,18 @@ struct Emitter<'a, 'f> {
     tables: FxHashMap<Table, Address>,
 }
 
-/// Fills in the body of a function that takes a frame and a [`Context`], and gives an [`Exit`].
-/// The result is the tables that it reads.
-pub fn generate(model: &Excerpt, plan: &Plan, function: &mut Function, target: TargetFrontendConfig) -> Vec<u64> {
-    let mut workspace = FunctionBuilderContext::new();
-    let code = Code::new(FunctionBuilder::new(function, &mut workspace));
-    let entry = code.block();
-    code.builder().append_block_params_for_function_params(entry);
-    code.enter(entry);
-    let [frame, context] = [0, 1].map(|parameter| code.builder().block_params(entry)[parameter]);
-    let (registers, blocks) = (Registers::load(&code, frame, context), Blocks::new(&code));
+/// None if the program would be too long.
+pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
+    let code = Code::default();
+    code.enter(code.named(code.block(), "entry"));
+    let frame = code.argument(Argument::Frame);
+    let (registers, blocks) = (Registers::load(&code, frame), Blocks::new(&code));
     let mut emitter = Emitter {
         code: &code,
         model,
         exprs: &model.exprs,
         plan,
         frame,
-        context,
         registers,
         blocks,
         on_fault: blocks.exit(Exit::Fault),
@@ -79,18 +67,15 @@ pub fn generate(model: &Excerpt, plan: &Plan, function: &mut Function, target: T
         case: Range::ANY,
         lanes: Vec::new(),
         data: Vec::new(),
-        data_address: code.load(I64, Address(context, Context::TABLES)),
+        data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),
     };
     emitter.kernel();
     let data = emitter.data;
-    let mut builder = code.into_builder();
-    builder.seal_all_blocks();
-    builder.finalize(target);
-    data
+    (!code.is_too_long()).then(|| code.finish(data))
 }
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Adds a constant table.
     fn table(&mut self, words: impl IntoIterator<Item = u64>) -> Address {
         let offset = 8 * self.data.len() as i64;
@@ -101,9 +86,9 @@ impl Emitter<'_, '_> {
         )
     }
 
-    /// The integer that is as wide as a slot.
-    fn slot_type(&self) -> ir::Type {
-        ir::Type::int_with_byte_size(self.plan.slots.width as u16).unwrap_or(I64)
+    /// The bytes of a slot.
+    fn slot_width(&self) -> u8 {
+        self.plan.slots.width as u8
     }
 
     fn word(&self, word: usize) -> Address {

@@ -3,7 +3,7 @@
 use smc_model::expr::{Binder, Expr, Fold, Range, Type};
 
 use super::Emitter;
-use super::code::{Address, Block, F64, FloatCC, IntCC, Value};
+use crate::ir::{self, Address, Block, Format, Test, Value};
 use crate::step::{Entry, Move, Update};
 use crate::tactics::by_weight;
 
@@ -30,7 +30,7 @@ pub struct Field<'e> {
     may_underflow: bool,
 }
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Goes on if a condition holds, and otherwise jumps to a block.
     pub(super) fn assure(&mut self, condition: Expr, otherwise: Block) {
         if self.exprs.truth(condition) != Some(true) {
@@ -61,15 +61,15 @@ impl Emitter<'_, '_> {
             return self.decide_by_table(field, then);
         }
         if !others.is_empty() {
-            let point = code.fmul(self.uniform(), field.total);
+            let point = code.mul(self.uniform(), field.total);
             for &(entry, sum) in others {
                 let next = code.block();
-                code.leave_unless(code.fcmp(FloatCC::LessThan, point, sum), next);
+                code.leave_unless(code.compare(Test::Less, point, sum), next);
                 self.scoped(|emitter| emitter.run(&entry.then, then));
                 code.enter(next);
             }
             if field.may_underflow {
-                code.leave_unless(code.fcmp(FloatCC::LessThan, point, field.total), self.on_fault);
+                code.leave_unless(code.compare(Test::Less, point, field.total), self.on_fault);
             }
         }
         self.run(&last.then, then);
@@ -77,9 +77,9 @@ impl Emitter<'_, '_> {
 
     fn decide_by_table(&mut self, Field { entries, total, .. }: Field, then: Then) {
         let (code, count) = (self.code, entries.len() as i64);
-        let point = code.fmul(self.uniform(), total);
+        let point = code.mul(self.uniform(), total);
         let winner = (0..count).rev().fold(code.int(count), |later, number| {
-            code.select(code.fcmp(FloatCC::LessThan, point, entries[number as usize].1), code.int(number), later)
+            code.select(code.compare(Test::Less, point, entries[number as usize].1), code.int(number), later)
         });
         self.run_winner(winner, entries.iter().map(|entry| entry.0), then);
     }
@@ -98,7 +98,7 @@ impl Emitter<'_, '_> {
     pub(super) fn uniform(&self) -> Value {
         let cursor = self.code.get(self.registers.cursor);
         self.skip_uniform();
-        self.code.load(F64, Address(cursor, 0))
+        self.code.load(Format::REAL, Address(cursor, 0))
     }
 
     /// Passes over a number, which may be beyond the buffer. Cranelift would keep a load whose value is not used.
@@ -110,7 +110,7 @@ impl Emitter<'_, '_> {
     pub(super) fn below(&self, count: Value) -> Value {
         // The mantissa of 1+u is u in fixed point.
         let code = self.code;
-        code.umulhi(code.ishl(code.bits(code.fadd(self.uniform(), code.f64const(1.0))), code.int(12)), count)
+        code.mul_high(code.shift_left(code.bits(code.add(self.uniform(), code.real(1.0))), code.int(12)), count)
     }
 
     pub(super) fn run(&mut self, step: &Move, then: Then) {
@@ -173,13 +173,13 @@ impl Emitter<'_, '_> {
         if !exprs.depends_on(mass, counter) {
             return self.below(count);
         }
-        let point = code.fmul(self.value(exprs.over(Fold::Sum, counter, mass)), self.uniform());
-        let (sum, winner, found) = (code.variable(code.f64const(0.0)), code.variable(code.int(0)), code.block());
+        let point = code.mul(self.value(exprs.over(Fold::Sum, counter, mass)), self.uniform());
+        let (sum, winner, found) = (code.variable(code.real(0.0)), code.variable(code.int(0)), code.block());
         self.repeat(code.int(0), count, |emitter, index| {
             emitter.scopes.bind(counter, index);
             code.set(winner, index);
-            code.set(sum, code.fadd(emitter.checked(mass).value, code.get(sum)));
-            code.leave_if(code.fcmp(FloatCC::LessThan, point, code.get(sum)), found);
+            code.set(sum, code.add(emitter.checked(mass).value, code.get(sum)));
+            code.leave_if(code.compare(Test::Less, point, code.get(sum)), found);
         });
         code.jump(self.on_fault);
         code.enter(found);
@@ -209,9 +209,9 @@ impl Emitter<'_, '_> {
                 .iter()
                 .zip(blocks)
                 .flat_map(|(case, &block)| case.0.within(low, high).integers().map(move |_| block));
-            let value = if cases[0].0.low < low { code.smax(value, code.int(low as i64)) } else { value };
+            let value = if cases[0].0.low < low { code.max(value, code.int(low as i64)) } else { value };
             let value =
-                if cases[cases.len() - 1].0.high > high { code.smin(value, code.int(high as i64)) } else { value };
+                if cases[cases.len() - 1].0.high > high { code.min(value, code.int(high as i64)) } else { value };
             code.jump_by(code.plus(value, -low as i64), &places.collect::<Vec<_>>(), blocks[cases.len() - 1]);
         }
     }
@@ -221,7 +221,7 @@ impl Emitter<'_, '_> {
         let (code, middle) = (self.code, blocks.len() / 2);
         let halves = [0..middle, middle..blocks.len()];
         let targets = halves.clone().map(|half| if half.len() == 1 { blocks[half.start] } else { code.block() });
-        code.branch(code.icmp(IntCC::SignedLessThan, value, code.int(lows[middle])), targets[0], targets[1]);
+        code.branch(code.compare(Test::Less, value, code.int(lows[middle])), targets[0], targets[1]);
         for (half, target) in halves.into_iter().zip(targets).filter(|(half, _)| half.len() > 1) {
             code.enter(target);
             self.bisect(value, &lows[half.clone()], &blocks[half]);
@@ -276,14 +276,9 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn store_slot(&self, address: Address, value: Value) {
-        let (code, ty) = (self.code, self.slot_type());
-        code.store(
-            address,
-            match code.type_of(value) {
-                F64 => value,
-                _ if ty.bytes() == 8 => code.bits(value),
-                _ => code.ireduce(ty, code.bits(value)),
-            },
-        );
+        match self.code.type_of(value) {
+            ir::Type::Real => self.code.store(address, value),
+            _ => self.code.store_as(Format::Signed(self.slot_width()), address, self.code.bits(value)),
+        }
     }
 }

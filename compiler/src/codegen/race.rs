@@ -4,14 +4,14 @@ use smc_model::Kind;
 use smc_model::expr::{Expr, Op, Range};
 
 use super::Emitter;
-use super::code::{Address, F64, FloatCC, I8, IntCC, Value};
 use super::moves::Then;
+use crate::ir::{Address, Format, Test, Value};
 use crate::tactics::{Decision, Race, Tactic};
 
 /// The most cases that updates jump to directly. For each, Cranelift searches the whole table of jumps.
 const MOST_THREADED: usize = 1000;
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// The whole step. An update that knows the next case of its first switch jumps straight there.
     pub(super) fn whole_step(&mut self, decision: &Decision) {
         let (exprs, code) = (self.exprs, self.code);
@@ -27,7 +27,7 @@ impl Emitter<'_, '_> {
             self.cases = Some((slot, cases.iter().map(|case| case.0).zip(blocks.iter().copied()).collect()));
         }
         for ((range, case), block) in cases.iter().zip(blocks) {
-            code.open(block);
+            code.enter(block);
             self.case = *range;
             self.scoped(|emitter| emitter.step(case));
         }
@@ -59,8 +59,8 @@ impl Emitter<'_, '_> {
         };
         self.check_total(field.total, field.range);
         if race.first_idle < race.entries.len() {
-            let busy_mass = race.first_idle.checked_sub(1).map_or(code.f64const(0.0), |last| field.entries[last].1);
-            self.trapped_unless(code.fcmp(FloatCC::GreaterThan, busy_mass, code.f64const(0.0)));
+            let busy_mass = race.first_idle.checked_sub(1).map_or(code.real(0.0), |last| field.entries[last].1);
+            self.trapped_unless(code.compare(Test::Greater, busy_mass, code.real(0.0)));
         }
         self.stay(field.total);
         // A CTMC passes over a number even where it has no use for one, so that keeping time changes no path.
@@ -74,19 +74,19 @@ impl Emitter<'_, '_> {
         let (code, enabled) = (self.code, self.value(enabled));
         code.leave_unless(enabled, self.blocks.dead);
         if race.first_idle < race.entries.len() {
-            self.trapped_unless(code.band(enabled, code.int((1 << race.first_idle) - 1)));
+            self.trapped_unless(code.and(enabled, code.int((1 << race.first_idle) - 1)));
         }
         self.script(&self.plan.monitor.depart);
-        let without_lowest = |bits| code.band(bits, code.plus(bits, -1));
+        let without_lowest = |bits| code.and(bits, code.plus(bits, -1));
         let (left, chosen) = (code.variable(enabled), code.block());
-        code.leave_unless(code.icmp(IntCC::NotEqual, without_lowest(enabled), code.int(0)), chosen);
-        self.repeat(code.int(0), self.below(code.popcnt(enabled)), |_, _| {
+        code.leave_unless(code.compare(Test::Unequal, without_lowest(enabled), code.int(0)), chosen);
+        self.repeat(code.int(0), self.below(code.count_ones(enabled)), |_, _| {
             code.set(left, without_lowest(code.get(left)))
         });
         code.jump(chosen);
         code.enter(chosen);
         for (block, entry) in
-            self.jump_among(code.ctz(code.get(left)), race.entries.len()).into_iter().zip(&race.entries)
+            self.jump_among(code.trailing_zeros(code.get(left)), race.entries.len()).into_iter().zip(&race.entries)
         {
             code.enter(block);
             self.scoped(|emitter| emitter.run(&entry.then, Then::Finish));
@@ -97,10 +97,10 @@ impl Emitter<'_, '_> {
     pub(super) fn check_total(&self, total: Value, range: Range) {
         let code = self.code;
         if !range.is_finite() {
-            code.leave_unless(code.fcmp(FloatCC::LessThanOrEqual, total, code.f64const(f64::MAX)), self.on_fault);
+            code.leave_unless(code.compare(Test::AtMost, total, code.real(f64::MAX)), self.on_fault);
         }
         if range.low <= 0.0 {
-            code.leave_unless(code.fcmp(FloatCC::GreaterThan, total, code.f64const(0.0)), self.blocks.dead);
+            code.leave_unless(code.compare(Test::Greater, total, code.real(0.0)), self.blocks.dead);
         }
     }
 
@@ -111,7 +111,11 @@ impl Emitter<'_, '_> {
             let (is_still, next) = (code.cold_block(), code.block());
             code.branch(can_move, next, is_still);
             code.enter(is_still);
-            code.branch(code.load(I8, self.cell(self.plan.monitor.signals.is_trapped)), next, self.blocks.trapped);
+            code.branch(
+                code.load(Format::BOOL, self.cell(self.plan.monitor.signals.is_trapped)),
+                next,
+                self.blocks.trapped,
+            );
             code.enter(next);
         }
     }
@@ -119,13 +123,14 @@ impl Emitter<'_, '_> {
     /// Draws the stay in the state from its exit rate.
     pub(super) fn stay(&mut self, total: Value) {
         if self.plan.appetite.exponentials {
-            self.leave_after(self.code.fdiv(self.exponential(), total), None);
+            self.leave_after(self.code.div(self.exponential(), total), None);
         }
         self.script(&self.plan.monitor.depart);
     }
 
     /// The exponential variate that goes with the next uniform one.
     pub(super) fn exponential(&self) -> Value {
-        self.code.load(F64, Address(self.code.get(self.registers.cursor), 8 * self.plan.appetite.capacity() as i32))
+        self.code
+            .load(Format::REAL, Address(self.code.get(self.registers.cursor), 8 * self.plan.appetite.capacity() as i32))
     }
 }

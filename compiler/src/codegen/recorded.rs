@@ -4,26 +4,26 @@ use smc_model::Kind;
 use smc_model::expr::Op;
 
 use super::Emitter;
-use super::code::{Address, F64, FloatCC, I8, I64};
 use super::kernel::Occasion;
-use crate::jit::Exit;
+use crate::ir::{Address, Exit, Format, Test};
 use crate::time::slack_of;
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// A row with a negative time is no state. It ends the trace, whose last state lasts until just beyond its slack.
     pub(super) fn recorded_step(&mut self) {
         let (code, slots, registers) = (self.code, self.plan.slots, self.registers);
         let row = code.get(registers.cursor);
-        let stay = code.load(F64, Address(row, 0));
+        let stay = code.load(Format::REAL, Address(row, 0));
         let (ends, goes_on) = (code.cold_block(), code.block());
-        code.branch(code.fcmp(FloatCC::LessThan, stay, code.f64const(0.0)), ends, goes_on);
+        code.branch(code.compare(Test::Less, stay, code.real(0.0)), ends, goes_on);
 
         code.enter(ends);
         let is_urgent = self.cell(self.plan.monitor.signals.is_urgent);
-        code.leave_if(code.load(I8, is_urgent), self.blocks.exit(Exit::Paused));
+        code.leave_if(code.load(Format::BOOL, is_urgent), self.blocks.exit(Exit::Paused));
         code.store(is_urgent, code.bool(true));
-        let slack = self.plan.time.entered.slack.map_or(code.f64const(0.0), |slack| code.load(F64, self.cell(slack)));
-        self.set_stay(code.fadd(code.fadd(slack, slack), code.f64const(f64::MIN_POSITIVE)), None);
+        let slack =
+            self.plan.time.entered.slack.map_or(code.real(0.0), |slack| code.load(Format::REAL, self.cell(slack)));
+        self.set_stay(code.add(code.add(slack, slack), code.real(f64::MIN_POSITIVE)), None);
         code.jump(self.blocks.attend[Occasion::Staying as usize]);
 
         code.enter(goes_on);
@@ -36,7 +36,7 @@ impl Emitter<'_, '_> {
         }
         self.script(&self.plan.monitor.depart);
         for slot in 0..slots.count {
-            code.store(self.word(slots.first_word + slot), code.load(I64, Address(row, 8 * (1 + slot) as i32)));
+            code.store(self.word(slots.first_word + slot), code.load(Format::INT, Address(row, 8 * (1 + slot) as i32)));
         }
         code.set(registers.cursor, code.plus(row, 8 * (1 + slots.count) as i64));
         code.jump(self.blocks.finish);

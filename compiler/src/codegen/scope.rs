@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smc_model::expr::{Binder, Expr, Exprs};
 
-use super::code::Value;
+use crate::ir::Value;
 
 /// A value, which is meaningless if the flag beside it is set.
 #[derive(Clone, Copy)]

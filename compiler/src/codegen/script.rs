@@ -3,14 +3,14 @@
 use smc_model::expr::{Expr, Op, Rewrites};
 
 use super::Emitter;
-use super::code::{F64, Value};
 use super::scope::Checked;
+use crate::ir::{self, Value};
 use crate::script::{Script, Statement};
 
 /// More values than this would not stay in registers.
 const MOST_REMEMBERED: usize = 64;
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Adds the transition rewards of a step with an action.
     pub(super) fn earn(&mut self, action: Expr) {
         let exprs = self.exprs;
@@ -47,7 +47,7 @@ impl Emitter<'_, '_> {
                     let operands: Vec<_> = place.operands().iter().map(|&operand| self.value(operand)).collect();
                     code.store(
                         self.place(&place, &operands),
-                        if code.type_of(value) == F64 { value } else { code.bits(value) },
+                        if code.type_of(value) == ir::Type::Real { value } else { code.bits(value) },
                     );
                     self.scopes.frame_changed();
                     stored.extend(self.is_fixed(*target).then_some((*target, value)));
@@ -71,12 +71,11 @@ impl Emitter<'_, '_> {
                 Statement::While(condition, body) => {
                     let (head, after) = (code.sibling(), code.sibling());
                     code.jump(head);
-                    code.open(head);
+                    code.enter(head);
                     self.scopes.frame_changed();
                     code.leave_unless(self.value(*condition), after);
                     self.scoped(|emitter| emitter.script(body));
                     code.jump(head);
-                    code.builder().seal_block(head);
                     code.enter(after);
                 }
             }

@@ -1,10 +1,10 @@
 //! Code that keeps the time of a path, as [`crate::time`] describes it.
 
 use super::Emitter;
-use super::code::{F64, FloatCC, Value};
 use super::kernel::Occasion;
+use crate::ir::{Format, Test, Value};
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Says how long the state lasts, and attends to the monitors if that matters to them.
     pub(super) fn leave_after(&mut self, stay: Value, slack: Option<Value>) {
         self.set_stay(stay, slack);
@@ -14,22 +14,22 @@ impl Emitter<'_, '_> {
 
     /// `slack` is that of the moment at which the stay ends. A stay of 0 leaves the slack as it was.
     pub(super) fn set_stay(&self, stay: Value, slack: Option<Value>) {
-        let (code, registers, zero) = (self.code, self.registers, self.code.f64const(0.0));
+        let (code, registers, zero) = (self.code, self.registers, self.code.real(0.0));
         let time = code.get(registers.time);
         code.set(registers.stay, stay);
         let Some([(low, leave_low), (old_slack, leave_slack)]) = self.plan.time.cells() else {
-            return code.set(registers.leave, code.fadd(time, stay));
+            return code.set(registers.leave, code.add(time, stay));
         };
         // Knuth's two-sum gives what rounding takes from a sum.
-        let rest = code.fadd(stay, code.load(F64, self.cell(low)));
-        let leave = code.fadd(time, rest);
-        let added = code.fsub(leave, time);
-        let lost = code.fadd(code.fsub(time, code.fsub(leave, added)), code.fsub(rest, added));
+        let rest = code.add(stay, code.load(Format::REAL, self.cell(low)));
+        let leave = code.add(time, rest);
+        let added = code.sub(leave, time);
+        let lost = code.add(code.sub(time, code.sub(leave, added)), code.sub(rest, added));
         code.set(registers.leave, leave);
-        let is_finite = code.fcmp(FloatCC::LessThan, leave, code.f64const(f64::INFINITY));
+        let is_finite = code.compare(Test::Less, leave, code.real(f64::INFINITY));
         code.store(self.cell(leave_low), code.select(is_finite, lost, zero));
-        let has_passed = code.fcmp(FloatCC::GreaterThan, stay, zero);
-        let slack = code.select(has_passed, slack.unwrap_or(zero), code.load(F64, self.cell(old_slack)));
+        let has_passed = code.compare(Test::Greater, stay, zero);
+        let slack = code.select(has_passed, slack.unwrap_or(zero), code.load(Format::REAL, self.cell(old_slack)));
         code.store(self.cell(leave_slack), slack);
     }
 
@@ -37,9 +37,9 @@ impl Emitter<'_, '_> {
     pub(super) fn stand_still(&self) {
         let (code, registers) = (self.code, self.registers);
         code.set(registers.leave, code.get(registers.time));
-        code.set(registers.stay, code.f64const(0.0));
+        code.set(registers.stay, code.real(0.0));
         for (entered, leave) in self.plan.time.cells().into_iter().flatten() {
-            code.store(self.cell(leave), code.load(F64, self.cell(entered)));
+            code.store(self.cell(leave), code.load(Format::REAL, self.cell(entered)));
         }
     }
 
@@ -48,7 +48,7 @@ impl Emitter<'_, '_> {
         let (code, registers) = (self.code, self.registers);
         code.set(registers.time, code.get(registers.leave));
         for (entered, leave) in self.plan.time.cells().into_iter().flatten() {
-            code.store(self.cell(entered), code.load(F64, self.cell(leave)));
+            code.store(self.cell(entered), code.load(Format::REAL, self.cell(leave)));
         }
     }
 }

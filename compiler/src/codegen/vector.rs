@@ -4,22 +4,19 @@ use rustc_hash::FxHashMap;
 use smc_model::expr::{self, Expr, Op, Type, deep, partial_sums};
 
 use super::Emitter;
-use super::code::{Address, F64, F64X2, FloatCC, I64, I64X2, IntCC, Value, Variable};
 use super::moves::Then;
+use crate::ir::{self, Address, Format, Test, Value, Variable};
 use crate::step::{Entry, Move, total_mass};
 use crate::tactics::{Deltas, Lanes};
 
-impl Emitter<'_, '_> {
+impl Emitter<'_> {
     /// Loads the variables of a race in lanes into their registers.
     pub(super) fn load_lanes(&mut self, variables: &[Expr]) -> Vec<(Type, Variable)> {
         let code = self.code;
         let load = |&variable: &Expr| {
             let value = code.bits(self.scoped(|emitter| emitter.value(variable)));
             let is_mask = self.exprs.ty(variable) == Type::Bool;
-            code.variable(code.splat(
-                F64X2,
-                if is_mask { code.double_of_bits(code.ineg(value)) } else { code.fcvt_from_sint(F64, value) },
-            ))
+            code.variable(code.splat(if is_mask { code.real_of_bits(code.negate(value)) } else { code.real_of(value) }))
         };
         let registers: Vec<_> = variables.iter().map(load).collect();
         variables.iter().map(|&variable| self.exprs.ty(variable)).zip(registers).collect()
@@ -28,19 +25,18 @@ impl Emitter<'_, '_> {
     pub(super) fn race_in_lanes(&mut self, entries: &[Entry], Lanes { variables, masses }: &Lanes) {
         let (exprs, code, known) = (self.exprs, self.code, &mut FxHashMap::default());
         let masses: Vec<_> = masses.iter().map(|&mass| self.lane(mass, known)).collect();
-        let sums = partial_sums(&masses, &|a, b| code.fadd(a, b));
+        let sums = partial_sums(&masses, &|a, b| code.add(a, b));
         let total = sums[sums.len() - 1];
-        self.check_total(code.lane(total, 0), exprs.range(total_mass(exprs, entries)));
-        self.stay(code.lane(total, 0));
-        let point = code.fmul(code.splat(F64X2, self.uniform()), total);
+        self.check_total(code.half(total, 0), exprs.range(total_mass(exprs, entries)));
+        self.stay(code.half(total, 0));
+        let point = code.mul(code.splat(self.uniform()), total);
         if self.may_underflow(entries) {
-            code.leave_unless(code.fcmp(FloatCC::LessThan, code.lane(point, 0), code.lane(total, 0)), self.on_fault);
+            code.leave_unless(code.compare(Test::Less, code.half(point, 0), code.half(total, 0)), self.on_fault);
         }
-        let is_below: Vec<_> =
-            sums[..sums.len() - 1].iter().map(|&sum| code.mask(FloatCC::LessThan, point, sum)).collect();
+        let is_below: Vec<_> = sums[..sums.len() - 1].iter().map(|&sum| code.mask(Test::Less, point, sum)).collect();
         let passed = is_below
             .iter()
-            .fold(code.int(is_below.len() as i64), |left, &mask| code.iadd(left, code.bits(code.lane(mask, 0))));
+            .fold(code.int(is_below.len() as i64), |left, &mask| code.add(left, code.bits(code.half(mask, 0))));
         self.earn_by(entries, passed);
         let mut news = Vec::new();
         for (slot, &variable) in variables.iter().enumerate() {
@@ -76,11 +72,11 @@ impl Emitter<'_, '_> {
     fn store_lane(&self, slot: usize) {
         let (code, (ty, register)) = (self.code, self.lanes[slot]);
         // Adding 1.5·2⁵² leaves a small integer in the low bits.
-        let (real, magic) = (code.lane(code.get(register), 0), code.f64const(3.0 * (1_u64 << 51) as f64));
+        let (real, magic) = (code.half(code.get(register), 0), code.real(3.0 * (1_u64 << 51) as f64));
         let value = match ty {
-            Type::Bool => code.ineg(code.bits(real)),
-            _ if self.plan.slots.width < 8 => code.bits(code.fadd(real, magic)),
-            _ => code.fcvt_to_sint_sat(I64, real),
+            Type::Bool => code.negate(code.bits(real)),
+            _ if self.plan.slots.width < 8 => code.bits(code.add(real, magic)),
+            _ => code.int_of(real),
         };
         self.store_slot(Address(self.frame, self.plan.slots.offset(slot) as i32), value);
     }
@@ -92,7 +88,7 @@ impl Emitter<'_, '_> {
         }
         let middle = values.len() / 2;
         let earlier = self.pick_lane(&values[..middle], &masks[..middle - 1], known);
-        self.code.bitselect(masks[middle - 1], earlier, self.pick_lane(&values[middle..], &masks[middle..], known))
+        self.code.blend(masks[middle - 1], earlier, self.pick_lane(&values[middle..], &masks[middle..], known))
     }
 
     /// A number in both lanes, or a condition as a mask.
@@ -107,21 +103,21 @@ impl Emitter<'_, '_> {
             Op::Constant(value) => code.vector([value.as_double().to_bits(); 2]),
             Op::Load(..) => code.get(self.lanes[exprs.range(node.operands()[0]).low as usize].1),
             Op::ToDouble => operand(0),
-            Op::Not => code.bnot(operand(0)),
-            Op::And => code.band(operand(0), operand(1)),
-            Op::Or => code.bor(operand(0), operand(1)),
-            Op::If if exprs.is_zero(node.operands()[2]) => code.band(operand(0), operand(1)),
-            Op::If => code.bitselect(operand(0), operand(1), operand(2)),
-            Op::Equal if exprs.ty(node.operands()[0]) == Type::Bool => code.bnot(code.bxor(operand(0), operand(1))),
-            Op::Equal => code.mask(FloatCC::Equal, operand(0), operand(1)),
-            Op::Less => code.mask(FloatCC::LessThan, operand(0), operand(1)),
-            Op::AtMost => code.mask(FloatCC::LessThanOrEqual, operand(0), operand(1)),
-            Op::Add => code.fadd(operand(0), operand(1)),
-            Op::Sub => code.fsub(operand(0), operand(1)),
-            Op::Mul => code.fmul(operand(0), operand(1)),
-            Op::Div => code.fdiv(operand(0), operand(1)),
-            Op::Min => code.bitselect(code.mask(FloatCC::LessThan, operand(0), operand(1)), operand(0), operand(1)),
-            Op::Max => code.bitselect(code.mask(FloatCC::LessThan, operand(1), operand(0)), operand(0), operand(1)),
+            Op::Not => code.invert(operand(0)),
+            Op::And => code.and(operand(0), operand(1)),
+            Op::Or => code.or(operand(0), operand(1)),
+            Op::If if exprs.is_zero(node.operands()[2]) => code.and(operand(0), operand(1)),
+            Op::If => code.blend(operand(0), operand(1), operand(2)),
+            Op::Equal if exprs.ty(node.operands()[0]) == Type::Bool => code.invert(code.xor(operand(0), operand(1))),
+            Op::Equal => code.mask(Test::Equal, operand(0), operand(1)),
+            Op::Less => code.mask(Test::Less, operand(0), operand(1)),
+            Op::AtMost => code.mask(Test::AtMost, operand(0), operand(1)),
+            Op::Add => code.add(operand(0), operand(1)),
+            Op::Sub => code.sub(operand(0), operand(1)),
+            Op::Mul => code.mul(operand(0), operand(1)),
+            Op::Div => code.div(operand(0), operand(1)),
+            Op::Min => code.blend(code.mask(Test::Less, operand(0), operand(1)), operand(0), operand(1)),
+            Op::Max => code.blend(code.mask(Test::Less, operand(1), operand(0)), operand(0), operand(1)),
             op => unreachable!("{op:?} does not run in lanes"),
         };
         known.insert(expr, value);
@@ -136,28 +132,26 @@ impl Emitter<'_, '_> {
             code.pair(self.value(mass), self.value(second.get(place).copied().unwrap_or(exprs.double(0.0))))
         };
         let pairs: Vec<_> = first.iter().enumerate().map(pair).collect();
-        let sums = partial_sums(&pairs, &|a, b| code.fadd(a, b));
+        let sums = partial_sums(&pairs, &|a, b| code.add(a, b));
         let halves = sums[sums.len() - 1];
-        let total = code.fadd(code.lane(halves, 0), code.lane(halves, 1));
+        let total = code.add(code.half(halves, 0), code.half(halves, 1));
         self.check_total(total, exprs.range(exprs.total(deltas.masses.iter().copied())));
         self.stay(total);
-        let point = code.fmul(self.uniform(), total);
+        let point = code.mul(self.uniform(), total);
         // Rounding must not carry the point past the second half.
-        let (rest, most) = (
-            code.fsub(point, code.lane(halves, 0)),
-            code.fmul(code.lane(halves, 1), code.f64const(1.0 - f64::EPSILON)),
-        );
-        let points = code.pair(point, code.select(code.fcmp(FloatCC::LessThan, rest, most), rest, most));
-        let mut counts: Vec<_> = sums.iter().map(|&sum| code.fcmp(FloatCC::LessThanOrEqual, sum, points)).collect();
+        let (rest, most) =
+            (code.sub(point, code.half(halves, 0)), code.mul(code.half(halves, 1), code.real(1.0 - f64::EPSILON)));
+        let points = code.pair(point, code.select(code.compare(Test::Less, rest, most), rest, most));
+        let mut counts: Vec<_> = sums.iter().map(|&sum| code.compare(Test::AtMost, sum, points)).collect();
         while counts.len() > 1 {
-            counts = counts.chunks(2).map(|pair| if let [a, b] = *pair { code.iadd(a, b) } else { pair[0] }).collect();
+            counts = counts.chunks(2).map(|pair| if let [a, b] = *pair { code.add(a, b) } else { pair[0] }).collect();
         }
-        let winner = code.ineg(code.iadd(code.lane(counts[0], 0), code.lane(counts[0], 1)));
+        let winner = code.negate(code.add(code.half(counts[0], 0), code.half(counts[0], 1)));
 
         let (tabled, others) = entries.split_at(deltas.rows.len());
         if !others.is_empty() || self.may_underflow(entries) {
             let (beyond, within) = (code.block(), code.block());
-            code.branch(code.icmp(IntCC::UnsignedLessThan, winner, code.int(tabled.len() as i64)), within, beyond);
+            code.branch(code.compare(Test::Below, winner, code.int(tabled.len() as i64)), within, beyond);
             code.enter(beyond);
             self.run_winner(code.plus(winner, -(tabled.len() as i64)), others.iter(), Then::Finish);
             code.enter(within);
@@ -195,16 +189,16 @@ impl Emitter<'_, '_> {
         });
         let table = self.table(table);
         let Address(row, offset) = code.element(table, row, 8 * stride);
-        let ty = self.slot_type().by(16 / slots.width as u32).unwrap_or(I64X2);
+        let ty = Format::Whole(ir::Type::Packed(self.slot_width()));
         for vector in 0..words / 2 {
             let changes = || deltas.rows.iter().flatten().filter(|change| change.slot * slots.width / 16 == vector);
             if changes().next().is_some() {
                 let (place, column) = (self.word(slots.first_word + 2 * vector), offset + 16 * vector as i32);
                 let mut old = code.load(ty, place);
                 if changes().any(|change| !change.keeps) {
-                    old = code.band(old, code.load(ty, Address(row, column + 8 * words as i32)));
+                    old = code.and(old, code.load(ty, Address(row, column + 8 * words as i32)));
                 }
-                code.store(place, code.iadd(old, code.load(ty, Address(row, column))));
+                code.store(place, code.add(old, code.load(ty, Address(row, column))));
             }
         }
     }

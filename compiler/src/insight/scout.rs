@@ -1,6 +1,6 @@
 //! Makes a scout: a kernel for a variant of the model in which each rare thing is a branch of its own.
 
-use smc_model::expr::{Evaluator, Expr, Exprs, Op};
+use smc_model::expr::{Cell, Evaluator, Expr, Exprs, Op, Range, Rewrites};
 use smc_model::{Command, Diagnostic, Excerpt, Instance, Query, Span, Weight};
 use smc_runtime::{Distribution, Pace, Purpose};
 
@@ -38,7 +38,7 @@ pub fn compile(
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
         plan.branches[twin].pace = Pace::Hastens(firsts[original]);
     }
-    pipeline::finish(prepared, plan, &task)
+    pipeline::finish(prepared, plan, &task, pipeline::Engine::HOST)
 }
 
 /// The copies of a command share its branches, so a member that fails often would hide one that hardly ever does.
@@ -90,7 +90,7 @@ fn add_twins(prepared: &mut Prepared, horizon: f64) -> Vec<usize> {
         let mut twin = command.clone();
         twin.branches[0].weight = Weight::Plain(exprs.double(NEVER));
         if !may_be_any_length(exprs, delay) {
-            let is_in_time = exprs.at_most(model.load(clock.high), exprs.double(horizon));
+            let is_in_time = exprs.at_most(clock.map(|slot| model.load(slot)).rounded(exprs), exprs.double(horizon));
             twin.guard = exprs.all([command.guard, is_in_time, exprs.not(is_forestalled(model, command, delay))]);
         }
         (exprs.range(delay).high > 0.0).then_some((number, twin))
@@ -106,7 +106,7 @@ fn is_forestalled(model: &Excerpt, command: &Command, delay: Expr) -> Expr {
     let exprs = &model.exprs;
     let read: Vec<_> = exprs.reads([command.guard]).into_iter().map(|slot| model.variable_at(slot)).collect();
     let rivals = model.commands.iter().filter(|rival| {
-        rival.delay().is_some_and(|own| exprs.range(own).high < exprs.range(delay).low)
+        rival.delay().is_some_and(|own| lengths(exprs, own).high < lengths(exprs, delay).low)
             && rival.assignments().any(|assignment| read.contains(&model.variable_at(assignment.slot)))
     });
     exprs.any(rivals.map(|rival| {
@@ -114,6 +114,16 @@ fn is_forestalled(model: &Excerpt, command: &Command, delay: Expr) -> Expr {
             true => rival.guard,
             false => exprs.exists(counter, rival.guard),
         })
+    }))
+}
+
+/// The range of a delay, with that of a uniform draw in it.
+fn lengths(exprs: &Exprs, delay: Expr) -> Range {
+    exprs.range(exprs.rewrite(delay, &mut Rewrites::default(), &mut |_, node| match (node.op, node.operands()) {
+        (Op::Draw(Distribution::Uniform | Distribution::UniformInt, _), &[a, b]) => {
+            Some(exprs.apply(Op::Cell(Cell(0), node.ty, exprs.range(a).hull(exprs.range(b))), &[]))
+        }
+        _ => None,
     }))
 }
 

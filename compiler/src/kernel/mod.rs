@@ -8,24 +8,27 @@ mod observe;
 pub use self::follower::Follower;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use smc_model::limits;
+use smc_model::{limits};
 use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Stop, Until};
 
-use crate::jit::{Exit, Native};
-use crate::plan::Plan;
-use crate::prepare::Prepared;
-use crate::script::word_of;
-use crate::slots::Slots;
-use crate::tactics::Decision;
-use crate::task::Task;
+use crate::backend::{Executable};
+use crate::ir::{Exit};
+use crate::plan::{Plan};
+use crate::prepare::{Prepared};
+use crate::script::{word_of};
+use crate::slots::{Slots};
+use crate::tactics::{Decision};
+use crate::task::{Task};
+
+
 
 /// A native kernel.
 pub struct Compiled {
-    pub(crate) native: Native,
+    executable: Executable,
     layout: Layout,
     start: Frame,
     pub(crate) branches: Vec<Branch>,
-    pub(crate) appetite: Appetite,
+    appetite: Appetite,
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
     keeps_time: bool,
@@ -52,7 +55,7 @@ struct QueueWords {
 }
 
 impl Compiled {
-    pub(crate) fn new(source: Prepared, native: Native, plan: Plan, task: &Task) -> Self {
+    pub(crate) fn new(source: Prepared, executable: Executable, plan: Plan, task: &Task) -> Self {
         let exprs = &source.model.exprs;
         let queue = plan.monitor.queue.map(|queue| {
             let [base, capacity, oldest] = [queue.base, queue.capacity, queue.oldest].map(|cell| word_of(exprs, cell));
@@ -64,7 +67,7 @@ impl Compiled {
         let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
         let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, .. } = plan;
         Self {
-            native,
+            executable,
             layout,
             start,
             branches,
@@ -110,7 +113,7 @@ impl Compiled {
     /// Advances the kernel of a trace through some rows.
     pub(crate) fn follow(&self, frame: &mut Frame, mut rows: &[u64]) -> Stop {
         loop {
-            match self.native.read(frame, &mut rows) {
+            match self.executable.read(frame, &mut rows) {
                 Exit::Done => return Stop::Done,
                 Exit::Level | Exit::Paused | Exit::Refill => return Stop::Paused,
                 Exit::Grow if !self.is_queue_full(frame) => self.grow(frame),
@@ -163,7 +166,7 @@ impl Kernel for Compiled {
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {
         loop {
-            match self.native.run(frame, random, until) {
+            match self.executable.run(frame, random, until) {
                 Exit::Done => return Stop::Done,
                 Exit::Level => return Stop::Level,
                 Exit::Paused => return Stop::Paused,

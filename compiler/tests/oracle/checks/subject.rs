@@ -1,6 +1,6 @@
 //! The compiler's side of a comparison.
 
-use smc_compiler::{Compiled, Deadlock, Stage, Task, Tuning};
+use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
 use smc_model::expr::Type;
@@ -40,6 +40,20 @@ pub fn checked(text: &str, given: &[(String, String)]) -> Model {
     model
 }
 
+/// What the start of one path comes to. One NaN is as good as another.
+fn first_steps(kernel: &Compiled) -> (Stop, Vec<u64>) {
+    let mut frame = kernel.start().clone();
+    let stop = kernel.advance(&mut frame, &mut Random::new(Stream::new(0)), Until::step(12));
+    (
+        stop,
+        frame
+            .words
+            .into_iter()
+            .map(|word| if f64::from_bits(word).is_nan() { word & !(1 << 63) } else { word })
+            .collect(),
+    )
+}
+
 impl Subject {
     pub fn new(run: &mut Run, chain: &Chain, properties: &str, deadlock: Deadlock) -> Self {
         run.text = format!("{chain}{properties}// --deadlock {deadlock:?}\n");
@@ -57,10 +71,13 @@ impl Subject {
 
     /// Compiles a kernel, and notes its strategies.
     pub fn compile(&self, run: &mut Run, task: &Task, tuning: &Tuning) -> Compiled {
-        let text = smc_compiler::emit_with(&self.model, task, Stage::Ir, tuning).unwrap();
+        let text = smc_compiler::emit_with(&self.model, task, Stage::Ir, tuning, Target::Host).unwrap();
         STRATEGIES.into_iter().chain(TACTICS).for_each(|strategy| run.note_if(text.contains(strategy), strategy));
         run.note("kernel");
-        smc_compiler::compile_with(&self.model, task, tuning).unwrap()
+        let compile = |engine| smc_compiler::compile_with(&self.model, task, tuning, engine).unwrap();
+        let kernel = compile(Engine::HOST);
+        assert_eq!(first_steps(&kernel), first_steps(&compile(Engine::Evaluator)), "the engines differ");
+        kernel
     }
 
     pub fn state(&self, kernel: &Compiled, frame: &Frame) -> State {

@@ -20,12 +20,9 @@ const NAMES: &str = "const double p[2] = [0.8, 0.7]; const double q[2] = [0.2, 0
 fn value(amount: &str) -> f64 {
     let model = model(&format!(
         "hybrid {NAMES} module m [] left<9 -> {amount} : true; [] true -> after({amount}) : true; endmodule
-        reaction -> @ {amount}; rewards true : {amount}; endrewards"
+        reaction -> @ {amount}; rewards true : {amount}; endrewards R=? [ I=1 ]"
     ));
-    let weights = model.commands.iter().map(|command| {
-        let weight = command.branches[0].weight.value();
-        weight
-    });
+    let weights = model.commands.iter().map(|command| command.branches[0].weight.value());
     let mut evaluator = Evaluator::new(&model.exprs, &model.initial);
     let reward = evaluator.value(model.rewards[0].states[0].value).unwrap();
     weights.for_each(|weight| assert_eq!(evaluator.value(weight).unwrap(), reward, "{amount}"));

@@ -127,7 +127,7 @@ impl Runs {
 
     /// The variance of a run's average, as seen between runs.
     fn variance_between(&self) -> f64 {
-        self.scatter / (self.count - 1) as f64
+        self.scatter / (self.count.max(2) - 1) as f64
     }
 
     /// The same, as the batches within runs predict it.

@@ -1,17 +1,9 @@
-//! Generates kernels for processors other than this one, and runs those that this one can.
+//! The kernel IR: what it is for a few small models, and that every engine does the same with it.
 
-use std::collections::BTreeSet;
-
-use cranelift_codegen::isa;
+use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
-use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
-
-use crate::jit::{Generated, Native};
-use crate::plan::Plan;
-use crate::prepare::Prepared;
-use crate::tactics::{Decision, Tactic};
-use crate::{Deadlock, Task, Tuning};
+use smc_runtime::{Appetite, Kernel, Purpose, Random, Stop, Stream, Until};
 
 /// Between them they reach every way to decide a step, every kind of monitor and every operation.
 const MODELS: [&str; 7] = [
@@ -68,80 +60,108 @@ fn task(properties: Vec<usize>, purpose: Purpose) -> Task {
     Task { properties, purpose, deadlock: Deadlock::Stay, clocked: false }
 }
 
-fn note_ways(decision: &Decision, ways: &mut BTreeSet<&'static str>) {
-    let way = match decision {
-        Decision::Switch(_, cases) => {
-            cases.iter().for_each(|case| note_ways(&case.1, ways));
-            "switch"
-        }
-        Decision::Race(race) => match race.tactic {
-            Tactic::Branches(_) => "branches",
-            Tactic::Lanes(_) => "lanes",
-            Tactic::Deltas(_) => "deltas",
-            Tactic::Sieve(_) => "sieve",
-        },
-        Decision::Hybrid(..) => "hybrid",
-        Decision::Recorded => "recorded",
-    };
-    ways.insert(way);
-}
-
 /// Tries each model under each tuning, and with its branches tilted.
-fn for_each_plan(test: impl Fn(&Model, &Task, &Tuning, Prepared, Plan)) {
-    let mut ways = BTreeSet::new();
+fn for_each_kernel(test: impl Fn(&Model, &Task, &Tuning)) {
+    let mut plans = String::new();
     for model in MODELS.map(model) {
         let all = task((0..model.properties.len()).collect(), Purpose::Sample);
         let sampled = Tuning::variants().into_iter().map(|tuning| (all.clone(), tuning));
         let tilted = model.flows.is_empty().then(|| (task(vec![0], Purpose::Tilt), Tuning::default()));
         for (task, tuning) in sampled.chain(tilted) {
-            let prepared = Prepared::new(&model, &task).unwrap();
-            let plan = Plan::new(&prepared, &task, &tuning).unwrap();
-            note_ways(&plan.step, &mut ways);
-            ways.extend(plan.monitor.queue.as_ref().map(|_| "queue"));
-            ways.extend(plan.ledgers.all.first().map(|_| "ledger"));
-            test(&model, &task, &tuning, prepared, plan);
+            plans += &smc_compiler::emit_with(&model, &task, Stage::Ir, &tuning, Target::Host).expect("it has a plan");
+            test(&model, &task, &tuning);
         }
     }
-    assert_eq!(ways, ["branches", "deltas", "hybrid", "lanes", "ledger", "queue", "sieve", "switch"].into());
+    for way in ["switch", "in vector registers", "by a table of changes", "by a sieve", "ledger", "or after", "row"] {
+        assert!(plans.contains(way), "no plan has `{way}`");
+    }
+}
+
+/// Checks that an engine takes the same paths as this machine's code does, to the last bit of the frame.
+fn assert_same_paths(engine: Engine, paths: u64) {
+    for_each_kernel(|model, task, tuning| {
+        let compile = |engine| smc_compiler::compile_with(model, task, tuning, engine).expect("it compiles");
+        let kernels = [Engine::HOST, engine].map(compile);
+        for seed in 0..paths {
+            let [own, other] = kernels.each_ref().map(|kernel: &Compiled| {
+                let mut frame = kernel.start().clone();
+                (kernel.advance(&mut frame, &mut Random::new(Stream::new(seed)), Until::step(2000)), frame.words)
+            });
+            assert_eq!(own.0, Stop::Done);
+            assert_eq!(own, other);
+        }
+    });
 }
 
 #[test]
-fn kernels_compile_for_aarch64() {
-    for_each_plan(|_, _, _, prepared, plan| {
-        let target = isa::lookup_by_name("aarch64-unknown-linux-gnu").unwrap();
-        let assembly = Generated::new(&prepared.model, &plan, target).and_then(Generated::assembly).unwrap();
-        assert!(assembly.contains("ldr x"), "{assembly}");
-    });
+fn the_evaluator_takes_the_same_paths() {
+    assert_same_paths(Engine::Evaluator, 3);
 }
 
 /// With only SSE2, Cranelift calls a function to round, and its vector instructions need aligned operands.
 #[test]
 #[cfg(all(target_arch = "x86_64", unix))]
 fn the_oldest_x86_64_takes_the_same_paths() {
-    for_each_plan(|model, task, tuning, prepared, plan| {
-        let generated =
-            Generated::new(&prepared.model, &plan, isa::lookup_by_name("x86_64-unknown-linux-gnu").unwrap());
-        let native = Native::new(generated.unwrap(), &plan).unwrap();
-        let mut oldest = crate::compile_with(model, task, tuning).unwrap();
-        oldest.native = native;
-        let kernels = [crate::pipeline::finish(prepared, plan, task).unwrap(), oldest];
-        for seed in 0..20 {
-            let [own, oldest] = kernels.each_ref().map(|kernel| {
-                let mut frame = kernel.start().clone();
-                (kernel.advance(&mut frame, &mut Random::new(Stream::new(seed)), Until::step(2000)), frame.words)
-            });
-            assert_eq!(own.0, Stop::Done);
-            assert_eq!(own, oldest);
-        }
+    assert_same_paths(Engine::Native(Target::Named("x86_64-unknown-linux-gnu")), 20);
+}
+
+#[test]
+fn kernels_compile_for_aarch64() {
+    for_each_kernel(|model, task, tuning| {
+        let target = Target::Named("aarch64-unknown-linux-gnu");
+        let assembly = smc_compiler::emit_with(model, task, Stage::Asm, tuning, target).unwrap();
+        assert!(assembly.contains("ldr x"), "{assembly}");
     });
+}
+
+#[test]
+fn a_processor_without_a_code_generator_is_an_error() {
+    let (task, target) = (task(vec![0], Purpose::Sample), Target::Named("sparc64-unknown-linux-gnu"));
+    let error = smc_compiler::emit_with(&model(MODELS[0]), &task, Stage::Asm, &Tuning::default(), target).unwrap_err();
+    assert_eq!(error.code, "code-generation");
+}
+
+#[test]
+fn small_models_have_these_kernels() {
+    let cases = [
+        ("coin", "dtmc module m x : [0..2]; [] x=0 -> 0.3 : (x'=1) + 0.7 : (x'=2); endmodule P=? [ F x=1 ]"),
+        (
+            "family",
+            "ctmc module m[i : 1..12] up : bool; [] !up -> i : (up'=true); endmodule R=? [ C<=1 ] rewards true : 1; endrewards",
+        ),
+        ("timer", "hybrid module m lit : bool; [] !lit -> after(2) : (lit'=true); endmodule P=? [ F<=3 lit ]"),
+    ];
+    for (name, text) in cases {
+        let stages = [Stage::Ir, Stage::Kernel]
+            .map(|stage| smc_compiler::emit(&model(text), &task(vec![0], Purpose::Sample), stage).unwrap());
+        insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false }, {
+            insta::assert_snapshot!(name, format!("{text}\n\n{}", stages.join("\n")));
+        });
+    }
+}
+
+#[test]
+fn a_kernel_is_the_same_whatever_else_the_file_asks() {
+    for text in MODELS {
+        let others = "P=? [ F<=7 true ] P=? [ X X 7=3+4 ] P=? [ F<=2 forall(i : 0..40, i<41) ]";
+        let (own, properties) = text.split_at(text.find("P=?").unwrap());
+        let last = &properties[properties.rfind("=?").unwrap() - 1..];
+        let [alone, among] = [format!("{own} {last}"), format!("{own} {others} {properties}")].map(|text| {
+            let model = model(&text);
+            smc_compiler::emit(&model, &task(vec![model.properties.len() - 1], Purpose::Sample), Stage::Kernel).unwrap()
+        });
+        assert!(alone == among, "{text}");
+    }
 }
 
 /// Such a path moves the cursor and never asks for a refill, so a run of them takes it far past the numbers.
 #[test]
 fn a_path_that_is_decided_at_once_reads_no_number() {
     let model = model("ctmc module m x : [0..1]; [] true -> 2 : (x'=1-x); endmodule P=? [ F x=0 ]");
-    let kernel = crate::compile(&model, &task(vec![0], Purpose::Sample)).unwrap();
+    let kernel = smc_compiler::compile(&model, &task(vec![0], Purpose::Sample)).unwrap();
     let mut random = Random::new(Stream::new(1));
-    *random.unused(kernel.appetite).cursor = 1 << 50;
+    let appetite = Appetite { per_step: 1, exponentials: false };
+*random.unused(appetite).cursor = 1 << 50;
     assert_eq!(kernel.advance(&mut kernel.start().clone(), &mut random, Until::step(9)), Stop::Done);
+assert!(*random.unused(appetite).cursor >= 1 << 50, "the buffer was filled again");
 }
