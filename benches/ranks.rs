@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use smc_compiler::{Deadlock, Task};
 use smc_language::{Import, Inputs, Program, Source};
-use smc_runtime::{Cluster, Context, Executor, Options, Plan, Post, Purpose, Quantity, Question, Stream};
+use smc_runtime::{Cluster, Context, Executor, Needs, Options, Plan, Post, Quantity, Question, Stream};
 
 use crate::models::{Workload, chemical, die};
 use crate::timing::{best_in_turns, scaled};
@@ -72,7 +72,7 @@ fn traffic(workload: &Workload, options: &Options) {
     let files = vec![Source { name: workload.name.into(), text: workload.model.clone() }];
     let inputs = Inputs { files, properties: vec![format!("P=? [ {} ]", workload.formula)], ..Inputs::default() };
     let model = Program::parse(inputs, &|_: Import| Err(String::new())).check(&[]).model.expect("the model is sound");
-    let task = Task { properties: vec![0], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: false };
+    let task = Task { properties: vec![0], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: false };
     let kernel = smc_compiler::compile(&model, &task).expect("it compiles");
     let plan =
         Plan::new(Question { quantity: Quantity::Probability, threshold: None }, options).expect("the options fit");

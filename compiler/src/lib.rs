@@ -5,24 +5,24 @@
 
 mod backend;
 mod codegen;
+mod frame;
 mod insight;
+mod instrument;
 mod ir;
 mod kernel;
+mod lower;
 mod monitor;
+mod optimise;
 mod pipeline;
 mod plan;
 mod prepare;
 mod score;
-mod script;
-mod slots;
 mod step;
-mod tactics;
 mod task;
-mod time;
 
 pub use backend::Target;
 pub use insight::insight;
 pub use kernel::{Compiled, Follower};
+pub use optimise::{Blending, Tuning};
 pub use pipeline::{Engine, compile, compile_with, emit, emit_with, follower};
-pub use step::Tuning;
 pub use task::{Deadlock, Stage, Task};

@@ -1,15 +1,15 @@
 //! The stages, one after another.
 
 use smc_model::{Diagnostic, Model, Query, limits};
-use smc_runtime::Purpose;
+use smc_runtime::Needs;
 
 use crate::backend::{Executable, Target, Translated};
 use crate::codegen;
 use crate::ir::Program;
 use crate::kernel::{Compiled, Follower};
+use crate::optimise::Tuning;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
-use crate::step::Tuning;
 use crate::task::{Deadlock, Stage, Task};
 
 /// What runs a kernel's program.
@@ -47,7 +47,7 @@ pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> 
         let error = Diagnostic::error("not-in-a-trace", "a trace has no commands to earn this reward");
         return Err(error.at(reward.span, "only states earn rewards here"));
     }
-    let task = Task { properties: vec![property], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: true };
+    let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
     let prepared = Prepared::new(model, &task)?;
     let plan = Plan::recorded(&prepared, &task)?;
     Ok(Follower::new(finish(prepared, plan, &task, Engine::HOST)?))

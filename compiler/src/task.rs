@@ -1,14 +1,14 @@
 //! What a kernel is to do.
 
-use smc_runtime::Purpose;
+use smc_runtime::Needs;
 
 /// What a kernel is to do.
 #[derive(Clone, Debug)]
 pub struct Task {
     /// Places in [`Model::properties`](smc_model::Model::properties), one for each query. With none, paths never end.
     pub properties: Vec<usize>,
-    /// What it is specialised for.
-    pub purpose: Purpose,
+    /// What it keeps beside their values.
+    pub needs: Needs,
     /// What a dead state means.
     pub deadlock: Deadlock,
     /// Whether to keep the time and the last action even if nothing reads them. That changes no path.

@@ -5,7 +5,7 @@ use smc_model::expr::{Expr, Exprs, Op, Range, Type};
 use smc_model::{
     Action, Assignment, Branch, Builder, Command, Diagnostic, FileId, Kind, Model, Side, Span, Vector, Weight,
 };
-use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Needs, Random, Stop, Stream, Until};
 
 const SPAN: Span = Span { file: FileId(0), start: 0, end: 0 };
 const DIGIT: Range = Range { low: 0.0, high: 9.0 };
@@ -58,7 +58,7 @@ impl Sketch {
 }
 
 fn task() -> Task {
-    Task { properties: Vec::new(), purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: true }
+    Task { properties: Vec::new(), needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true }
 }
 
 /// The action of the first step of each of some paths, and the state after it.

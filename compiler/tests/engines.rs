@@ -3,7 +3,7 @@
 use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
-use smc_runtime::{Appetite, Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Appetite, Kernel, Needs, Random, Stop, Stream, Until};
 
 /// Between them they reach every way to decide a step, every kind of monitor and every operation.
 const MODELS: [&str; 7] = [
@@ -56,23 +56,32 @@ fn model(text: &str) -> Model {
     checked.model.unwrap_or_else(|| panic!("{:#?}", checked.diagnostics))
 }
 
-fn task(properties: Vec<usize>, purpose: Purpose) -> Task {
-    Task { properties, purpose, deadlock: Deadlock::Stay, clocked: false }
+fn task(properties: Vec<usize>, needs: Needs) -> Task {
+    Task { properties, needs, deadlock: Deadlock::Stay, clocked: false }
 }
 
 /// Tries each model under each tuning, and with its branches tilted.
 fn for_each_kernel(test: impl Fn(&Model, &Task, &Tuning)) {
     let mut plans = String::new();
     for model in MODELS.map(model) {
-        let all = task((0..model.properties.len()).collect(), Purpose::Sample);
+        let all = task((0..model.properties.len()).collect(), Needs::NONE);
         let sampled = Tuning::variants().into_iter().map(|tuning| (all.clone(), tuning));
-        let tilted = model.flows.is_empty().then(|| (task(vec![0], Purpose::Tilt), Tuning::default()));
+        let tilted = model.flows.is_empty().then(|| (task(vec![0], Needs::LIKELIHOOD), Tuning::default()));
         for (task, tuning) in sampled.chain(tilted) {
             plans += &smc_compiler::emit_with(&model, &task, Stage::Ir, &tuning, Target::Host).expect("it has a plan");
             test(&model, &task, &tuning);
         }
     }
-    for way in ["switch", "in vector registers", "by a table of changes", "by a sieve", "ledger", "or after", "row"] {
+    for way in [
+        "switch",
+        "in vector registers",
+        "by a table of changes",
+        "by a guard mask",
+        "any term of kept",
+        "blended",
+        "or after",
+        "row",
+    ] {
         assert!(plans.contains(way), "no plan has `{way}`");
     }
 }
@@ -116,7 +125,7 @@ fn kernels_compile_for_aarch64() {
 
 #[test]
 fn a_processor_without_a_code_generator_is_an_error() {
-    let (task, target) = (task(vec![0], Purpose::Sample), Target::Named("sparc64-unknown-linux-gnu"));
+    let (task, target) = (task(vec![0], Needs::NONE), Target::Named("sparc64-unknown-linux-gnu"));
     let error = smc_compiler::emit_with(&model(MODELS[0]), &task, Stage::Asm, &Tuning::default(), target).unwrap_err();
     assert_eq!(error.code, "code-generation");
 }
@@ -133,7 +142,7 @@ fn small_models_have_these_kernels() {
     ];
     for (name, text) in cases {
         let stages = [Stage::Ir, Stage::Kernel]
-            .map(|stage| smc_compiler::emit(&model(text), &task(vec![0], Purpose::Sample), stage).unwrap());
+            .map(|stage| smc_compiler::emit(&model(text), &task(vec![0], Needs::NONE), stage).unwrap());
         insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false }, {
             insta::assert_snapshot!(name, format!("{text}\n\n{}", stages.join("\n")));
         });
@@ -148,7 +157,7 @@ fn a_kernel_is_the_same_whatever_else_the_file_asks() {
         let last = &properties[properties.rfind("=?").unwrap() - 1..];
         let [alone, among] = [format!("{own} {last}"), format!("{own} {others} {properties}")].map(|text| {
             let model = model(&text);
-            smc_compiler::emit(&model, &task(vec![model.properties.len() - 1], Purpose::Sample), Stage::Kernel).unwrap()
+            smc_compiler::emit(&model, &task(vec![model.properties.len() - 1], Needs::NONE), Stage::Kernel).unwrap()
         });
         assert!(alone == among, "{text}");
     }
@@ -158,10 +167,10 @@ fn a_kernel_is_the_same_whatever_else_the_file_asks() {
 #[test]
 fn a_path_that_is_decided_at_once_reads_no_number() {
     let model = model("ctmc module m x : [0..1]; [] true -> 2 : (x'=1-x); endmodule P=? [ F x=0 ]");
-    let kernel = smc_compiler::compile(&model, &task(vec![0], Purpose::Sample)).unwrap();
+    let kernel = smc_compiler::compile(&model, &task(vec![0], Needs::NONE)).unwrap();
     let mut random = Random::new(Stream::new(1));
     let appetite = Appetite { per_step: 1, exponentials: false };
-*random.unused(appetite).cursor = 1 << 50;
+    *random.unused(appetite).cursor = 1 << 50;
     assert_eq!(kernel.advance(&mut kernel.start().clone(), &mut random, Until::step(9)), Stop::Done);
-assert!(*random.unused(appetite).cursor >= 1 << 50, "the buffer was filled again");
+    assert!(*random.unused(appetite).cursor >= 1 << 50, "the buffer was filled again");
 }

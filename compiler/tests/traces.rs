@@ -2,7 +2,7 @@
 
 use smc_compiler::{Deadlock, Task};
 use smc_language::{Import, Inputs, Loader, Program, Recorded, Source};
-use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Needs, Random, Stop, Stream, Until};
 
 struct NoImports;
 
@@ -48,8 +48,7 @@ fn a_recorded_path_has_the_value_that_it_had_when_it_was_run() {
         let checked = program.check_recorded(&variables, has_time, &[]);
         let recorded = checked.model.unwrap_or_else(|| panic!("{:?}", checked.diagnostics));
         for property in 0..model.properties.len() {
-            let task =
-                Task { properties: vec![property], purpose: Purpose::Sample, deadlock: Deadlock::Stay, clocked: true };
+            let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
             let (kernel, mut follower) =
                 (smc_compiler::compile(&model, &task).unwrap(), smc_compiler::follower(&recorded, property).unwrap());
             // It draws as the other does, and goes on past the verdict.

@@ -7,7 +7,7 @@ use crate::{Frame, Kernel};
 /// What is known beside a kernel with one query, a reward or a long-run average.
 #[derive(Default)]
 pub struct Insight {
-    /// A kernel of [`Purpose::Scout`](crate::Purpose::Scout) for the same query, unless the model is too large for one.
+    /// A kernel of [`Needs::SCOUTING`](crate::Needs::SCOUTING) for the same query, unless the model is too large for one.
     pub scout: Option<Box<dyn Kernel>>,
     /// Whether an update or a delay draws a random number.
     pub draws: bool,

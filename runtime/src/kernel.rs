@@ -3,6 +3,9 @@
 use crate::{Frame, Layout, Random};
 
 /// A simulator fused with the monitors of its queries.
+///
+/// While a path is paused, the value of a long-run query is the reward earned so far. Such a path is done only when it is
+/// trapped for ever, and the value is then the reward for each unit of time.
 pub trait Kernel: Sync {
     /// What the head of its frames holds.
     fn layout(&self) -> Layout;
@@ -53,25 +56,38 @@ pub enum Pace {
     Penalty(f64),
 }
 
-/// What a kernel is specialised for, so that no method pays for another's needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    /// Runs each path until all of its queries are decided.
-    Sample,
-    /// Has one query, whose value is the reward earned so far while the path is paused. It is done
-    /// only when trapped for ever, and the value is then the reward for each unit of time.
-    LongRun,
-    /// Has one query, a formula, and keeps the path's score.
-    Split,
-    /// Has one query, a formula. Multiplies each branch's weight by its factor in the frame, and
-    /// has the logarithm of the likelihood ratio there when it is done.
-    Tilt,
-    /// As [`Purpose::Tilt`], and also keeps the score and each branch's firings and exposure. The
-    /// likelihood ratio is up to date at every stop.
-    Learn,
-    /// Has one query, a reward or a long-run average. Multiplies each branch's weight by its factor until it first
-    /// fires, and keeps its firings and exposure.
-    Scout,
+/// What a method needs of a kernel beyond the values of its queries. No method pays for another's needs.
+///
+/// A kernel with any of these has one query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    /// It keeps the score of a path towards its formula.
+    pub score: bool,
+    /// It multiplies each branch's weight by its factor in the frame, and has the logarithm of the likelihood ratio there
+    /// when it is done. With a score, that is up to date at every stop.
+    pub likelihood: bool,
+    /// It multiplies each branch's weight by its factor until the branch first fires.
+    pub forcing: bool,
+    /// With either, it keeps each branch's firings and exposure.
+    pub exposures: bool,
+}
+
+impl Needs {
+    /// For plain sampling and long runs.
+    pub const NONE: Self = Self { score: false, likelihood: false, forcing: false, exposures: false };
+    /// For splitting.
+    pub const SCORE: Self = Self { score: true, ..Self::NONE };
+    /// For importance sampling with given factors.
+    pub const LIKELIHOOD: Self = Self { likelihood: true, ..Self::NONE };
+    /// For learning those factors.
+    pub const LEARNING: Self = Self { score: true, exposures: true, ..Self::LIKELIHOOD };
+    /// For finding out what rare branches would do.
+    pub const SCOUTING: Self = Self { forcing: true, exposures: true, ..Self::NONE };
+
+    /// Whether its frames have [`Layout::factors`].
+    pub fn has_factors(self) -> bool {
+        self.likelihood || self.forcing
+    }
 }
 
 /// When a kernel should hand an undecided path back.

@@ -30,7 +30,7 @@ pub use error::{Failure, Fault, Refusal};
 pub use feed::{Feed, Sample};
 pub use frame::{Frame, Layout};
 pub use insight::{Dial, Facts, Insight, Reading};
-pub use kernel::{Branch, Kernel, Pace, Purpose, Stop, Until};
+pub use kernel::{Branch, Kernel, Needs, Pace, Stop, Until};
 pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
 pub use plan::Plan;

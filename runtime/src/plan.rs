@@ -5,8 +5,8 @@ use std::num::NonZeroUsize;
 use crate::methods::{self, Analysis, Impossible, METHODS, Method, NO_VERDICT, Review};
 use crate::options::flag;
 use crate::{
-    Context, Facts, Failure, Insight, Kernel, Options, Outcome, Purpose, Quantity, Question, Refusal, Threshold,
-    Verdict, driver,
+    Context, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold, Verdict,
+    driver,
 };
 
 /// The bytes that the units of work on one machine may start with, all together.
@@ -42,7 +42,7 @@ impl Plan {
             None => (method.plan)(question, options)?,
         };
         let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
-        let needs_success = options.relative_width.is_some() || analysis.purpose() != Purpose::Sample;
+        let needs_success = options.relative_width.is_some() || analysis.rule().is_none();
         let (repeat, facts) = (options.repeat, Facts::default());
         Ok(Self { question, method: method.name, repeat, analysis, review, needs_success, facts })
     }
@@ -56,7 +56,8 @@ impl Plan {
 
     /// Whether it has a use for [`Context::insight`].
     pub fn wants_insight(&self) -> bool {
-        self.review.is_some() || self.purpose() == Purpose::LongRun
+        let is_long_run = matches!(self.question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward);
+        self.review.is_some() || is_long_run && !self.samples_paths()
     }
 
     /// The method's name.
@@ -64,9 +65,14 @@ impl Plan {
         self.method
     }
 
-    /// The kind of kernel that [`Plan::run`] needs.
-    pub fn purpose(&self) -> Purpose {
-        self.analysis.purpose()
+    /// Whether it takes plain paths one after another, any of which can be [replayed](crate::replay).
+    pub fn samples_paths(&self) -> bool {
+        self.rule().is_some()
+    }
+
+    /// What the kernel for [`Plan::run`] must keep.
+    pub fn needs(&self) -> Needs {
+        self.analysis.needs()
     }
 
     /// The number of paths, if it is fixed beforehand. Plans that agree on it can share their paths.

@@ -2,15 +2,15 @@
 
 use smc_compiler::{Compiled, Deadlock, Task};
 use smc_model::{Diagnostic, Property};
-use smc_runtime::{Context, Fault, Purpose, Stop, Stream};
+use smc_runtime::{Context, Fault, Stop, Stream};
 
 use super::Answers;
 use crate::settings::Settings;
 
 impl Answers<'_> {
     pub(super) fn explain(&self, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
-        let purpose = self.schedule.task(&[property]).purpose;
-        let is_run = matches!(purpose, Purpose::Split | Purpose::LongRun);
+        let plan = self.schedule.plans_of(&[property])[0];
+        let is_run = !plan.samples_paths() && !plan.needs().likelihood;
         let with_time = if is_run || kernel.keeps_time() { None } else { self.explain_with_time(property, fault) };
         let property = &self.model.checked.properties[property];
         let subject = property.name.as_ref().map_or_else(|| property.text.clone(), |name| format!("\"{name}\""));
@@ -18,7 +18,7 @@ impl Answers<'_> {
         with_time
             .unwrap_or_else(|| kernel.explain(&fault.frame))
             .note(format!("this is {unit} {number} for {subject}"))
-            .note(match purpose == Purpose::Sample && fault.stream == Stream::new(seed) {
+            .note(match plan.samples_paths() && fault.stream == Stream::new(seed) {
                 true => format!("to replay it: {}", self.replay_command(property, number)),
                 false => format!("to replay it, give the same `smc run` command with `--seed {seed}`"),
             })

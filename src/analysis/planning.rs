@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use smc_compiler::{Deadlock, Task};
 use smc_model::{Diagnostic, Model, Property, With};
 use smc_runtime::options::{self, overridden};
-use smc_runtime::{Options, Plan, Purpose, Question, Refusal};
+use smc_runtime::{Needs, Options, Plan, Question, Refusal};
 
 use crate::settings::Settings;
 
@@ -64,8 +64,8 @@ impl Schedule {
 
     /// The kernel of a group.
     pub fn task(&self, group: &[usize]) -> Task {
-        let purpose = self.plans_of(group).first().map_or(Purpose::Sample, |plan| plan.purpose());
-        Task { properties: group.to_vec(), purpose, deadlock: self.deadlock, clocked: false }
+        let needs = self.plans_of(group).first().map_or(Needs::NONE, |plan| plan.needs());
+        Task { properties: group.to_vec(), needs, deadlock: self.deadlock, clocked: false }
     }
 }
 
@@ -73,7 +73,7 @@ fn groups(plans: &[Planned]) -> Vec<Vec<usize>> {
     let (mut groups, mut by_size) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for (property, plan) in plans.iter().enumerate() {
         let Ok(plan) = plan else { continue };
-        let size = plan.fixed_samples().filter(|_| plan.purpose() == Purpose::Sample && plan.repeat().is_none());
+        let size = plan.fixed_samples().filter(|_| plan.samples_paths() && plan.repeat().is_none());
         let place = size.map_or(groups.len(), |size| *by_size.entry(size).or_insert(groups.len()));
         match groups.get_mut(place) {
             Some(group) => group.push(property),

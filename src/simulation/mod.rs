@@ -9,7 +9,7 @@ use std::fmt;
 
 use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, Value};
-use smc_runtime::{Executor, Frame, Kernel, Purpose, Quantity, Random, Stop, Stream, Until};
+use smc_runtime::{Executor, Frame, Kernel, Needs, Quantity, Random, Stop, Stream, Until};
 
 use crate::diagnostic::Error;
 use crate::model::{Model, Property};
@@ -88,7 +88,7 @@ impl<'a> Simulator<'a> {
         place.iter().try_for_each(|&place| check_followed(model, place))?;
         let property = place.and_then(|place| model.properties().nth(place));
         let properties = place.into_iter().collect();
-        let task = Task { properties, purpose: Purpose::Sample, deadlock: settings.deadlock, clocked: true };
+        let task = Task { properties, needs: Needs::NONE, deadlock: settings.deadlock, clocked: true };
         Ok(Self {
             model,
             settings,

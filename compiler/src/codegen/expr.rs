@@ -95,7 +95,7 @@ impl Emitter<'_> {
                     ty => self.load_word(ty, address),
                 }
             }
-            Op::Cell(..) | Op::Row(..) => self.load_word(node.ty, self.place(node, operands)),
+            Op::Cell(..) | Op::CellAt | Op::Row(..) => self.load_word(node.ty, self.place(node, operands)),
             Op::Lookup(table) => {
                 let values = self.exprs.table(table);
                 let index = self.within(node.operands()[0], code.bits(operands[0]), values.len());
@@ -122,6 +122,7 @@ impl Emitter<'_> {
         match (node.op, &self.plan.monitor.queue) {
             (Op::Load(..), _) => self.slot_address(node.operands()[0], operands[0]),
             (Op::Cell(cell, ..), _) => self.word(cell.0 as usize),
+            (Op::CellAt, _) => self.code.element(self.word(0), operands[0], 8),
             (Op::Row(column, _), Some(queue)) => {
                 let row = self.code.sub(operands[0], self.code.load(Format::INT, self.cell(queue.base)));
                 self.code.element(

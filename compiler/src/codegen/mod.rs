@@ -1,10 +1,10 @@
 //! A plan to one program of the kernel IR, which steps a path and monitors it.
 
+mod delays;
 mod expr;
-mod form;
-mod hybrid;
+mod journal;
+mod kept_sums;
 mod kernel;
-mod ledger;
 mod moves;
 mod operation;
 mod race;
@@ -20,9 +20,9 @@ use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
 use self::kernel::{Blocks, Registers};
 use self::scope::Scopes;
+use crate::frame::word_of;
 use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
-use crate::script::word_of;
 
 struct Emitter<'a> {
     code: &'a Code,
@@ -39,8 +39,8 @@ struct Emitter<'a> {
     cases: Option<(Expr, Vec<(Range, Block)>)>,
     /// The range of the case whose code is being written.
     case: Range,
-    /// The registers of a race in lanes, by slot.
-    lanes: Vec<(Type, Variable)>,
+    /// The registers of a race in registers, by slot.
+    vectors: Vec<(Type, Variable)>,
     /// All constant tables, and where they will be.
     data: Vec<u64>,
     data_address: Value,
@@ -65,7 +65,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         scopes: Scopes::default(),
         cases: None,
         case: Range::ANY,
-        lanes: Vec::new(),
+        vectors: Vec::new(),
         data: Vec::new(),
         data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),

@@ -4,8 +4,7 @@ use smc_model::expr::{Binder, Expr, Fold, Range, Type};
 
 use super::Emitter;
 use crate::ir::{self, Address, Block, Format, Test, Value};
-use crate::step::{Entry, Move, Update};
-use crate::tactics::by_weight;
+use crate::step::{Entry, Move, Update, by_weight};
 
 /// A switch with more cases than this jumps through a table.
 const MOST_COMPARED: usize = 5;
@@ -156,7 +155,7 @@ impl Emitter<'_> {
                 emitter.scopes.bind(*counter, index);
                 emitter.run(&entry.then, then);
             }),
-            Move::Pool(ledger, moves) => self.pool(*ledger, moves, then),
+            Move::Pool(kept, moves) => self.pool(*kept, moves, then),
         }
     }
 
@@ -235,20 +234,19 @@ impl Emitter<'_> {
             .iter()
             .map(|write| (write.slot, self.value(write.slot), self.fresh_value(write.new)))
             .collect();
-        if let Some(tilt) = self.plan.tilt {
-            self.script(&tilt.fire(exprs, &update.tilted));
-        }
         if let Then::Join(next) = then {
+            self.fire(&update.factors);
             writes.into_iter().for_each(|(_, slot, value)| self.journal(slot, Some(value)));
             return code.jump(next);
         }
         self.earn(update.action);
         let is_touched = self.plan.monitor.watched.is_touched(exprs, &update.writes);
         let touch = exprs.value(is_touched).is_none().then(|| self.checked(is_touched).value);
+        self.fire(&update.factors);
         let mut next = if exprs.is_zero(is_touched) { self.blocks.finish_quietly } else { self.blocks.finish };
         for (expr, slot, value) in writes {
             self.store_slot(self.slot_address(expr, slot), value);
-            if self.plan.ledgers.are_read(exprs.range(expr)) {
+            if self.plan.kept_sums.are_read(exprs.range(expr)) {
                 if std::mem::replace(&mut next, self.blocks.settle) != self.blocks.settle {
                     code.set(self.registers.journalled, code.int(0));
                 }
@@ -261,6 +259,22 @@ impl Emitter<'_> {
                 Some(case) if next == self.blocks.finish_quietly => self.finish_quietly(case),
                 _ => code.jump(next),
             },
+        }
+    }
+
+    /// Notes that the branches with their factors in some words fire. That may change what picks the words.
+    pub(super) fn fire(&mut self, words: &[Expr]) {
+        let (exprs, Some(tilt)) = (self.exprs, self.plan.tilt) else { return };
+        let mut fixed = |&word: &Expr| {
+            if exprs.value(word).is_some() {
+                return word;
+            }
+            let (index, value) = (exprs.binder(exprs.range(word)), self.value(word));
+            self.scopes.bind(index, value);
+            exprs.index(index)
+        };
+        for word in words.iter().map(&mut fixed).collect::<Vec<_>>() {
+            self.script(&tilt.fire(exprs, word));
         }
     }
 

@@ -5,8 +5,9 @@ use smc_model::expr::{Expr, Op, Range};
 
 use super::Emitter;
 use super::moves::Then;
+use crate::frame::Script;
 use crate::ir::{Address, Format, Test, Value};
-use crate::tactics::{Decision, Race, Tactic};
+use crate::step::{Decision, Race, Tactic};
 
 /// The most cases that updates jump to directly. For each, Cranelift searches the whole table of jumps.
 const MOST_THREADED: usize = 1000;
@@ -33,16 +34,16 @@ impl Emitter<'_> {
         }
     }
 
-    fn step(&mut self, decision: &Decision) {
+    pub(super) fn step(&mut self, decision: &Decision) {
         match decision {
             Decision::Switch(subject, cases) => self.switch(*subject, cases, Self::step),
-            Decision::Hybrid(rates, total, hybrid) => self.hybrid_step(rates, *total, hybrid),
+            Decision::Hybrid(hybrid, rates) => self.hybrid_step(hybrid, rates),
             Decision::Recorded => self.recorded_step(),
             Decision::Race(race) => match &race.tactic {
                 Tactic::Branches(masses) => self.race_by_branches(race, masses),
-                Tactic::Lanes(lanes) => self.race_in_lanes(&race.entries, lanes),
-                Tactic::Deltas(deltas) => self.race_by_deltas(&race.entries, deltas),
-                Tactic::Sieve(enabled) => self.race_by_sieve(race, *enabled),
+                Tactic::InRegisters(vectors) => self.race_in_registers(race, vectors),
+                Tactic::ChangeTable(table) => self.race_by_changes(race, table),
+                Tactic::GuardMask(enabled) => self.race_by_guard_mask(race, *enabled),
             },
         }
     }
@@ -62,7 +63,7 @@ impl Emitter<'_> {
             let busy_mass = race.first_idle.checked_sub(1).map_or(code.real(0.0), |last| field.entries[last].1);
             self.trapped_unless(code.compare(Test::Greater, busy_mass, code.real(0.0)));
         }
-        self.stay(field.total);
+        self.stay(race, field.total);
         // A CTMC passes over a number even where it has no use for one, so that keeping time changes no path.
         if self.plan.kind != Kind::Dtmc && race.entries.len() == 1 {
             self.skip_uniform();
@@ -70,13 +71,13 @@ impl Emitter<'_> {
         self.decide(field, Then::Finish);
     }
 
-    fn race_by_sieve(&mut self, race: &Race, enabled: Expr) {
+    fn race_by_guard_mask(&mut self, race: &Race, enabled: Expr) {
         let (code, enabled) = (self.code, self.value(enabled));
         code.leave_unless(enabled, self.blocks.dead);
         if race.first_idle < race.entries.len() {
             self.trapped_unless(code.and(enabled, code.int((1 << race.first_idle) - 1)));
         }
-        self.script(&self.plan.monitor.depart);
+        self.depart(&race.depart);
         let without_lowest = |bits| code.and(bits, code.plus(bits, -1));
         let (left, chosen) = (code.variable(enabled), code.block());
         code.leave_unless(code.compare(Test::Unequal, without_lowest(enabled), code.int(0)), chosen);
@@ -120,12 +121,21 @@ impl Emitter<'_> {
         }
     }
 
-    /// Draws the stay in the state from its exit rate.
-    pub(super) fn stay(&mut self, total: Value) {
+    /// Draws the stay in the state from its exit rate. Beside clocks, it is over by the time that a race is decided.
+    pub(super) fn stay(&mut self, race: &Race, total: Value) {
+        if let Decision::Hybrid(..) = self.plan.step {
+            return;
+        }
         if self.plan.appetite.exponentials {
             self.leave_after(self.code.div(self.exponential(), total), None);
         }
+        self.depart(&race.depart);
+    }
+
+    /// What runs once the state is sure to be left: the monitors' script, and one for the way in which it is.
+    pub(super) fn depart(&mut self, own: &Script) {
         self.script(&self.plan.monitor.depart);
+        self.script(own);
     }
 
     /// The exponential variate that goes with the next uniform one.

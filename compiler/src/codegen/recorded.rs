@@ -5,8 +5,8 @@ use smc_model::expr::Op;
 
 use super::Emitter;
 use super::kernel::Occasion;
+use crate::frame::time::slack_of;
 use crate::ir::{Address, Exit, Format, Test};
-use crate::time::slack_of;
 
 impl Emitter<'_> {
     /// A row with a negative time is no state. It ends the trace, whose last state lasts until just beyond its slack.

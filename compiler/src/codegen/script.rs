@@ -4,8 +4,8 @@ use smc_model::expr::{Expr, Op, Rewrites};
 
 use super::Emitter;
 use super::scope::Checked;
+use crate::frame::{Script, Statement};
 use crate::ir::{self, Value};
-use crate::script::{Script, Statement};
 
 /// More values than this would not stay in registers.
 const MOST_REMEMBERED: usize = 64;

@@ -6,12 +6,11 @@ use smc_model::expr::{self, Expr, Op, Type, deep, partial_sums};
 use super::Emitter;
 use super::moves::Then;
 use crate::ir::{self, Address, Format, Test, Value, Variable};
-use crate::step::{Entry, Move, total_mass};
-use crate::tactics::{Deltas, Lanes};
+use crate::step::{ChangeTable, Entry, InRegisters, Move, Race, Update, total_mass};
 
 impl Emitter<'_> {
-    /// Loads the variables of a race in lanes into their registers.
-    pub(super) fn load_lanes(&mut self, variables: &[Expr]) -> Vec<(Type, Variable)> {
+    /// Loads the variables of a race in registers into their registers.
+    pub(super) fn load_registers(&mut self, variables: &[Expr]) -> Vec<(Type, Variable)> {
         let code = self.code;
         let load = |&variable: &Expr| {
             let value = code.bits(self.scoped(|emitter| emitter.value(variable)));
@@ -22,13 +21,17 @@ impl Emitter<'_> {
         variables.iter().map(|&variable| self.exprs.ty(variable)).zip(registers).collect()
     }
 
-    pub(super) fn race_in_lanes(&mut self, entries: &[Entry], Lanes { variables, masses }: &Lanes) {
+    pub(super) fn race_in_registers(
+        &mut self,
+        race @ Race { entries, .. }: &Race,
+        InRegisters { variables, masses }: &InRegisters,
+    ) {
         let (exprs, code, known) = (self.exprs, self.code, &mut FxHashMap::default());
-        let masses: Vec<_> = masses.iter().map(|&mass| self.lane(mass, known)).collect();
+        let masses: Vec<_> = masses.iter().map(|&mass| self.vector(mass, known)).collect();
         let sums = partial_sums(&masses, &|a, b| code.add(a, b));
         let total = sums[sums.len() - 1];
         self.check_total(code.half(total, 0), exprs.range(total_mass(exprs, entries)));
-        self.stay(code.half(total, 0));
+        self.stay(race, code.half(total, 0));
         let point = code.mul(code.splat(self.uniform()), total);
         if self.may_underflow(entries) {
             code.leave_unless(code.compare(Test::Less, code.half(point, 0), code.half(total, 0)), self.on_fault);
@@ -41,7 +44,7 @@ impl Emitter<'_> {
         let mut news = Vec::new();
         for (slot, &variable) in variables.iter().enumerate() {
             let value = |entry: &Entry| {
-                let Move::Update(update) = &entry.then else { unreachable!("only updates run in lanes") };
+                let Move::Update(update) = &entry.then else { unreachable!("only updates run in registers") };
                 update
                     .writes
                     .iter()
@@ -50,27 +53,27 @@ impl Emitter<'_> {
             };
             let values: Vec<_> = entries.iter().map(value).collect();
             if values.iter().any(|&value| value != variable) {
-                news.push((slot, variable, self.pick_lane(&values, &is_below, known)));
+                news.push((slot, variable, self.pick_vector(&values, &is_below, known)));
             }
         }
         for (slot, variable, new) in news {
-            code.set(self.lanes[slot].1, new);
+            code.set(self.vectors[slot].1, new);
             if self.plan.monitor.watched.reads(exprs.node(variable).operands()[0])
                 || self.plan.monitor.reads_each_step()
             {
-                self.store_lane(slot);
+                self.store_register(slot);
             }
         }
         code.jump(self.blocks.finish);
     }
 
     /// Brings the frame up to date with the registers. A step does so only for what the monitors watch.
-    pub(super) fn store_lanes(&self) {
-        (0..self.lanes.len()).for_each(|slot| self.store_lane(slot));
+    pub(super) fn store_registers(&self) {
+        (0..self.vectors.len()).for_each(|slot| self.store_register(slot));
     }
 
-    fn store_lane(&self, slot: usize) {
-        let (code, (ty, register)) = (self.code, self.lanes[slot]);
+    fn store_register(&self, slot: usize) {
+        let (code, (ty, register)) = (self.code, self.vectors[slot]);
         // Adding 1.5·2⁵² leaves a small integer in the low bits.
         let (real, magic) = (code.half(code.get(register), 0), code.real(3.0 * (1_u64 << 51) as f64));
         let value = match ty {
@@ -82,26 +85,26 @@ impl Emitter<'_> {
     }
 
     /// The first of some values whose mask is set, or else the last.
-    fn pick_lane(&self, values: &[Expr], masks: &[Value], known: &mut FxHashMap<Expr, Value>) -> Value {
+    fn pick_vector(&self, values: &[Expr], masks: &[Value], known: &mut FxHashMap<Expr, Value>) -> Value {
         if values.iter().all(|&value| value == values[0]) {
-            return self.lane(values[0], known);
+            return self.vector(values[0], known);
         }
         let middle = values.len() / 2;
-        let earlier = self.pick_lane(&values[..middle], &masks[..middle - 1], known);
-        self.code.blend(masks[middle - 1], earlier, self.pick_lane(&values[middle..], &masks[middle..], known))
+        let earlier = self.pick_vector(&values[..middle], &masks[..middle - 1], known);
+        self.code.blend(masks[middle - 1], earlier, self.pick_vector(&values[middle..], &masks[middle..], known))
     }
 
     /// A number in both lanes, or a condition as a mask.
-    fn lane(&self, expr: Expr, known: &mut FxHashMap<Expr, Value>) -> Value {
+    fn vector(&self, expr: Expr, known: &mut FxHashMap<Expr, Value>) -> Value {
         if let Some(&value) = known.get(&expr) {
             return value;
         }
         let (exprs, code, node) = (self.exprs, self.code, self.exprs.node(expr));
-        let mut operand = |position: usize| deep(|| self.lane(node.operands()[position], known));
+        let mut operand = |position: usize| deep(|| self.vector(node.operands()[position], known));
         let value = match node.op {
             Op::Constant(expr::Value::Bool(truth)) => code.vector([-i64::from(truth) as u64; 2]),
             Op::Constant(value) => code.vector([value.as_double().to_bits(); 2]),
-            Op::Load(..) => code.get(self.lanes[exprs.range(node.operands()[0]).low as usize].1),
+            Op::Load(..) => code.get(self.vectors[exprs.range(node.operands()[0]).low as usize].1),
             Op::ToDouble => operand(0),
             Op::Not => code.invert(operand(0)),
             Op::And => code.and(operand(0), operand(1)),
@@ -118,16 +121,16 @@ impl Emitter<'_> {
             Op::Div => code.div(operand(0), operand(1)),
             Op::Min => code.blend(code.mask(Test::Less, operand(0), operand(1)), operand(0), operand(1)),
             Op::Max => code.blend(code.mask(Test::Less, operand(1), operand(0)), operand(0), operand(1)),
-            op => unreachable!("{op:?} does not run in lanes"),
+            op => unreachable!("{op:?} does not run in registers"),
         };
         known.insert(expr, value);
         value
     }
 
-    pub(super) fn race_by_deltas(&mut self, entries: &[Entry], deltas: &Deltas) {
+    pub(super) fn race_by_changes(&mut self, race @ Race { entries, .. }: &Race, changed: &ChangeTable) {
         let (exprs, code) = (self.exprs, self.code);
         // The first half of the entries is in one lane, and the second half in the other.
-        let (first, second) = deltas.masses.split_at(entries.len().div_ceil(2));
+        let (first, second) = changed.masses.split_at(entries.len().div_ceil(2));
         let pair = |(place, &mass): (usize, &Expr)| {
             code.pair(self.value(mass), self.value(second.get(place).copied().unwrap_or(exprs.double(0.0))))
         };
@@ -135,8 +138,8 @@ impl Emitter<'_> {
         let sums = partial_sums(&pairs, &|a, b| code.add(a, b));
         let halves = sums[sums.len() - 1];
         let total = code.add(code.half(halves, 0), code.half(halves, 1));
-        self.check_total(total, exprs.range(exprs.total(deltas.masses.iter().copied())));
-        self.stay(total);
+        self.check_total(total, exprs.range(exprs.total(changed.masses.iter().copied())));
+        self.stay(race, total);
         let point = code.mul(self.uniform(), total);
         // Rounding must not carry the point past the second half.
         let (rest, most) =
@@ -148,7 +151,7 @@ impl Emitter<'_> {
         }
         let winner = code.negate(code.add(code.half(counts[0], 0), code.half(counts[0], 1)));
 
-        let (tabled, others) = entries.split_at(deltas.rows.len());
+        let (tabled, others) = entries.split_at(changed.rows.len());
         if !others.is_empty() || self.may_underflow(entries) {
             let (beyond, within) = (code.block(), code.block());
             code.branch(code.compare(Test::Below, winner, code.int(tabled.len() as i64)), within, beyond);
@@ -157,26 +160,35 @@ impl Emitter<'_> {
             code.enter(within);
         }
         self.earn_by(tabled, winner);
-        self.apply_row(deltas, winner);
+        self.apply_row(changed, winner);
         code.jump(self.blocks.finish);
     }
 
-    /// Adds the transition rewards of the one of some updates that has won.
+    /// Adds the transition rewards of the one of some updates that has won, and notes its branches if they are tilted.
     fn earn_by(&mut self, entries: &[Entry], winner: Value) {
         let (exprs, counter) = (self.exprs, self.exprs.counter(entries.len()));
-        let action =
-            |entry: &Entry| if let Move::Update(update) = &entry.then { exprs.value(update.action) } else { None };
+        let updates = || {
+            entries.iter().filter_map(|entry| if let Move::Update(update) = &entry.then { Some(update) } else { None })
+        };
+        let of_winner = |part: &dyn Fn(&Update) -> Expr| {
+            exprs.lookup(updates().filter_map(|update| exprs.value(part(update))).collect(), exprs.index(counter))
+        };
         self.scopes.bind(counter, winner);
-        self.earn(exprs.lookup(entries.iter().filter_map(action).collect(), exprs.index(counter)));
+        self.earn(of_winner(&|update| update.action));
+        if let Some(tilt) = self.plan.tilt {
+            let places = 0..updates().map(|update| update.factors.len()).max().unwrap_or(0);
+            let word = |place| of_winner(&|update| update.factors.get(place).copied().unwrap_or(tilt.neutral));
+            self.fire(&places.map(word).collect::<Vec<_>>());
+        }
     }
 
     /// Changes the state by one row of the table.
-    fn apply_row(&mut self, deltas: &Deltas, row: Value) {
+    fn apply_row(&mut self, changed: &ChangeTable, row: Value) {
         let (code, slots) = (self.code, self.plan.slots);
         let words = (slots.count * slots.width).div_ceil(16) * 2;
         let stride = (2 * words).next_power_of_two();
         // A row has the constants, and then a mask of what is kept.
-        let table = deltas.rows.iter().flat_map(|changes| {
+        let table = changed.rows.iter().flat_map(|changes| {
             let (mut constants, mut kept) = (vec![0; slots.count], vec![u64::MAX; slots.count]);
             for change in changes {
                 (constants[change.slot], kept[change.slot]) =
@@ -191,7 +203,7 @@ impl Emitter<'_> {
         let Address(row, offset) = code.element(table, row, 8 * stride);
         let ty = Format::Whole(ir::Type::Packed(self.slot_width()));
         for vector in 0..words / 2 {
-            let changes = || deltas.rows.iter().flatten().filter(|change| change.slot * slots.width / 16 == vector);
+            let changes = || changed.rows.iter().flatten().filter(|change| change.slot * slots.width / 16 == vector);
             if changes().next().is_some() {
                 let (place, column) = (self.word(slots.first_word + 2 * vector), offset + 16 * vector as i32);
                 let mut old = code.load(ty, place);

@@ -2,13 +2,14 @@
 
 use smc_model::expr::{Cell, Evaluator, Expr, Exprs, Op, Range, Rewrites};
 use smc_model::{Command, Diagnostic, Excerpt, Instance, Query, Span, Weight};
-use smc_runtime::{Distribution, Pace, Purpose};
+use smc_runtime::{Distribution, Needs, Pace};
 
+use crate::instrument::penalties;
 use crate::kernel::Compiled;
+use crate::optimise::Tuning;
 use crate::pipeline;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
-use crate::step::{Tuning, penalties};
 use crate::task::Task;
 
 /// The most copies that are written out: of all commands, and else of those whose weight depends on the copy.
@@ -25,7 +26,7 @@ pub fn compile(
     write_out_copies(&mut model);
     let mut prepared = Prepared::of(model);
     let delayed = add_twins(&mut prepared, query.end().unwrap_or(f64::INFINITY));
-    let task = Task { purpose: Purpose::Scout, ..task.clone() };
+    let task = Task { needs: Needs::SCOUTING, ..task.clone() };
     let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
 
     let model = &prepared.model;

@@ -8,19 +8,16 @@ mod observe;
 pub use self::follower::Follower;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use smc_model::{limits};
+use smc_model::limits;
 use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Stop, Until};
 
-use crate::backend::{Executable};
-use crate::ir::{Exit};
-use crate::plan::{Plan};
-use crate::prepare::{Prepared};
-use crate::script::{word_of};
-use crate::slots::{Slots};
-use crate::tactics::{Decision};
-use crate::task::{Task};
-
-
+use crate::backend::Executable;
+use crate::frame::{Slots, word_of};
+use crate::ir::Exit;
+use crate::plan::Plan;
+use crate::prepare::Prepared;
+use crate::step::Decision;
+use crate::task::Task;
 
 /// A native kernel.
 pub struct Compiled {
@@ -62,7 +59,7 @@ impl Compiled {
             QueueWords { width: queue.width as usize, base, capacity, oldest }
         });
         let at_once =
-            if let Decision::Hybrid(.., hybrid) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
+            if let Decision::Hybrid(hybrid, _) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
         let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
         let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
         let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, .. } = plan;

@@ -10,12 +10,11 @@ use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Exprs, Op, Type};
 use smc_model::formula::{Clock, Formula, FormulaId};
 
-use super::Builder;
-use super::verdict::Verdict;
+use super::verdict::{Verdict, Watchers};
 use super::watcher::{Until, Watcher};
 use super::window::Ends;
-use crate::script::Script;
-use crate::time::Moment;
+use crate::frame::Script;
+use crate::frame::time::Moment;
 
 /// A score should rise in the very state that shows a formula to hold, so up to this many rows it sweeps in each.
 const SHORT_QUEUE: i64 = 256;
@@ -67,13 +66,13 @@ impl Times {
     }
 }
 
-impl Builder<'_, '_> {
+impl Watchers<'_, '_, '_> {
     pub(super) fn watch_by_queue(&mut self, watcher: Watcher) {
-        let (exprs, formulas, now) = (self.exprs, self.formulas, self.steps());
+        let (exprs, formulas, now) = (self.exprs, self.formulas, self.clocks.steps());
         let Watcher { until, is_running, .. } = watcher;
         let whole = formulas.until(until.hold, until.window, until.goal);
         let parts = formulas.parts(whole);
-        let [row, first, swept] = [0, watcher.step, 0].map(|value| self.planner.cells.int(exprs, value));
+        let [row, first, swept] = [0, watcher.step, 0].map(|value| self.clocks.cells.int(value));
         let mut sweep = Sweep { before: Script::default(), each_row: Script::default(), row, times: None };
         let mut record = Script::default();
         // A trapped path starts a watcher before its step.
@@ -82,7 +81,7 @@ impl Builder<'_, '_> {
             .iter()
             .any(|&id| matches!(formulas.get(id), Formula::Until { window, .. } if window.clock == Clock::Time))
         {
-            let entered = self.entered(Clock::Time);
+            let entered = self.clocks.entered(Clock::Time);
             let times = self.columns_for(entered);
             times.at(exprs, now).set(exprs, &mut record, entered);
             sweep.times = Some(times);
@@ -105,12 +104,12 @@ impl Builder<'_, '_> {
                 },
                 Formula::Until { hold, window, goal } => {
                     let (until, hold, goal) = (Until { hold, window, goal }, values[&hold], values[&goal]);
-                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], self.never());
+                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], self.clocks.never());
                     let may = self.sweep_until(
                         &mut sweep,
                         until,
                         [exprs.not(hold.no), exprs.not(goal.no)],
-                        self.leave(window.clock),
+                        self.clocks.leave(window.clock),
                     );
                     Verdict { yes, no: exprs.not(may) }
                 }
@@ -124,7 +123,7 @@ impl Builder<'_, '_> {
             exprs.and(exprs.bool(self.is_scoring), exprs.less(exprs.sub(now, first), exprs.int(SHORT_QUEUE)));
         let is_overdue = self.is_overdue(watcher, whole);
         record.when(
-            exprs.any([is_ripe, is_prompt, is_overdue, self.signals.is_urgent, self.signals.is_trapped]),
+            exprs.any([is_ripe, is_prompt, is_overdue, self.clocks.signals.is_urgent, self.clocks.signals.is_trapped]),
             |script| {
                 script.append(sweep.before);
                 script.set(row, now);
@@ -136,14 +135,14 @@ impl Builder<'_, '_> {
                 script.set(swept, now);
             },
         );
-        self.attend.when(is_running, |script| script.append(record));
-        self.alarm_at_each_step(is_running);
+        self.attention.attend.when(is_running, |script| script.append(record));
+        self.attention.alarm_at_each_step(is_running);
         self.queue().needed.push(exprs.choose(is_running, first, now));
     }
 
     fn queue(&mut self) -> &mut Queue {
         self.queue.get_or_insert_with(|| {
-            let [base, capacity, oldest] = [0; 3].map(|value| self.planner.cells.int(self.exprs, value));
+            let [base, capacity, oldest] = [0; 3].map(|value| self.clocks.cells.int(value));
             Queue { width: 0, base, capacity, oldest, needed: Vec::new() }
         })
     }
@@ -166,15 +165,15 @@ impl Builder<'_, '_> {
         if row == sweep.row {
             recorded
         } else {
-            Moment::choose(exprs, exprs.less(self.steps(), row), self.leave(clock), recorded)
+            Moment::choose(exprs, exprs.less(self.clocks.steps(), row), self.clocks.leave(clock), recorded)
         }
     }
 
     /// Whether something was known of the next row.
     fn sweep_next(&mut self, sweep: &mut Sweep, operand: Expr) -> Expr {
         let exprs = self.exprs;
-        let [value, later] = [(); 2].map(|()| self.planner.cells.flag(exprs));
-        let repeats = exprs.and(self.signals.is_trapped, exprs.equal(sweep.row, self.steps()));
+        let [value, later] = [(); 2].map(|()| self.clocks.cells.flag());
+        let repeats = exprs.and(self.clocks.signals.is_trapped, exprs.equal(sweep.row, self.clocks.steps()));
         sweep.before.set(later, exprs.bool(false));
         sweep.each_row.set(value, exprs.choose(repeats, operand, later));
         sweep.each_row.set(later, operand);
@@ -185,21 +184,21 @@ impl Builder<'_, '_> {
     fn sweep_until(&mut self, sweep: &mut Sweep, until: Until, [hold, goal]: [Expr; 2], beyond: Moment) -> Expr {
         let (exprs, window, row, one) = (self.exprs, until.window, sweep.row, self.exprs.int(1));
         // When the goal is first met from this row on, with `hold` all the way.
-        let (met, value) = (self.moment_cells(window.clock, 0.0), self.planner.cells.flag(exprs));
+        let (met, value) = (self.clocks.moment_cells(window.clock, 0.0), self.clocks.cells.flag());
         let entered = self.entered_at(sweep, window.clock, row);
         let closing = window.closing(exprs, entered);
         let [beyond, here] = [beyond, entered].map(|moment| window.against_closing(exprs, moment));
         met.set(exprs, &mut sweep.before, beyond);
-        let later = Moment::choose(exprs, hold, met, self.never());
+        let later = Moment::choose(exprs, hold, met, self.clocks.never());
         met.set(exprs, &mut sweep.each_row, Moment::choose(exprs, goal, here, later));
         if window.opens_at_once() {
             sweep.each_row.set(value, window.has_not_closed(exprs, met, closing));
             return value;
         }
         // The first row from this one on where `hold` fails, and the first that is entered in the window.
-        let [broken, inside] = [0; 2].map(|value| self.planner.cells.int(exprs, value));
+        let [broken, inside] = [0; 2].map(|value| self.clocks.cells.int(value));
         let (mets, goals) = (self.columns_for(met), self.column(Type::Bool));
-        let (after_last, opening) = (exprs.add(self.steps(), one), window.opening(exprs, entered));
+        let (after_last, opening) = (exprs.add(self.clocks.steps(), one), window.opening(exprs, entered));
         mets.at(exprs, after_last).set(exprs, &mut sweep.before, beyond);
         sweep.before.set(broken, after_last);
         sweep.before.set(inside, after_last);
@@ -229,9 +228,9 @@ impl Builder<'_, '_> {
             .and(exprs, is_in_window)
             .and(exprs, goal);
         let so_far = is_met.or(exprs, hold.and(exprs, verdict));
-        let keep = self.planner.cells.int(exprs, 0);
-        sweep.before.set(keep, self.steps());
-        sweep.before.set(verdict.no, exprs.not(window.has_not_closed(exprs, self.leave(window.clock), closing)));
+        let keep = self.clocks.cells.int(0);
+        sweep.before.set(keep, self.clocks.steps());
+        sweep.before.set(verdict.no, exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), closing)));
         sweep.each_row.set(verdict.yes, so_far.yes);
         sweep.each_row.set(verdict.no, so_far.no);
         sweep.each_row.set(keep, exprs.choose(exprs.and(hold.yes, is_met.no), keep, row));
@@ -246,7 +245,7 @@ impl Builder<'_, '_> {
             return exprs.bool(false);
         }
         let horizon = watcher.start.after(exprs, exprs.double(horizon));
-        self.alarm(clock, watcher.is_running, horizon);
-        horizon.compare(exprs, Op::Less, self.next_entered(clock))
+        self.attention.alarm(clock, watcher.is_running, horizon);
+        horizon.compare(exprs, Op::Less, self.clocks.next_entered(clock))
     }
 }

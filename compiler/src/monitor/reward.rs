@@ -1,12 +1,17 @@
 //! Monitors for rewards. Each structure has one running total, however many queries read it.
 
+use std::collections::BTreeMap;
+
 use smc_model::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
 use smc_model::formula::Clock;
-use smc_model::{Action, Kind, Reward};
+use smc_model::{Action, Excerpt, Kind, Reward};
 
-use super::{Answer, Builder};
-use crate::step::{Solver, reroll};
-use crate::time::Moment;
+use super::attention::Attention;
+use super::{Answer, Clocks, Conditions};
+use crate::frame::Script;
+use crate::frame::time::Moment;
+use crate::lower::Solver;
+use crate::optimise::reroll;
 
 /// A line of a reward structure.
 struct Item {
@@ -16,16 +21,41 @@ struct Item {
     amount: Expr,
 }
 
-impl<'a> Builder<'a, '_> {
+/// What each step adds to running totals.
+pub(super) struct Accounts<'a> {
+    solver: Option<Solver<'a>>,
+    /// The total of each reward structure.
+    totals: BTreeMap<usize, Expr>,
+    pub depart: Script,
+    pub earnings: Vec<(Expr, Expr)>,
+}
+
+impl<'a> Accounts<'a> {
+    pub fn new(solver: Option<Solver<'a>>) -> Self {
+        Self { solver, totals: BTreeMap::new(), depart: Script::default(), earnings: Vec::new() }
+    }
+}
+
+/// Makes the monitor of one reward.
+pub(super) struct Rewards<'m, 'a, 'o> {
+    pub exprs: &'a Exprs,
+    pub model: &'a Excerpt,
+    pub clocks: &'a Clocks<'a>,
+    pub conditions: &'m mut Conditions<'a, 'o>,
+    pub attention: &'m mut Attention<'a>,
+    pub accounts: &'m mut Accounts<'a>,
+}
+
+impl<'a> Rewards<'_, 'a, '_> {
     /// `C<=bound`.
     pub(super) fn cumulative(&mut self, answer: Answer, structure: usize, bound: f64) {
         let (exprs, total, rate) = (self.exprs, self.total(structure), self.rate(structure));
-        let (rest, is_passed) = self.deadline(answer, bound, self.next_entered(self.natural_clock()));
+        let (rest, is_passed) = self.deadline(answer, bound, self.clocks.next_entered(self.natural_clock()));
         let is_over = exprs.or(is_passed, self.earns_evenly(structure));
         let mut last = exprs.when(exprs.less(exprs.double(0.0), rest), exprs.mul(rate, rest));
         if let Some(solver) = self.solver_for(rate) {
-            let (cell, cells) = (self.planner.cells.real(exprs, 0.0), &mut self.planner.cells);
-            self.attend.when(exprs.and(answer.is_open, is_over), |script| {
+            let (cell, cells) = (self.clocks.cells.real(0.0), self.clocks.cells);
+            self.attention.attend.when(exprs.and(answer.is_open, is_over), |script| {
                 script.set(cell, std::mem::replace(&mut last, cell));
                 script.when(flows_during(exprs, rest), |script| {
                     let area = solver.integrate(script, cells, rate, rest, None).area;
@@ -33,52 +63,52 @@ impl<'a> Builder<'a, '_> {
                 });
             });
         }
-        self.decide(answer, is_over, self.finite(exprs.add(total, last)));
+        self.attention.decide(answer, is_over, self.finite(exprs.add(total, last)));
     }
 
     /// `I=moment`.
     pub(super) fn instant(&mut self, answer: Answer, structure: usize, moment: f64) {
         let (exprs, mut rate) = (self.exprs, self.rate(structure));
-        let (rest, is_passed) = self.deadline(answer, moment, self.leave(self.natural_clock()));
+        let (rest, is_passed) = self.deadline(answer, moment, self.clocks.leave(self.natural_clock()));
         if let Some(solver) = self.solver_for(rate) {
-            let cell = self.planner.cells.real(exprs, 0.0);
-            self.attend.when(exprs.and(answer.is_open, is_passed), |script| {
+            let cell = self.clocks.cells.real(0.0);
+            self.attention.attend.when(exprs.and(answer.is_open, is_passed), |script| {
                 script.set(cell, rate);
                 script.when(flows_during(exprs, rest), |script| solver.foresee(script, rest, cell, rate));
             });
             rate = cell;
         }
-        self.decide(answer, is_passed, rate);
+        self.attention.decide(answer, is_passed, rate);
     }
 
     /// Sets an alarm for a time. It gives the time from the state's start until then, and whether `leave` is later.
     fn deadline(&mut self, answer: Answer, time: f64, leave: Moment) -> (Expr, Expr) {
         let (exprs, clock, moment) = (self.exprs, self.natural_clock(), Moment::plain(self.exprs.double(time)));
-        self.alarm(clock, answer.is_open, moment);
-        (moment.since(exprs, self.entered(clock)), moment.compare(exprs, Op::Less, leave.earliest(exprs, time)))
+        self.attention.alarm(clock, answer.is_open, moment);
+        (moment.since(exprs, self.clocks.entered(clock)), moment.compare(exprs, Op::Less, leave.earliest(exprs, time)))
     }
 
     /// The solver, if a state reward changes during a stay.
     fn solver_for(&self, rate: Expr) -> Option<Solver<'a>> {
-        self.planner.solver.filter(|solver| solver.moves(rate))
+        self.accounts.solver.filter(|solver| solver.moves(rate))
     }
 
     /// `F goal`.
     pub(super) fn reach(&mut self, answer: Answer, structure: usize, goal: Expr) {
-        let (exprs, goal, total) = (self.exprs, self.prepare(goal), self.total(structure));
+        let (exprs, goal, total) = (self.exprs, self.conditions.prepare(goal), self.total(structure));
         let value = exprs.choose(goal, self.finite(total), exprs.double(f64::INFINITY));
-        self.decide(answer, exprs.or(goal, self.signals.is_trapped), value);
-        self.gate(goal, answer.is_open);
+        self.attention.decide(answer, exprs.or(goal, self.clocks.signals.is_trapped), value);
+        self.attention.gate(goal, answer.is_open);
     }
 
     /// `S`: the value is the total so far, until the path earns at one rate for ever.
     pub(super) fn long_run(&mut self, answer: &mut Answer, structure: usize) {
         let (exprs, total, rate) = (self.exprs, self.total(structure), self.rate(structure));
-        let has_settled = self.planner.cells.flag(exprs);
-        self.reads_time = true;
-        self.attend.set(has_settled, self.earns_evenly(structure));
-        self.attend.set(answer.value, exprs.choose(has_settled, rate, self.finite(total)));
-        self.attend.set(answer.decided_at, self.steps());
+        let has_settled = self.clocks.cells.flag();
+        self.clocks.start(Clock::Time);
+        self.attention.attend.set(has_settled, self.earns_evenly(structure));
+        self.attention.attend.set(answer.value, exprs.choose(has_settled, rate, self.finite(total)));
+        self.attention.attend.set(answer.decided_at, self.clocks.steps());
         answer.is_open = exprs.not(has_settled);
     }
 
@@ -95,7 +125,7 @@ impl<'a> Builder<'a, '_> {
     fn earns_evenly(&self, structure: usize) -> Expr {
         let exprs = self.exprs;
         if self.model.rewards[structure].transitions.is_empty() {
-            return self.signals.is_trapped;
+            return self.clocks.signals.is_trapped;
         }
         exprs.equal(exprs.apply(Op::Leave, &[]), exprs.double(f64::INFINITY))
     }
@@ -104,30 +134,32 @@ impl<'a> Builder<'a, '_> {
     fn rate(&mut self, structure: usize) -> Expr {
         let exprs = self.exprs;
         let items = self.rerolled(self.model.rewards[structure].states.iter().map(|&reward| (None, reward)));
-        self.prepare(exprs.total(items.iter().map(|item| exprs.sum_of_copies(item.counter, item.amount))))
+        self.conditions.prepare(exprs.total(items.iter().map(|item| exprs.sum_of_copies(item.counter, item.amount))))
     }
 
     /// The cell with all that has been earned before the present state.
     fn total(&mut self, structure: usize) -> Expr {
-        if let Some(&total) = self.totals.get(&structure) {
+        if let Some(&total) = self.accounts.totals.get(&structure) {
             return total;
         }
-        let (exprs, total, rate) = (self.exprs, self.planner.cells.real(self.exprs, 0.0), self.rate(structure));
+        let (exprs, total, rate) = (self.exprs, self.clocks.cells.real(0.0), self.rate(structure));
         let stay = exprs.apply(Op::Stay, &[]);
-        self.reads_time |= self.natural_clock() == Clock::Time && !exprs.is_zero(rate);
+        if !exprs.is_zero(rate) {
+            self.clocks.start(self.natural_clock());
+        }
         match self.solver_for(rate) {
             _ if exprs.is_zero(rate) => {}
-            _ if self.natural_clock() == Clock::Steps => self.depart.set(total, exprs.add(total, rate)),
-            None => self.depart.set(total, exprs.add(total, exprs.mul(rate, stay))),
-            Some(solver) => self.depart.when(flows_during(exprs, stay), |script| {
-                let area = solver.integrate(script, &mut self.planner.cells, rate, stay, None).area;
+            _ if self.natural_clock() == Clock::Steps => self.accounts.depart.set(total, exprs.add(total, rate)),
+            None => self.accounts.depart.set(total, exprs.add(total, exprs.mul(rate, stay))),
+            Some(solver) => self.accounts.depart.when(flows_during(exprs, stay), |script| {
+                let area = solver.integrate(script, self.clocks.cells, rate, stay, None).area;
                 script.set(total, exprs.add(total, area));
             }),
         }
         let items = self.rerolled(self.model.rewards[structure].transitions.iter().copied());
-        let earned = self.prepare(exprs.total(items.into_iter().map(|item| self.transition(item))));
-        self.earnings.push((total, earned));
-        self.totals.insert(structure, total);
+        let earned = self.conditions.prepare(exprs.total(items.into_iter().map(|item| self.transition(item))));
+        self.accounts.earnings.push((total, earned));
+        self.accounts.totals.insert(structure, total);
         total
     }
 
@@ -140,7 +172,7 @@ impl<'a> Builder<'a, '_> {
             amount: exprs.when(guard, exprs.amount(value)),
         };
         let mut items: Vec<_> = rewards.map(item).collect();
-        let fewest = self.planner.tuning.fewest_copies.saturating_pow(2);
+        let fewest = self.conditions.tuning().fewest_copies.saturating_pow(2);
         if items.len() < fewest {
             return items;
         }

@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Facts, Op};
 use smc_model::formula::{Clock, Formula, FormulaId, Window};
 
-use super::Builder;
+use super::verdict::Watchers;
 use super::watcher::Watcher;
 use super::window::Ends;
-use crate::time::Moment;
+use crate::frame::time::Moment;
 
 #[derive(Clone, Copy)]
 pub struct Nesting {
@@ -39,11 +39,11 @@ struct Pending {
 /// A window of fewer steps than this is checked in each step, rather than by an alarm.
 const SHORT: f64 = 64.0;
 
-impl Builder<'_, '_> {
+impl Watchers<'_, '_, '_> {
     /// The parts of a watcher's formula, if it has this form.
     pub(super) fn nesting(&self, Watcher { until, step, .. }: Watcher) -> Option<Nesting> {
         let (exprs, formulas) = (self.exprs, self.formulas);
-        if !(self.options.trackers
+        if !(self.conditions.tuning().trackers
             && step == 0
             && until.window.opens_at_once()
             && until.hold == formulas.state(exprs.bool(true)))
@@ -90,55 +90,59 @@ impl Builder<'_, '_> {
     pub(super) fn watch_by_tracker(&mut self, watcher: Watcher, nesting: Nesting) {
         let (exprs, outer, Watcher { is_running, verdict, .. }) = (self.exprs, watcher.until.window, watcher);
         // The end of the outer window, which is brought forward to switch the tracker off.
-        let closing = Moment::plain(self.planner.cells.real(exprs, outer.closes.min(f64::MAX)));
-        let is_open = outer.has_not_closed(exprs, self.entered(outer.clock), closing);
+        let closing = Moment::plain(self.clocks.cells.real(outer.closes.min(f64::MAX)));
+        let is_open = outer.has_not_closed(exprs, self.clocks.entered(outer.clock), closing);
         let pending = match nesting.is_negated {
             true => self.track_earliest(watcher, nesting, closing, is_open),
             false => self.track_latest(nesting, is_open),
         };
         let is_sure = exprs.and(nesting.sure, is_open);
-        self.tracked_gates.push(exprs.or(is_sure, pending.settles));
+        self.attention.tracked.gates.push(exprs.or(is_sure, pending.settles));
         for condition in [nesting.sure, nesting.trigger, nesting.hold, nesting.goal] {
-            self.watched.add_tracked(exprs, condition);
+            self.attention.watched.add_tracked(exprs, condition);
         }
-        let is_late = exprs.not(outer.has_not_closed(exprs, self.leave(outer.clock), closing));
-        self.attend.when(is_running, |script| {
+        let is_late = exprs.not(outer.has_not_closed(exprs, self.clocks.leave(outer.clock), closing));
+        self.attention.attend.when(is_running, |script| {
             script.set(verdict.yes, exprs.or(is_sure, pending.is_met));
             script.set(verdict.no, exprs.all([exprs.not(verdict.yes), is_late, pending.is_idle]));
         });
-        self.attend.when(exprs.not(is_running), |script| {
+        self.attention.attend.when(exprs.not(is_running), |script| {
             script.set(pending.switch.0, pending.switch.1);
             script.set(closing.high, exprs.double(f64::NEG_INFINITY));
         });
         // Once the outer window has closed, any step may settle the last copy.
         let is_ending = exprs.and(is_running, is_late);
-        self.alarm(outer.clock, exprs.and(is_running, exprs.not(is_late)), closing);
-        self.alarm_at_each_step(is_ending);
-        self.alarm(nesting.window.clock, is_ending, pending.deadline);
+        self.attention.alarm(outer.clock, exprs.and(is_running, exprs.not(is_late)), closing);
+        self.attention.alarm_at_each_step(is_ending);
+        self.attention.alarm(nesting.window.clock, is_ending, pending.deadline);
     }
 
     /// Keeps the start of the earliest copy that has not held, in as few operations as will do.
     fn track_earliest(&mut self, watcher: Watcher, nesting: Nesting, closing: Moment, is_open: Expr) -> Pending {
         let (exprs, outer, Nesting { hold, window, goal, .. }) = (self.exprs, watcher.until.window, nesting);
-        let (now, never) = (self.entered(window.clock), exprs.double(f64::INFINITY));
+        let (now, never) = (self.clocks.entered(window.clock), exprs.double(f64::INFINITY));
         // On one clock the start itself tells whether it was in the outer window, unless that takes its slack.
-        let is_one_clock = outer.clock == window.clock && !self.is_fine(outer.clock) || outer.closes.is_infinite();
+        let is_one_clock =
+            outer.clock == window.clock && !self.clocks.is_fine(outer.clock) || outer.closes.is_infinite();
         let starts = if is_one_clock { nesting.trigger } else { exprs.and(nesting.trigger, is_open) };
         // Where the goal holds it does not matter whether a copy starts.
         let starts = Facts::given(exprs, goal, false).specialiser(exprs)(starts);
         let start = if window.clock == Clock::Steps {
-            let (start, none) = (self.planner.cells.int(exprs, i64::MAX), exprs.int(i64::MAX));
-            self.track.set(start, exprs.choose(goal, none, exprs.min(start, exprs.choose(starts, self.steps(), none))));
+            let (start, none) = (self.clocks.cells.int(i64::MAX), exprs.int(i64::MAX));
+            self.attention.track.set(
+                start,
+                exprs.choose(goal, none, exprs.min(start, exprs.choose(starts, self.clocks.steps(), none))),
+            );
             Moment::plain(exprs.choose(exprs.equal(start, none), never, exprs.real(start)))
         } else {
-            let start = self.moment_cells(Clock::Time, f64::INFINITY);
+            let start = self.clocks.moment_cells(Clock::Time, f64::INFINITY);
             let unless = |condition: Expr, moment: Expr| match exprs.truth(condition) {
                 Some(false) => moment,
                 _ => exprs.greater(exprs.when(condition, never), moment),
             };
             let high = unless(goal, exprs.lesser(unless(exprs.not(starts), now.high), start.high));
             let earlier = Moment::choose(exprs, exprs.less(start.high, never), start, now);
-            start.set(exprs, &mut self.track, Moment { high, ..earlier });
+            start.set(exprs, &mut self.attention.track, Moment { high, ..earlier });
             start
         };
         let is_pending = match is_one_clock {
@@ -146,24 +150,26 @@ impl Builder<'_, '_> {
             false => exprs.and(exprs.less(start.high, never), exprs.at_most(exprs.double(0.0), closing.high)),
         };
         // The inner window's length, which is made endless to switch the tracker off.
-        let length = self.planner.cells.real(exprs, window.closes);
-        let (end, leave) = (start.after(exprs, length), self.next_entered(window.clock));
+        let length = self.clocks.cells.real(window.closes);
+        let (end, leave) = (start.after(exprs, length), self.clocks.next_entered(window.clock));
         let expires = exprs.not(window.has_not_closed(exprs, leave, end));
         match window.clock {
             _ if window.closes.is_infinite() => {}
-            Clock::Steps if window.closes < SHORT => self.dues.push(expires),
+            Clock::Steps if window.closes < SHORT => self.attention.tracked.dues.push(expires),
             Clock::Steps => {
                 // No copy can expire sooner than one that starts now.
                 let soonest = Moment::plain(exprs.lesser(start.high, now.high)).after(exprs, length);
-                self.alarm(Clock::Steps, watcher.is_running, soonest);
+                self.attention.alarm(Clock::Steps, watcher.is_running, soonest);
             }
             Clock::Time if window.closes_strictly => {
-                self.wakes.push(exprs.and(exprs.less(end.rounded(exprs), never), expires))
+                self.attention.tracked.wakes.push(exprs.and(exprs.less(end.rounded(exprs), never), expires))
             }
-            Clock::Time => self.wakes.push(end.compare(exprs, Op::Less, window.against_closing(exprs, leave))),
+            Clock::Time => {
+                self.attention.tracked.wakes.push(end.compare(exprs, Op::Less, window.against_closing(exprs, leave)))
+            }
         }
         let deadline = window.closing(exprs, start);
-        let has_expired = exprs.not(window.has_not_closed(exprs, self.leave(window.clock), deadline));
+        let has_expired = exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), deadline));
         let settles = exprs.and(exprs.not(hold), is_pending);
         let is_met = exprs.or(settles, exprs.and(is_pending, has_expired));
         Pending { settles, is_met, is_idle: exprs.not(is_pending), deadline, switch: (length, never) }
@@ -171,17 +177,18 @@ impl Builder<'_, '_> {
 
     /// Keeps the deadline of the latest copy that has not failed.
     fn track_latest(&mut self, Nesting { trigger, hold, window, goal, .. }: Nesting, is_open: Expr) -> Pending {
-        let (exprs, now) = (self.exprs, self.entered(window.clock));
-        let (deadline, none) = (self.moment_cells(window.clock, f64::NEG_INFINITY), exprs.double(f64::NEG_INFINITY));
+        let (exprs, now) = (self.exprs, self.clocks.entered(window.clock));
+        let (deadline, none) =
+            (self.clocks.moment_cells(window.clock, f64::NEG_INFINITY), exprs.double(f64::NEG_INFINITY));
         let latest = Moment::choose(exprs, exprs.and(trigger, is_open), window.closing(exprs, now), deadline);
         deadline.set(
             exprs,
-            &mut self.track,
+            &mut self.attention.track,
             Moment { high: exprs.choose(exprs.or(hold, goal), latest.high, none), ..latest },
         );
-        self.watched.add_clock();
+        self.attention.watched.add_clock();
         let settles = exprs.and(goal, window.has_not_closed(exprs, now, deadline));
-        let is_idle = exprs.not(window.has_not_closed(exprs, self.leave(window.clock), deadline));
+        let is_idle = exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), deadline));
         Pending { settles, is_met: settles, is_idle, deadline, switch: (deadline.high, none) }
     }
 }

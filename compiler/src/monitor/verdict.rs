@@ -3,10 +3,12 @@
 
 use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Exprs, Op, deep};
-use smc_model::formula::{Formula, FormulaId, Window};
+use smc_model::formula::{Formula, FormulaId, Formulas, Window};
 
-use super::Builder;
+use super::attention::Attention;
+use super::queue::Queue;
 use super::watcher::Until;
+use super::{Clocks, Conditions};
 
 /// What is known of a formula: that it holds, that it does not, or neither yet.
 #[derive(Clone, Copy)]
@@ -33,7 +35,19 @@ impl Verdict {
     }
 }
 
-impl Builder<'_, '_> {
+/// Makes the monitors of one formula.
+pub(super) struct Watchers<'m, 'a, 'o> {
+    pub exprs: &'a Exprs,
+    pub formulas: &'a Formulas,
+    pub clocks: &'a Clocks<'a>,
+    pub conditions: &'m mut Conditions<'a, 'o>,
+    pub attention: &'m mut Attention<'a>,
+    pub queue: &'m mut Option<Queue>,
+    /// Whether the formula is part of the score.
+    pub is_scoring: bool,
+}
+
+impl Watchers<'_, '_, '_> {
     /// Watches a formula from the start of the path, for as long as it is wanted.
     pub(super) fn verdict(&mut self, formula: FormulaId, is_wanted: Expr) -> Verdict {
         let formula = self.prepare_formula(formula);
@@ -74,12 +88,12 @@ impl Builder<'_, '_> {
         let mut new = FxHashMap::default();
         for id in formulas.parts(root) {
             let prepared = match formulas.get(id) {
-                Formula::State(condition) => formulas.state(self.prepare(condition)),
+                Formula::State(condition) => formulas.state(self.conditions.prepare(condition)),
                 Formula::Not(a) => formulas.not(exprs, new[&a]),
                 Formula::And(a, b) => formulas.and(exprs, new[&a], new[&b]),
                 Formula::Or(a, b) => formulas.or(exprs, new[&a], new[&b]),
-                Formula::Next(a) if self.options.dead_stops => {
-                    let is_alive = formulas.state(self.prepare(exprs.not(exprs.apply(Op::Deadlock, &[]))));
+                Formula::Next(a) if self.conditions.dead_stops => {
+                    let is_alive = formulas.state(self.conditions.prepare(exprs.not(exprs.apply(Op::Deadlock, &[]))));
                     formulas.and(exprs, is_alive, formulas.make(Formula::Next(new[&a])))
                 }
                 Formula::Next(a) => formulas.make(Formula::Next(new[&a])),

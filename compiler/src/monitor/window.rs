@@ -3,7 +3,7 @@
 use smc_model::expr::{Expr, Exprs, Op};
 use smc_model::formula::Window;
 
-use crate::time::Moment;
+use crate::frame::time::Moment;
 
 /// The ends of a window, as moments.
 pub(super) trait Ends: Copy {

@@ -20,14 +20,9 @@ pub fn bound_counts(model: &mut Excerpt) {
         .map(|one| one.ty == Type::Int && !one.range.is_small() && one.slots().all(starts_modestly))
         .collect();
     for assignment in model.commands.iter().flat_map(Command::assignments) {
-        let node = exprs.node(assignment.value);
-        let is_shift = match (node.op, node.operands()) {
-            (Op::Add | Op::Sub, &[old, change]) => {
-                old == model.load(assignment.slot) && exprs.range(change).abs().high <= LARGEST_CHANGE
-            }
-            _ => false,
-        };
-        is_count[model.variable_at(assignment.slot)] &= is_shift || is_modest(node.range);
+        let shift = exprs.shift(model.load(assignment.slot), assignment.value);
+        let is_shift = shift.is_some_and(|by| exprs.range(by).abs().high <= LARGEST_CHANGE);
+        is_count[model.variable_at(assignment.slot)] &= is_shift || is_modest(exprs.range(assignment.value));
     }
     if !is_count.contains(&true) {
         return;

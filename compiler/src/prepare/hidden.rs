@@ -4,7 +4,7 @@
 use smc_model::expr::{Binder, Expr, Range, Type};
 use smc_model::{Assignment, Command, Excerpt, Flow, Span, Variable};
 
-use crate::time::Moment;
+use crate::frame::time::Moment;
 
 /// Where they are. Each expression is the number of a slot, in terms of its command's or flow's counter.
 pub struct Hidden {

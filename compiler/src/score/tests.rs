@@ -3,7 +3,7 @@
 use smc_language::{Import, Inputs, Loader, Program, Source};
 use smc_model::expr::{Evaluator, Expr, Op, State};
 use smc_model::{Excerpt, Query};
-use smc_runtime::Purpose;
+use smc_runtime::Needs;
 
 use crate::task::{Deadlock, Task};
 
@@ -31,7 +31,7 @@ struct Derived(Excerpt, Expr);
 
 fn derived(model: &str, formula: &str) -> Derived {
     let files = vec![Source { name: "model.smc".into(), text: format!("{model}\nP=? [{formula}];") }];
-    let task = Task { properties: vec![0], purpose: Purpose::Split, deadlock: Deadlock::Stay, clocked: false };
+    let task = Task { properties: vec![0], needs: Needs::SCORE, deadlock: Deadlock::Stay, clocked: false };
     let checked = Program::parse(Inputs { files, ..Inputs::default() }, &NoFiles).check(&[]);
     let model = checked.model.unwrap_or_else(|| panic!("{:?}", checked.diagnostics));
     let model = crate::prepare::simplified(&model, &task).unwrap();
@@ -242,5 +242,9 @@ fn a_route_that_breaks_the_formula_is_not_taken() {
 #[test]
 fn an_epidemic_that_dies_out_is_not_taken_for_a_steady_state() {
     let model = "species s = 990; species i = 10; species r; reaction s + i -> 2 i @ 0.002; reaction i -> r @ 1;";
-    assert!(derived(model, "F r>=930").uses(Op::Floor));
+    let score = derived(model, "F r>=930");
+    // The mean path ends at r = 800. Of two states with as many recovered, that with more infected is nearer the event.
+    score.rises(&["s=800 i=100 r=100", "s=750 i=150 r=100", "s=700 i=200 r=100"]);
+    score.rises(&["s=500 i=150 r=350", "s=400 i=250 r=350"]);
+    score.rises(&["s=200 i=0 r=800", "s=60 i=10 r=930"]);
 }

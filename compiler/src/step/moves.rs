@@ -1,7 +1,10 @@
 //! The step IR: a tree of decisions whose leaves change the state. Every expression in it reads the
 //! state before the step.
+//!
+//! `[] x<5 -> 2 : (x'=x+1); [] x>0 -> 3 : (x'=x-1);` is a [`Move::Race`] of two entries. Where `x` is 5 their *masses* are
+//! 0 and 3, so the second wins, and its [`Move::Update`] writes 4.
 
-use smc_model::expr::{Binder, Expr, Exprs, Fold, Range, deep};
+use smc_model::expr::{Binder, Expr, Exprs, Fold, Op, Range, deep};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Move {
@@ -20,7 +23,7 @@ pub enum Move {
     EachOf(Binder, Box<Move>),
     /// A race with an entry for each value of a counter.
     AnyOf(Binder, Box<Entry>),
-    /// A race among the terms of a ledger, with a move for each of its shapes.
+    /// A race among the terms of a kept sum, with a move for each of its shapes.
     Pool(usize, Vec<Move>),
 }
 
@@ -29,8 +32,8 @@ pub struct Update {
     /// See [`smc_model::Action`]; -1 for none.
     pub action: Expr,
     pub writes: Vec<Write>,
-    /// The numbers of the tilted branches that it is made of.
-    pub tilted: Vec<usize>,
+    /// In a tilted kernel, the word with the factor of each branch that it is made of.
+    pub factors: Vec<Expr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +52,14 @@ pub struct Entry {
     /// A rate, a probability or a number of choices. It faults rather than be negative.
     pub weight: Expr,
     pub then: Move,
+}
+
+impl Write {
+    /// What it adds to an integer, if it has the form `x'=x+e`, with or without a check of the range.
+    pub fn shift(&self, exprs: &Exprs) -> Option<Expr> {
+        let node = exprs.node(self.new);
+        exprs.shift(self.old, if node.op == Op::Require { node.operands()[1] } else { self.new })
+    }
 }
 
 impl Entry {
@@ -147,6 +158,7 @@ impl Move {
             Self::Update(update) => {
                 visit(update.action);
                 update.writes.iter().flat_map(|write| [write.slot, write.old, write.new]).for_each(&mut *visit);
+                update.factors.iter().copied().for_each(&mut *visit);
             }
             Self::Race(entries) => return entries.iter().for_each(|entry| entry.visit(visit)),
             Self::AnyOf(_, entry) => return entry.visit(visit),
@@ -159,13 +171,13 @@ impl Move {
     /// Replaces each expression, in the order of [`Move::visit`].
     pub fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
         deep(|| match self {
-            Self::Update(Update { action, writes, tilted }) => Self::Update(Update {
-                tilted: tilted.clone(),
+            Self::Update(Update { action, writes, factors }) => Self::Update(Update {
                 action: map(*action),
                 writes: writes
                     .iter()
                     .map(|write| Write { slot: map(write.slot), old: map(write.old), new: map(write.new) })
                     .collect(),
+                factors: factors.iter().map(|&word| map(word)).collect(),
             }),
             Self::Check(condition, then) => Self::Check(map(*condition), Box::new(then.map(map))),
             Self::Race(entries) => Self::Race(entries.iter().map(|entry| entry.map(map)).collect()),
@@ -178,7 +190,7 @@ impl Move {
             Self::Chance(then) => Self::Chance(Box::new(then.map(map))),
             Self::EachOf(counter, then) => Self::EachOf(*counter, Box::new(then.map(map))),
             Self::AnyOf(counter, entry) => Self::AnyOf(*counter, Box::new(entry.map(map))),
-            Self::Pool(ledger, shapes) => Self::Pool(*ledger, shapes.iter().map(|shape| shape.map(map)).collect()),
+            Self::Pool(kept, shapes) => Self::Pool(*kept, shapes.iter().map(|shape| shape.map(map)).collect()),
         })
     }
 
@@ -207,4 +219,11 @@ impl Move {
             _ => Vec::new(),
         }
     }
+}
+
+/// Entries with the likeliest first, as far as their weights tell.
+pub fn by_weight<'e>(exprs: &Exprs, entries: &'e [Entry]) -> Vec<&'e Entry> {
+    let mut entries: Vec<_> = entries.iter().collect();
+    entries.sort_by(|a, b| exprs.range(b.weight).high.total_cmp(&exprs.range(a.weight).high));
+    entries
 }

@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Printer, deep};
 
-use super::{Entry, Ledgers, Move};
+use super::{Decision, Entry, KeptSums, Move, Race, Tactic};
 
 impl Move {
     pub fn print(&self, printer: &Printer, depth: usize, lines: &mut Vec<(usize, String)>) {
@@ -33,25 +33,60 @@ impl Move {
                 let cases = cases.iter().map(|(range, then)| (format!("case {}..{}", range.low, range.high), then));
                 headed(format!("switch {}", printer.text(*subject)), cases.collect());
             }
-            Self::Chance(then) => then.print(printer, depth, lines),
+            Self::Chance(_) => headed("blended".into(), untitled()),
             Self::Together(..) => headed("together".into(), untitled()),
             Self::EachOf(counter, _) => headed(format!("each of {}", each(*counter)), untitled()),
             Self::AnyOf(counter, entry) => {
                 headed(format!("any of {}", each(*counter)), vec![(title(entry), &entry.then)])
             }
-            Self::Pool(ledger, _) => headed(format!("any term of ledger{ledger}"), untitled()),
+            Self::Pool(kept, _) => headed(format!("any term of kept{kept}"), untitled()),
         }
     }
 }
 
-impl Ledgers {
+impl KeptSums {
     pub fn print(&self, printer: &Printer, lines: &mut Vec<(usize, String)>) {
-        for (number, ledger) in self.all.iter().enumerate() {
-            let fold = format!("{:?}", ledger.fold).to_lowercase();
-            lines.push((0, format!("ledger{number} keeps in cell{} the {fold} of", ledger.root)));
-            for shape in &self.shapes[ledger.shapes.clone()] {
+        for (number, kept) in self.all.iter().enumerate() {
+            let fold = format!("{:?}", kept.fold).to_lowercase();
+            lines.push((0, format!("kept{number} keeps in cell{} the {fold} of", kept.root)));
+            for shape in &self.shapes[kept.shapes.clone()] {
                 let last = printer.exprs.count(shape.counter) - 1;
                 lines.push((1, format!("{} : 0..{last}, {}", printer.binder(shape.counter), printer.text(shape.term))));
+            }
+        }
+    }
+}
+
+impl Decision {
+    pub fn print(&self, printer: &Printer, depth: usize, lines: &mut Vec<(usize, String)>) {
+        match self {
+            Self::Switch(subject, cases) => {
+                lines.push((depth, format!("switch {}", printer.text(*subject))));
+                for (range, case) in cases {
+                    lines.push((depth + 1, format!("case {}..{}", range.low, range.high)));
+                    deep(|| case.print(printer, depth + 2, lines));
+                }
+            }
+            Self::Recorded => lines.push((depth, "read a row".into())),
+            Self::Hybrid(hybrid, rates) => {
+                hybrid.wind.print(printer, depth, lines);
+                rates.print(printer, depth, lines);
+                hybrid.look_ahead.print(printer, depth, lines);
+                lines.push((depth, format!("or after {}", printer.text(hybrid.stay))));
+                hybrid.depart.print(printer, depth + 1, lines);
+                hybrid.flow.iter().for_each(|flow| flow.print(printer, depth + 1, lines));
+                hybrid.timers.print(printer, depth + 1, lines);
+            }
+            Self::Race(Race { entries, tactic, depart, .. }) => {
+                depart.print(printer, depth, lines);
+                let head = lines.len();
+                Move::Race(entries.clone()).print(printer, depth, lines);
+                lines[head].1 += match tactic {
+                    Tactic::Branches(_) => "",
+                    Tactic::InRegisters(_) => " in vector registers",
+                    Tactic::ChangeTable(_) => " by a table of changes",
+                    Tactic::GuardMask(_) => " by a guard mask",
+                };
             }
         }
     }

@@ -3,11 +3,11 @@
 use smc_model::expr::{Expr, Exprs, Function, Op, Range, Rewrites, Type, deep};
 use smc_runtime::Distribution;
 
-use super::{Entry, Hybrid, Ledgers, Move, Write};
+use super::{Entry, Hybrid, KeptSums, Move, Write};
 
 pub struct Traps<'a> {
     pub exprs: &'a Exprs,
-    pub ledgers: &'a Ledgers,
+    pub kept_sums: &'a KeptSums,
 }
 
 impl Traps<'_> {
@@ -73,23 +73,18 @@ impl Traps<'_> {
             Move::Together(_, parts) => exprs.any(parts.iter().map(|part| self.changes(part))),
             Move::EachOf(counter, then) => exprs.exists(*counter, self.changes(then)),
             Move::AnyOf(counter, entry) => exprs.exists(*counter, of_entry(entry.mass(exprs), &entry.then)),
-            Move::Pool(ledger, moves) => {
-                let shapes = self.ledgers.shapes[self.ledgers.all[*ledger].shapes.clone()].iter().zip(moves);
+            Move::Pool(kept, moves) => {
+                let shapes = self.kept_sums.shapes[self.kept_sums.all[*kept].shapes.clone()].iter().zip(moves);
                 exprs.any(shapes.map(|(shape, then)| exprs.exists(shape.counter, of_entry(shape.term, then))))
             }
         })
     }
 
-    fn differs(&self, &Write { old, new, .. }: &Write) -> Expr {
+    fn differs(&self, write @ &Write { old, new, .. }: &Write) -> Expr {
         let exprs = self.exprs;
-        let node = exprs.node(new);
-        let node = if node.op == Op::Require { exprs.node(node.operands()[1]) } else { node };
-        let is_shift = match (node.op, node.operands()) {
-            (Op::Add | Op::Sub, &[from, by]) => node.ty == Type::Int && from == old && !exprs.range(by).contains(0.0),
-            (Op::Not, &[from]) => from == old,
-            _ => false,
-        };
-        if is_shift { exprs.bool(true) } else { exprs.not(exprs.equal(new, old)) }
+        let is_sure = exprs.ty(old) == Type::Bool && new == exprs.not(old)
+            || write.shift(exprs).is_some_and(|by| !exprs.range(by).contains(0.0));
+        if is_sure { exprs.bool(true) } else { exprs.not(exprs.equal(new, old)) }
     }
 
     fn without_draws(&self, expr: Expr, done: &mut Rewrites) -> Expr {

@@ -3,7 +3,7 @@
 use smc_compiler::{Compiled, Deadlock, Stage, Task};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::{Diagnostic, Model};
-use smc_runtime::{Kernel, Purpose, Quantity, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Needs, Quantity, Random, Stop, Stream, Until};
 
 const STEPS: u64 = 200;
 
@@ -33,14 +33,14 @@ pub fn front_end(text: &str) -> Result<Model, Vec<Diagnostic>> {
 pub fn kernels(text: &str) -> Vec<Result<Option<f64>, Diagnostic>> {
     let Ok(model) = front_end(text) else { return Vec::new() };
     let deadlock = [Deadlock::Stay, Deadlock::Stop, Deadlock::Error][text.matches("//").count() % 3];
-    let mut tasks = vec![Task { properties: Vec::new(), purpose: Purpose::Sample, deadlock, clocked: true }];
+    let mut tasks = vec![Task { properties: Vec::new(), needs: Needs::NONE, deadlock, clocked: true }];
     if let Some(Ok(question)) = model.properties.first().map(|property| &property.question) {
-        let purposes: &[_] = match question.quantity {
-            Quantity::Probability => &[Purpose::Sample, Purpose::Split, Purpose::Learn],
-            Quantity::Reward => &[Purpose::Sample],
-            _ => &[Purpose::LongRun],
+        let all_needs: &[_] = match question.quantity {
+            Quantity::Probability => &[Needs::NONE, Needs::SCORE, Needs::LEARNING],
+            Quantity::Reward => &[Needs::NONE],
+            _ => &[Needs::NONE],
         };
-        tasks.extend(purposes.iter().map(|&purpose| Task { properties: vec![0], purpose, deadlock, clocked: false }));
+        tasks.extend(all_needs.iter().map(|&needs| Task { properties: vec![0], needs, deadlock, clocked: false }));
     }
     let run = |task: &Task| {
         smc_compiler::emit(&model, task, Stage::Ir)?;

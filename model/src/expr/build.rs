@@ -73,6 +73,16 @@ impl Exprs {
         }
     }
 
+    /// What one integer adds to another, if it is written as their sum or difference.
+    pub fn shift(&self, from: Expr, to: Expr) -> Option<Expr> {
+        let node = self.node(to);
+        match (node.op, node.ty, node.operands()) {
+            (Op::Add, Type::Int, &[first, by]) if first == from => Some(by),
+            (Op::Sub, Type::Int, &[first, by]) if first == from => Some(self.apply(Op::Negate, &[by])),
+            _ => None,
+        }
+    }
+
     /// A number as a double.
     pub fn real(&self, expr: Expr) -> Expr {
         if self.ty(expr) == Type::Double { expr } else { self.apply(Op::ToDouble, &[expr]) }
@@ -103,6 +113,12 @@ impl Exprs {
 
     pub fn or(&self, a: Expr, b: Expr) -> Expr {
         self.apply(Op::Or, &[a, b])
+    }
+
+    /// [`Op::And`] or [`Op::Or`] of two conditions that are both evaluated.
+    pub fn strictly(&self, op: Op, a: Expr, b: Expr) -> Expr {
+        let lazily = self.apply(op, &[a, b]);
+        if self.traits(b).faults() && lazily != b { self.apply(Op::Let, &[b, lazily]) } else { lazily }
     }
 
     pub fn less(&self, a: Expr, b: Expr) -> Expr {

@@ -164,6 +164,7 @@ impl<'a> Evaluator<'a> {
                 from_bits(self.state.slot(slot))
             }
             Op::Cell(cell, ..) => from_bits(self.state.cell(cell)),
+            Op::CellAt => from_bits(self.state.cell(Cell(self.value(a)?.as_int() as u32))),
             Op::Index(binder) => Ok(Value::Int(
                 self.indices.iter().find(|index| index.0 == binder).map_or(node.range.low as i64, |index| index.1),
             )),

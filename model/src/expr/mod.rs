@@ -91,6 +91,7 @@ struct Store {
     nodes: Vec<Node>,
     interned: FxHashMap<(Op, [Expr; 3]), Expr>,
     binders: Vec<Range>,
+    shared_counters: FxHashMap<usize, Binder>,
     index_sets: IndexSets,
     tables: Vec<(Arc<[Value]>, Range)>,
     interned_tables: FxHashMap<Arc<[Value]>, Table>,
@@ -160,6 +161,13 @@ impl Exprs {
     /// A new index that counts from 0 to below `count`.
     pub fn counter(&self, count: usize) -> Binder {
         self.binder(Range::new(0.0, count as f64 - 1.0))
+    }
+
+    /// The one counter that all families of a size share, so that their commands can be compared and merged.
+    pub fn shared_counter(&self, count: usize) -> Binder {
+        let known = self.0.borrow().shared_counters.get(&count).copied();
+        let counter = known.unwrap_or_else(|| self.counter(count));
+        *self.0.borrow_mut().shared_counters.entry(count).or_insert(counter)
     }
 
     /// How many values an index takes at most.

@@ -137,6 +137,8 @@ pub enum Op {
     /// The variable in the slot that the operand numbers.
     Load(Type, Range),
     Cell(Cell, Type, Range),
+    /// The double, not negative, in the word of the frame that the operand numbers.
+    CellAt,
     Index(Binder),
     Lookup(Table),
     /// An index as an offset from 0; a fault if it is out of bounds.
@@ -204,8 +206,8 @@ impl Op {
         match self {
             Constant(_) | Invalid(_) | Cell(..) | Index(_) | Time | Steps | Leave | Stay | Chance | Action
             | Deadlock | Holds(_) => 0,
-            Load(..) | Row(..) | Lookup(_) | Subscript(_) | Peak | Held(_) | Not | Abs | Negate | ToDouble | Floor
-            | Ceil | Round | Call(_) => 1,
+            Load(..) | CellAt | Row(..) | Lookup(_) | Subscript(_) | Peak | Held(_) | Not | Abs | Negate | ToDouble
+            | Floor | Ceil | Round | Call(_) => 1,
             And | Or | Less | AtMost | Equal | Add | Sub | Mul | Div | Pow | Mod | Min | Max | BitAnd | Require
             | Let | Draw(..) => 2,
             If | Aggregate(..) => 3,

@@ -5,7 +5,7 @@
 use smc_runtime::Distribution;
 
 use super::evaluate::compute;
-use super::{Expr, Exprs, Fold, Node, Op, Range, Traits, Type, Value};
+use super::{Cell, Expr, Exprs, Fold, Node, Op, Range, Traits, Type, Value};
 
 /// An aggregate with no more terms than this is written out, if it stays under the size below.
 const UNROLLED_TERMS: usize = 8;
@@ -100,6 +100,7 @@ impl Exprs {
             }
             Op::Subscript(subscript) if subscript.range().covers(self.range(a)) => self.sub(a, self.int(subscript.low)),
             Op::Require if is(a, 1.0) => b,
+            Op::CellAt => self.apply(Op::Cell(Cell(self.value(a)?.as_int() as u32), node.ty, node.range), &[]),
             Op::Aggregate(fold, binder) => {
                 let (first, last) = (self.value(a)?.as_int(), self.value(b)?.as_int());
                 let count = self.count(binder);
@@ -146,6 +147,7 @@ impl Exprs {
         let is_volatile = matches!(
             op,
             Op::Cell(..)
+                | Op::CellAt
                 | Op::Row(..)
                 | Op::Time
                 | Op::Steps
@@ -198,6 +200,7 @@ impl Exprs {
             }
             Op::Subscript(subscript) => (Type::Int, Range::new(0.0, f64::from(subscript.count) - 1.0)),
             Op::Time | Op::Leave | Op::Stay => (Type::Double, Range::ANY),
+            Op::CellAt => (Type::Double, Range::NONNEGATIVE),
             Op::Chance => (Type::Double, Range::new(0.0, 1.0)),
             Op::BitAnd => same(Range::new(0.0, a.high.min(b.high))),
             Op::Action => (Type::Int, Range::new(-1.0, 1e18)),

@@ -29,7 +29,7 @@ pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;
 
 use crate::driver::{self, Rule};
-use crate::{Context, Failure, Kernel, Options, Outcome, Purpose, Quantity, Question, Refusal};
+use crate::{Context, Failure, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal};
 
 /// Every method.
 pub(crate) const METHODS: &[Method] = &[
@@ -89,8 +89,10 @@ pub(crate) fn default_for(question: Question) -> &'static str {
 
 /// A method with its parameters settled.
 pub(crate) trait Analysis: Debug + Send + Sync {
-    /// The kind of kernel that it drives.
-    fn purpose(&self) -> Purpose;
+    /// What its kernel must keep.
+    fn needs(&self) -> Needs {
+        Needs::NONE
+    }
 
     /// Its stopping rule, if it can share paths with others.
     fn rule(&self) -> Option<&dyn Rule> {
@@ -106,10 +108,6 @@ pub(crate) trait Analysis: Debug + Send + Sync {
 }
 
 impl<R: Rule + Debug + Send> Analysis for R {
-    fn purpose(&self) -> Purpose {
-        Purpose::Sample
-    }
-
     fn rule(&self) -> Option<&dyn Rule> {
         Some(self)
     }

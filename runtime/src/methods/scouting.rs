@@ -24,7 +24,7 @@ const PROBING: [f64; 2] = [8.0, 200.0];
 /// A branch fires on six probes in seven, if it is enabled as often as in the census.
 const LEAST_TRIES: u64 = 4;
 
-/// A kernel of [`Purpose::Scout`](crate::Purpose::Scout), and what it may cost.
+/// A kernel of [`Needs::SCOUTING`](crate::Needs::SCOUTING), and what it may cost.
 pub(super) struct Scout<'a> {
     pub kernel: &'a dyn Kernel,
     /// The steps that a census may take. Probes may take a few times as many.

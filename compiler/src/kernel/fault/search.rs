@@ -3,13 +3,13 @@
 use rustc_hash::FxHashSet;
 use smc_model::expr::{Binder, Evaluator, Expr, State, Value};
 use smc_model::{Action, Command, Diagnostic, Instance, Kind, Query, Span, Synchronisation, Weight, limits};
-use smc_runtime::Purpose;
 
 use super::inspector::Inspector;
 use super::{Found, MOST_SHOWN, Scene};
-use crate::step::{MOST_AT_ONCE, TOLERANCE};
+use crate::frame::time::SLACK;
+use crate::lower::TOLERANCE;
+use crate::step::MOST_AT_ONCE;
 use crate::task::Deadlock;
-use crate::time::SLACK;
 
 /// The enabled commands of all the partners in an action, or one enabled command without an action.
 struct Enabled {
@@ -214,9 +214,7 @@ impl Scene<'_> {
         for property in &model.properties {
             let Ok(question) = &property.question else { continue };
             let check = |condition| self.inspector(None, 0).value(condition, property.span).map(drop);
-            if let Some(score) =
-                question.score.filter(|_| matches!(self.kernel.task.purpose, Purpose::Split | Purpose::Learn))
-            {
+            if let Some(score) = question.score.filter(|_| self.kernel.task.needs.score) {
                 let mut inspector = self.inspector(None, 0);
                 if inspector.value(score, property.span)?.is_some_and(|score| score.as_double().is_nan()) {
                     let error = Diagnostic::error("bad-score", "the score is not a number (NaN)")

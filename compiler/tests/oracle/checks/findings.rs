@@ -2,15 +2,15 @@
 
 use smc_compiler::{Compiled, Deadlock, Task};
 use smc_model::{InitialStates, Model};
-use smc_runtime::{Frame, Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Frame, Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::subject::checked;
 
 /// Runs one path for all of a model's properties.
-fn run(model: &Model, purpose: Purpose, until: Until) -> (Compiled, Frame, Stop) {
+fn run(model: &Model, needs: Needs, until: Until) -> (Compiled, Frame, Stop) {
     let properties = (0..model.properties.len()).collect();
     let kernel =
-        smc_compiler::compile(model, &Task { properties, purpose, deadlock: Deadlock::Stay, clocked: true }).unwrap();
+        smc_compiler::compile(model, &Task { properties, needs, deadlock: Deadlock::Stay, clocked: true }).unwrap();
     let mut frame = kernel.start().clone();
     let stop = kernel.advance(&mut frame, &mut Random::new(Stream::new(1)), until);
     (kernel, frame, stop)
@@ -19,7 +19,7 @@ fn run(model: &Model, purpose: Purpose, until: Until) -> (Compiled, Frame, Stop)
 /// The code of the fault that a path comes to.
 fn fault_of(text: &str) -> &'static str {
     let model = checked(text, &[]);
-    let (kernel, frame, stop) = run(&model, Purpose::Sample, Until::step(100));
+    let (kernel, frame, stop) = run(&model, Needs::NONE, Until::step(100));
     assert_eq!(stop, Stop::Fault);
     kernel.explain(&frame).code
 }
@@ -57,7 +57,7 @@ fn a_score_rises_as_soon_as_a_nested_formula_holds() {
             "dtmc module m x : [0..200]; [] x < 200 -> (x'=x+1); endmodule
             P=? [ F x = 200 ] with splitting(score = holds(F<=90 (x = 0 & (x >= 0 U<=90 X x = {last}))));"
         );
-        let (_, frame, stop) = run(&checked(&text, &[]), Purpose::Split, Until { score: 0.0, ..Until::step(200) });
+        let (_, frame, stop) = run(&checked(&text, &[]), Needs::SCORE, Until { score: 0.0, ..Until::step(200) });
         assert_eq!((stop, frame.steps()), (Stop::Level, last));
     }
 }
@@ -66,7 +66,7 @@ fn a_score_rises_as_soon_as_a_nested_formula_holds() {
 fn a_draw_that_leaves_nothing_to_chance_does_not_hide_a_trap() {
     let stop = |value: &str| {
         let text = format!("dtmc module m x : int; [] true -> (x'={value}); endmodule P=? [ F x = -7 ];");
-        run(&checked(&text, &[]), Purpose::Sample, Until::step(1000)).2
+        run(&checked(&text, &[]), Needs::NONE, Until::step(1000)).2
     };
     let sure = [
         "poisson(2 * x)",
@@ -91,7 +91,7 @@ fn a_trap_is_found_once_no_delay_runs_and_nothing_flows() {
     let stop = |kind: &str, other: &str| {
         let text =
             format!("{kind} module m x : [0..1]; h : double; {other} [] true -> 3 : true; endmodule P=? [ F h < 0 ];");
-        run(&checked(&text, &[]), Purpose::Sample, Until::step(1000)).2
+        run(&checked(&text, &[]), Needs::NONE, Until::step(1000)).2
     };
     assert_eq!(stop("hybrid", "[] x = 0 -> after(1) : (x'=1);"), Stop::Done);
     assert_eq!(stop("hybrid", "[] x = 0 -> after(1e6) : (x'=1);"), Stop::Paused);

@@ -1,10 +1,10 @@
 //! Checks kernels whose branches are tilted: the steps that they take, the likelihood ratio, firings and exposures.
 
 use smc_compiler::{Compiled, Deadlock, Tuning};
-use smc_runtime::{Frame, Kernel, Layout, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Frame, Kernel, Layout, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
-use super::statistics::{Arrivals, check_frequencies};
+use super::statistics::{Arrivals, check_frequencies, tries};
 use super::subject::Subject;
 use crate::generate::{self, Dice, Terms};
 use crate::interpreter::{Interpreter, Transition};
@@ -15,34 +15,43 @@ const PATH_STEPS: u64 = 25;
 #[test]
 fn the_likelihood_ratio_is_that_of_the_path() {
     let mut arrivals = Arrivals::default();
-    Run::each_seed(16, &["step", "joint step", "last stay", "frequencies", "verdict"], |run, seed| {
-        let dice = &Dice::new(seed);
-        let mut chain = generate::model(dice, dice.pick(&[Kind::Dtmc, Kind::Ctmc, Kind::Ctmc]), &[]);
-        let terms = Terms::for_properties(dice, &mut chain);
-        let horizon = (chain.kind == Kind::Ctmc && dice.percent(60)).then(|| dice.pick(&[0.1, 0.5, 2.0]));
-        let bound = horizon.map_or(format!("#{}", dice.int(5..=20)), |horizon| horizon.to_string());
-        let [goal, score] = [terms.condition(1).op("&", terms.condition(0)), terms.int(1)];
-        let text = format!("score near = {score};\nP=? [ F<={bound} ({goal}) ] with splitting(score = near);\n");
-        let (subject, tuning) = (&Subject::new(run, &chain, &text, Deadlock::Stay), dice.pick(&Tuning::variants()));
-        let [kernel, plain] =
-            &[Purpose::Learn, Purpose::Tilt].map(|purpose| subject.compile(run, &subject.task(&[0], purpose), &tuning));
-        let interpreter = &Interpreter::new(&chain);
-        assert_eq!(kernel.layout().factors, interpreter.branches, "the number of branches");
-        let factors = (0..interpreter.branches).map(|_| dice.pick(&[0.5, 0.8, 1.0, 1.0, 1.5, 3.0])).collect();
-        let tilted = Tilted { interpreter, subject, kernel, factors, horizon };
-        for stream in (0..4).map(|path| Stream::new(seed).child(path)) {
-            let Some(end) = tilted.walk(run, stream, &mut arrivals) else { continue };
-            let mut frame = tilted.start(plain);
-            assert_eq!(plain.advance(&mut frame, &mut Random::new(stream), Until::step(PATH_STEPS + 1)), Stop::Done);
-            assert_eq!(frame.value(0), end.value(0), "the verdict, where nothing is learnt");
-            assert_close(
-                frame.real(Layout::LOG_WEIGHT),
-                end.real(Layout::LOG_WEIGHT),
-                "the ratio, where nothing is learnt",
-            );
-            run.note("verdict");
-        }
-    });
+    let passes = ["switch", "blended", "any term of kept", "by a table of changes"];
+    Run::each_seed(
+        48,
+        &[&["step", "joint step", "last stay", "frequencies", "verdict"][..], &passes].concat(),
+        |run, seed| {
+            let dice = &Dice::new(seed);
+            let kind = dice.pick(&[Kind::Dtmc, Kind::Ctmc, Kind::Ctmc]);
+            let mut chain = if dice.percent(25) { generate::counters(dice) } else { generate::model(dice, kind, &[]) };
+            let terms = Terms::for_properties(dice, &mut chain);
+            let horizon = (chain.kind == Kind::Ctmc && dice.percent(60)).then(|| dice.pick(&[0.1, 0.5, 2.0]));
+            let bound = horizon.map_or(format!("#{}", dice.int(5..=20)), |horizon| horizon.to_string());
+            let [goal, score] = [terms.condition(1).op("&", terms.condition(0)), terms.int(1)];
+            let text = format!("score near = {score};\nP=? [ F<={bound} ({goal}) ] with splitting(score = near);\n");
+            let (subject, tuning) = (&Subject::new(run, &chain, &text, Deadlock::Stay), dice.pick(&Tuning::variants()));
+            let [kernel, plain] = &[Needs::LEARNING, Needs::LIKELIHOOD]
+                .map(|needs| subject.compile(run, &subject.task(&[0], needs), &tuning));
+            let interpreter = &Interpreter::new(&chain);
+            assert_eq!(kernel.layout().factors, interpreter.branches, "the number of branches");
+            let factors = (0..interpreter.branches).map(|_| dice.pick(&[0.5, 0.8, 1.0, 1.0, 1.5, 3.0])).collect();
+            let tilted = Tilted { interpreter, subject, kernel, factors, horizon };
+            for stream in (0..4).map(|path| Stream::new(seed).child(path)) {
+                let Some(end) = tilted.walk(run, stream, &mut arrivals) else { continue };
+                let mut frame = tilted.start(plain);
+                assert_eq!(
+                    plain.advance(&mut frame, &mut Random::new(stream), Until::step(PATH_STEPS + 1)),
+                    Stop::Done
+                );
+                assert_eq!(frame.value(0), end.value(0), "the verdict, where nothing is learnt");
+                assert_close(
+                    frame.real(Layout::LOG_WEIGHT),
+                    end.real(Layout::LOG_WEIGHT),
+                    "the ratio, where nothing is learnt",
+                );
+                run.note("verdict");
+            }
+        },
+    );
     arrivals.check("the number of events does not fit the tilted rates");
 }
 
@@ -90,7 +99,8 @@ impl Tilted<'_> {
                 return None;
             }
             if self.horizon.is_none() && before.steps() == 2 {
-                check_frequencies(run, &odds, &self.tries(&before, stream.child(0)), &place);
+                let results = self.successors(&before, stream.child(0), tries(run));
+                check_frequencies(run, &odds, &results, &place);
             }
 
             let has_stepped = frame.steps() > before.steps();
@@ -133,13 +143,13 @@ impl Tilted<'_> {
         (stop == Stop::Done && !self.interpreter.step(&state).is_absorbing(&state)).then_some(frame)
     }
 
-    fn tries(&self, frame: &Frame, stream: Stream) -> Vec<Option<Vec<i64>>> {
+    fn successors(&self, frame: &Frame, stream: Stream, count: usize) -> Vec<Option<Vec<i64>>> {
         let (mut clone, mut random) = (frame.clone(), Random::new(stream));
         let one = |_| {
             clone.clone_from(frame);
             self.kernel.advance(&mut clone, &mut random, Until::step(frame.steps() + 1));
             Some(self.subject.state(self.kernel, &clone))
         };
-        (0..2000).map(one).collect()
+        (0..count).map(one).collect()
     }
 }

@@ -5,7 +5,7 @@
 //! the monitored kernel must follow that path for as long as it runs.
 
 use smc_compiler::{Compiled, Deadlock, Task, Tuning};
-use smc_runtime::{Kernel, Layout, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Layout, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
 use super::subject::Subject;
@@ -59,12 +59,12 @@ fn compare(
     let properties: String = formulas.iter().map(|formula| format!("P=? [ {formula} ];\n")).collect();
     let subject = Subject::new(run, chain, &properties, if dice.percent(25) { Deadlock::Stop } else { Deadlock::Stay });
     let (interpreter, tuning) = (Interpreter::new(chain), dice.pick(&Tuning::variants()));
-    let recorder = subject.compile(run, &subject.task(&[], Purpose::Sample), &tuning);
+    let recorder = subject.compile(run, &subject.task(&[], Needs::NONE), &tuning);
     let streams = (0..paths).map(|path| Stream::new(seed).child(path));
     let paths: Vec<_> =
         streams.map(|stream| (stream, subject.record(&interpreter, &recorder, stream, length))).collect();
     for properties in kernels {
-        let task = subject.task(properties, Purpose::Sample);
+        let task = subject.task(properties, Needs::NONE);
         let kernels = [true, false].map(|clocked| subject.compile(run, &Task { clocked, ..task.clone() }, &tuning));
         let formulas = || properties.iter().map(|&property| &formulas[property]);
         let mut first_verdicts = Vec::new();

@@ -1,7 +1,7 @@
 //! Checks the rewards that a kernel adds up against sums over its path.
 
 use smc_compiler::{Deadlock, Tuning};
-use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
 use super::subject::Subject;
@@ -24,7 +24,7 @@ fn each_kind_of_query_is_a_sum_over_the_path() {
         let rate = |state: i64| state as f64 / 4.0 + f64::from(state == 2);
         let (subject, tuning) = (Subject::new(run, &chain, &text, Deadlock::Stay), dice.pick(&Tuning::variants()));
         let [recorder, kernel] = [&[][..], &[0, 1, 2]]
-            .map(|properties| subject.compile(run, &subject.task(properties, Purpose::Sample), &tuning));
+            .map(|properties| subject.compile(run, &subject.task(properties, Needs::NONE), &tuning));
         for stream in (0..30).map(|path| Stream::new(seed).child(path)) {
             let path = subject.record(&Interpreter::new(&chain), &recorder, stream, usize::MAX);
             let left = |i: usize| path.times.get(i + 1).copied().unwrap_or(f64::INFINITY);
@@ -65,7 +65,7 @@ fn each_step_earns_what_its_items_add_up_to() {
             let lines: String = items.iter().map(|item| format!("  {item}\n")).collect();
             let subject =
                 Subject::new(run, &chain, &format!("rewards\n{lines}endrewards\nR=? [ S ];\n"), Deadlock::Stay);
-            let kernel = subject.compile(run, &subject.task(&[0], Purpose::LongRun), &dice.pick(&Tuning::variants()));
+            let kernel = subject.compile(run, &subject.task(&[0], Needs::NONE), &dice.pick(&Tuning::variants()));
             let interpreter = Interpreter::new(&chain);
             for path in 0..3 {
                 let (mut frame, mut random) = (kernel.start().clone(), Random::new(Stream::new(seed).child(path)));

@@ -1,7 +1,7 @@
 //! Checks the score that a kernel keeps against the highest value of its expression along the path.
 
 use smc_compiler::{Compiled, Deadlock, Task, Tuning};
-use smc_runtime::{Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
 use super::subject::Subject;
@@ -37,9 +37,9 @@ fn a_score_is_the_highest_value_so_far() {
             formulas[0], formulas[1]
         );
         let (subject, tuning) = (Subject::new(run, &chain, &text, Deadlock::Stay), dice.pick(&Tuning::variants()));
-        let recorder = subject.compile(run, &subject.task(&[], Purpose::Sample), &tuning);
+        let recorder = subject.compile(run, &subject.task(&[], Needs::NONE), &tuning);
         let kernel =
-            subject.compile(run, &Task { clocked: dice.percent(50), ..subject.task(&[0], Purpose::Split) }, &tuning);
+            subject.compile(run, &Task { clocked: dice.percent(50), ..subject.task(&[0], Needs::SCORE) }, &tuning);
         let interpreter = Interpreter::new(&chain);
         for stream in (0..6).map(|path| Stream::new(seed).child(path)) {
             let path = subject.record(&interpreter, &recorder, stream, LENGTH);

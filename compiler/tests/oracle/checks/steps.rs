@@ -1,10 +1,10 @@
 //! Walks kernels through generated models, and checks every step against the interpreter.
 
 use smc_compiler::{Compiled, Deadlock, Task, Tuning};
-use smc_runtime::{Frame, Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Frame, Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
-use super::statistics::{Arrivals, check_frequencies};
+use super::statistics::{Arrivals, check_frequencies, tries};
 use super::subject::{STRATEGIES, Subject, TACTICS};
 use crate::generate::{self, Dice};
 use crate::interpreter::{Clocks, Fault, Interpreter, State, Step, Transition, is_same_time};
@@ -12,8 +12,6 @@ use crate::syntax::{Chain, Kind};
 
 const PATHS: u64 = 3;
 const PATH_STEPS: u64 = 30;
-/// How many times a frame is cloned to measure frequencies.
-const CLONES: usize = 2000;
 
 #[test]
 fn sound_models_step_as_the_interpreter_does() {
@@ -60,7 +58,7 @@ fn walk_models(usual: u64, expected: &[&str], make: impl Fn(&Dice, u64) -> (Chai
             let tuning = &variants[variant];
             let (streams, clocked) = (Stream::new(seed).child(dice.below(1 << 30) as u64), dice.percent(65));
             let mut compile =
-                |clocked| subject.compile(run, &Task { clocked, ..subject.task(&[], Purpose::Sample) }, tuning);
+                |clocked| subject.compile(run, &Task { clocked, ..subject.task(&[], Needs::NONE) }, tuning);
             let (kernel, twin) = (&compile(clocked), dice.percent(25).then(|| compile(!clocked)));
             for path in 0..PATHS {
                 let place = format!("variant {variant}, clocked: {clocked}, path {path}");
@@ -252,7 +250,7 @@ impl<'a> Walker<'a> {
     fn measure(&mut self, step: &Step, odds: &[Transition], stream: Stream, place: &str) {
         let (mut clone, mut random, mut events) = (self.frame.clone(), Random::new(stream), Arrivals::default());
         let (entered, horizon) = (self.frame.time(), self.horizon(self.frame.time()));
-        let results = (0..CLONES).map(|_| {
+        let results = (0..tries(self.run)).map(|_| {
             clone.clone_from(&self.frame);
             let stop = self.kernel.advance(&mut clone, &mut random, Until::step(self.frame.steps() + 1));
             if self.is_timed() && step.faults.is_empty() {

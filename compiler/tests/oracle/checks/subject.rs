@@ -4,7 +4,7 @@ use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
 use smc_model::expr::Type;
-use smc_runtime::{Frame, Kernel, Purpose, Random, Stop, Stream, Until};
+use smc_runtime::{Frame, Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
 use crate::interpreter::logic::Path;
@@ -12,11 +12,20 @@ use crate::interpreter::{Interpreter, State, Step, Value};
 use crate::syntax::{Chain, PART};
 
 /// What the text of a plan says where it uses each strategy.
-pub const STRATEGIES: [&str; 8] =
-    ["switch", "together", "each of", "any of", "any term of ledger", "the sum of", "the min of", "the max of"];
+pub const STRATEGIES: [&str; 9] = [
+    "blended",
+    "switch",
+    "together",
+    "each of",
+    "any of",
+    "any term of kept",
+    "the sum of",
+    "the min of",
+    "the max of",
+];
 
 /// The same for the tactics, which only small and plain races get.
-pub const TACTICS: [&str; 3] = ["in vector registers", "by a table of changes", "by a sieve"];
+pub const TACTICS: [&str; 3] = ["in vector registers", "by a table of changes", "by a guard mask"];
 
 /// A generated model as the compiler sees it.
 pub struct Subject {
@@ -65,8 +74,8 @@ impl Subject {
         Self { slots: slots.collect(), model, deadlock }
     }
 
-    pub fn task(&self, properties: &[usize], purpose: Purpose) -> Task {
-        Task { properties: properties.to_vec(), purpose, deadlock: self.deadlock, clocked: true }
+    pub fn task(&self, properties: &[usize], needs: Needs) -> Task {
+        Task { properties: properties.to_vec(), needs, deadlock: self.deadlock, clocked: true }
     }
 
     /// Compiles a kernel, and notes its strategies.

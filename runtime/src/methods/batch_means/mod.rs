@@ -24,8 +24,7 @@ use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
 use crate::special::student_quantile;
 use crate::{
-    Context, Failure, Guarantee, Insight, Kernel, Options, Outcome, Progress, Purpose, Quantity, Question, Refusal,
-    Stream,
+    Context, Failure, Guarantee, Insight, Kernel, Options, Outcome, Progress, Quantity, Question, Refusal, Stream,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -104,10 +103,6 @@ struct Suspicion {
 }
 
 impl Analysis for BatchMeans {
-    fn purpose(&self) -> Purpose {
-        Purpose::LongRun
-    }
-
     fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let longest_batch = context.max_steps / BATCHES as u64;
         if longest_batch == 0 {

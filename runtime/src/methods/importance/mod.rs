@@ -13,7 +13,7 @@ use self::factors::Factors;
 use super::precision::{self, Goal, Width};
 use super::{Analysis, CONFIDENCE, Method, Planned, refusals};
 use crate::driver::Tally;
-use crate::{Context, Failure, Fault, Frame, Kernel, Options, Outcome, Purpose, Quantity, Question, Stop, Stream};
+use crate::{Context, Failure, Fault, Frame, Kernel, Needs, Options, Outcome, Quantity, Question, Stop, Stream};
 
 pub(super) const METHOD: Method = Method {
     name: "importance",
@@ -47,8 +47,8 @@ struct Importance {
 }
 
 impl Analysis for Importance {
-    fn purpose(&self) -> Purpose {
-        if self.bias.is_some() { Purpose::Tilt } else { Purpose::Learn }
+    fn needs(&self) -> Needs {
+        if self.bias.is_some() { Needs::LIKELIHOOD } else { Needs::LEARNING }
     }
 
     fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {

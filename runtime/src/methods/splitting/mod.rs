@@ -21,7 +21,7 @@ use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
 use crate::special::normal_quantile;
 use crate::{
-    Context, Failure, Guarantee, Kernel, Options, Outcome, Progress, Purpose, Quantity, Question, Refusal, Stream,
+    Context, Failure, Guarantee, Kernel, Needs, Options, Outcome, Progress, Quantity, Question, Refusal, Stream,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -79,8 +79,8 @@ enum Levels {
 }
 
 impl Analysis for Splitting {
-    fn purpose(&self) -> Purpose {
-        Purpose::Split
+    fn needs(&self) -> Needs {
+        Needs::SCORE
     }
 
     fn bytes_of_unit(&self, kernel: &dyn Kernel) -> u64 {

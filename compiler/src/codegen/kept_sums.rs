@@ -1,0 +1,91 @@
+//! Code for each [`Form`] of a kept sum: to store a term in it, and to pick one at random.
+
+use super::Emitter;
+use crate::ir::{Address, Format, Test, Value};
+use crate::step::{Form, KeptSum};
+
+impl Emitter<'_> {
+    pub(super) fn store_term(&self, kept: &KeptSum, leaf: Value, term: Value) {
+        let (code, root) = (self.code, self.word(kept.root));
+        let sum = match kept.form {
+            Form::Tree { depth } => self.climb(kept, depth, leaf, term),
+            Form::Tally => {
+                let change = code.sub(term, code.load(Format::INT, self.after_root(kept, leaf)));
+                code.store(self.after_root(kept, leaf), term);
+                code.add(code.load(Format::INT, root), change)
+            }
+            Form::EnabledSet => self.enrol(kept, leaf, term),
+        };
+        code.store(root, sum);
+    }
+
+    /// A leaf, with a chance in proportion to its term.
+    pub(super) fn pick_term(&self, kept: &KeptSum) -> Value {
+        let code = self.code;
+        match kept.form {
+            Form::Tree { depth } => self.descend(kept, depth),
+            Form::EnabledSet => {
+                let place = self.below(code.load(Format::INT, self.word(kept.root)));
+                code.load(Format::Unsigned(4), self.after_root(kept, place))
+            }
+            Form::Tally => unreachable!("no race has a tally"),
+        }
+    }
+
+    fn after_root(&self, kept: &KeptSum, number: Value) -> Address {
+        self.code.element(self.word(kept.root + 1), number, 8)
+    }
+
+    fn tree_node(&self, kept: &KeptSum, node: Value) -> Address {
+        self.code.element(self.word(kept.root - 1), node, 8)
+    }
+
+    /// Stores a leaf and each node above it, and gives the value of the root.
+    fn climb(&self, kept: &KeptSum, depth: u32, leaf: Value, mut value: Value) -> Value {
+        let code = self.code;
+        let mut node = code.plus(leaf, 1 << depth);
+        for _ in 0..depth {
+            code.store(self.tree_node(kept, node), value);
+            let sibling = self.load_word(kept.ty, self.tree_node(kept, code.xor(node, code.int(1))));
+            value = self.arithmetic(kept.fold.op(), [value, sibling], false).value;
+            node = code.shift_right(node, code.int(1));
+        }
+        value
+    }
+
+    fn descend(&self, kept: &KeptSum, depth: u32) -> Value {
+        let code = self.code;
+        let (mut point, mut node) =
+            (code.mul(self.uniform(), code.load(Format::REAL, self.word(kept.root))), code.int(1));
+        for _ in 0..depth {
+            let Address(children, offset) = self.tree_node(kept, code.add(node, node));
+            let [left, right] = [0, 8].map(|side| code.load(Format::REAL, Address(children, offset + side)));
+            // Rounding must not lead to a leaf with no mass.
+            let has_right = code.compare(Test::Greater, right, code.real(0.0));
+            let goes_right = code.and(code.compare(Test::AtLeast, point, left), has_right);
+            point = code.sub(point, code.and(left, code.real_of_bits(code.negate(code.bits(goes_right)))));
+            node = code.add(code.add(node, node), code.bits(goes_right));
+        }
+        code.plus(node, -(1 << depth))
+    }
+
+    /// Swaps a leaf whose term has changed with the one at the border between 1 and 0, and any other with itself, so
+    /// that there is no branch. Gives the new count.
+    fn enrol(&self, kept: &KeptSum, leaf: Value, term: Value) -> Value {
+        let code = self.code;
+        let place_of = |leaf| {
+            let Address(base, offset) = self.after_root(kept, leaf);
+            Address(base, offset + 4)
+        };
+        let (count, place) =
+            (code.load(Format::INT, self.word(kept.root)), code.load(Format::Unsigned(4), place_of(leaf)));
+        let old_term = code.bits(code.compare(Test::Below, place, count));
+        let new_place = code.select(code.compare(Test::Equal, term, old_term), place, code.sub(count, old_term));
+        let other = code.load(Format::Unsigned(4), self.after_root(kept, new_place));
+        for (leaf, place) in [(other, place), (leaf, new_place)] {
+            code.store_as(Format::Unsigned(4), self.after_root(kept, place), leaf);
+            code.store_as(Format::Unsigned(4), place_of(leaf), place);
+        }
+        code.add(count, code.sub(term, old_term))
+    }
+}

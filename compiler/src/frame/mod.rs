@@ -1,0 +1,10 @@
+//! What a kernel keeps in its frame, and the scripts that work on that.
+
+mod cells;
+mod script;
+mod slots;
+pub mod time;
+
+pub use self::cells::{Cells, word_of};
+pub use self::script::{Script, Statement};
+pub use self::slots::Slots;

@@ -1,0 +1,68 @@
+//! The little imperative language in which monitors, clocks and the solver are written.
+
+use smc_model::expr::{Binder, Expr, Printer};
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// Stores a value in the place that an [`Op::Cell`], an [`Op::Row`] or the [`Op::Load`] of a double reads.
+    Set(Expr, Expr),
+    When(Expr, Script),
+    While(Expr, Script),
+    For(Binder, Script),
+    /// A fault unless the condition holds.
+    Check(Expr),
+}
+
+/// Statements that run in order. A fault in one ends the path.
+#[derive(Clone, Debug, Default)]
+pub struct Script(pub Vec<Statement>);
+
+impl Script {
+    pub fn set(&mut self, place: Expr, value: Expr) {
+        self.0.push(Statement::Set(place, value));
+    }
+
+    pub fn when(&mut self, condition: Expr, write: impl FnOnce(&mut Self)) {
+        self.0.push(Statement::When(condition, Self::of(write)));
+    }
+
+    pub fn repeat_while(&mut self, condition: Expr, write: impl FnOnce(&mut Self)) {
+        self.0.push(Statement::While(condition, Self::of(write)));
+    }
+
+    /// Statements for each value of a counter, or once if there is none.
+    pub fn for_each(&mut self, counter: Option<Binder>, write: impl FnOnce(&mut Self)) {
+        match counter {
+            Some(counter) => self.0.push(Statement::For(counter, Self::of(write))),
+            None => write(self),
+        }
+    }
+
+    pub fn check(&mut self, condition: Expr) {
+        self.0.push(Statement::Check(condition));
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
+    }
+
+    fn of(write: impl FnOnce(&mut Self)) -> Self {
+        let mut script = Self::default();
+        write(&mut script);
+        script
+    }
+
+    pub fn print(&self, printer: &Printer, depth: usize, lines: &mut Vec<(usize, String)>) {
+        for statement in &self.0 {
+            let (line, body) = match statement {
+                Statement::Set(place, value) => (format!("{} := {}", printer.text(*place), printer.text(*value)), None),
+                Statement::When(condition, body) => (format!("if {}", printer.text(*condition)), Some(body)),
+                Statement::For(counter, body) => (format!("for {}", printer.binder(*counter)), Some(body)),
+                Statement::Check(condition) => (format!("check {}", printer.text(*condition)), None),
+                Statement::While(condition, body) => (format!("while {}", printer.text(*condition)), Some(body)),
+            };
+            lines.push((depth, line));
+            body.into_iter().for_each(|body| body.print(printer, depth + 1, lines));
+        }
+    }
+}

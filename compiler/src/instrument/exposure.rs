@@ -1,0 +1,72 @@
+//! Keeps each branch's *exposure*: how often it was expected to fire, for each unit of its factor.
+//!
+//! That grows by the derivative of the total mass by the factor. If partners with the rates 2 and 3 have the factors f and g,
+//! the total is 6fg, and a stay of 0.5 adds 3g to the exposure of the first.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use smc_model::expr::{Cell, Expr, Exprs, Fold, Op, Type, deep};
+
+use super::Bookkeeping;
+use crate::frame::Script;
+use crate::step::Tilt;
+
+impl Bookkeeping<'_> {
+    /// Adds those of a stay of some length, or else of one step.
+    pub(super) fn expose(&self, script: &mut Script, total: Expr, stay: Option<Expr>) {
+        let (exprs, layout) = (self.exprs, self.tilt.layout);
+        if !self.tilt.needs.exposures {
+            return;
+        }
+        let extent = stay.unwrap_or(exprs.div(exprs.double(1.0), total));
+        let shares = gradient(exprs, self.tilt, total, &mut FxHashMap::default());
+        let gains = shares.into_iter().map(|(branch, share)| (branch, exprs.mul(share, extent)));
+        let earned = self.penalties.iter().map(|&is_earned| exprs.when(is_earned, stay.unwrap_or(exprs.double(1.0))));
+        for (branch, gain) in gains.chain((layout.factors - self.penalties.len()..).zip(earned)) {
+            let exposure = exprs.cell(Cell(layout.exposure(branch) as u32), Type::Double);
+            script.set(exposure, exprs.add(exposure, gain));
+        }
+    }
+}
+
+/// The derivative of a mass by the factor of each branch in it.
+type Gradient = BTreeMap<usize, Expr>;
+
+fn gradient(exprs: &Exprs, tilt: Tilt, mass: Expr, known: &mut FxHashMap<Expr, Gradient>) -> Gradient {
+    let node = exprs.node(mass);
+    if !node.traits.volatile {
+        return Gradient::new();
+    }
+    if let Some(known) = known.get(&mass) {
+        return known.clone();
+    }
+    let mut of = |operand: Expr, outer: &dyn Fn(Expr) -> Expr| -> Gradient {
+        deep(|| gradient(exprs, tilt, operand, known))
+            .into_iter()
+            .map(|(branch, inner)| (branch, outer(inner)))
+            .collect()
+    };
+    let sum = |mut a: Gradient, b: Gradient| {
+        for (branch, term) in b {
+            a.entry(branch).and_modify(|so_far| *so_far = exprs.add(*so_far, term)).or_insert(term);
+        }
+        a
+    };
+    let result = match (node.op, node.operands()) {
+        (Op::Cell(cell, ..), _) => tilt.branch_of(cell).map(|branch| (branch, exprs.double(1.0))).into_iter().collect(),
+        (Op::Add, &[a, b]) => sum(of(a, &|da| da), of(b, &|db| db)),
+        (Op::Mul, &[a, b]) => sum(of(a, &|da| exprs.mul(da, b)), of(b, &|db| exprs.mul(a, db))),
+        (Op::If, &[guard, weight, _]) => of(weight, &|inner| exprs.when(guard, inner)),
+        (Op::Aggregate(Fold::Sum, counter), &[_, _, term]) => of(term, &|inner| exprs.over(Fold::Sum, counter, inner)),
+        (Op::Aggregate(Fold::Product, counter), &[_, _, term]) => of(term, &|inner| {
+            exprs.when(
+                exprs.less(exprs.double(0.0), mass),
+                exprs.mul(mass, exprs.over(Fold::Sum, counter, exprs.div(inner, term))),
+            )
+        }),
+        _ => Gradient::new(),
+    };
+    known.insert(mass, result.clone());
+    result
+}

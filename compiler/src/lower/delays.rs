@@ -1,0 +1,188 @@
+//! The part of a step that delays and flows add.
+//!
+//! A clock holds the moment at which its command fires, or infinity while that is disabled. When flows have
+//! to advance to an event, the state that they reach is a step of its own, and the event follows at once.
+
+use smc_model::expr::{Binder, Expr, Op, Value};
+use smc_model::{Kind, Synchronisation};
+
+use super::{Lowering, Solver, actions};
+use crate::frame::time::{Moment, slack_of};
+use crate::frame::{Cells, Script};
+use crate::step::{Hybrid, Move};
+
+/// The clock of a command, or with a counter of each of its copies.
+struct Timer {
+    counter: Option<Binder>,
+    clock: Moment,
+    is_enabled: Expr,
+    delay: Expr,
+}
+
+impl Lowering<'_> {
+    /// None if the model has neither. `total` is the sum of the rates, and `due` the race among [`Timing::Delays`](super::Timing).
+    pub fn delays(&self, cells: &Cells, solver: Option<Solver>, total: Expr, due: Move) -> Option<Hybrid> {
+        let (model, exprs, timers) = (self.model, self.exprs, self.timers());
+        if timers.is_empty() && model.flows.is_empty() {
+            return None;
+        }
+        let (zero, never) = (exprs.double(0.0), exprs.double(f64::INFINITY));
+        let (has_fired, has_struck) = (cells.cell(Value::Bool(true)), cells.flag());
+        let (each_clock, first) = self.wind(cells, &timers);
+        // Clocks change only when a step writes what a guard reads.
+        let follows_flows = timers.iter().any(|timer| exprs.traits(timer.is_enabled).reads_reals);
+        let mut wind = Script::default();
+        wind.when(exprs.or(exprs.bool(follows_flows), has_fired), |script| script.append(each_clock));
+
+        // A clock that ends within its slack of now ends now, so that it ties with those that have just fired.
+        let (mut horizon, mut slack) = (first.since(exprs, self.time.entered), first.slack.unwrap_or(zero));
+        horizon = exprs.when(exprs.less(slack, horizon), horizon);
+        let flow = solver.and_then(|solver| self.flow(cells, solver, has_fired)).map(|(flow, grid)| {
+            let rest = grid.since(exprs, self.time.entered);
+            slack = exprs.choose(exprs.less(rest, horizon), grid.slack.unwrap_or(zero), slack);
+            horizon = exprs.lesser(rest, horizon);
+            flow
+        });
+        let variate = cells.real(0.0);
+        let is_pending = exprs.all([exprs.bool(flow.is_some()), has_struck, exprs.less(zero, total)]);
+        let (look_ahead, strike) = self.strike(cells, solver, total, variate, horizon, is_pending);
+        let is_struck = exprs.or(is_pending, exprs.at_most(strike, horizon));
+
+        let some =
+            |counter: Option<Binder>, condition| counter.map_or(condition, |counter| exprs.exists(counter, condition));
+        let flows =
+            exprs.any(model.flows.iter().map(|flow| some(flow.counter, exprs.not(exprs.equal(flow.slope, zero)))));
+        Some(Hybrid {
+            total,
+            wind,
+            variate,
+            look_ahead,
+            stay: exprs.when(exprs.not(is_pending), exprs.lesser(strike, horizon)),
+            is_struck,
+            slack: exprs.when(exprs.not(is_struck), slack),
+            depart: Script::default(),
+            timers: due,
+            flow,
+            has_fired,
+            has_struck,
+            at_once: cells.int(0),
+            is_alive: exprs.or(exprs.any(timers.iter().map(|timer| some(timer.counter, timer.is_enabled))), flows),
+            is_alive_by_clocks: exprs.or(exprs.less(first.high, never), flows),
+        })
+    }
+
+    /// Whether a clock has run out when the state is left.
+    pub(super) fn is_due(&self, clock: Moment) -> Expr {
+        let (exprs, stay) = (self.exprs, self.exprs.apply(Op::Stay, &[]));
+        exprs.at_most(clock.since(exprs, self.time.entered), clock.slack.map_or(stay, |slack| exprs.add(stay, slack)))
+    }
+
+    /// Starts and stops each clock, and copies the first to run out into some cells.
+    fn wind(&self, cells: &Cells, timers: &[Timer]) -> (Script, Moment) {
+        let (exprs, now, never) = (self.exprs, self.time.entered, self.exprs.double(f64::INFINITY));
+        let [high, low, slack, least, length] = [(); 5].map(|()| cells.real(f64::INFINITY));
+        let (first, mut script) = (Moment { high, low: Some(low), slack: Some(slack) }, Script::default());
+        first.set(exprs, &mut script, Moment::plain(never));
+        script.set(least, never);
+        for &Timer { counter, clock, is_enabled, delay } in timers {
+            script.for_each(counter, |script| {
+                script.when(exprs.equal(exprs.less(clock.high, never), exprs.not(is_enabled)), |script| {
+                    script.when(is_enabled, |script| {
+                        script.set(length, exprs.amount(delay));
+                        let slack = slack_of(exprs, length, exprs.amount(exprs.add(now.high, length)));
+                        clock.set(exprs, script, Moment { slack: Some(slack), ..now.after(exprs, length) });
+                    });
+                    script.when(exprs.not(is_enabled), |script| script.set(clock.high, never));
+                });
+                let rest = clock.since(exprs, now);
+                script.when(exprs.less(rest, least), |script| {
+                    script.set(least, rest);
+                    first.set(exprs, script, clock);
+                });
+            });
+        }
+        (script, first)
+    }
+
+    /// The time until a rate strikes, which may be any beyond the horizon if none does, and what must run to know it.
+    fn strike(
+        &self,
+        cells: &Cells,
+        solver: Option<Solver>,
+        total: Expr,
+        variate: Expr,
+        horizon: Expr,
+        is_pending: Expr,
+    ) -> (Script, Expr) {
+        let (exprs, mut script) = (self.exprs, Script::default());
+        let Some(solver) = solver.filter(|solver| solver.moves(total)) else {
+            // A rate of -0 must not make the stay negative.
+            return (script, exprs.div(variate, exprs.apply(Op::Abs, &[total])));
+        };
+        let strike = cells.real(0.0);
+        script.set(strike, exprs.double(f64::INFINITY));
+        script.when(exprs.and(exprs.not(is_pending), exprs.less(exprs.double(0.0), horizon)), |script| {
+            let hazard = solver.integrate(script, cells, exprs.amount(total), horizon, Some(variate));
+            script.set(strike, exprs.choose(hazard.has_reached(exprs, variate), hazard.length, strike));
+        });
+        (script, strike)
+    }
+
+    /// Advances the flows over the stay. The moment is the next multiple of the solver's step.
+    fn flow(&self, cells: &Cells, solver: Solver, has_fired: Expr) -> Option<(Script, Moment)> {
+        let (exprs, mut script) = (self.exprs, Script::default());
+        let Kind::Hybrid(Some(step)) = self.model.kind else { return None };
+        let (step, multiple) = (exprs.double(step), cells.real(1.0));
+        let high = exprs.mul(step, multiple);
+        let grid = Moment { high, low: None, slack: Some(slack_of(exprs, step, high)) };
+        solver.advance(&mut script, exprs.apply(Op::Stay, &[]));
+        script.set(multiple, exprs.add(multiple, exprs.when(self.is_due(grid), exprs.double(1.0))));
+        script.set(has_fired, exprs.bool(false));
+        Some((script, grid))
+    }
+
+    fn timers(&self) -> Vec<Timer> {
+        let unlabelled =
+            (0..self.model.commands.len()).filter(|&command| self.model.commands[command].action.is_none());
+        let mut timers: Vec<_> = unlabelled.filter_map(|command| self.timer(command)).collect();
+        for alike in actions::ways(self.model, true) {
+            let together = if alike.len() < self.fewest_copies { 1 } else { alike.len() };
+            timers.extend(alike.chunks(together).flat_map(|ways| self.shared_timers(ways)));
+        }
+        timers
+    }
+
+    /// The timer of a command with a delay, as if it had no partners.
+    fn timer(&self, number: usize) -> Option<Timer> {
+        let command = &self.model.commands[number];
+        let (delay, clock) = (command.delay()?, self.hidden.clocks[number]?.map(|slot| self.model.load(slot)));
+        Some(Timer { counter: command.counter, clock, is_enabled: command.guard, delay })
+    }
+
+    /// The timers of some actions with the same commands. They run only while the other partners are ready.
+    fn shared_timers(&self, ways: &[Synchronisation]) -> Vec<Timer> {
+        let (model, exprs) = (self.model, self.exprs);
+        let counter = exprs.counter(ways.len());
+        let (mut timers, mut is_ready) = (Vec::new(), exprs.bool(true));
+        for (side, partner) in ways[0].partners.iter().enumerate() {
+            let mut guards = Vec::new();
+            for (position, &instance) in partner.iter().enumerate() {
+                let copies = ways.iter().map(|way| Value::Int(way.partners[side][position].copy.into())).collect();
+                let (command, copy) = (model.command(instance), exprs.lookup(copies, exprs.index(counter)));
+                let own = |expr| exprs.in_copy(expr, command.counter, copy);
+                match self.timer(instance.command as usize) {
+                    Some(Timer { clock, is_enabled, delay, .. }) => {
+                        timers.push((clock.map(own), own(is_enabled), own(delay)))
+                    }
+                    None => guards.push(own(command.guard)),
+                }
+            }
+            if !guards.is_empty() {
+                is_ready = exprs.and(is_ready, exprs.any(guards));
+            }
+        }
+        let counter = (ways.len() > 1).then_some(counter);
+        let timer = |(clock, guard, delay)| Timer { counter, clock, is_enabled: exprs.and(guard, is_ready), delay };
+        timers.into_iter().map(timer).collect()
+    }
+}

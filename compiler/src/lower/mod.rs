@@ -1,0 +1,49 @@
+//! What a step of a model means, in the step IR. Nothing here makes it faster.
+
+use smc_model::Excerpt;
+use smc_model::expr::Exprs;
+
+use crate::frame::time::Timekeeper;
+use crate::prepare::{Hidden, Prepared};
+use crate::step::Tilt;
+
+mod actions;
+mod choices;
+mod delays;
+mod solver;
+
+pub use self::choices::TOLERANCE;
+pub use self::solver::{Solver, SolverCells};
+
+pub struct Lowering<'a> {
+    model: &'a Excerpt,
+    exprs: &'a Exprs,
+    hidden: &'a Hidden,
+    time: Timekeeper,
+    tilt: Option<Tilt>,
+    /// Fewer copies than this are written out; more keep their counter.
+    fewest_copies: usize,
+    /// The number of each command's first branch.
+    first_branches: Vec<usize>,
+}
+
+/// Which of a model's choices are meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    /// Those with probabilities or rates.
+    Weights,
+    /// Those with a delay. Each is enabled once its clock has run out.
+    Delays,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(
+        Prepared { model, hidden }: &'a Prepared,
+        time: Timekeeper,
+        tilt: Option<Tilt>,
+        fewest_copies: usize,
+    ) -> Self {
+        let first_branches = model.first_branches().collect();
+        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, first_branches }
+    }
+}

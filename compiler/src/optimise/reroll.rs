@@ -1,0 +1,142 @@
+//! Finds entries that differ only in their constants, such as those of renamed modules, so that they
+//! can share one body of code with tables for the differences.
+
+use rustc_hash::FxHashMap;
+use smc_model::expr::{Binder, Expr, Exprs, Op, deep};
+
+use super::{Entries, Optimiser};
+use crate::step::{Entry, Move, group_by};
+
+impl Optimiser<'_> {
+    /// Adds the commands without an action to some entries. Many modules that are alike become copies of one.
+    pub(super) fn reroll_modules(
+        &self,
+        actions: Entries,
+        modules: Vec<Vec<Entry>>,
+        repeated: Vec<(Binder, Entry)>,
+    ) -> Entries {
+        let mut all = Entries { written: actions.written, repeated: [repeated, actions.repeated].concat() };
+        for modules in alike(self.exprs, modules) {
+            if modules.len() < self.tuning.fewest_copies {
+                all.written.extend(modules.into_iter().flatten());
+            } else {
+                let counter = self.exprs.shared_counter(modules.len());
+                all.repeated.extend(merge(self.exprs, &modules, counter).into_iter().map(|entry| (counter, entry)));
+            }
+        }
+        all
+    }
+}
+
+/// Lists of entries in groups with the same shape, in the order of their first members.
+pub fn alike(exprs: &Exprs, lists: Vec<Vec<Entry>>) -> Vec<Vec<Vec<Entry>>> {
+    by_shape(exprs, lists, |entries, key| {
+        entries.iter().for_each(|entry| outline(&entry.then, key));
+        row_of(entries)
+    })
+}
+
+/// Rows of expressions in groups with the same shape.
+pub fn alike_rows(exprs: &Exprs, rows: Vec<Vec<Expr>>) -> Vec<Vec<Vec<Expr>>> {
+    by_shape(exprs, rows, |row, _| row.clone())
+}
+
+/// The entries that are those of `lists[i]` when the counter is i.
+pub fn merge(exprs: &Exprs, lists: &[Vec<Entry>], counter: Binder) -> Vec<Entry> {
+    let rows: Vec<_> = lists.iter().map(|entries| row_of(entries)).collect();
+    let mut merged = merge_rows(exprs, &rows, counter).into_iter();
+    lists[0].iter().map(|entry| entry.map(&mut |first| merged.next().unwrap_or(first))).collect()
+}
+
+/// The expressions that are those of `rows[i]` when the counter is i.
+pub fn merge_rows(exprs: &Exprs, rows: &[Vec<Expr>], counter: Binder) -> Vec<Expr> {
+    let mut merger = Merger { exprs, index: exprs.index(counter), done: FxHashMap::default() };
+    (0..rows[0].len()).map(|column| merger.merge(rows.iter().map(|row| row[column]).collect())).collect()
+}
+
+/// `describe` gives the expressions of an item, and adds to a key whatever else must be the same.
+fn by_shape<T>(exprs: &Exprs, items: Vec<T>, describe: impl Fn(&T, &mut Vec<u32>) -> Vec<Expr>) -> Vec<Vec<T>> {
+    let mut shapes = Shapes { exprs, of_exprs: FxHashMap::default(), numbers: FxHashMap::default() };
+    let mut numbers = FxHashMap::default();
+    group_by(items, |item| {
+        let mut key = Vec::new();
+        let row: Vec<_> = describe(item, &mut key).into_iter().map(|expr| shapes.of(expr)).collect();
+        let next = numbers.len();
+        *numbers.entry((key, row)).or_insert(next)
+    })
+}
+
+fn row_of(entries: &[Entry]) -> Vec<Expr> {
+    let mut row = Vec::new();
+    entries.iter().for_each(|entry| entry.visit(&mut |expr| row.push(expr)));
+    row
+}
+
+/// Describes a move without its expressions. Only the moves that commands become can be alike.
+fn outline(then: &Move, key: &mut Vec<u32>) {
+    let parts = then.parts();
+    key.extend(match then {
+        Move::Update(update) => [6 + update.factors.len() as u32, update.writes.len() as u32],
+        Move::Check(..) => [1, 0],
+        Move::Race(_) => [2, parts.len() as u32],
+        Move::Together(..) => [3, parts.len() as u32],
+        Move::EachOf(counter, _) => [4, counter.number()],
+        Move::AnyOf(counter, _) => [5, counter.number()],
+        Move::Chance(_) | Move::Switch(..) | Move::Pool(..) => unreachable!("these are made after rerolling"),
+    });
+    parts.into_iter().for_each(|part| deep(|| outline(part, key)));
+}
+
+/// Numbers expressions so that those that differ only in constants get the same number.
+struct Shapes<'a> {
+    exprs: &'a Exprs,
+    of_exprs: FxHashMap<Expr, u32>,
+    numbers: FxHashMap<(Op, [u32; 3]), u32>,
+}
+
+impl Shapes<'_> {
+    fn of(&mut self, expr: Expr) -> u32 {
+        if let Some(&shape) = self.of_exprs.get(&expr) {
+            return shape;
+        }
+        let node = self.exprs.node(expr);
+        let mut key = (if let Op::Constant(_) = node.op { Op::Invalid(node.ty) } else { node.op }, [0; 3]);
+        for (shape, &operand) in key.1.iter_mut().zip(node.operands()) {
+            *shape = deep(|| self.of(operand));
+        }
+        let next = self.numbers.len() as u32;
+        let shape = *self.numbers.entry(key).or_insert(next);
+        self.of_exprs.insert(expr, shape);
+        shape
+    }
+}
+
+struct Merger<'a> {
+    exprs: &'a Exprs,
+    index: Expr,
+    done: FxHashMap<Vec<Expr>, Expr>,
+}
+
+impl Merger<'_> {
+    fn merge(&mut self, column: Vec<Expr>) -> Expr {
+        let exprs = self.exprs;
+        if column.iter().all(|&expr| expr == column[0]) {
+            return column[0];
+        }
+        if let Some(&merged) = self.done.get(&column) {
+            return merged;
+        }
+        let merged = match column.iter().map(|&expr| exprs.value(expr)).collect() {
+            Some(values) => exprs.lookup(values, self.index),
+            None => {
+                let op = exprs.node(column[0]).op;
+                let operand =
+                    |position: usize| column.iter().map(|&expr| exprs.node(expr).operands()[position]).collect();
+                let operands: Vec<_> = (0..op.arity()).map(|position| deep(|| self.merge(operand(position)))).collect();
+                exprs.apply(op, &operands)
+            }
+        };
+        self.done.insert(column, merged);
+        merged
+    }
+}

@@ -1,0 +1,80 @@
+//! The thresholds at which one strategy gives way to another. They change the speed, never the meaning.
+
+/// How eagerly each optimisation is used.
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    /// Fewer copies than this are written out; more share their code.
+    pub fewest_copies: usize,
+    /// The combinations of an action are listed while they are at most this many times its commands.
+    pub combinations: usize,
+    /// The operations that a switch must spare in a CTMC.
+    pub switch_cost: f64,
+    /// The operations by which switches may grow the code.
+    pub growth: usize,
+    /// A race that takes more operations than this goes in a kept sum.
+    pub direct_cost: usize,
+    /// Whether the masses of a large race are kept up to date.
+    pub kept_sums: bool,
+    /// Up to this many repeated entries with even weights each get an enabled set, rather than share a tree.
+    pub most_enabled_sets: usize,
+    /// Whether large aggregates are kept up to date, rather than worked out each time.
+    pub keeps_aggregates: bool,
+    /// Whether the common nestings of operators do without a queue.
+    pub trackers: bool,
+    /// Whether choices among updates lose their branches.
+    pub blending: Blending,
+    /// Whether races may be decided other than by branches.
+    pub tactics: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            fewest_copies: 12,
+            combinations: 2,
+            switch_cost: 30.0,
+            growth: 3000,
+            direct_cost: 2500,
+            blending: Blending::WhereItPays,
+            tactics: true,
+            kept_sums: true,
+            most_enabled_sets: 10,
+            keeps_aggregates: true,
+            trackers: true,
+        }
+    }
+}
+
+/// Where a random choice among updates is made with conditional moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Blending {
+    /// Nowhere.
+    Never,
+    /// Where a branch would often be mispredicted.
+    WhereItPays,
+    /// Wherever it can be.
+    Always,
+}
+
+impl Tuning {
+    /// Settings that between them make small models use every strategy.
+    pub fn variants() -> Vec<Self> {
+        let usual = Self::default;
+        vec![
+            usual(),
+            Self { fewest_copies: 2, switch_cost: f64::INFINITY, most_enabled_sets: 0, combinations: 8, ..usual() },
+            Self {
+                fewest_copies: 2,
+                combinations: 0,
+                switch_cost: 0.0,
+                trackers: false,
+                blending: Blending::Never,
+                tactics: false,
+                ..usual()
+            },
+            Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, ..usual() },
+            Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
+            Self { combinations: 8, blending: Blending::Always, ..usual() },
+        ]
+    }
+}

@@ -1,0 +1,179 @@
+//! All that is decided about a kernel before any code is made: the step, the monitors and the frame.
+
+use smc_model::expr::Printer;
+use smc_model::{Diagnostic, Excerpt, Kind, Query, Question, limits};
+use smc_runtime::{Appetite, Branch, Frame, Layout};
+
+use self::probe::Probe;
+use crate::frame::time::Timekeeper;
+use crate::frame::{Cells, Script, Slots, word_of};
+use crate::instrument::Bookkeeping;
+use crate::ir::Signature;
+use crate::lower::{Lowering, Solver, SolverCells, Timing};
+use crate::monitor::{Clocks, Conditions, Monitor, Monitors};
+use crate::optimise::{Optimiser, Step, Tuning};
+use crate::prepare::Prepared;
+use crate::step::{Decision, KeptSums, Move, Tilt};
+use crate::task::{Deadlock, Task};
+use crate::{instrument, score};
+
+mod probe;
+
+pub struct Plan {
+    pub kind: Kind,
+    pub step: Decision,
+    pub kept_sums: KeptSums,
+    pub monitor: Monitor,
+    pub probe: Option<Probe>,
+    pub tilt: Option<Tilt>,
+    pub branches: Vec<Branch>,
+    pub keeps_time: bool,
+    pub time: Timekeeper,
+    /// If anything flows, the solver's cells, and what must run when the path faults.
+    pub solver: Option<(SolverCells, Script)>,
+    pub dead_faults: bool,
+    pub appetite: Appetite,
+    pub layout: Layout,
+    pub start: Frame,
+    pub slots: Slots,
+    /// The first word of the journal, whose lines have a slot's number and its value.
+    pub journal: usize,
+    /// The first of two words for each draw: its last result, and the step that it was part of.
+    pub draws: usize,
+    /// The word with the action of the last step, in a clocked kernel.
+    pub last_action: Option<usize>,
+    /// A word for the result of a call.
+    pub scratch: usize,
+}
+
+impl Plan {
+    pub fn new(model: &Prepared, task: &Task, tuning: &Tuning) -> Result<Self, Diagnostic> {
+        Self::build(model, task, tuning, false)
+    }
+
+    /// A plan whose step reads a row of a trace. That may change every slot, so no kept sum could keep up.
+    pub fn recorded(model: &Prepared, task: &Task) -> Result<Self, Diagnostic> {
+        let plan = Self::build(model, task, &Tuning { keeps_aggregates: false, ..Tuning::default() }, true)?;
+        assert!(plan.kept_sums.all.is_empty(), "a trace keeps no sums");
+        Ok(plan)
+    }
+
+    fn build(prepared: &Prepared, task: &Task, tuning: &Tuning, is_recorded: bool) -> Result<Self, Diagnostic> {
+        let (model, exprs, needs) = (&prepared.model, &prepared.model.exprs, task.needs);
+        if needs.likelihood && model.has_clocks() {
+            return Err(cannot_tilt(model));
+        }
+        let branches = if needs.has_factors() { instrument::branches(model) } else { Vec::new() };
+        let layout = Layout { queries: task.properties.len(), factors: branches.len() };
+        let cells = &Cells::new(exprs, layout);
+        let slots = if is_recorded { Slots::with_width(model, cells, 8) } else { Slots::new(model, cells) };
+        let tilt = needs.has_factors().then(|| Tilt::new(exprs, cells, layout, needs));
+        let time = Timekeeper::new(exprs, cells, needs_fine_clock(model, is_recorded));
+        let solver = Solver::new(prepared, cells);
+
+        let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies);
+        let mut optimiser = Optimiser::new(prepared, cells, tuning, tilt);
+        let Step { root, total } = optimiser.race(lowering.choices(Timing::Weights));
+        let due = optimiser.race_of_delays(lowering.choices(Timing::Delays));
+        let hybrid = lowering.delays(cells, solver, total, due);
+        let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
+        let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
+        let is_dead = exprs.and(exprs.at_most(untilted, exprs.double(0.0)), exprs.not(is_alive));
+
+        let clocks = &Clocks::new(exprs, cells, time);
+        let conditions = Conditions::new(model, &mut optimiser, is_dead, task.deadlock == Deadlock::Stop);
+        let (mut monitors, mut books) = (Monitors::new(clocks, conditions, solver), None);
+        for &Question { query, score, .. } in model.questions() {
+            monitors.query(query);
+            if let (true, Query::Formula(formula)) = (needs.score, query) {
+                monitors.score(score.unwrap_or_else(|| score::score(model, formula)));
+            }
+            books = tilt.map(|tilt| Bookkeeping::new(&mut monitors, tilt, query, total));
+        }
+        let last_action = task.clocked.then(|| word_of(exprs, monitors.last_action()));
+        let monitor = monitors.finish();
+
+        let dead_faults = task.deadlock == Deadlock::Error;
+        let is_trapped = optimiser.traps().probe(&root, hybrid.as_ref());
+        let is_trapped = if dead_faults { exprs.and(is_trapped, exprs.not(is_dead)) } else { is_trapped };
+        let probe = (layout.queries > 0 && !is_recorded && !exprs.is_zero(is_trapped))
+            .then(|| Probe::new(exprs, is_trapped, cells));
+
+        let keeps_time = model.kind == Kind::Dtmc || task.clocked || monitor.reads_time || hybrid.is_some();
+        let mut step = if is_recorded { Decision::Recorded } else { optimiser.decide(root, hybrid) };
+        books.iter().for_each(|books| step.on_departure(exprs, &|total| books.departure(total)));
+        let (kept_sums, solver) = (optimiser.finish(), solver.map(|solver| (solver.cells, solver.recover())));
+
+        let writes = step.most(exprs, &|part| if let Move::Update(update) = part { update.writes.len() } else { 0 });
+        let numbers = 1 + step.most(exprs, &|part| {
+            matches!(part, Move::Race(_) | Move::Chance(_) | Move::AnyOf(..) | Move::Pool(..)).into()
+        });
+        let journal = cells.reserve(vec![0; 2 * writes]);
+        let (draws, scratch) = (cells.reserve(vec![0; 2 * exprs.draws()]), cells.reserve([0]));
+        let (kind, start) = (model.kind, cells.finish());
+        if start.words.len() > limits::FRAME_WORDS {
+            return Err(Diagnostic::error("too-large", "the state of this model takes more than 1 GiB"));
+        }
+        let appetite = Appetite { per_step: numbers, exponentials: keeps_time && model.kind != Kind::Dtmc };
+        Ok(Self {
+            kind,
+            step,
+            kept_sums,
+            monitor,
+            probe,
+            tilt,
+            branches,
+            keeps_time,
+            time,
+            solver,
+            dead_faults,
+            appetite,
+            layout,
+            start,
+            slots,
+            journal,
+            draws,
+            last_action,
+            scratch,
+        })
+    }
+
+    pub fn signature(&self) -> Signature {
+        let row_words = matches!(self.step, Decision::Recorded).then_some(1 + self.slots.count);
+        Signature { frame_words: self.start.words.len(), appetite: self.appetite, row_words }
+    }
+
+    pub fn has_queries(&self) -> bool {
+        self.layout.queries > 0
+    }
+
+    pub fn print(&self, model: &Excerpt) -> String {
+        let printer = Printer { exprs: &model.exprs, slot_name: &|slot| model.slot_name(slot) };
+        let mut lines = vec![(0, "step".to_owned())];
+        self.step.print(&printer, 1, &mut lines);
+        self.kept_sums.print(&printer, &mut lines);
+        lines.extend(self.probe.iter().map(|probe| (0, format!("trapped if {}", printer.text(probe.is_trapped)))));
+        self.monitor.print(&printer, &mut lines);
+        lines.into_iter().map(|(depth, line)| format!("{}{line}\n", "  ".repeat(depth))).collect()
+    }
+}
+
+/// Stays that are drawn from rates tie with nothing, so a double serves them unless it could lose a short window.
+fn needs_fine_clock(model: &Excerpt, is_recorded: bool) -> bool {
+    let has_short_window = |question: &Question| matches!(question.query, Query::Formula(formula) if model.formulas.needs_fine_clock(formula));
+    model.kind != Kind::Dtmc && (is_recorded || model.has_clocks() || model.questions().any(has_short_window))
+}
+
+fn cannot_tilt(model: &Excerpt) -> Diagnostic {
+    let delays = model
+        .commands
+        .iter()
+        .filter(|command| command.delay().is_some())
+        .map(|command| (command.span, "this has a delay"));
+    let error = Diagnostic::error(
+        "cannot-tilt",
+        "importance sampling works only where every command has a rate and nothing flows",
+    );
+    let places = delays.chain(model.flows.iter().map(|flow| (flow.span, "this flows"))).take(1);
+    places.fold(error, |error, (span, text)| error.at(span, text)).note("use `--method splitting`")
+}

@@ -1,0 +1,83 @@
+//! A step with a way to decide each of its races.
+
+use smc_model::expr::{Expr, Exprs, Range, deep};
+
+use super::{Entry, Hybrid, Move, total_mass};
+use crate::frame::Script;
+
+/// A step, ready for code generation.
+pub enum Decision {
+    /// The case whose range holds the subject's value.
+    Switch(Expr, Vec<(Range, Decision)>),
+    Race(Race),
+    /// Clocks and flows, and what decides among the rates if one of those strikes first.
+    Hybrid(Box<Hybrid>, Box<Decision>),
+    /// The next row of a trace.
+    Recorded,
+}
+
+/// A race whose total mass is the state's exit rate.
+pub struct Race {
+    pub entries: Vec<Entry>,
+    /// The entries from this one on change nothing.
+    pub first_idle: usize,
+    pub tactic: Tactic,
+    /// Runs once the state is sure to be left by it.
+    pub depart: Script,
+}
+
+pub enum Tactic {
+    /// Compare a random point with the sum of the masses so far, and branch. Each entry's mass is given.
+    Branches(Vec<Expr>),
+    InRegisters(InRegisters),
+    ChangeTable(ChangeTable),
+    /// With an integer that has a bit for each enabled entry.
+    GuardMask(Expr),
+}
+
+pub struct InRegisters {
+    /// Each as the expression that reads it, by slot.
+    pub variables: Vec<Expr>,
+    /// Of each entry.
+    pub masses: Vec<Expr>,
+}
+
+pub struct ChangeTable {
+    /// Of each entry.
+    pub masses: Vec<Expr>,
+    /// The changes of the first entries. Any others are more than constant changes, and are jumped to.
+    pub rows: Vec<Vec<Change>>,
+}
+
+/// A slot's new value: a constant, added to the old value if that is kept.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub slot: usize,
+    pub keeps: bool,
+    pub constant: i64,
+}
+
+impl Decision {
+    /// The most that one step's move adds up to, given what each part takes by itself.
+    pub fn most(&self, exprs: &Exprs, own: &dyn Fn(&Move) -> usize) -> usize {
+        let most = match self {
+            Self::Switch(_, cases) => cases.iter().map(|case| deep(|| case.1.most(exprs, own))).max(),
+            Self::Race(race) => race.entries.iter().map(|entry| entry.then.most(exprs, own)).max(),
+            Self::Recorded => None,
+            Self::Hybrid(hybrid, rates) => {
+                Some(hybrid.timers.most(exprs, own).max(own(&Move::Race(Vec::new())) + rates.most(exprs, own)))
+            }
+        };
+        most.unwrap_or(0)
+    }
+
+    /// Gives each race with which a step can end the script that `write` makes of its total mass.
+    pub fn on_departure(&mut self, exprs: &Exprs, write: &dyn Fn(Expr) -> Script) {
+        match self {
+            Self::Switch(_, cases) => cases.iter_mut().for_each(|case| deep(|| case.1.on_departure(exprs, write))),
+            Self::Race(race) => race.depart = write(total_mass(exprs, &race.entries)),
+            Self::Hybrid(hybrid, _) => hybrid.depart = write(hybrid.total),
+            Self::Recorded => {}
+        }
+    }
+}
