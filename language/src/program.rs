@@ -171,6 +171,24 @@ impl Program {
         self.sources[span.file.0 as usize].text[span.end as usize..].trim_start()
     }
 
+    /// A text in backquotes, or "this" if it is too long for a sentence.
+    pub(crate) fn quote(&self, span: Span) -> String {
+        let text = self.text(span);
+        if text.len() > 40 || text.contains('\n') { "this".into() } else { format!("`{text}`") }
+    }
+
+    pub(crate) fn span(&self, expr: ExprId) -> Span {
+        self.arena[expr].span
+    }
+
+    pub(crate) fn range_span(&self, range: ast::Range) -> Span {
+        self.span(range.low).to(self.span(range.high))
+    }
+
+    pub(crate) fn is_imported(&self, span: Span) -> bool {
+        self.imported_at.contains_key(&span.file)
+    }
+
     fn add(&mut self, source: Source) -> FileId {
         self.sources.push(source);
         FileId(self.sources.len() as u32 - 1)

@@ -1,10 +1,37 @@
 //! What the partners that share an action may not both do: write one global, or say when it happens.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smc_model::expr::{Evaluator, Op, Value};
-use smc_model::{Action, Command, Diagnostic, Kind, Variable, Weight};
+use smc_model::expr::{Evaluator, Exprs, Op, Value};
+use smc_model::{Action, Builder, Command, Diagnostic, Kind, Variable, Weight};
 
-use super::Checker;
+use super::commands::Actions;
+use super::layout::Layouts;
+use super::names::Names;
+
+/// `weighted` has the places of the commands that are written with a weight or a delay.
+pub fn conflicts(
+    exprs: &Exprs,
+    names: &Names,
+    layouts: &Layouts,
+    model: &Builder,
+    actions: &Actions,
+    weighted: &[usize],
+) -> Vec<Diagnostic> {
+    let globals = names.variables.iter().zip(&layouts.variables).filter(|(declared, _)| declared.module.is_none());
+    let globals = globals.filter_map(|(_, layout)| Some(layout.as_ref()?.first_slot)).collect();
+    let pass = PartnerPass { exprs, commands: &model.commands, actions };
+    let mut errors = pass.shared_writes(&model.variables, &globals);
+    if matches!(model.kind, Kind::Hybrid(_)) {
+        errors.extend(pass.shared_delays(weighted));
+    }
+    errors
+}
+
+struct PartnerPass<'a> {
+    exprs: &'a Exprs,
+    commands: &'a [Command],
+    actions: &'a Actions<'a>,
+}
 
 /// One copy of a labelled command.
 #[derive(Clone, Copy)]
@@ -23,25 +50,15 @@ enum Writes {
     Any,
 }
 
-impl Checker<'_> {
-    pub(super) fn check_partners(&mut self) {
-        let mut errors = self.shared_writes();
-        if matches!(self.model.kind, Kind::Hybrid(_)) {
-            errors.extend(self.shared_delays());
-        }
-        errors.into_iter().for_each(|error| self.report(error));
-    }
-
-    fn shared_writes(&self) -> Vec<Diagnostic> {
-        let (exprs, is_global) = (self.exprs, self.declared.iter().filter(|declared| declared.module.is_none()));
-        let globals: FxHashSet<_> =
-            is_global.filter_map(|declared| Some(declared.layout.as_ref()?.first_slot)).collect();
+impl PartnerPass<'_> {
+    /// `globals` has the first slot of each global.
+    fn shared_writes(&self, variables: &[Variable], globals: &FxHashSet<usize>) -> Vec<Diagnostic> {
+        let exprs = self.exprs;
         let (mut writers, mut evaluator) = (Witnesses::default(), Evaluator::of_constants(exprs));
         let check = |(number, command): (usize, &Command)| {
             let slots =
                 command.branches.iter().flat_map(|branch| &branch.assignments).map(|assignment| assignment.slot);
-            let variable =
-                |slot| &self.model.variables[Variable::find(&self.model.variables, exprs.range(slot).low as usize)];
+            let variable = |slot| &variables[Variable::find(variables, exprs.range(slot).low as usize)];
             let slots: Vec<_> = slots.filter(|&slot| globals.contains(&variable(slot).first_slot)).collect();
             for (action, partner) in self.partners(number).take_while(|_| !slots.is_empty()) {
                 evaluator.in_copy(command.counter, partner.copy);
@@ -54,7 +71,7 @@ impl Checker<'_> {
                     let other = writers.rival([own, rival].map(key), partner);
                     [own, Writes::Any].into_iter().for_each(|writes| writers.remember(key(writes), partner));
                     if let Some(other) = other {
-                        let (action, name) = (self.action_name(action), &variable(slot).name);
+                        let (action, name) = (self.actions.name(action), &variable(slot).name);
                         let error = Diagnostic::error(
                             "partners-write",
                             format!("two partners of `{action}` both change `{name}`"),
@@ -66,28 +83,28 @@ impl Checker<'_> {
             }
             None
         };
-        self.model.commands.iter().enumerate().filter_map(check).collect()
+        self.commands.iter().enumerate().filter_map(check).collect()
     }
 
-    fn shared_delays(&self) -> Vec<Diagnostic> {
+    fn shared_delays(&self, weighted: &[usize]) -> Vec<Diagnostic> {
         let mut weights = Witnesses::default();
         let check = |&number: &usize| {
-            let is_delay = matches!(self.model.commands[number].branches[0].weight, Weight::Delay(_));
+            let is_delay = matches!(self.commands[number].branches[0].weight, Weight::Delay(_));
             self.partners(number).find_map(|(action, partner)| {
                 let other = weights.rival([(action, true), (action, !is_delay)], partner);
                 weights.remember((action, is_delay), partner);
                 let partners = [partner, other?];
-                let message = format!("two partners of `{}` both say when it happens", self.action_name(action));
+                let message = format!("two partners of `{}` both say when it happens", self.actions.name(action));
                 let error = self.at_both(Diagnostic::error("partners-delay", message), partners);
                 Some(error.note("where one partner gives a delay, the others have no weight"))
             })
         };
-        self.weighted.iter().filter_map(check).collect()
+        weighted.iter().filter_map(check).collect()
     }
 
     /// The copies of a labelled command, but for those whose indices alone make the guard false.
     fn partners(&self, command: usize) -> impl Iterator<Item = (Action, Partner)> {
-        let (exprs, &Command { counter, module, action, guard, .. }) = (self.exprs, &self.model.commands[command]);
+        let (exprs, &Command { counter, module, action, guard, .. }) = (self.exprs, &self.commands[command]);
         let mut conditions = exprs.chain(Op::And, guard);
         conditions.retain(|&condition| !exprs.traits(condition).reads_state);
         let action = action.filter(|&action| !exprs.is_invalid(action) && !exprs.is_zero(guard));
@@ -101,7 +118,7 @@ impl Checker<'_> {
     }
 
     fn at_both(&self, error: Diagnostic, partners: [Partner; 2]) -> Diagnostic {
-        let [this, other] = partners.map(|partner| &self.model.commands[partner.command]);
+        let [this, other] = partners.map(|partner| &self.commands[partner.command]);
         let mut error = match this.span == other.span {
             true => error.at(this.span, "two modules have this command"),
             false => error.at(this.span, "this is one").at(other.span, "this is the other"),

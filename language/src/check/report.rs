@@ -3,16 +3,40 @@
 use rustc_hash::FxHashSet;
 use smc_grammar::Span;
 use smc_grammar::ast::Name;
-use smc_model::expr::{Expr, Type};
-use smc_model::{Diagnostic, Label};
+use smc_model::{Diagnostic, Label, Severity};
 
-use super::Checker;
+use crate::program::Program;
 use crate::wording::suggestion;
 
-impl<'a> Checker<'a> {
-    /// Reports a diagnostic, with the renamings, templates and import through which its text is used.
-    pub(super) fn report(&mut self, mut diagnostic: Diagnostic) {
-        for label in self.origin() {
+/// Each suggestion looks through all the known names, so only the first unknown ones get one.
+const MOST_SUGGESTIONS: usize = 100;
+
+/// Collects diagnostics, and knows which would only follow from an earlier one.
+pub struct Reporter<'a> {
+    program: &'a Program,
+    diagnostics: Vec<Diagnostic>,
+    /// The names whose declaration has an error that has been reported.
+    excused: FxHashSet<&'a str>,
+    suggestions_left: usize,
+}
+
+/// A point among the diagnostics, for getting at those that are reported after it.
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
+impl<'a> Reporter<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, diagnostics: Vec::new(), excused: FxHashSet::default(), suggestions_left: MOST_SUGGESTIONS }
+    }
+
+    /// Reports a diagnostic, with the import through which its text is used.
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.report_in_copy(diagnostic, Vec::new());
+    }
+
+    /// Likewise, for text that is also used through the renamings and templates in `origin`.
+    pub fn report_in_copy(&mut self, mut diagnostic: Diagnostic, origin: Vec<Label>) {
+        for label in origin {
             if diagnostic.labels.iter().all(|other| other.span != label.span) {
                 diagnostic.labels.push(label);
             }
@@ -26,48 +50,68 @@ impl<'a> Checker<'a> {
         self.diagnostics.push(diagnostic);
     }
 
-    /// Reports an error with one place, and gives what stands for the expression that has it.
-    pub(super) fn error(
-        &mut self,
-        code: &'static str,
-        message: impl Into<String>,
-        span: Span,
-        label: impl Into<String>,
-    ) -> Expr {
+    /// Reports an error with one place.
+    pub fn error(&mut self, code: &'static str, message: impl Into<String>, span: Span, label: impl Into<String>) {
         self.report(Diagnostic::error(code, message).at(span, label));
-        self.invalid()
     }
 
-    pub(super) fn invalid(&self) -> Expr {
-        self.exprs.invalid(Type::Int)
+    /// Adds diagnostics that have all their places already.
+    pub fn extend(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        self.diagnostics.extend(diagnostics);
+    }
+
+    /// Keeps quiet from now on about the uses of a name whose declaration has an error.
+    pub fn excuse(&mut self, name: &'a str) {
+        self.excused.insert(name);
+    }
+
+    pub fn is_excused(&self, name: &str) -> bool {
+        self.excused.contains(name)
     }
 
     /// Whether text that could not be read may have declared a name.
-    pub(super) fn may_be_declared(&self, name: &str) -> bool {
-        self.program.lacks_text || self.program.skipped_names.contains(name) || self.names.excused.contains(name)
+    pub fn may_be_declared(&self, name: &str) -> bool {
+        self.program.lacks_text || self.program.skipped_names.contains(name) || self.is_excused(name)
     }
 
-    /// Reports a name that nothing declares. `advice` is for when no candidate is spelt like it.
-    pub(super) fn unknown(
+    /// The error to report for a name that nothing declares, if it deserves one.
+    /// `advice` is for when no candidate is spelt like it.
+    pub fn unknown_name<'c>(
         &mut self,
         code: &'static str,
         message: String,
         name: &Name,
-        candidates: impl FnOnce(&Self) -> Vec<&'a str>,
+        candidates: impl FnOnce() -> Vec<&'c str>,
         advice: &str,
-    ) -> Expr {
-        if !self.may_be_declared(&name.text) {
-            self.budget.suggestions = self.budget.suggestions.saturating_sub(1);
-            let candidates = if self.budget.suggestions > 0 { candidates(self) } else { Vec::new() };
-            self.error(code, message, name.span, suggestion(&name.text, candidates).unwrap_or(advice.into()));
+    ) -> Option<Diagnostic> {
+        if self.may_be_declared(&name.text) {
+            return None;
         }
-        self.invalid()
+        self.suggestions_left = self.suggestions_left.saturating_sub(1);
+        let candidates = if self.suggestions_left > 0 { candidates() } else { Vec::new() };
+        Some(
+            Diagnostic::error(code, message).at(name.span, suggestion(&name.text, candidates).unwrap_or(advice.into())),
+        )
     }
 
-    /// A text in backquotes, or "this" if it is too long for a sentence.
-    pub(super) fn quote(&self, span: Span) -> String {
-        let text = self.program.text(span);
-        if text.len() > 40 || text.contains('\n') { "this".into() } else { format!("`{text}`") }
+    pub fn mark(&self) -> Mark {
+        Mark(self.diagnostics.len())
+    }
+
+    pub fn since(&mut self, mark: Mark) -> &mut [Diagnostic] {
+        &mut self.diagnostics[mark.0..]
+    }
+
+    pub fn take_since(&mut self, mark: Mark) -> Vec<Diagnostic> {
+        self.diagnostics.split_off(mark.0)
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    pub fn into_diagnostics(self) -> Vec<Diagnostic> {
+        self.diagnostics
     }
 }
 

@@ -6,10 +6,9 @@ use smc_model::Diagnostic;
 use smc_model::expr::Type;
 
 use super::Written;
-use super::comparison::{Comparison, Limit};
-use crate::check::Checker;
-use crate::check::names::Symbol;
-use crate::check::variable::Declaration;
+use super::comparison::{Comparison, Limit, comparison, conjuncts, spelling, written_limit};
+use crate::check::names::{Declaration, Names, Symbol};
+use crate::program::Program;
 
 /// What one comparison, or one end of a declared range, says of a variable.
 struct Demand {
@@ -44,49 +43,42 @@ impl Demand {
     }
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn impossible_guard(&self, written: &Written<'a>) -> Option<Diagnostic> {
-        let warning = || Diagnostic::warning("impossible-guard", "this guard can never hold");
-        let mut earlier: Vec<Demand> = Vec::new();
-        for part in self.conjuncts(written.command.guard)? {
-            let Some(Comparison { subject, op, limit }) = self.comparison(part) else { continue };
-            let Some(declaration) = self.declaration(written, &subject.name.text) else { continue };
-            let (variable, is_integer) = (self.spelling(subject.span), declaration.ty() == Type::Int);
-            let demand = Demand { variable, op, limit, is_integer, span: self.span(part) };
-            if let Some(other) = earlier.iter().find(|other| other.excludes(&demand)) {
-                let warning = warning().at(demand.span, "this is false…").at(other.span, "…wherever this is true");
-                return Some(warning.note("`&` needs both at once; `|` needs either"));
-            }
-            let Declaration::Variable(&ast::Variable { domain: Domain::Range(range), .. }) = declaration else {
-                earlier.push(demand);
-                continue;
-            };
-            // An index may mean one thing in the range and another in the guard.
-            let is_comparable = demand.limit.base.is_empty() || written.locals.is_empty() && subject.indices.is_empty();
-            let span = self.range_span(range);
-            let mut ends =
-                [(BinaryOp::AtLeast, range.low), (BinaryOp::AtMost, range.high)].into_iter().map(|(op, end)| Demand {
-                    variable: demand.variable.clone(),
-                    op,
-                    limit: self.written_limit(end),
-                    is_integer,
-                    span,
-                });
-            if is_comparable && ends.any(|end| end.excludes(&demand)) {
-                let range = format!("`{}` stays in this range", subject.name.text);
-                return Some(warning().at(demand.span, "this is always false").at(span, range));
-            }
+pub(super) fn impossible_guard(program: &Program, names: &Names, written: &Written) -> Option<Diagnostic> {
+    let warning = || Diagnostic::warning("impossible-guard", "this guard can never hold");
+    let mut earlier: Vec<Demand> = Vec::new();
+    for part in conjuncts(program, written.command.guard)? {
+        let Some(Comparison { subject, op, limit }) = comparison(program, part) else { continue };
+        let Some(declaration) = declaration(names, written, &subject.name.text) else { continue };
+        let (variable, is_integer) = (spelling(program, subject.span), declaration.ty() == Type::Int);
+        let demand = Demand { variable, op, limit, is_integer, span: program.span(part) };
+        if let Some(other) = earlier.iter().find(|other| other.excludes(&demand)) {
+            let warning = warning().at(demand.span, "this is false…").at(other.span, "…wherever this is true");
+            return Some(warning.note("`&` needs both at once; `|` needs either"));
+        }
+        let Declaration::Variable(&ast::Variable { domain: Domain::Range(range), .. }) = declaration else {
             earlier.push(demand);
+            continue;
+        };
+        // An index may mean one thing in the range and another in the guard.
+        let is_comparable = demand.limit.base.is_empty() || written.locals.is_empty() && subject.indices.is_empty();
+        let span = program.range_span(range);
+        let mut ends = [(BinaryOp::AtLeast, range.low), (BinaryOp::AtMost, range.high)].into_iter().map(|(op, end)| {
+            Demand { variable: demand.variable.clone(), op, limit: written_limit(program, end), is_integer, span }
+        });
+        if is_comparable && ends.any(|end| end.excludes(&demand)) {
+            let range = format!("`{}` stays in this range", subject.name.text);
+            return Some(warning().at(demand.span, "this is always false").at(span, range));
         }
-        None
+        earlier.push(demand);
     }
+    None
+}
 
-    fn declaration(&self, written: &Written<'a>, name: &str) -> Option<Declaration<'a>> {
-        match (written.variables.get(name), self.names.values.get(name)) {
-            _ if written.locals.contains(&name) => None,
-            (Some(own), _) => Some(Declaration::Variable(own)),
-            (_, Some(Symbol::Variable(variable))) => Some(self.declared[variable].declaration),
-            _ => None,
-        }
+fn declaration<'a>(names: &Names<'a>, written: &Written<'a>, name: &str) -> Option<Declaration<'a>> {
+    match (written.variables.get(name), names.values.get(name)) {
+        _ if written.locals.contains(&name) => None,
+        (Some(own), _) => Some(Declaration::Variable(own)),
+        (_, Some(Symbol::Variable(variable))) => Some(names.variables[variable].declaration),
+        _ => None,
     }
 }

@@ -9,12 +9,54 @@ mod spelling;
 mod unused;
 
 use rustc_hash::FxHashMap;
-use smc_grammar::Span;
 use smc_grammar::ast::{self, Item, Member, ModelType, ModuleBody};
-use smc_model::expr::{Evaluator, Expr};
-use smc_model::{Action, Command};
+use smc_model::expr::{Evaluator, Expr, Exprs};
+use smc_model::{Action, Builder, Command, Diagnostic};
 
-use super::Checker;
+use super::commands::Actions;
+use super::layout::Layouts;
+use super::names::Names;
+use crate::program::Program;
+
+/// A model that has no error, with the text that it came from.
+pub struct View<'a> {
+    pub program: &'a Program,
+    pub names: &'a Names<'a>,
+    pub exprs: &'a Exprs,
+    pub layouts: &'a Layouts,
+    pub model: &'a Builder,
+    pub actions: &'a Actions<'a>,
+    /// The places of the commands that are written with a weight or a delay, in order.
+    pub weighted: &'a [usize],
+}
+
+impl View<'_> {
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let Self { program, names, .. } = *self;
+        let written = written_commands(program);
+        let samples = self.samples(&written);
+        let mut warnings = unused::unused_names(program, names);
+        warnings.extend(written.iter().filter_map(|written| guard::impossible_guard(program, names, written)));
+        warnings.extend(spelling::misspelt_actions(program, self.actions, &samples));
+        warnings.extend(self.queue_rates());
+        if program.items.iter().any(|item| matches!(item, Item::ModelType(ModelType::Dtmc, _))) {
+            warnings.extend(self.overlaps(&samples));
+        }
+        warnings
+    }
+
+    fn samples<'s>(&'s self, written: &[Written<'s>]) -> Vec<Sample<'s>> {
+        let texts: FxHashMap<_, _> = written.iter().map(|written| (written.command.span, written.command)).collect();
+        let sample = |checked: &'s Command| {
+            let mut evaluator = Evaluator::of_constants(self.exprs);
+            evaluator.in_copy(checked.counter, 0);
+            let mut value = |expr: Expr| evaluator.value(expr).ok().map(|value| value.as_int());
+            let (module, action) = (value(checked.module)?, checked.action.and_then(value).map(Action));
+            Some(Sample { written: texts.get(&checked.span)?, checked, module, action })
+        };
+        self.model.commands.iter().filter_map(sample).collect()
+    }
+}
 
 /// A command as it was written.
 struct Written<'a> {
@@ -33,66 +75,35 @@ struct Sample<'a> {
     action: Option<Action>,
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn warn(&mut self) {
-        let written = self.written_commands();
-        let samples = self.samples(&written);
-        let mut warnings = self.unused_names();
-        warnings.extend(written.iter().filter_map(|written| self.impossible_guard(written)));
-        warnings.extend(self.misspelt_actions(&samples));
-        warnings.extend(self.queue_rates());
-        if self.program.items.iter().any(|item| matches!(item, Item::ModelType(ModelType::Dtmc, _))) {
-            warnings.extend(self.overlaps(&samples));
-        }
-        warnings.into_iter().for_each(|warning| self.report(warning));
-    }
-
-    pub(super) fn is_imported(&self, span: Span) -> bool {
-        self.program.imported_at.contains_key(&span.file)
-    }
-
-    fn written_commands(&self) -> Vec<Written<'a>> {
-        let mut all = Vec::new();
-        for item in &self.program.items {
-            let (members, locals): (_, Vec<_>) = match item {
-                Item::Module(ast::Module { body: ModuleBody::Written(members), family, .. }) => {
-                    (members, family.iter().map(|index| &*index.name.text).collect())
-                }
-                Item::Template(ast::Template { members, parameters, .. }) => {
-                    (members, parameters.iter().map(|parameter| &*parameter.name.text).collect())
-                }
-                _ => continue,
-            };
-            let variables = members.iter().filter_map(|member| match member {
-                Member::Variable(variable) => Some((&*variable.name.text, variable)),
-                _ => None,
-            });
-            let variables = std::rc::Rc::new(variables.collect::<FxHashMap<_, _>>());
-            let mut pending = vec![(members, locals)];
-            while let Some((members, locals)) = pending.pop() {
-                for member in members {
-                    match member {
-                        Member::Command(command) => {
-                            all.push(Written { command, variables: variables.clone(), locals: locals.clone() })
-                        }
-                        Member::For(index, inner) => pending.push((inner, [&locals[..], &[&index.name.text]].concat())),
-                        Member::Variable(_) | Member::Flow(_) => {}
+fn written_commands(program: &Program) -> Vec<Written<'_>> {
+    let mut all = Vec::new();
+    for item in &program.items {
+        let (members, locals): (_, Vec<_>) = match item {
+            Item::Module(ast::Module { body: ModuleBody::Written(members), family, .. }) => {
+                (members, family.iter().map(|index| &*index.name.text).collect())
+            }
+            Item::Template(ast::Template { members, parameters, .. }) => {
+                (members, parameters.iter().map(|parameter| &*parameter.name.text).collect())
+            }
+            _ => continue,
+        };
+        let variables = members.iter().filter_map(|member| match member {
+            Member::Variable(variable) => Some((&*variable.name.text, variable)),
+            _ => None,
+        });
+        let variables = std::rc::Rc::new(variables.collect::<FxHashMap<_, _>>());
+        let mut pending = vec![(members, locals)];
+        while let Some((members, locals)) = pending.pop() {
+            for member in members {
+                match member {
+                    Member::Command(command) => {
+                        all.push(Written { command, variables: variables.clone(), locals: locals.clone() })
                     }
+                    Member::For(index, inner) => pending.push((inner, [&locals[..], &[&index.name.text]].concat())),
+                    Member::Variable(_) | Member::Flow(_) => {}
                 }
             }
         }
-        all
     }
-
-    fn samples<'s>(&'s self, written: &[Written<'s>]) -> Vec<Sample<'s>> {
-        let texts: FxHashMap<_, _> = written.iter().map(|written| (written.command.span, written.command)).collect();
-        let sample = |checked: &'s Command| {
-            let mut evaluator = Evaluator::of_constants(self.exprs);
-            evaluator.in_copy(checked.counter, 0);
-            let mut value = |expr: Expr| evaluator.value(expr).ok().map(|value| value.as_int());
-            let (module, action) = (value(checked.module)?, checked.action.and_then(value).map(Action));
-            Some(Sample { written: texts.get(&checked.span)?, checked, module, action })
-        };
-        self.model.commands.iter().filter_map(sample).collect()
-    }
+    all
 }

@@ -6,9 +6,8 @@ use smc_grammar::ast::BinaryOp;
 use smc_model::expr::{Evaluator, Expr, Op, State, Value};
 use smc_model::{Diagnostic, Variable};
 
-use super::Sample;
-use super::comparison::Comparison;
-use crate::check::Checker;
+use super::comparison::{Comparison, comparison, conjuncts, spelling};
+use super::{Sample, View};
 
 /// A command is compared with so many before it.
 const NEIGHBOURS: usize = 16;
@@ -40,14 +39,16 @@ impl State for Trial<'_> {
     }
 }
 
-impl Checker<'_> {
+impl View<'_> {
     pub(super) fn overlaps(&self, samples: &[Sample]) -> Vec<Diagnostic> {
         let mut groups: FxHashMap<_, Vec<(&Sample, Parts)>> = FxHashMap::default();
         let (mut seen, mut suspects) = (FxHashSet::default(), Vec::new());
         for sample in samples.iter().filter(|sample| seen.insert(sample.written.span)) {
-            let Some(parts) = self.conjuncts(sample.written.guard) else { continue };
-            let parts: Parts =
-                parts.into_iter().map(|part| (self.spelling(self.span(part)), self.comparison(part))).collect();
+            let Some(parts) = conjuncts(self.program, sample.written.guard) else { continue };
+            let parts: Parts = parts
+                .into_iter()
+                .map(|part| (spelling(self.program, self.program.span(part)), comparison(self.program, part)))
+                .collect();
             let group = groups.entry((sample.module, sample.action)).or_default();
             suspects.extend(group.iter().rev().take(NEIGHBOURS).find_map(|(other, other_parts)| {
                 Some((sample, *other, self.slip([(sample, &parts), (other, other_parts)])?))
@@ -61,8 +62,8 @@ impl Checker<'_> {
                 Slip::Repeated => "change one of the guards, or join the branches in one command",
             };
             let warning = Diagnostic::warning("overlapping-guards", format!("two guards both hold {state}"))
-                .at(self.span(this.written.guard), advice)
-                .at(self.span(other.written.guard), "this is the other");
+                .at(self.program.span(this.written.guard), advice)
+                .at(self.program.span(other.written.guard), "this is the other");
             Some(warning.note("a `dtmc` takes one of its enabled commands at random, each with the same probability"))
         };
         suspects.into_iter().take(MOST_SEARCHES).filter_map(warn).collect()
@@ -81,8 +82,10 @@ impl Checker<'_> {
             (&[a], &[b]) => {
                 let (a, b) = (these[a].1.as_ref()?, others[b].1.as_ref()?);
                 let meet = a.op != b.op && [a.op, b.op].iter().all(|op| matches!(op, AtMost | Equal | AtLeast));
-                (meet && a.limit == b.limit && self.spelling(a.subject.span) == self.spelling(b.subject.span))
-                    .then_some(Slip::SharedLimit)
+                (meet
+                    && a.limit == b.limit
+                    && spelling(self.program, a.subject.span) == spelling(self.program, b.subject.span))
+                .then_some(Slip::SharedLimit)
             }
             _ => None,
         }
@@ -138,7 +141,7 @@ impl Checker<'_> {
     /// The values near some limits that a slot can have.
     fn candidates(&self, slot: usize, limits: &[f64]) -> Vec<(usize, u64)> {
         let variable = self.variable_in(slot);
-        let mut layouts = self.declared.iter().filter_map(|declared| declared.layout.as_ref());
+        let mut layouts = self.layouts.variables.iter().flatten();
         let range = layouts
             .find(|layout| layout.first_slot == variable.first_slot)
             .map_or(variable.range, |layout| layout.range_of(slot));

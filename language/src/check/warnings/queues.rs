@@ -9,7 +9,7 @@ use smc_grammar::Span;
 use smc_grammar::ast::{self, Item, ModuleBody};
 use smc_model::{Action, Command, Diagnostic, Kind};
 
-use crate::check::Checker;
+use super::View;
 
 /// No more parts than this are shown in one warning.
 const MOST_SHOWN: usize = 4;
@@ -23,7 +23,7 @@ struct Joint<'a> {
     own: Vec<(&'a Command, bool)>,
 }
 
-impl Checker<'_> {
+impl View<'_> {
     pub(super) fn queue_rates(&self) -> Vec<Diagnostic> {
         let library = self.program.libraries.get("std.queues").filter(|_| self.model.kind != Kind::Dtmc);
         let Some(&library) = library else { return Vec::new() };
@@ -47,7 +47,7 @@ impl Checker<'_> {
         joints.retain(|_, joint| !joint.parts.is_empty() && !self.is_blocked(joint));
         joints
             .iter()
-            .filter_map(|(&action, joint)| self.joint_warning(self.action_name(action), joint, &copies))
+            .filter_map(|(&action, joint)| self.joint_warning(self.actions.name(action), joint, &copies))
             .collect()
     }
 

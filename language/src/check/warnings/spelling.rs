@@ -5,7 +5,8 @@ use smc_grammar::ast::{Earner, Item, Reward, RewardItem};
 use smc_model::Diagnostic;
 
 use super::Sample;
-use crate::check::Checker;
+use crate::check::commands::Actions;
+use crate::program::Program;
 
 /// Shorter names are all near each other, and longer ones are generated.
 const LENGTHS: std::ops::RangeInclusive<usize> = 4..=40;
@@ -18,60 +19,55 @@ struct Use<'a> {
     is_shared: bool,
 }
 
-impl Checker<'_> {
-    pub(super) fn misspelt_actions(&self, samples: &[Sample]) -> Vec<Diagnostic> {
-        let (mut uses, mut places) = (Vec::new(), FxHashMap::default());
-        for (first, action) in samples.iter().filter_map(|sample| Some((sample, sample.action?))) {
-            let place = *places.entry(action.name()).or_insert_with(|| {
-                uses.push(Use { name: self.action_name(action), first, is_shared: false });
-                uses.len() - 1
-            });
-            uses[place].is_shared |= uses[place].first.module != first.module;
-        }
-        uses.retain(|action| LENGTHS.contains(&action.name.len()) && action.name.is_ascii());
-
-        let mut alike: FxHashMap<String, Vec<usize>> = FxHashMap::default();
-        for (place, action) in uses.iter().enumerate() {
-            shortenings(action.name).for_each(|key| alike.entry(key).or_default().push(place));
-        }
-        let rewarded = self.rewarded_actions();
-        let is_meant = |action: &Use| action.is_shared || rewarded.contains(action.name);
-        let warn = |(place, lone): (usize, &Use)| {
-            let near = shortenings(lone.name).flat_map(|key| alike[&key].iter().take(MOST_ALIKE));
-            // Of two that are both alone, the later is blamed.
-            let other = near
-                .filter(|&&other| other < place || is_meant(&uses[other]))
-                .map(|&other| &uses[other])
-                .find(|other| {
-                    (other.is_shared || other.first.module != lone.first.module) && is_slip(lone.name, other.name)
-                })?;
-            let [here, there] = [lone, other].map(|action| action.first.written.action.as_ref());
-            let mut warning = Diagnostic::warning("lone-action", format!("only one module has `{}`", lone.name))
-                .at(here?.name.span, format!("did you mean `{}`?", other.name))
-                .at(there?.name.span, format!("this is `{}`", other.name));
-            warning.labels.extend(lone.first.checked.origin.iter().cloned());
-            Some(warning.note("modules move together only on actions with the same name"))
-        };
-        uses.iter().enumerate().filter(|(_, action)| !is_meant(action)).filter_map(warn).collect()
+pub(super) fn misspelt_actions(program: &Program, actions: &Actions, samples: &[Sample]) -> Vec<Diagnostic> {
+    let (mut uses, mut places) = (Vec::new(), FxHashMap::default());
+    for (first, action) in samples.iter().filter_map(|sample| Some((sample, sample.action?))) {
+        let place = *places.entry(action.name()).or_insert_with(|| {
+            uses.push(Use { name: actions.name(action), first, is_shared: false });
+            uses.len() - 1
+        });
+        uses[place].is_shared |= uses[place].first.module != first.module;
     }
+    uses.retain(|action| LENGTHS.contains(&action.name.len()) && action.name.is_ascii());
 
-    /// An action may be there only to earn a reward.
-    fn rewarded_actions(&self) -> FxHashSet<&str> {
-        let items = self.program.items.iter();
-        let structures = items.filter_map(|item| if let Item::Rewards(rewards) = item { Some(rewards) } else { None });
-        let mut pending: Vec<_> = structures.flat_map(|rewards| &rewards.items).collect();
-        let mut names = FxHashSet::default();
-        while let Some(item) = pending.pop() {
-            match item {
-                RewardItem::Reward(Reward { earner: Earner::Transition(Some(action)), .. }) => {
-                    names.insert(&*action.name.text);
-                }
-                RewardItem::Reward(_) => {}
-                RewardItem::For(_, items) => pending.extend(items),
+    let mut alike: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    for (place, action) in uses.iter().enumerate() {
+        shortenings(action.name).for_each(|key| alike.entry(key).or_default().push(place));
+    }
+    let rewarded = rewarded_actions(program);
+    let is_meant = |action: &Use| action.is_shared || rewarded.contains(action.name);
+    let warn = |(place, lone): (usize, &Use)| {
+        let near = shortenings(lone.name).flat_map(|key| alike[&key].iter().take(MOST_ALIKE));
+        // Of two that are both alone, the later is blamed.
+        let other = near.filter(|&&other| other < place || is_meant(&uses[other])).map(|&other| &uses[other]).find(
+            |other| (other.is_shared || other.first.module != lone.first.module) && is_slip(lone.name, other.name),
+        )?;
+        let [here, there] = [lone, other].map(|action| action.first.written.action.as_ref());
+        let mut warning = Diagnostic::warning("lone-action", format!("only one module has `{}`", lone.name))
+            .at(here?.name.span, format!("did you mean `{}`?", other.name))
+            .at(there?.name.span, format!("this is `{}`", other.name));
+        warning.labels.extend(lone.first.checked.origin.iter().cloned());
+        Some(warning.note("modules move together only on actions with the same name"))
+    };
+    uses.iter().enumerate().filter(|(_, action)| !is_meant(action)).filter_map(warn).collect()
+}
+
+/// An action may be there only to earn a reward.
+fn rewarded_actions(program: &Program) -> FxHashSet<&str> {
+    let items = program.items.iter();
+    let structures = items.filter_map(|item| if let Item::Rewards(rewards) = item { Some(rewards) } else { None });
+    let mut pending: Vec<_> = structures.flat_map(|rewards| &rewards.items).collect();
+    let mut names = FxHashSet::default();
+    while let Some(item) = pending.pop() {
+        match item {
+            RewardItem::Reward(Reward { earner: Earner::Transition(Some(action)), .. }) => {
+                names.insert(&*action.name.text);
             }
+            RewardItem::Reward(_) => {}
+            RewardItem::For(_, items) => pending.extend(items),
         }
-        names
     }
+    names
 }
 
 /// A name in lower case, whole and without each letter in turn. Names one slip apart have one of these in common.

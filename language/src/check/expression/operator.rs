@@ -3,21 +3,14 @@
 use smc_grammar::ast::{BinaryOp, ExprId, ExprKind};
 use smc_model::expr::{Expr, Op, Type, deep};
 
-use super::Checker;
+use super::ExprChecker;
+use crate::wording::type_name;
 
-pub fn type_name(ty: Type) -> &'static str {
-    match ty {
-        Type::Bool => "a condition",
-        Type::Int => "an integer",
-        Type::Double => "a real number",
-    }
-}
-
-impl<'a> Checker<'a> {
+impl<'a> ExprChecker<'a> {
     /// An expression of any type.
-    pub(super) fn expr(&mut self, id: ExprId) -> Expr {
+    pub fn expr(&mut self, id: ExprId) -> Expr {
         let (exprs, span) = (self.exprs, self.span(id));
-        deep(|| match &self.arena[id].kind {
+        deep(|| match &self.program.arena[id].kind {
             ExprKind::Binary(BinaryOp::Add | BinaryOp::Sub, ..) => self.sum(id),
             _ if !self.may_read(span) => self.invalid(),
             &ExprKind::Bool(value) => exprs.bool(value),
@@ -56,7 +49,7 @@ impl<'a> Checker<'a> {
     }
 
     /// An expression of one type; an integer is also a double. `role` names it in a diagnostic.
-    pub(super) fn typed(&mut self, id: ExprId, ty: Type, role: &str) -> Expr {
+    pub fn typed(&mut self, id: ExprId, ty: Type, role: &str) -> Expr {
         let expr = self.expr(id);
         match (self.exprs.ty(expr), ty) {
             _ if self.exprs.is_invalid(expr) => self.exprs.invalid(ty),
@@ -79,14 +72,14 @@ impl<'a> Checker<'a> {
     fn mismatch(&mut self, id: ExprId, found: Type, expected: Type, role: &str) -> Expr {
         let span = self.span(id);
         let text = Some(self.program.text(span)).filter(|text| text.len() <= 30 && !text.contains('\n')).unwrap_or("…");
-        let is_quotient = matches!(self.arena[id].kind, ExprKind::Binary(BinaryOp::Div, ..));
+        let is_quotient = matches!(self.program.arena[id].kind, ExprKind::Binary(BinaryOp::Div, ..));
         let (wanted, advice) = match (found, expected) {
-            (_, Type::Bool) if matches!(self.arena[id].kind, ExprKind::Int(_)) => {
+            (_, Type::Bool) if matches!(self.program.arena[id].kind, ExprKind::Int(_)) => {
                 ("true or false", "write `true` or `false`".into())
             }
             (_, Type::Bool) => ("true or false", format!("compare it with something, as in `{text} > 0`")),
             (Type::Bool, _) => ("a number", format!("to count it, write `({text} ? 1 : 0)`")),
-            _ if matches!(self.arena[id].kind, ExprKind::Double(_)) => {
+            _ if matches!(self.program.arena[id].kind, ExprKind::Double(_)) => {
                 ("an integer", "only a `double` can hold it".into())
             }
             _ if is_quotient => {

@@ -1,23 +1,18 @@
 //! Text with an index: families, `for` and aggregates. Each is read once, whatever its range.
 
-use smc_grammar::Span;
 use smc_grammar::ast::{self, ExprId, Index, Name};
 use smc_model::expr::{Expr, Fold, Op, Range, Type, Value};
 use smc_model::limits;
 
-use super::Checker;
+use super::ExprChecker;
 use super::scope::{Copies, Scope};
 
-impl<'a> Checker<'a> {
-    pub(super) fn range_span(&self, range: ast::Range) -> Span {
-        self.span(range.low).to(self.span(range.high))
-    }
-
+impl<'a> ExprChecker<'a> {
     /// The lowest index of an array or a family, and the number of indices.
-    pub(super) fn extent(&mut self, range: ast::Range, name: &str, things: &str) -> Option<(i64, usize)> {
+    pub fn extent(&mut self, range: ast::Range, name: &str, things: &str) -> Option<(i64, usize)> {
         let role = format!("each end of the indices of `{name}`");
         let [low, high] = [range.low, range.high].map(|end| self.constant(end, Type::Int, &role));
-        let (low, high, span) = (low?.as_int(), high?.as_int(), self.range_span(range));
+        let (low, high, span) = (low?.as_int(), high?.as_int(), self.program.range_span(range));
         if low > high {
             self.error("empty-range", format!("`{name}` has no {things}"), span, format!("this is {low}..{high}"));
             return None;
@@ -26,7 +21,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The scope inside a `for` with some lines. One counter runs over its copies and those of the text around it.
-    pub(super) fn enter_loop(&mut self, index: &'a Index, lines: usize) -> Scope<'a> {
+    pub fn enter_loop(&mut self, index: &'a Index, lines: usize) -> Scope<'a> {
         let (exprs, mut scope) = (self.exprs, self.scope.clone());
         let Some((outer, indices)) = self.loop_indices(index.range, lines) else {
             scope.locals.push((&index.name.text, self.invalid()));
@@ -47,7 +42,7 @@ impl<'a> Checker<'a> {
         let [lows, highs] = [range.low, range.high].map(|end| self.per_copy(end, Type::Int, "each end of a `for`"));
         let ends: Vec<_> = lows?.into_iter().zip(highs?).map(|(low, high)| (low.as_int(), high.as_int())).collect();
         let total = ends.iter().map(|&(low, high)| (i128::from(high) - i128::from(low) + 1).max(0)).sum();
-        let span = self.range_span(range);
+        let span = self.program.range_span(range);
         let total = self.fits(total, limits::COPIES, "copies", span)?;
         if total == 0 || matches!(self.scope.copies, Copies::None) || !self.may_copy(total * lines.max(1), span) {
             return None;
@@ -61,14 +56,14 @@ impl<'a> Checker<'a> {
     pub(super) fn aggregate(&mut self, name: &'a Name, index: &'a Index, body: ExprId) -> Expr {
         const NAMES: [&str; 6] = ["sum", "count", "min", "max", "forall", "exists"];
         let name = self.callee(name);
-        let (exprs, text, span) = (self.exprs, &*name.text, self.range_span(index.range));
+        let (exprs, text, span) = (self.exprs, &*name.text, self.program.range_span(index.range));
         if !NAMES.contains(&text) {
             let advice = "only `sum`, `count`, `min`, `max`, `forall` and `exists` do";
             return self.unknown(
                 "undeclared-function",
                 format!("`{text}` takes no index"),
                 name,
-                |_| NAMES.into(),
+                || NAMES.into(),
                 advice,
             );
         }

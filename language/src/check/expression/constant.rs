@@ -6,20 +6,41 @@ use smc_grammar::ast::{Constant, ExprId, ExprKind, Indexed};
 use smc_model::Diagnostic;
 use smc_model::expr::{Expr, Op, Subscript, Table, Type, Value};
 
-use super::Checker;
-use super::given::Given;
-use super::scope::Scope;
+use super::ExprChecker;
+use super::scope::{Needs, Scope};
 use crate::wording::counted;
 
-#[derive(Default)]
 pub struct Constants<'a> {
-    pub given: Given,
+    /// The values from `--const`.
+    given: FxHashMap<String, Expr>,
+    /// Whether the model has been read. It must declare its names, so only what follows sees the undeclared ones.
+    is_past_model: bool,
     tables: FxHashMap<&'a str, (Subscript, Table)>,
 }
 
-impl<'a> Checker<'a> {
+impl Constants<'_> {
+    pub fn new(given: FxHashMap<String, Expr>) -> Self {
+        Self { given, is_past_model: false, tables: FxHashMap::default() }
+    }
+
+    pub fn given(&self, name: &str) -> Option<Expr> {
+        self.given.get(name).copied()
+    }
+
+    /// The value of a name that nothing declares, if it may have one here.
+    pub fn undeclared(&self, name: &str) -> Option<Expr> {
+        self.given(name).filter(|_| self.is_past_model)
+    }
+}
+
+impl<'a> ExprChecker<'a> {
+    /// From now on, a name that `--const` sets needs no declaration.
+    pub fn admit_undeclared_constants(&mut self) {
+        self.constants.is_past_model = true;
+    }
+
     /// Reports the constants without a value that the text read so far has used.
-    pub(super) fn report_open_constants(&mut self) {
+    pub fn report_open_constants(&mut self) {
         for (name, used) in std::mem::take(&mut self.needs).open {
             let error = Diagnostic::error("open-constant", format!("the constant `{}` has no value", name.text))
                 .at(name.span, format!("give it one with `--const {}=…`", name.text))
@@ -31,11 +52,11 @@ impl<'a> Checker<'a> {
     /// The value of a constant; for a table, its length.
     pub(super) fn named_constant(&mut self, constant: &'a Constant, used: Span) -> Expr {
         let name = &constant.name;
-        if let Some(given) = self.constants.given.get(&name.text) {
+        if let Some(given) = self.constants.given(&name.text) {
             return given;
         }
         if constant.value.is_none() && constant.length.is_none() {
-            self.needs.include(&super::scope::Needs { open: vec![(name, used)], ..Default::default() });
+            self.needs.include(&Needs { open: vec![(name, used)], ..Default::default() });
             return self.exprs.invalid(constant.ty);
         }
         self.expand(name, used, Scope::default(), |checker| {
@@ -51,7 +72,7 @@ impl<'a> Checker<'a> {
     fn table(&mut self, table: &'a Constant, length: ExprId) -> Option<Value> {
         let name = &table.name.text;
         let expected = self.constant(length, Type::Int, "the length of a table");
-        let Some(ExprKind::List(entries)) = table.value.map(|value| &self.arena[value].kind) else {
+        let Some(ExprKind::List(entries)) = table.value.map(|value| &self.program.arena[value].kind) else {
             self.error(
                 "table-length",
                 format!("the table `{name}` needs a list of values"),
@@ -72,7 +93,7 @@ impl<'a> Checker<'a> {
             self.error("table-length", message, self.span(length), label);
             return None;
         }
-        let subscript = self.model.subscript(name, 0, entries.len());
+        let subscript = self.outline.layouts.subscript(name, 0, entries.len());
         self.constants
             .tables
             .insert(name, (subscript, self.exprs.new_table(values.into_iter().collect::<Option<Vec<_>>>()?)));

@@ -6,16 +6,16 @@ use smc_model::Kind;
 use smc_model::expr::{Expr, Op, Range, Type, Value, deep};
 use smc_model::formula::{Clock, Formula, FormulaId, Window};
 
-use super::Checker;
+use super::ExprChecker;
 use super::scope::Scope;
 
-impl Checker<'_> {
-    pub(super) fn path(&mut self, id: ExprId) -> FormulaId {
+impl ExprChecker<'_> {
+    pub fn path(&mut self, id: ExprId) -> FormulaId {
         let (exprs, formulas) = (self.exprs, self.formulas);
         let not = |a| formulas.not(exprs, a);
         let (and, or) = (|a, b| formulas.and(exprs, a, b), |a, b| formulas.or(exprs, a, b));
-        let is_temporal = self.arena[id].is_temporal();
-        deep(|| match self.arena[id].kind {
+        let is_temporal = self.program.arena[id].is_temporal();
+        deep(|| match self.program.arena[id].kind {
             ExprKind::Not(operand) if is_temporal => not(self.path(operand)),
             ExprKind::Binary(op, left, right) if is_temporal => {
                 let (a, b) = (self.path(left), self.path(right));
@@ -75,7 +75,7 @@ impl Checker<'_> {
 
     /// None for a window that is always open, and after an error.
     fn bounded_window(&mut self, bound: Bound) -> Option<Window> {
-        let in_steps = bound.steps || self.model.kind == Kind::Dtmc;
+        let in_steps = bound.steps || self.outline.kind == Kind::Dtmc;
         let mut window = Window { clock: if in_steps { Clock::Steps } else { Clock::Time }, ..Window::ALWAYS };
         match bound.kind {
             BoundKind::Between(range) => {
@@ -108,7 +108,7 @@ impl Checker<'_> {
     }
 
     /// A time, or a number of steps.
-    pub(super) fn limit(&mut self, id: ExprId, in_steps: bool) -> Option<f64> {
+    pub fn limit(&mut self, id: ExprId, in_steps: bool) -> Option<f64> {
         let limit = self.parameter(id, "a bound")?;
         let rule = match limit {
             _ if !limit.is_finite() => "a bound must be finite",

@@ -4,7 +4,7 @@ use smc_grammar::Span;
 use smc_model::expr::Failure;
 use smc_model::{Diagnostic, limits};
 
-use super::Checker;
+use super::ExprChecker;
 use crate::program::Program;
 
 /// What the checker may still do.
@@ -14,11 +14,9 @@ pub struct Budget {
     calls: usize,
     copies: usize,
     /// For [`smc_model::expr::Evaluator::fuel`].
-    pub fuel: usize,
-    /// The unknown names for which it may look through all the known ones.
-    pub suggestions: usize,
+    pub(super) fuel: usize,
     /// Why it gave up. From then on every expression is invalid, so this spoils the whole model.
-    pub refusal: Option<Diagnostic>,
+    pub(super) refusal: Option<Diagnostic>,
 }
 
 impl Budget {
@@ -28,12 +26,11 @@ impl Budget {
             calls: limits::CALLS,
             copies: limits::COPIES,
             fuel: limits::EVALUATION,
-            suggestions: 100,
             refusal: None,
         }
     }
 
-    pub fn is_spent(&self) -> bool {
+    fn is_spent(&self) -> bool {
         self.refusal.is_some()
     }
 }
@@ -43,9 +40,13 @@ fn spend(left: &mut usize, amount: usize) -> bool {
     left.checked_sub(amount).map(|rest| *left = rest).is_some()
 }
 
-impl Checker<'_> {
+impl ExprChecker<'_> {
+    pub fn has_given_up(&self) -> bool {
+        self.budget.is_spent()
+    }
+
     /// Whether one more part of an expression may be read.
-    pub(super) fn may_read(&mut self, span: Span) -> bool {
+    pub fn may_read(&mut self, span: Span) -> bool {
         if !self.budget.is_spent() && !spend(&mut self.budget.reads, 1) {
             self.too_large_to_write_out(span, format!("this adds over {} operations to the text", limits::EXPANSION));
         }
@@ -70,7 +71,7 @@ impl Checker<'_> {
     }
 
     /// Whether the text may be repeated so many times more.
-    pub(super) fn may_copy(&mut self, copies: usize, span: Span) -> bool {
+    pub fn may_copy(&mut self, copies: usize, span: Span) -> bool {
         if !self.budget.is_spent() && !spend(&mut self.budget.copies, copies) {
             let error =
                 Diagnostic::error("too-large", "families and loops make too many copies of commands and rewards");
@@ -82,11 +83,11 @@ impl Checker<'_> {
     pub(super) fn run_out_of_fuel(&mut self, failure: Failure, span: Span) {
         self.budget
             .refusal
-            .get_or_insert(failure.describe(&self.model.subscripted).at(span, "they run out in this one"));
+            .get_or_insert(failure.describe(&self.outline.layouts.subscripted).at(span, "they run out in this one"));
     }
 
     /// A number of things, if that is within a limit; an error if not.
-    pub(super) fn fits(&mut self, count: i128, most: usize, things: &str, span: Span) -> Option<usize> {
+    pub fn fits(&mut self, count: i128, most: usize, things: &str, span: Span) -> Option<usize> {
         if count > most as i128 {
             self.error("too-large", format!("this makes {count} {things}"), span, format!("the limit is {most}"));
             return None;

@@ -1,14 +1,10 @@
-//! The initial state: the one solution of `init … endinit`, and the label "init".
+//! The search for the one state that satisfies a condition.
 //!
-//! The search narrows the range of each variable as far as the condition shows, and halves one
+//! It narrows the range of each variable as far as the condition shows, and halves one
 //! range when that stalls.
 
 use rustc_hash::FxHashMap;
-use smc_grammar::ast::Item;
-use smc_model::Diagnostic;
 use smc_model::expr::{Expr, Exprs, Facts, Fold, Op, Range, Rewrites, Type, Value};
-
-use super::Checker;
 
 /// How many parts of expressions the search may visit.
 const WORK: usize = 3_000_000;
@@ -16,80 +12,25 @@ const WORK: usize = 3_000_000;
 /// The slots whose ranges are narrower than declared.
 type Narrowed = FxHashMap<usize, Range>;
 
-enum Unsolved {
+pub enum Unsolved {
     None,
     Several,
     TooHard,
 }
 
-impl Checker<'_> {
-    pub(super) fn init_block(&mut self) {
-        let mut blocks =
-            self.program.items.iter().filter_map(|item| if let Item::Init(id) = item { Some(*id) } else { None });
-        let Some(block) = blocks.next() else { return };
-        let span = self.span(block);
-        for second in blocks {
-            self.error(
-                "two-initial-states",
-                "there is more than one `init … endinit`",
-                self.span(second),
-                "join them with `&`",
-            );
-        }
-        let condition = self.typed(block, Type::Bool, "what `init … endinit` holds");
-        if let Some(init) = self.declared.iter().find_map(|declared| declared.declaration.init()) {
-            let error = Diagnostic::error("two-initial-states", "the initial state is given in two ways");
-            return self.report(error.at(self.span(init), "remove this initial value").at(span, "or else this block"));
-        }
-        let layouts: Option<Vec<_>> = self.declared.iter().map(|declared| declared.layout.as_ref()).collect();
-        let Some(layouts) = layouts.filter(|_| !self.exprs.is_invalid(condition) && self.program.errors.is_empty())
-        else {
-            return;
-        };
-        let slots = self.model.variables.iter().zip(layouts);
-        let declared = slots
-            .flat_map(|(variable, layout)| variable.slots().map(|slot| (variable.ty, layout.range_of(slot))))
-            .collect();
-        let (message, label) = match (Search { exprs: self.exprs, declared, work: 0 }).solve(condition) {
-            Ok(state) => return self.model.initial = state,
-            Err(Unsolved::None) => ("there is no initial state", "no values within the variables' ranges satisfy this"),
-            Err(Unsolved::Several) => (
-                "there is more than one initial state",
-                "a simulation starts from one: fix the value of every variable",
-            ),
-            Err(Unsolved::TooHard) => {
-                ("the initial state could not be worked out", "give each variable its value, as in `x=0 & y=1`")
-            }
-        };
-        self.error("initial-state", message, span, label);
-    }
-
-    /// The condition that the state is the initial one.
-    pub(super) fn initial_condition(&self) -> Expr {
-        let exprs = self.exprs;
-        exprs.all(self.model.variables.iter().map(|variable| {
-            let values: Vec<_> =
-                self.model.initial[variable.slots()].iter().map(|&bits| Value::from_bits(variable.ty, bits)).collect();
-            let counter = exprs.counter(values.len());
-            let slot = exprs.add(exprs.index(counter), exprs.int(variable.first_slot as i64));
-            let same = exprs.equal(
-                exprs.apply(Op::Load(variable.ty, variable.range), &[slot]),
-                exprs.lookup(values, exprs.index(counter)),
-            );
-            if variable.slots().len() == 1 { same } else { exprs.forall(counter, same) }
-        }))
-    }
-}
-
-struct Search<'a> {
+pub struct Search<'a> {
     exprs: &'a Exprs,
     /// The type and the range of each slot.
     declared: Vec<(Type, Range)>,
     work: usize,
 }
 
-impl Search<'_> {
-    fn solve(mut self, condition: Expr) -> Result<Vec<u64>, Unsolved> {
+impl<'a> Search<'a> {
+    pub fn new(exprs: &'a Exprs, declared: Vec<(Type, Range)>) -> Self {
+        Self { exprs, declared, work: 0 }
+    }
+
+    pub fn solve(mut self, condition: Expr) -> Result<Vec<u64>, Unsolved> {
         let mut pending = vec![(self.write_out(condition), Narrowed::default())];
         let mut solution = None;
         while let Some((condition, mut narrowed)) = pending.pop() {

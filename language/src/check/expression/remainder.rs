@@ -6,8 +6,8 @@
 use smc_grammar::ast::{BinaryOp, ExprId, ExprKind};
 use smc_model::expr::{Expr, Exprs, Op, Type, deep};
 
-use super::Checker;
-use super::names::Symbol;
+use super::ExprChecker;
+use crate::check::names::Symbol;
 
 /// How far rounding may move a sum, as a share of the terms on one side of it: the first for working out the terms,
 /// as in `x*0.1`, and the second for each addition. So `1-0.999999999999999` still keeps its value.
@@ -22,9 +22,9 @@ struct Terms {
     inherited: f64,
 }
 
-impl Checker<'_> {
+impl ExprChecker<'_> {
     /// Reads the text of an amount.
-    pub(super) fn as_amount<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn as_amount<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.scope.context.is_amount, true);
         let result = read(self);
         self.scope.context.is_amount = outer;
@@ -32,7 +32,7 @@ impl Checker<'_> {
     }
 
     /// A probability, a rate or a reward.
-    pub(super) fn amount(&mut self, id: ExprId, role: &str) -> Expr {
+    pub fn amount(&mut self, id: ExprId, role: &str) -> Expr {
         self.as_amount(|checker| checker.typed(id, Type::Double, role))
     }
 
@@ -56,7 +56,7 @@ impl Checker<'_> {
 
     fn add_up(&mut self, id: ExprId, is_taken: bool, terms: &mut Terms) -> Expr {
         let exprs = self.exprs;
-        if let ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) = self.arena[id].kind {
+        if let ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) = self.program.arena[id].kind {
             if !self.may_read(self.span(id)) {
                 return self.invalid();
             }
@@ -75,7 +75,7 @@ impl Checker<'_> {
 
     /// The definition of the constant, the formula or the function that an expression names.
     fn body(&self, id: ExprId) -> Option<ExprId> {
-        match &self.arena[id].kind {
+        match &self.program.arena[id].kind {
             ExprKind::Name(reference) => match self.names.values.get(&self.renamed(&reference.name).text)? {
                 Symbol::Constant(constant) => constant.value,
                 Symbol::Formula(formula) => Some(formula.value),

@@ -6,7 +6,7 @@ use smc_grammar::ast::{ExprId, Name};
 use smc_model::expr::{Expr, Type, Value};
 use smc_model::{Action, ActionNames, Diagnostic};
 
-use super::Checker;
+use crate::check::expression::ExprChecker;
 use crate::wording::counted;
 
 #[derive(Default)]
@@ -15,26 +15,19 @@ pub struct Actions<'a> {
     /// The name, the number of indices and the first use of each.
     uses: Vec<(&'a str, usize, Span)>,
     /// An [`Action`] holds one index, so several are numbered as they are met.
+    /// If `send[1][2]` and then `send[2][1]` are the first such actions, they hold 0 and 1.
     tuples: FxHashMap<(usize, Vec<i64>), i64>,
 }
 
-impl Actions<'_> {
-    pub fn into_names(self) -> ActionNames {
-        let mut tuples = vec![Vec::new(); self.tuples.len()];
-        self.tuples.into_iter().for_each(|((_, indices), number)| tuples[number as usize] = indices);
-        ActionNames { names: self.uses.iter().map(|action| (action.0.into(), action.1)).collect(), tuples }
-    }
-}
-
-impl<'a> Checker<'a> {
+impl<'a> Actions<'a> {
     /// The [`Action`] with a name and indices.
-    pub(super) fn action(&mut self, written: &'a Name, indices: &[ExprId], span: Span) -> Expr {
-        let name = &*self.renamed(written).text;
-        let number = *self.actions.numbers.entry(name).or_insert_with(|| {
-            self.actions.uses.push((name, indices.len(), span));
-            self.actions.uses.len() - 1
+    pub fn action(&mut self, checker: &mut ExprChecker<'a>, written: &'a Name, indices: &[ExprId], span: Span) -> Expr {
+        let name = &*checker.renamed(written).text;
+        let number = *self.numbers.entry(name).or_insert_with(|| {
+            self.uses.push((name, indices.len(), span));
+            self.uses.len() - 1
         });
-        let (_, expected, first) = self.actions.uses[number];
+        let (_, expected, first) = self.uses[number];
         if expected != indices.len() {
             let error = Diagnostic::error(
                 "wrong-indices",
@@ -42,24 +35,31 @@ impl<'a> Checker<'a> {
             )
             .at(span, format!("here it has {}", indices.len()))
             .at(first, "first used here");
-            self.report(error.note("`for i : … endfor` repeats a command or a reward for each index"));
-            return self.invalid();
+            checker.report(error.note("`for i : … endfor` repeats a command or a reward for each index"));
+            return checker.invalid();
         }
         let base = Action::named(number).0;
         if indices.is_empty() {
-            return self.exprs.int(base);
+            return checker.exprs.int(base);
         }
-        let Some(offsets) = self.action_offsets(number, indices, span) else { return self.invalid() };
-        let copy = self.scope.copies.counter().map_or(self.exprs.int(0), |counter| self.exprs.index(counter));
-        self.exprs.add(self.exprs.lookup(offsets, copy), self.exprs.int(base))
+        let Some(offsets) = self.offsets(checker, number, indices, span) else { return checker.invalid() };
+        let copy =
+            checker.scope().copies.counter().map_or(checker.exprs.int(0), |counter| checker.exprs.index(counter));
+        checker.exprs.add(checker.exprs.lookup(offsets, copy), checker.exprs.int(base))
     }
 
-    fn action_offsets(&mut self, number: usize, indices: &[ExprId], span: Span) -> Option<Vec<Value>> {
+    fn offsets(
+        &mut self,
+        checker: &mut ExprChecker<'a>,
+        number: usize,
+        indices: &[ExprId],
+        span: Span,
+    ) -> Option<Vec<Value>> {
         let columns: Vec<_> =
-            indices.iter().map(|&index| self.per_copy(index, Type::Int, "the index of an action")).collect();
+            indices.iter().map(|&index| checker.per_copy(index, Type::Int, "the index of an action")).collect();
         let mut columns = columns.into_iter().collect::<Option<Vec<_>>>()?;
         if let Some(index) = columns.iter().flatten().find(|index| i32::try_from(index.as_int()).is_err()) {
-            self.error(
+            checker.error(
                 "too-large",
                 format!("this action has the index {index}"),
                 span,
@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
         if columns.len() == 1 {
             return columns.pop();
         }
-        let tuples = &mut self.actions.tuples;
+        let tuples = &mut self.tuples;
         let offset = |copy: usize| {
             let next = tuples.len() as i64;
             Value::Int(
@@ -81,11 +81,11 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether some command has an action; an error if none does.
-    pub(super) fn action_exists(&mut self, name: &Name) -> bool {
-        let exists = self.actions.numbers.contains_key(&*name.text);
+    pub fn exists(&self, checker: &mut ExprChecker<'a>, name: &Name) -> bool {
+        let exists = self.numbers.contains_key(&*name.text);
         if !exists {
-            let candidates = |checker: &Self| checker.actions.numbers.keys().copied().collect();
-            self.unknown(
+            let candidates = || self.numbers.keys().copied().collect();
+            checker.unknown(
                 "undeclared-action",
                 format!("there is no action `{}`", name.text),
                 name,
@@ -96,7 +96,13 @@ impl<'a> Checker<'a> {
         exists
     }
 
-    pub(super) fn action_name(&self, action: Action) -> &str {
-        self.actions.uses[action.name()].0
+    pub fn name(&self, action: Action) -> &'a str {
+        self.uses[action.name()].0
+    }
+
+    pub fn into_names(self) -> ActionNames {
+        let mut tuples = vec![Vec::new(); self.tuples.len()];
+        self.tuples.into_iter().for_each(|((_, indices), number)| tuples[number as usize] = indices);
+        ActionNames { names: self.uses.iter().map(|action| (action.0.into(), action.1)).collect(), tuples }
     }
 }

@@ -5,12 +5,13 @@ use smc_grammar::ast::{self, ExprId, ExprKind, Name, Parameter};
 use smc_model::expr::{Expr, Function, Op, Type};
 use smc_runtime::Distribution;
 
-use super::Checker;
+use super::ExprChecker;
 use super::scope::Scope;
 use crate::built_in::{OPERATIONS, built_in_functions};
+use crate::check::names::Namespace;
 use crate::wording::counted;
 
-impl<'a> Checker<'a> {
+impl<'a> ExprChecker<'a> {
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ExprId], span: Span) -> Expr {
         let name = self.callee(name);
         let text = &*name.text;
@@ -44,7 +45,7 @@ impl<'a> Checker<'a> {
             }
             "holds" if self.takes(name, 1, arguments, span) => self.holds(arguments[0], span),
             "log" | "holds" => self.invalid(),
-            "func" => match arguments.first().map(|&first| &self.arena[first].kind) {
+            "func" => match arguments.first().map(|&first| &self.program.arena[first].kind) {
                 Some(ExprKind::Name(callee)) if callee.indices.is_empty() => {
                     self.call(&callee.name, &arguments[1..], span)
                 }
@@ -68,8 +69,8 @@ impl<'a> Checker<'a> {
                 format!("write `{text}(i : 0..N-1, …)`"),
             ),
             _ => {
-                let candidates =
-                    |checker: &Self| [built_in_functions().collect(), checker.names.functions.names()].concat();
+                let names = self.names;
+                let candidates = || [built_in_functions().collect(), names.functions.names()].concat();
                 let advice = match self.names.values.get(text) {
                     Some(_) => format!("an index is written `{text}[…]`, and a product `{text}*(…)`"),
                     None => "declare it with `function`, or import it".into(),
@@ -91,7 +92,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether a call has the right number of arguments; an error if not.
-    pub(super) fn takes(&mut self, name: &Name, count: usize, arguments: &[ExprId], span: Span) -> bool {
+    pub fn takes(&mut self, name: &Name, count: usize, arguments: &[ExprId], span: Span) -> bool {
         if arguments.len() != count {
             let message = format!("`{}` takes {}", name.text, counted(count, "argument", "arguments"));
             let advice = if &*name.text == "log" { "; the second is the base, or write `ln(x)`" } else { "" };
@@ -101,13 +102,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The value of each parameter of a function or a template.
-    pub(super) fn arguments(
-        &mut self,
-        name: &Name,
-        parameters: &[Parameter],
-        arguments: &[ExprId],
-        span: Span,
-    ) -> Vec<Expr> {
+    pub fn arguments(&mut self, name: &Name, parameters: &[Parameter], arguments: &[ExprId], span: Span) -> Vec<Expr> {
         if !self.takes(name, parameters.len(), arguments, span) {
             return vec![self.invalid(); parameters.len()];
         }
@@ -120,8 +115,8 @@ impl<'a> Checker<'a> {
     }
 
     /// Pairs parameters with their values.
-    pub(super) fn bind(&mut self, parameters: &'a [Parameter], values: Vec<Expr>) -> Vec<(&'a str, Expr)> {
-        let mut seen = super::names::Namespace::default();
+    pub fn bind(&mut self, parameters: &'a [Parameter], values: Vec<Expr>) -> Vec<(&'a str, Expr)> {
+        let mut seen = Namespace::default();
         for parameter in parameters {
             seen.add(&parameter.name, ()).unwrap_or_else(|error| self.report(error));
         }

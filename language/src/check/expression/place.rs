@@ -4,25 +4,24 @@ use smc_grammar::ast::{Indexed, Name};
 use smc_model::Diagnostic;
 use smc_model::expr::{Expr, Op, Type};
 
-use super::Checker;
-use super::names::Symbol;
-use super::variable::Declared;
+use super::ExprChecker;
+use crate::check::names::{Declared, Symbol};
 
 #[derive(Clone, Copy)]
 pub struct Place {
-    /// By its place in [`Checker::declared`].
+    /// By its place in [`Names::variables`](crate::check::names::Names::variables).
     pub variable: usize,
     /// The number of the member that has it; 0 outside a family.
     pub member: Expr,
     pub slot: Expr,
 }
 
-impl<'a> Checker<'a> {
+impl<'a> ExprChecker<'a> {
     fn place(&mut self, variable: usize, reference: &'a Indexed) -> Option<Place> {
         let exprs = self.exprs;
         let indices: Vec<_> = reference.indices.iter().map(|&index| self.typed(index, Type::Int, "an index")).collect();
-        let (declared, context) = (&self.declared[variable], self.scope.context);
-        let layout = declared.layout.as_ref()?;
+        let (declared, context) = (&self.names.variables[variable], self.scope.context);
+        let layout = self.outline.layouts.of(variable)?;
         let own = context.member.filter(|_| context.module.is_none_or(|module| declared.module == Some(module)));
         let offset = |subscript, index| exprs.apply(Op::Subscript(subscript), &[index]);
         let (member, element) = match (layout.family, own, layout.array, &indices[..]) {
@@ -52,21 +51,22 @@ impl<'a> Checker<'a> {
         self.place(variable, reference).map_or(self.invalid(), |place| self.load(place))
     }
 
-    pub(super) fn load(&self, place: Place) -> Expr {
-        let Declared { declaration, layout, .. } = &self.declared[place.variable];
-        layout
-            .as_ref()
+    pub fn load(&self, place: Place) -> Expr {
+        let declaration = self.names.variables[place.variable].declaration;
+        self.outline
+            .layouts
+            .of(place.variable)
             .map_or(self.invalid(), |layout| self.exprs.apply(Op::Load(declaration.ty(), layout.range), &[place.slot]))
     }
 
     /// The least and the greatest value that may be written to a place.
-    pub(super) fn bounds_of(&self, place: Place) -> Option<(Expr, Expr)> {
-        let ends = self.declared[place.variable].layout.as_ref()?.bounds.clone()?;
+    pub fn bounds_of(&self, place: Place) -> Option<(Expr, Expr)> {
+        let ends = self.outline.layouts.of(place.variable)?.bounds.clone()?;
         Some(ends.map(|values| self.exprs.lookup(values, place.member)).into())
     }
 
     /// The variable that an assignment or a flow names.
-    pub(super) fn assigned_variable(&mut self, written: &'a Name) -> Option<usize> {
+    pub fn assigned_variable(&mut self, written: &'a Name) -> Option<usize> {
         let name = self.renamed(written);
         let kind = match self.names.values.get(&name.text) {
             _ if self.local(&written.text).is_some() => "an index or a parameter",
@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
                 return None;
             }
         };
-        if !self.names.excused.contains(&*name.text) {
+        if !self.reporter.is_excused(&name.text) {
             self.error(
                 "not-a-variable",
                 format!("`{}` is {kind}", name.text),
@@ -91,14 +91,14 @@ impl<'a> Checker<'a> {
     }
 
     /// The place that an assignment or a flow writes, if its module may.
-    pub(super) fn target(&mut self, variable: usize, target: &'a Indexed) -> Option<Place> {
-        let (Declared { name, module, .. }, context) = (&self.declared[variable], self.scope.context);
+    pub fn target(&mut self, variable: usize, target: &'a Indexed) -> Option<Place> {
+        let (Declared { name, module, .. }, context) = (&self.names.variables[variable], self.scope.context);
         if module.is_some() && *module != context.module {
             let error = Diagnostic::error("foreign-variable", format!("`{}` belongs to another module", name.text))
                 .at(target.span, "a module may change only its own variables and global ones")
                 .at(name.span, "declared here")
                 .note("make it `global`, or change it in its own module, on an action that the two share");
-            if !self.names.excused.contains(&*name.text) {
+            if !self.reporter.is_excused(&name.text) {
                 self.report(error);
             }
             return None;
@@ -109,7 +109,7 @@ impl<'a> Checker<'a> {
             if self.exprs.traits(place.member).reads_state
                 || self.tabulate(place.member, target.span)? != self.tabulate(own, target.span)?
             {
-                let message = format!("{} may belong to another member of the family", self.quote(target.span));
+                let message = format!("{} may belong to another member of the family", self.program.quote(target.span));
                 self.error(
                     "foreign-variable",
                     message,

@@ -1,0 +1,128 @@
+//! The branches of a command: their weights and their updates.
+
+use rustc_hash::FxHashMap;
+use smc_grammar::Span;
+use smc_grammar::ast::{self, ExprId, ExprKind};
+use smc_model::expr::{Evaluator, Expr, Exprs, Failure, Problem, Type, Value};
+use smc_model::{Assignment, Branch, Diagnostic, Kind, Weight};
+
+use crate::check::expression::{ExprChecker, Place, Scope};
+
+pub fn branch<'a>(checker: &mut ExprChecker<'a>, branch: &'a ast::Branch, is_alone: bool) -> Branch {
+    let weight = branch.weight.map_or(Weight::Plain(checker.exprs.double(1.0)), |id| weight(checker, id, is_alone));
+    let mut written = Written::default();
+    let assignments = branch.assignments.iter().filter_map(|one| assignment(checker, one, &mut written)).collect();
+    Branch { weight, assignments, span: branch.span }
+}
+
+fn weight(checker: &mut ExprChecker, weight: ExprId, is_alone: bool) -> Weight {
+    let span = checker.span(weight);
+    match &checker.program.arena[weight].kind {
+        ExprKind::Call(name, arguments) if &*name.text == "after" && checker.names.functions.get("after").is_none() => {
+            if !matches!(checker.outline.kind, Kind::Hybrid(_)) {
+                checker.error(
+                    "needs-hybrid",
+                    "only a `hybrid` model has delays",
+                    span,
+                    "change the model type to `hybrid`",
+                );
+            } else if !is_alone {
+                checker.error(
+                    "misplaced-delay",
+                    "a command with a delay has only one branch",
+                    span,
+                    "give each branch a command of its own",
+                );
+            }
+            let is_given = checker.takes(name, 1, arguments, span);
+            Weight::Delay(if is_given {
+                checker.as_amount(|checker| random(checker, arguments[0], Type::Double, "a delay"))
+            } else {
+                checker.invalid()
+            })
+        }
+        _ => Weight::Plain(
+            checker.amount(weight, if checker.outline.kind == Kind::Dtmc { "a probability" } else { "a rate" }),
+        ),
+    }
+}
+
+/// An expression that may draw.
+fn random(checker: &mut ExprChecker, id: ExprId, ty: Type, role: &str) -> Expr {
+    checker.within(Scope { may_draw: true, ..checker.scope().clone() }, |checker| checker.typed(id, ty, role))
+}
+
+fn assignment<'a>(
+    checker: &mut ExprChecker<'a>,
+    assignment: &'a ast::Assignment,
+    written: &mut Written,
+) -> Option<Assignment> {
+    let (exprs, target) = (checker.exprs, &assignment.target);
+    let Some(variable) = checker.assigned_variable(&target.name) else {
+        checker.within(Scope { may_draw: true, ..checker.scope().clone() }, |checker| checker.expr(assignment.value));
+        return None;
+    };
+    let declared = &checker.names.variables[variable];
+    let mut value = random(
+        checker,
+        assignment.value,
+        declared.declaration.ty(),
+        &format!("the new value of `{}`", declared.name.text),
+    );
+    let place = checker.target(variable, target)?;
+    if let Some(first) = written.spans.insert(place.slot, target.span) {
+        let error = Diagnostic::error(
+            "assigned-twice",
+            format!("{} is assigned twice in one update", checker.program.quote(target.span)),
+        );
+        checker.report(error.at(target.span, "keep one of the two").at(first, "first assigned here"));
+    } else if !checker.has_given_up() {
+        // Only the run can tell whether two indices meet while the guard holds.
+        for coincide in written.add(exprs, place) {
+            if may_hold(checker, coincide, target.span) {
+                value = exprs.require(exprs.not(coincide), value);
+            }
+        }
+    }
+    Some(Assignment { slot: place.slot, value, bounds: checker.bounds_of(place), level: 0, span: assignment.span })
+}
+
+fn may_hold(checker: &mut ExprChecker, condition: Expr, span: Span) -> bool {
+    match checker.scope().copies.counter() {
+        _ if !checker.may_read(span) => false,
+        Some(counter) if checker.exprs.value(condition).is_none() && !checker.exprs.traits(condition).reads_state => {
+            let holds = |evaluator: &mut Evaluator| {
+                let is_news = |value: &Result<Value, Failure>| {
+                    value.map_or_else(|failure| failure.problem == Problem::OutOfFuel, Value::is_true)
+                };
+                evaluator.tabulate(counter, condition).find(is_news).transpose()
+            };
+            checker.evaluate(span, holds).flatten().is_some()
+        }
+        _ => !checker.exprs.is_zero(condition),
+    }
+}
+
+/// The slots that a branch has assigned so far.
+#[derive(Default)]
+struct Written {
+    spans: FxHashMap<Expr, Span>,
+    /// For each variable, the slots that are constant and those that are not.
+    slots: FxHashMap<usize, [Vec<Expr>; 2]>,
+}
+
+impl Written {
+    /// Adds a new place, and gives the conditions under which it is an earlier one after all.
+    fn add(&mut self, exprs: &Exprs, Place { variable, slot, .. }: Place) -> Vec<Expr> {
+        let ([constant, computed], is_constant) =
+            (self.slots.entry(variable).or_default(), exprs.value(slot).is_some());
+        let rivals = computed.iter().chain(if is_constant { &[][..] } else { &constant[..] });
+        let conditions = rivals.map(|&earlier| exprs.equal(earlier, slot)).collect();
+        if is_constant {
+            constant.push(slot)
+        } else {
+            computed.push(slot)
+        }
+        conditions
+    }
+}

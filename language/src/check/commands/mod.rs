@@ -1,0 +1,108 @@
+//! What the model does: the commands and flows of its modules, and its reactions.
+
+mod action;
+mod branch;
+mod flow;
+mod reaction;
+
+use rustc_hash::FxHashMap;
+use smc_grammar::Span;
+use smc_grammar::ast::{self, Member};
+use smc_model::expr::{Expr, Type};
+use smc_model::{Command, Flow};
+
+pub use self::action::Actions;
+use self::branch::branch;
+use super::expression::{Copies, ExprChecker};
+use super::modules::Entered;
+
+/// Adds to `commands` and `flows`, and gives the places in `commands` of those written with a weight or a delay.
+pub fn check<'a>(
+    checker: &mut ExprChecker<'a>,
+    modules: &[Entered<'a>],
+    actions: &mut Actions<'a>,
+    commands: &mut Vec<Command>,
+    flows: &mut Vec<Flow>,
+) -> Vec<usize> {
+    let mut pass = CommandPass::new(actions, commands, flows);
+    let count = modules.iter().fold(0, |first, module| first + pass.module(checker, module, first));
+    pass.reactions(checker, count);
+    pass.weighted
+}
+
+/// Checks a module for its diagnostics alone.
+pub fn try_out<'a>(checker: &mut ExprChecker<'a>, module: &Entered<'a>) {
+    CommandPass::new(&mut Actions::default(), &mut Vec::new(), &mut Vec::new()).module(checker, module, 0);
+}
+
+struct CommandPass<'p, 'a> {
+    actions: &'p mut Actions<'a>,
+    commands: &'p mut Vec<Command>,
+    flows: &'p mut Vec<Flow>,
+    weighted: Vec<usize>,
+    /// Where each slot that flows is told to.
+    flowing: FxHashMap<i64, Span>,
+}
+
+impl<'p, 'a> CommandPass<'p, 'a> {
+    fn new(actions: &'p mut Actions<'a>, commands: &'p mut Vec<Command>, flows: &'p mut Vec<Flow>) -> Self {
+        Self { actions, commands, flows, weighted: Vec::new(), flowing: FxHashMap::default() }
+    }
+
+    /// Checks the commands and flows of a module, and says how many numbers from `first` on it takes.
+    fn module(&mut self, checker: &mut ExprChecker<'a>, module: &Entered<'a>, first: i64) -> i64 {
+        checker.within(module.scope.clone(), |checker| self.members(checker, module.members, first, false));
+        checker.exprs.copies(module.scope.copies.counter()) as i64
+    }
+
+    fn members(&mut self, checker: &mut ExprChecker<'a>, members: &'a [Member], first: i64, in_loop: bool) {
+        let number: Expr =
+            checker.exprs.add(checker.scope().context.member.unwrap_or(checker.exprs.int(0)), checker.exprs.int(first));
+        for member in members {
+            match member {
+                Member::Variable(ast::Variable { name, .. }) if in_loop => {
+                    checker.reporter.excuse(&name.text);
+                    let label = format!("declare an array outside it: `{} : array […] of …;`", name.text);
+                    checker.error("misplaced-variable", "a `for` cannot declare a variable", name.span, label);
+                }
+                Member::Variable(_) => {}
+                Member::Command(command) => self.command(checker, command, number),
+                Member::Flow(flow) => self.flow(checker, flow),
+                Member::For(index, members) => {
+                    let scope = checker.enter_loop(index, members.len());
+                    checker.within(scope, |checker| self.members(checker, members, first, true));
+                }
+            }
+        }
+    }
+
+    fn command(&mut self, checker: &mut ExprChecker<'a>, command: &'a ast::Command, module: Expr) {
+        let action = command
+            .action
+            .as_ref()
+            .map(|action| self.actions.action(checker, &action.name, &action.indices, action.span));
+        let guard = checker.typed(command.guard, Type::Bool, "a guard");
+        let is_alone = command.branches.len() == 1;
+        if let Some(bare) = command.branches.iter().rfind(|branch| branch.weight.is_none() && !is_alone) {
+            let label =
+                "join assignments that happen together with `&`; `+` separates branches, each as `weight : update`";
+            checker.error("missing-weight", "this branch has no probability or rate", bare.span, label);
+        }
+        let branches = command.branches.iter().map(|written| branch(checker, written, is_alone)).collect();
+        if !matches!(checker.scope().copies, Copies::None) {
+            self.weighted.extend(command.branches[0].weight.map(|_| self.commands.len()));
+            let counter = checker.scope().copies.counter();
+            let indices = checker.scope().locals.iter().filter(|local| checker.exprs.is_indexed(local.1));
+            self.commands.push(Command {
+                counter,
+                indices: indices.map(|&(name, value)| (name.into(), value)).collect(),
+                module,
+                action,
+                guard,
+                branches,
+                span: command.span,
+                origin: checker.origin(),
+            });
+        }
+    }
+}

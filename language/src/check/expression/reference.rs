@@ -1,0 +1,174 @@
+//! The value of a name or a label in an expression.
+
+use smc_grammar::Span;
+use smc_grammar::ast::{Definition, Indexed, Name};
+use smc_model::Diagnostic;
+use smc_model::expr::{Expr, Op, Type};
+
+use super::ExprChecker;
+use super::scope::{Context, Scope};
+use crate::check::names::{Declaration, Symbol};
+use crate::wording::counted;
+
+impl<'a> ExprChecker<'a> {
+    pub(super) fn local(&self, name: &str) -> Option<Expr> {
+        self.scope.locals.iter().rev().find(|local| local.0 == name).map(|local| local.1)
+    }
+
+    /// The value of a name in an expression.
+    pub(super) fn reference(&mut self, reference: &'a Indexed) -> Expr {
+        let (written, span) = (&reference.name, reference.span);
+        if let Some(value) = self.local(&written.text) {
+            return self.unindexed(reference, value);
+        }
+        // Formulas are expanded before renaming, which then reaches into them.
+        let (name, context) = match self.means_formula(written) {
+            true => (written, self.scope.context),
+            false => (self.renamed(written), Context { is_amount: self.scope.context.is_amount, ..Context::default() }),
+        };
+        let value = match self.names.values.get(&name.text) {
+            Some(Symbol::Variable(variable)) => return self.read_variable(variable, reference),
+            Some(Symbol::Constant(constant)) if constant.length.is_some() => {
+                return self.table_entry(constant, reference);
+            }
+            Some(Symbol::Constant(constant)) => self.named_constant(constant, span),
+            Some(Symbol::Formula(formula)) => {
+                self.expand(&formula.name, span, Scope { context, ..Scope::default() }, |checker| {
+                    checker.expr(formula.value)
+                })
+            }
+            Some(Symbol::Score(score)) if self.scope.in_score => {
+                self.needs.state.get_or_insert(span);
+                self.exprs.apply(Op::Peak, &[self.named_score(score, span)])
+            }
+            None if self.scope.in_score && matches!(&*name.text, "time" | "steps") => {
+                self.needs.state.get_or_insert(span);
+                self.exprs.apply(if &*name.text == "time" { Op::Time } else { Op::Steps }, &[])
+            }
+            Some(Symbol::Score(_)) => self.error(
+                "misplaced-score",
+                format!("`{}` is a score", name.text),
+                span,
+                "only another score can use it",
+            ),
+            None if let Some(given) = self.constants.undeclared(&name.text) => given,
+            None => {
+                reference.indices.iter().for_each(|&index| _ = self.expr(index));
+                return self.undeclared(name);
+            }
+        };
+        self.unindexed(reference, value)
+    }
+
+    /// Whether a name stands for the formula of that name. An error if a copy renames it, as that would change nothing.
+    fn means_formula(&mut self, written: &'a Name) -> bool {
+        let Some(Symbol::Formula(formula)) = self.names.values.get(&written.text) else { return false };
+        let Some(new) = self.names.renamings.first_change(self.scope.context.renaming, written) else { return true };
+        match self.names.values.get(&self.renamed(written).text) {
+            // A template's own variable may have any name, since each use renames it.
+            Some(Symbol::Variable(variable))
+                if self.expansions.outermost().is_none()
+                    && let Declaration::Variable(own) = self.names.variables[variable].declaration
+                    && own.name.text == written.text =>
+            {
+                return false;
+            }
+            // What is renamed is an action or a function with the same name.
+            None if self.names.actions.contains(&*written.text) || self.callee(written).text != written.text => {
+                return true;
+            }
+            _ => {}
+        }
+        let error = Diagnostic::error("renamed-formula", format!("the formula `{}` cannot be renamed", written.text))
+            .at(new.span, format!("the copy would go on using `{}`", written.text))
+            .at(formula.name.span, "a formula is written out before its module is copied")
+            .note("rename the variables and constants inside the formula instead; or make it a constant, if it reads no variable");
+        self.reporter.extend([error]);
+        true
+    }
+
+    fn unindexed(&mut self, reference: &'a Indexed, value: Expr) -> Expr {
+        if reference.indices.is_empty() { value } else { self.wrong_indices(reference, 0) }
+    }
+
+    pub(super) fn wrong_indices(&mut self, reference: &'a Indexed, expected: usize) -> Expr {
+        let name = &reference.name.text;
+        let message = match expected {
+            0 => format!("`{name}` takes no index"),
+            _ => format!("`{name}` needs {}", counted(expected, "index", "indices")),
+        };
+        self.error("wrong-indices", message, reference.span, format!("write `{name}{}`", "[…]".repeat(expected)))
+    }
+
+    pub(super) fn undeclared(&mut self, name: &Name) -> Expr {
+        let text = &*name.text;
+        let is_function = self.program.vocabulary.functions.contains(text);
+        let advice = match text {
+            _ if self.names.labels.get(text).is_some() => Some(format!("a label is written in quotes: `\"{text}\"`")),
+            _ if self.constants.given(text).is_some() => {
+                Some(format!("the model must declare it for `--const` to set it, as in `const double {text};`"))
+            }
+            // Only in a bound is a name not called by the bracket after it.
+            _ if is_function && self.program.text_after(name.span).starts_with('(') => {
+                Some(format!("a condition must follow the bound, as in `F<={text}(…) x=1`"))
+            }
+            _ if self.names.functions.get(text).is_some() => Some(format!("a function is called: `{text}(…)`")),
+            "init" | "deadlock" => Some(format!("a label is written in quotes: `\"{text}\"`")),
+            "time" | "steps" => Some(format!("the built-in `{text}` is for scores only")),
+            _ => None,
+        };
+        let (names, locals) = (self.names, self.scope.locals.clone());
+        let candidates = || match advice {
+            Some(_) => Vec::new(),
+            None => {
+                [names.values.names(), locals.iter().map(|local| local.0).collect(), vec!["true", "false"]].concat()
+            }
+        };
+        let advice = advice.as_deref().unwrap_or("no variable, constant or formula has this name");
+        self.unknown("undeclared-name", format!("`{text}` is not declared"), name, candidates, advice)
+    }
+
+    pub(super) fn label(&mut self, name: &'a Name) -> Expr {
+        if let Some(label) = self.names.labels.get(&name.text) {
+            return self.expand(&label.name, name.span, Scope::default(), |checker| {
+                checker.typed(label.value, Type::Bool, "a label")
+            });
+        }
+        let value = match &*name.text {
+            "init" => self.outline.is_initial.unwrap_or(self.invalid()),
+            "deadlock" => self.exprs.apply(Op::Deadlock, &[]),
+            text if self.program.names_property(text) => {
+                let message = "a property inside another is not supported";
+                return self.error(
+                    "unsupported-property",
+                    message,
+                    name.span,
+                    "write its condition here, or make that a label",
+                );
+            }
+            text => {
+                let names = self.names;
+                let candidates = || [names.labels.names(), vec!["init", "deadlock"]].concat();
+                let advice = match self.names.values.get(text) {
+                    Some(_) => format!("write `{text}` without the quotes"),
+                    None => format!("declare it: `label \"{text}\" = …;`"),
+                };
+                return self.unknown(
+                    "undeclared-label",
+                    format!("there is no label \"{text}\""),
+                    name,
+                    candidates,
+                    &advice,
+                );
+            }
+        };
+        self.needs.state.get_or_insert(name.span);
+        self.needs.built_in_label.get_or_insert(name.span);
+        value
+    }
+
+    pub(super) fn named_score(&mut self, score: &'a Definition, used: Span) -> Expr {
+        let scope = Scope { in_score: true, ..Scope::default() };
+        self.expand(&score.name, used, scope, |checker| checker.number(score.value, "a score"))
+    }
+}

@@ -1,0 +1,75 @@
+//! What each name stands for. The [`Declarer`] makes the table, and every later pass only reads it.
+
+mod declare;
+mod module;
+mod namespace;
+mod renaming;
+
+use rustc_hash::FxHashSet;
+use smc_grammar::ast::{self, Definition, Domain, ExprId, Item, Name};
+use smc_model::expr::Type;
+
+pub use self::declare::{Declarer, Owner};
+pub use self::module::Module;
+pub use self::namespace::Namespace;
+pub use self::renaming::{Renaming, Renamings};
+
+/// Functions, labels and modules each have names of their own.
+#[derive(Default)]
+pub struct Names<'a> {
+    pub values: Namespace<'a, Symbol<'a>>,
+    pub functions: Namespace<'a, &'a ast::Function>,
+    pub labels: Namespace<'a, &'a Definition>,
+    pub modules: Namespace<'a, &'a Item>,
+    /// Those of actions, as they are written before any renaming.
+    pub actions: FxHashSet<&'a str>,
+    /// In the order in which they get their slots.
+    pub variables: Vec<Declared<'a>>,
+    pub renamings: Renamings<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Symbol<'a> {
+    Constant(&'a ast::Constant),
+    Formula(&'a Definition),
+    Score(&'a Definition),
+    /// By its place in [`Names::variables`].
+    Variable(usize),
+}
+
+pub struct Declared<'a> {
+    /// After renaming.
+    pub name: &'a Name,
+    pub declaration: Declaration<'a>,
+    /// None for a global or a species.
+    pub module: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Declaration<'a> {
+    Variable(&'a ast::Variable),
+    Species(&'a ast::Species),
+    /// By another front end.
+    Foreign(Type),
+}
+
+impl Declaration<'_> {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Variable(&ast::Variable { domain: Domain::Any(ty), .. }) | Self::Foreign(ty) => ty,
+            _ => Type::Int,
+        }
+    }
+
+    pub fn init(self) -> Option<ExprId> {
+        match self {
+            Self::Variable(variable) => variable.init,
+            Self::Species(species) => species.count,
+            Self::Foreign(_) => None,
+        }
+    }
+
+    pub fn array(self) -> Option<ast::Range> {
+        if let Self::Variable(variable) = self { variable.array } else { None }
+    }
+}
