@@ -94,7 +94,7 @@ impl Emitter<'_> {
         self.code.blend(masks[middle - 1], earlier, self.pick_vector(&values[middle..], &masks[middle..], known))
     }
 
-    /// A number in both lanes, or a condition as a mask.
+    /// A number in both halves, or a condition as a mask.
     fn vector(&self, expr: Expr, known: &mut FxHashMap<Expr, Value>) -> Value {
         if let Some(&value) = known.get(&expr) {
             return value;

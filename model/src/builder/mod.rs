@@ -11,7 +11,7 @@ use crate::action::{self, ActionNames, Side, Vector};
 use crate::command::{Command, Flow, Instance};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::{Formula, Formulas};
-use crate::expr::{Expr, Exprs, Range, Subscript, Type};
+use crate::expr::{Expr, Exprs, Range, Type};
 use crate::model::{InitialStates, Kind, Model};
 use crate::property::{Property, Query, Rewards, Shown};
 use crate::variable::Variable;
@@ -73,12 +73,6 @@ impl Builder {
         self.initial.extend(initial);
         self.variables.push(Variable { name: name.into(), ty, range, first_slot, dimensions, span });
         first_slot
-    }
-
-    /// The indices of an array, a family or a table, with the name that an index outside them is reported under.
-    pub fn subscript(&mut self, name: &str, low: i64, count: usize) -> Subscript {
-        self.subscripted.push(name.into());
-        Subscript { name: self.subscripted.len() as u32 - 1, low, count: count as u32 }
     }
 
     /// Adds the vectors of PRISM's rule: all the modules that have an action take part in it.
