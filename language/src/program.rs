@@ -158,6 +158,12 @@ impl Program {
         })
     }
 
+    /// The names that more than one property has.
+    pub fn shared_property_names(&self) -> Vec<String> {
+        let (names, mut seen) = (self.items.iter().enumerate().filter_map(property_and_name), FxHashSet::default());
+        names.filter_map(|(_, name)| name).filter(|name| !seen.insert(name.clone())).collect()
+    }
+
     pub(crate) fn names_property(&self, name: &str) -> bool {
         self.items.iter().enumerate().filter_map(property_and_name).any(|(_, own)| own.as_deref() == Some(name))
     }

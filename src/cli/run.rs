@@ -19,7 +19,6 @@ use super::session::{Audience, Ending, Session};
 use super::stopping::Stopper;
 use super::{sweep, values};
 use crate::files::output::OutputFile;
-use crate::simulation::Replay;
 use crate::{Answer, Checkpoint, Diagnostic, Event, Experiment, Model, Program, Settings, Sweep, printable};
 
 #[derive(Args)]
@@ -97,8 +96,7 @@ impl Run {
         member.share(program, settings.seed);
         let heading = Heading { model: &self.input.model, settings: Some(settings) };
         let output = Output::new(self.format, heading, Stdout::new(needs_reader)).sweeping(sweep);
-        let replay = Replay { program, settings };
-        session.run(experiment, &mut Readers { output, report, checklist, replay }, reporter)
+        session.run(experiment, &mut Readers { output, report, checklist, settings }, reporter)
     }
 
     fn open_checkpoint(&self, path: &Path, program: &Program) -> Result<Checkpoint, Abort> {
@@ -141,13 +139,13 @@ struct Readers<'a> {
     output: Output<'a>,
     report: Option<Report<Results>>,
     checklist: &'a mut Checklist,
-    replay: Replay<'a>,
+    settings: &'a Settings,
 }
 
 impl Audience for Readers<'_> {
-    fn begin(&mut self, constants: &[(String, String)], model: Result<&Model, &[Diagnostic]>) {
+    fn begin(&mut self, _: &[(String, String)], model: Result<&Model, &[Diagnostic]>) {
         match model {
-            Ok(model) => self.checklist.begin(model, constants, &self.replay),
+            Ok(model) => self.checklist.begin(model, self.settings),
             Err(errors) => self.checklist.reject(errors),
         }
     }
@@ -168,7 +166,7 @@ impl Audience for Readers<'_> {
         if ending != Ending::NothingToRun {
             if let Some(mut report) = self.report.take() {
                 report.contents.is_cut_short = ending == Ending::CutShort;
-                report.finish(self.replay.settings.seed, reporter);
+                report.finish(self.settings.seed, reporter);
             }
             written = self.output.finish(ending == Ending::Complete);
         }

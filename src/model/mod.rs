@@ -1,5 +1,6 @@
 //! From texts to a checked model: [`Inputs`] are parsed into a [`Program`], which gives a [`Model`] for each set of constants.
 
+mod command;
 mod program;
 mod property;
 
@@ -16,8 +17,7 @@ pub struct Model {
     pub(crate) checked: smc_model::Model,
     pub(crate) sources: Sources,
     warnings: Vec<Diagnostic>,
-    /// The command line's words for this model.
-    arguments: Vec<String>,
+    origin: command::Origin,
 }
 
 impl Model {
@@ -37,17 +37,12 @@ impl Model {
 
     /// Leaves the properties of the [text](Inputs::text) with this name, if it was given.
     pub(crate) fn keep_properties_of(&mut self, text: &str) {
-        if self.arguments.iter().any(|word| word == text) {
+        if self.origin.files.iter().any(|word| word == text) {
             let own = self.properties().enumerate().filter(|(_, property)| property.source() == text);
             self.keep_properties(&own.map(|(place, _)| place).collect::<Vec<_>>());
             // No command could open it.
-            self.arguments.retain(|word| word != text);
+            self.origin.files.retain(|word| word != text);
         }
-    }
-
-    /// The words with which a command names this model.
-    pub(crate) fn arguments(&self) -> impl Iterator<Item = &str> {
-        self.arguments.iter().map(String::as_str)
     }
 }
 

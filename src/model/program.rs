@@ -125,12 +125,11 @@ impl Program {
     pub(crate) fn model_at(&self, constants: &[(String, String)]) -> Result<Model, Error> {
         let checked = self.parsed.check(constants);
         let Some(model) = checked.model else { return Err(self.sources.error(checked.diagnostics)) };
-        let given = constants.iter().flat_map(|(name, value)| ["--const".into(), format!("{name}={value}")]);
         Ok(Model {
             checked: model,
             sources: self.sources.clone(),
             warnings: self.sources.attach(checked.diagnostics),
-            arguments: self.texts.files.iter().map(|(name, _)| name.clone()).chain(given).collect(),
+            origin: super::command::Origin::new(self, constants),
         })
     }
 

@@ -15,7 +15,7 @@ use crate::diagnostic::Error;
 use crate::model::{Model, Property};
 use crate::settings::Settings;
 
-pub(crate) use self::counterexample::{Replay, Search};
+pub(crate) use self::counterexample::Search;
 pub(crate) use self::witness::SEARCHED;
 
 /// The most memory for the paths of an ensemble.

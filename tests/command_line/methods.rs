@@ -138,3 +138,12 @@ fn a_derived_score_finds_a_count_that_must_rise_by_a_deadline() {
     // SciPy: poisson(100 * (1 + exp(-2))).sf(174).
     assert!(high < 1.2 * estimate && (estimate - 5.3849e-08).abs() < 2.0 * (high - estimate), "{estimate} to {high}");
 }
+
+#[test]
+fn a_derived_score_finds_a_large_outbreak() {
+    let model = "species s = 990; species i = 10; species r; reaction s + i -> 2 i @ 0.002; reaction i -> r @ 1;";
+    let finished = Folder::with_model(model).run("-m splitting --runs 40", &["P=? [ F r>=930 ]"]).ends(0, &[]);
+    // The value is from a sum over the jump chain. The mean of 40 runs has a standard error of a tenth of it.
+    let ratio = finished.column("estimate")[0].as_f64().unwrap() / 3.527_425_6e-11;
+    assert!((0.6..1.4).contains(&ratio), "{ratio}");
+}

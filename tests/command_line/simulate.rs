@@ -1,6 +1,6 @@
 //! `smc simulate`.
 
-use super::{COIN, Folder};
+use super::{COIN, Finished, Folder};
 
 const COUNTER: &str = "dtmc
 module counter
@@ -119,4 +119,20 @@ fn the_event_is_the_counterexample_to_an_upper_limit() {
 #[test]
 fn with_no_property_there_is_none_to_choose() {
     Folder::with_model(COUNTER).smc("simulate model.smc --witness", &[]).ends(1, &["give one, as in --property"]);
+}
+
+#[test]
+fn the_command_that_replays_a_fault_reaches_it_whatever_else_the_file_asks() {
+    // The two switches spare as much as each other, and the first property names their subjects in the other order.
+    let model = "ctmc module m a : [0..3]; b : [0..3]; n : [0..40];
+          for i : 0..3 [] a=i -> 1+i : (b'=mod(b+i, 4)); [] b=i -> 2+i : (a'=mod(a+1, 4)) & (n'=n+1); endfor
+        endmodule
+        P=? [ F<=0.1 b=2 & a=1 ]; \"twin\": P=? [ G<=9 a+b<6 | n>0 ]; \"twin\": P=? [ F<=1 n=7 ]; P=? [ G<=8 a+b<6 | n>1 ];";
+    let folder = Folder::with_model(model);
+    let failed = folder.run("-c T=0.1", &["1", "2", "4", "P=? [ F<=T n=1 ]"]).ends(1, &["would become 41"]);
+    let commands: Vec<_> = failed.stderr.lines().filter_map(|line| line.split_once("to replay it: smc ")).collect();
+    assert_eq!(commands.len(), 2);
+    for (_, command) in commands {
+        Finished::of(folder.command().args(shlex::split(command).unwrap())).ends(1, &["would become 41"]);
+    }
 }

@@ -65,7 +65,10 @@ fn a_sweep_with_a_library_goes_on_from_each_format() {
     for format in [1, 2] {
         let folder = folder_of("desk.smc", &format!("desk-format-{format}"));
         let mut pieces = (1..).map(|piece| folder.smc(&format!("{DESK} --timeout {}", 0.2 * f64::from(piece)), &[]));
-        let has_reached_last = |piece: &Finished| piece.column("samples")[13].as_u64() > Some(0);
+        // A piece that ends before it meets a fault again has an empty result in its place.
+        let has_reached_last = |piece: &Finished| {
+            piece.column("samples").as_array().unwrap().iter().map(|count| count.as_u64() > Some(0)).eq([true; 14])
+        };
         let resumed = pieces.find(has_reached_last).unwrap().ends(1, &["mod(7, 2-waiting)", "ran out"]);
         let saved = assert_stand(13, &resumed, &format!("desk-results-{format}.json"));
         // That many paths took far longer than this run has had.

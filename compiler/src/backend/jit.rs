@@ -48,7 +48,7 @@ impl Native {
     }
 
     /// The invocation must be as the program's signature says.
-    #[inline]
+    #[inline(always)]
     pub(super) fn call(&self, Invocation { frame, input, cursor, last_cursor, until }: Invocation) -> Exit {
         let (first, generator) = match input {
             Input::Random(numbers, generator) => (numbers.as_ptr().cast::<u64>(), &raw mut *generator),

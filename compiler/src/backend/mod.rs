@@ -5,7 +5,7 @@ mod jit;
 mod routines;
 
 use smc_model::limits;
-use smc_runtime::{Frame, Random, Until};
+use smc_runtime::{Frame, Random, Until, Unused};
 
 pub use self::cranelift::{Target, Translated};
 use self::jit::Native;
@@ -39,29 +39,46 @@ impl Executable {
     #[inline]
     pub fn run(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Exit {
         let Signature { appetite, row_words: None, .. } = self.signature else { panic!("the kernel reads a trace") };
-        let unused = random.unused(appetite);
-        let (input, last_cursor) =
-            (Input::Random(unused.numbers, unused.scalar), Some(appetite.capacity() - appetite.per_step));
-        self.invoke(Invocation { frame: &mut frame.words, input, cursor: unused.cursor, last_cursor, until })
+        let (Unused { numbers, cursor, scalar }, last_cursor) =
+            (random.unused(appetite), Some(appetite.capacity() - appetite.per_step));
+        self.invoke(frame, until, |frame, until| Invocation {
+            frame,
+            input: Input::Random(numbers, scalar),
+            cursor,
+            last_cursor,
+            until,
+        })
     }
 
     /// Runs the program of a trace on such a frame, and leaves the rows that it has not read.
     pub fn read(&self, frame: &mut Frame, rows: &mut &[u64]) -> Exit {
         let last_cursor = rows.len().checked_sub(self.signature.row_words.expect("the kernel reads a trace"));
-        let (cursor, until) = (&mut 0, Until::step(u64::MAX));
-        let exit =
-            self.invoke(Invocation { frame: &mut frame.words, input: Input::Rows(rows), cursor, last_cursor, until });
-        *rows = &rows[*cursor..];
+        let (mut place, input) = (0, Input::Rows(rows));
+        let cursor = &mut place;
+        let exit = self.invoke(frame, Until::step(u64::MAX), |frame, until| Invocation {
+            frame,
+            input,
+            cursor,
+            last_cursor,
+            until,
+        });
+        *rows = &rows[place..];
         exit
     }
 
-    #[inline]
-    fn invoke(&self, mut invocation: Invocation) -> Exit {
-        assert!(invocation.frame.len() >= self.signature.frame_words, "the frame is another kernel's");
-        invocation.until.steps = invocation.until.steps.min(limits::STEPS);
+    /// Each engine makes its own invocation, so that that of machine code stays in registers. Many paths take a few steps.
+    #[inline(always)]
+    fn invoke<'a>(
+        &self,
+        frame: &'a mut Frame,
+        until: Until,
+        make: impl FnOnce(&'a mut [u64], Until) -> Invocation<'a>,
+    ) -> Exit {
+        assert!(frame.words.len() >= self.signature.frame_words, "the frame is another kernel's");
+        let until = Until { steps: until.steps.min(limits::STEPS), ..until };
         match &self.engine {
-            Engine::Native(native) => native.call(invocation),
-            Engine::Evaluated(program) => program.evaluate(invocation),
+            Engine::Native(native) => native.call(make(&mut frame.words, until)),
+            Engine::Evaluated(program) => program.evaluate(make(&mut frame.words, until)),
         }
     }
 }

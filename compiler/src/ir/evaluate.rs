@@ -36,6 +36,7 @@ impl Program {
     /// # Panics
     ///
     /// If the program reads or writes out of bounds.
+    #[cold]
     pub fn evaluate(&self, invocation: Invocation) -> Exit {
         let (values, variables) = (vec![[0; 2]; self.instructions.len()], vec![[0; 2]; self.variables.len()]);
         let (mut machine, mut block) = (Machine { program: self, invocation, values, variables }, self.order[0]);

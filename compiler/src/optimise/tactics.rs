@@ -43,6 +43,7 @@ impl Optimiser<'_> {
                 Some(Tactic::Branches(entries.iter().map(|entry| entry.mass(exprs)).collect()))
             }
             Kind::Dtmc => guard_mask::enabled(tables, &entries).map(Tactic::GuardMask),
+            _ if (race_clocks || self.tilt.is_some()) && entries.len() <= self.tuning.short_race => None,
             _ if is_flat => {
                 let in_registers = registers::plan(self.model, &entries).filter(|_| !race_clocks);
                 in_registers

@@ -23,6 +23,8 @@ pub struct Tuning {
     pub trackers: bool,
     /// Whether choices among updates lose their branches.
     pub blending: Blending,
+    /// A race with factors or beside clocks is quicker with branches if it has no more entries than this.
+    pub short_race: usize,
     /// Whether races may be decided other than by branches.
     pub tactics: bool,
 }
@@ -36,6 +38,7 @@ impl Default for Tuning {
             growth: 3000,
             direct_cost: 2500,
             blending: Blending::WhereItPays,
+            short_race: 8,
             tactics: true,
             kept_sums: true,
             most_enabled_sets: 10,
@@ -62,7 +65,14 @@ impl Tuning {
         let usual = Self::default;
         vec![
             usual(),
-            Self { fewest_copies: 2, switch_cost: f64::INFINITY, most_enabled_sets: 0, combinations: 8, ..usual() },
+            Self {
+                fewest_copies: 2,
+                switch_cost: f64::INFINITY,
+                most_enabled_sets: 0,
+                short_race: 0,
+                combinations: 8,
+                ..usual()
+            },
             Self {
                 fewest_copies: 2,
                 combinations: 0,
@@ -74,7 +84,7 @@ impl Tuning {
             },
             Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, ..usual() },
             Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
-            Self { combinations: 8, blending: Blending::Always, ..usual() },
+            Self { combinations: 8, blending: Blending::Always, short_race: 0, ..usual() },
         ]
     }
 }

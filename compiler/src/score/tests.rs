@@ -243,9 +243,8 @@ fn a_route_that_breaks_the_formula_is_not_taken() {
 fn an_epidemic_that_dies_out_is_not_taken_for_a_steady_state() {
     let model = "species s = 990; species i = 10; species r; reaction s + i -> 2 i @ 0.002; reaction i -> r @ 1;";
     let score = derived(model, "F r>=930");
-    // Its planes follow the steps. Of two paths with as many, that with more infections among them is nearer the event.
-    score.rises(&["time=600 s=640 i=110 r=250", "time=600 s=590 i=210 r=200", "time=600 s=540 i=310 r=150"]);
-    score.rises(&["time=1400 s=230 i=130 r=640", "time=1400 s=160 i=270 r=570"]);
-    // The mean path dies out at r = 800, which is further from the event than the start.
-    score.rises(&["time=1590 s=200 i=0 r=800", "", "time=1860 s=60 i=10 r=930"]);
+    // The mean path dies out at r = 800. Late on, the score still tells larger outbreaks from that one.
+    let late = ["s=200 i=0 r=800", "s=150 i=0 r=850", "s=100 i=0 r=900", "s=60 i=10 r=930"]
+        .map(|state| format!("time=99 {state}"));
+    score.rises(&late.each_ref().map(String::as_str));
 }

@@ -9,6 +9,8 @@
 //! | `SMC_ORACLE_MODELS`  | How many models                                                      |
 //! | `SMC_ORACLE_SECONDS` | How long to go on                                                    |
 
+#![allow(clippy::unwrap_used, reason = "all of this is a test")]
+
 mod checks;
 mod generate;
 mod interpreter;

@@ -12,8 +12,8 @@ use self::case::{Case, Finding};
 use self::junit::Junit;
 use super::reporter::{Abort, CHECK_FALSE, CHECK_UNKNOWN, Done, Reporter};
 use crate::model::Property;
-use crate::simulation::{Replay, Search};
-use crate::{Answer, Diagnostic, Model, Program, Sweep};
+use crate::simulation::Search;
+use crate::{Answer, Diagnostic, Model, Program, Settings, Sweep};
 
 /// How many of the thresholds that do not hold are named at the end.
 const MOST_NAMED: usize = 10;
@@ -97,14 +97,14 @@ impl Checklist {
     }
 
     /// Begins the next point, whose answers follow in order.
-    pub fn begin(&mut self, model: &Model, constants: &[(String, String)], replay: &Replay) {
+    pub fn begin(&mut self, model: &Model, settings: &Settings) {
         if !self.is_wanted() {
             return;
         }
         self.point = self.points.pop_front().flatten();
         let expect = |property: Property| Expected {
             name: property.name().unwrap_or(property.text()).into(),
-            search: replay.search(property, constants),
+            search: Search::new(model, property, settings),
         };
         self.expected = model.properties().map(|own| is_case(own).then(|| expect(own))).collect();
         self.answered = 0;
