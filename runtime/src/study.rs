@@ -29,8 +29,8 @@ impl Study {
         let threads = context.executor.threads.min(plan.most_threads(kernel));
         let finished = Mutex::new(Finished { done: 0, estimates: 0, sum: 0.0, reported: Instant::now() });
         let takes_turns = context.executor.takes_turns();
-        let lanes = if takes_turns { 1 } else { threads.get().min(count as usize) };
-        let shared = Executor::threads(NonZeroUsize::new(threads.get() / lanes).unwrap_or(NonZeroUsize::MIN));
+        let at_once = if takes_turns { 1 } else { threads.get().min(count as usize) };
+        let shared = Executor::threads(NonZeroUsize::new(threads.get() / at_once).unwrap_or(NonZeroUsize::MIN));
         let executor = if takes_turns { context.executor } else { &shared };
         let next = AtomicU64::new(0);
         let work = || {
@@ -54,7 +54,7 @@ impl Study {
         };
         let mut results = thread::scope(|scope| {
             let others: Vec<_> =
-                (1..lanes).map_while(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+                (1..at_once).map_while(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
             let mut results = work();
             for other in others {
                 results.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

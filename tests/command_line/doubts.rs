@@ -269,3 +269,12 @@ fn a_penalty_behind_several_failures_is_waited_for() {
     let study = result(model, "--repeat 5 --samples 100000", "R<=20 [ C<=10 ]")["study"]["verdicts"].take();
     assert_eq!(study["true"], 0.0);
 }
+
+#[test]
+fn an_outage_of_few_steps_counts_with_all_its_time() {
+    let model =
+        "ctmc module link up : bool init true; [] up -> 0.001 : (up'=false); [] !up -> 0.009 : (up'=true); endmodule
+        module desk busy : bool; [] !busy -> 50 : (busy'=true); [] busy & up -> 150 : (busy'=false); endmodule";
+    // The value is from the balance equations.
+    assert_covers(model, "", "S=? [ !busy ]", 0.675_01);
+}

@@ -147,3 +147,14 @@ fn a_derived_score_finds_a_large_outbreak() {
     let ratio = finished.column("estimate")[0].as_f64().unwrap() / 3.527_425_6e-11;
     assert!((0.6..1.4).contains(&ratio), "{ratio}");
 }
+
+#[test]
+fn a_tilted_family_may_have_a_rate_whose_factors_are_both_negative() {
+    let model =
+        "ctmc module m[i : 0..19] x : [0..1]; [] x=0 -> sum(j : 0..19, -0.01-0.01*x[j]) * (x-1-i) : (x'=1); endmodule
+                 module rival y : bool; [] !y -> 42 : (y'=true); endmodule";
+    // At first the family has the rate 0.2 * (1 + 2 + … + 20) = 42.
+    let finished = Folder::with_model(model).run("-m importance --samples 40000", &["P=? [ X y ]"]).ends(0, &[]);
+    let estimate = finished.column("estimate")[0].as_f64().unwrap();
+    assert!((estimate - 0.5).abs() < 0.01, "{estimate}");
+}

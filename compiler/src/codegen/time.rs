@@ -1,4 +1,4 @@
-//! Code that keeps the time of a path, as [`crate::time`] describes it.
+//! Code that keeps the time of a path, as [`crate::frame::time`] describes it.
 
 use super::Emitter;
 use super::kernel::Occasion;

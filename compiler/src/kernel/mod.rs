@@ -19,7 +19,7 @@ use crate::prepare::Prepared;
 use crate::step::Decision;
 use crate::task::Task;
 
-/// A native kernel.
+/// A kernel that is ready to run.
 pub struct Compiled {
     executable: Executable,
     layout: Layout,

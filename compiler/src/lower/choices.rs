@@ -116,13 +116,17 @@ impl Lowering<'_> {
             entries.retain(|branch| !branch.is_void(exprs));
             let is_whole =
                 exprs.at_most(exprs.apply(Op::Abs, &[exprs.sub(sum, exprs.double(1.0))]), exprs.double(TOLERANCE));
-            let weight = match self.tilt {
-                Some(_) => {
-                    exprs.mul(total_mass(exprs, &entries), exprs.require(is_whole, exprs.div(exprs.double(1.0), sum)))
+            let choice =
+                |weight, then: Move| Entry { guard: command.guard, weight, then: then.checked(exprs, is_whole) };
+            let share = |mass| exprs.mul(mass, exprs.require(is_whole, exprs.div(exprs.double(1.0), sum)));
+            entries = match self.tilt {
+                None => vec![choice(exprs.double(1.0), Move::race(entries))],
+                // With an entry for each branch, a factor multiplies a whole weight, and all copies have it in common.
+                Some(_) if command.counter.is_some() && !entries.is_empty() => {
+                    entries.into_iter().map(|branch| choice(share(branch.weight), branch.then)).collect()
                 }
-                None => exprs.double(1.0),
+                Some(_) => vec![choice(share(total_mass(exprs, &entries)), Move::race(entries))],
             };
-            entries = vec![Entry { guard: command.guard, weight, then: Move::race(entries).checked(exprs, is_whole) }];
         }
         let Some(counter) = command.counter else { return entries };
         let mut substitution = exprs.substitution(counter, copy);

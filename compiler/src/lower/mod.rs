@@ -1,4 +1,4 @@
-//! What a step of a model means, in the step IR. Nothing here makes it faster.
+//! What a step of a model means, in the step IR. It chooses only whether copies are written out or keep their counter.
 
 use smc_model::Excerpt;
 use smc_model::expr::Exprs;

@@ -1,7 +1,7 @@
 //! The passes that make a step fast. None changes which states can follow, or their chances.
 //!
-//! [`Optimiser::race`] and [`Optimiser::decide`] list them in order. Factors for importance sampling are only more terms of
-//! a weight to them, and the rates beside a delay are a race like any other.
+//! [`Optimiser::race`] and [`Optimiser::decide`] list them in order. They all run for a tilted kernel, whose factors are
+//! cells that multiply weights, and for rates beside delays. A pass leaves alone only the entries that do not fit it.
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;

@@ -1,7 +1,7 @@
 //! Races with many entries: the copies of a family, or the commands of a large model. Their masses go
 //! in a kept sum, which finds the winner at once where they are all equal, and otherwise in logarithmic time.
 
-use smc_model::expr::{Binder, Expr, Fold, Op, Range, Type, deep};
+use smc_model::expr::{Binder, Expr, Fold, Op, Range, deep};
 
 use super::tighten::tighten_entry;
 use super::{Optimiser, reroll};
@@ -131,9 +131,8 @@ impl Optimiser<'_> {
     fn factor(&self, entry: Entry) -> (Common, Entry) {
         let exprs = self.exprs;
         let is_common = |&expr: &Expr| exprs.traits(expr).reads_state && !exprs.is_indexed(expr);
-        let [weight, cells] =
-            if self.tilt.is_some() { self.without_cells(entry.weight) } else { [entry.weight, exprs.double(1.0)] };
-        let (entry, mut common) = (Entry { weight, ..entry }, Common { guard: exprs.bool(true), scale: cells });
+        let [weight, factors] = self.without_factors(entry.weight);
+        let (entry, mut common) = (Entry { weight, ..entry }, Common { guard: exprs.bool(true), scale: factors });
         if exprs.traits(entry.guard).faults() {
             return (common, entry);
         }
@@ -144,14 +143,14 @@ impl Optimiser<'_> {
         }
         let node = exprs.node(entry.weight);
         if is_common(&entry.weight) {
-            (common.scale, entry.weight) = (exprs.mul(cells, entry.weight), exprs.double(1.0));
+            (common.scale, entry.weight) = (exprs.mul(factors, entry.weight), exprs.double(1.0));
         } else if node.op == Op::Mul
             && !node.traits.faults()
             && node.operands().iter().all(|&factor| exprs.range(factor).low >= 0.0)
         {
             match *node.operands() {
                 [scale, own] | [own, scale] if is_common(&scale) => {
-                    (common.scale, entry.weight) = (exprs.mul(cells, scale), own)
+                    (common.scale, entry.weight) = (exprs.mul(factors, scale), own)
                 }
                 _ => {}
             }
@@ -159,13 +158,15 @@ impl Optimiser<'_> {
         (common, entry)
     }
 
-    /// A weight as the product of the rest and of the cells that multiply it, such as the factors of a tilted kernel.
-    fn without_cells(&self, weight: Expr) -> [Expr; 2] {
+    /// A weight as the product of the rest and of the factors of a tilted kernel.
+    fn without_factors(&self, weight: Expr) -> [Expr; 2] {
         let (exprs, node) = (self.exprs, self.exprs.node(weight));
         match (node.op, node.operands()) {
-            (Op::Cell(..), _) if node.ty == Type::Double => [exprs.double(1.0), weight],
-            (Op::Mul, &[a, b]) if node.traits.volatile && node.ty == Type::Double => {
-                let [a, b] = [a, b].map(|side| deep(|| self.without_cells(side)));
+            (Op::Cell(cell, ..), _) if self.tilt.is_some_and(|tilt| tilt.branch_of(cell).is_some()) => {
+                [exprs.double(1.0), weight]
+            }
+            (Op::Mul, &[a, b]) if node.traits.volatile && self.tilt.is_some() => {
+                let [a, b] = [a, b].map(|side| deep(|| self.without_factors(side)));
                 [0, 1].map(|part| exprs.mul(a[part], b[part]))
             }
             _ => [weight, exprs.double(1.0)],

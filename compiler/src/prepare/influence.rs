@@ -81,16 +81,19 @@ impl Influence {
             exprs.reads(terms).into_iter().map(|slot| Part::Variable(model.variable_at(slot)))
         };
         // For each variable, the commands that write it with what they read to do so, and the slopes of its flows.
-        let mut writers: Vec<Vec<(Option<usize>, [Expr; 2])>> = vec![Vec::new(); model.variables.len()];
+        let mut writers: Vec<Vec<(Option<usize>, [Expr; 4])>> = vec![Vec::new(); model.variables.len()];
         let mut linked = linked_names(model);
         let mut partners = vec![Vec::new(); linked.len()];
         for (number, command) in model.commands.iter().enumerate() {
-            for &Assignment { slot, value, .. } in command.assignments() {
-                writers[model.variable_at(slot)].push((Some(number), [slot, value]));
+            for &Assignment { slot, value, bounds, .. } in command.assignments() {
+                let (low, high) = bounds.unwrap_or((slot, slot));
+                writers[model.variable_at(slot)].push((Some(number), [slot, value, low, high]));
             }
             command.action.into_iter().for_each(|action| partners[action_name(model, action)].push(number));
         }
-        model.flows.iter().for_each(|flow| writers[model.variable_at(flow.slot)].push((None, [flow.slot, flow.slope])));
+        model.flows.iter().for_each(|flow| {
+            writers[model.variable_at(flow.slot)].push((None, [flow.slot, flow.slope, flow.slot, flow.slot]))
+        });
 
         let earners: Vec<_> =
             query.structure().iter().flat_map(|&own| &model.rewards[own].transitions).map(|one| one.0).collect();

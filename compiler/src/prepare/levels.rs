@@ -85,7 +85,13 @@ fn simultaneous(model: &Excerpt, mut assignments: Vec<Assignment>) -> Vec<Assign
         let mut read = |expr| after(model, &made, expr, &mut done);
         let own: Vec<_> = level
             .iter()
-            .map(|own| Assignment { slot: read(own.slot), value: read(own.value), level: 0, ..*own })
+            .map(|own| Assignment {
+                slot: read(own.slot),
+                value: read(own.value),
+                bounds: own.bounds.map(|(low, high)| (read(low), read(high))),
+                level: 0,
+                ..*own
+            })
             .collect();
         // Two writes to one slot must agree, since later passes may reorder them or drop one.
         made.retain(|earlier| own.iter().all(|later| later.slot != earlier.slot));

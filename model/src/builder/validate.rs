@@ -85,6 +85,7 @@ impl Rules<'_> {
         let counter = command.counter;
         self.expr("the module", command.module, Type::Int, counter, May::Count)?;
         command.action.map_or(Ok(()), |action| self.expr("the action", action, Type::Int, counter, May::Count))?;
+        require(command.action.is_none_or(|action| self.has_one_name(action)), "a command's action has no one name")?;
         self.expr("the guard", command.guard, Type::Bool, counter, May::Read)?;
         require(!command.branches.is_empty(), "a command must have a branch")?;
         for branch in &command.branches {
@@ -98,6 +99,12 @@ impl Rules<'_> {
             }
         }
         command.assignments().try_for_each(|assignment| self.assignment(assignment, counter))
+    }
+
+    fn has_one_name(&self, action: Expr) -> bool {
+        let Range { low, high } = self.exprs.range(action);
+        let [first, last] = [low, high].map(|end| Action(end as i64));
+        first.name() == last.name() && self.model.actions.name(first).is_some()
     }
 
     fn assignment(
@@ -135,7 +142,12 @@ impl Rules<'_> {
                 !modules.is_empty() && modules.is_sorted_by(|a, b| a < b),
                 "a vector has one side for each module",
             )?;
-            require(vector.action == Action::SILENT || actions.name(vector.action).is_some(), "an action has no name")?;
+            let mut named = vector
+                .sides
+                .iter()
+                .map(|side| side.action)
+                .chain((vector.action != Action::SILENT).then_some(vector.action));
+            require(named.all(|action| actions.name(action).is_some()), "an action has no name")?;
         }
         if !commands.iter().any(|command| command.action.is_some() && command.delay().is_some()) {
             return Ok(());

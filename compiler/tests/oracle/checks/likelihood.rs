@@ -4,7 +4,7 @@ use smc_compiler::{Compiled, Deadlock, Tuning};
 use smc_runtime::{Frame, Kernel, Layout, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
-use super::statistics::{Arrivals, check_frequencies, tries};
+use super::statistics::{Arrivals, TRIES, check_frequencies};
 use super::subject::Subject;
 use crate::generate::{self, Dice, Terms};
 use crate::interpreter::{Interpreter, Transition};
@@ -99,7 +99,7 @@ impl Tilted<'_> {
                 return None;
             }
             if self.horizon.is_none() && before.steps() == 2 {
-                let results = self.successors(&before, stream.child(0), tries(run));
+                let results = self.successors(&before, stream.child(0));
                 check_frequencies(run, &odds, &results, &place);
             }
 
@@ -143,13 +143,13 @@ impl Tilted<'_> {
         (stop == Stop::Done && !self.interpreter.step(&state).is_absorbing(&state)).then_some(frame)
     }
 
-    fn successors(&self, frame: &Frame, stream: Stream, count: usize) -> Vec<Option<Vec<i64>>> {
+    fn successors(&self, frame: &Frame, stream: Stream) -> Vec<Option<Vec<i64>>> {
         let (mut clone, mut random) = (frame.clone(), Random::new(stream));
         let one = |_| {
             clone.clone_from(frame);
             self.kernel.advance(&mut clone, &mut random, Until::step(frame.steps() + 1));
             Some(self.subject.state(self.kernel, &clone))
         };
-        (0..count).map(one).collect()
+        (0..TRIES).map(one).collect()
     }
 }

@@ -44,11 +44,8 @@ struct Outcome<'a> {
     seen: Vec<&'a Option<State>>,
 }
 
-/// How often to try the next step whose frequencies are checked. The first number lets a chance of 0.5 pass from 0.486 to
-/// 0.514; the second, which is for seeing many more models, from 0.42 to 0.58.
-pub fn tries(run: &Run) -> usize {
-    if run.reached.get("frequencies").is_none_or(|checked| checked.is_multiple_of(5)) { 60_000 } else { 2000 }
-}
+/// How often a step is tried to check its frequencies. A chance of 0.5 then passes from 0.48 to 0.52.
+pub const TRIES: usize = 30_000;
 
 /// Compares the results of many tries of one step with the weights of its transitions. None stands for a fault.
 pub fn check_frequencies(run: &mut Run, transitions: &[Transition], results: &[Option<State>], place: &str) {

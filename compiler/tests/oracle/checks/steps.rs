@@ -4,7 +4,7 @@ use smc_compiler::{Compiled, Deadlock, Task, Tuning};
 use smc_runtime::{Frame, Kernel, Needs, Random, Stop, Stream, Until};
 
 use super::Run;
-use super::statistics::{Arrivals, check_frequencies, tries};
+use super::statistics::{Arrivals, TRIES, check_frequencies};
 use super::subject::{STRATEGIES, Subject, TACTICS};
 use crate::generate::{self, Dice};
 use crate::interpreter::{Clocks, Fault, Interpreter, State, Step, Transition, is_same_time};
@@ -250,7 +250,7 @@ impl<'a> Walker<'a> {
     fn measure(&mut self, step: &Step, odds: &[Transition], stream: Stream, place: &str) {
         let (mut clone, mut random, mut events) = (self.frame.clone(), Random::new(stream), Arrivals::default());
         let (entered, horizon) = (self.frame.time(), self.horizon(self.frame.time()));
-        let results = (0..tries(self.run)).map(|_| {
+        let results = (0..TRIES).map(|_| {
             clone.clone_from(&self.frame);
             let stop = self.kernel.advance(&mut clone, &mut random, Until::step(self.frame.steps() + 1));
             if self.is_timed() && step.faults.is_empty() {

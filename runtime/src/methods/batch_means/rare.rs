@@ -65,7 +65,7 @@ pub(super) fn suspicions(
     let probes = scout.probe(&forced, PROBES, 0, pauses, stream.child(1))?;
 
     let control: Vec<_> = census.trips.into_iter().filter(|trip| trip.ending != Ending::Fault).collect();
-    let judge = Judge { runs, control: &control, share };
+    let judge = Judge { runs, control: &control, share, is_last: round.is_last };
     let suspicion = |(rare, trips): (&Rare, Option<Vec<Trip>>)| match trips {
         Some(trips) => judge.suspicion(&kernel.branches()[rare.number].name, rare, &trips),
         None => Some(unexamined()),
@@ -108,6 +108,8 @@ struct Judge<'a> {
     control: &'a [Trip],
     /// Their length, as a share of that of the round's runs.
     share: f64,
+    /// Whether those are as long as they may be.
+    is_last: bool,
 }
 
 impl Judge<'_> {
@@ -123,8 +125,12 @@ impl Judge<'_> {
             let count = self.runs.count as f64;
             (lasting?.abs() * rare.in_round.min(MISSED / count), 1.0, (ENOUGH_FIRINGS / rare.in_round).max(2.0 * count))
         };
-        // Runs of the greatest length that see it often enough between them have allowed for it, unless it lasts.
-        let is_seen = lasting.is_none() && rare.in_round * self.runs.count as f64 >= ENOUGH_FIRINGS;
+        // Runs that see it often enough between them have allowed for it, unless it lasts. But if it sets them apart, the
+        // mean of their averages is not the long-run average: an outage of a few steps may take most of a run's time.
+        let is_seen = lasting.is_none()
+            && !self.runs.disagree()
+            && self.is_last
+            && rare.in_round * self.runs.count as f64 >= ENOUGH_FIRINGS;
         let consequence = if is_faulty { "leads to a fault" } else { "changes the average" };
         let advice = if rare.recurs { "raise --max-steps".into() } else { format!("give --min-samples {runs:.0e}") };
         let how_often = match rare.is_delay {
