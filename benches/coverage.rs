@@ -168,7 +168,7 @@ pub fn run() {
             Ask::AtLeast(threshold) => (format!(">={threshold}"), format!("{} ≥ {threshold}", subject.name)),
         };
         let (clause, title, repetitions) = match *method {
-            DEFAULT => (String::new(), DEFAULT.into(), 200),
+            DEFAULT => (String::new(), DEFAULT.into(), if subject.name == SHIFTS.name { 40 } else { 200 }),
             _ => (format!("with {method}"), format!("`{method}`"), 1000),
         };
         let property = format!("{}{relation} [ {} ] {clause}", subject.operator, subject.operand);

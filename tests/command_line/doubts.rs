@@ -278,3 +278,19 @@ fn an_outage_of_few_steps_counts_with_all_its_time() {
     // The value is from the balance equations.
     assert_covers(model, "", "S=? [ !busy ]", 0.675_01);
 }
+
+#[test]
+fn a_long_run_in_discrete_time_waits_for_a_closed_class_that_its_first_runs_lack() {
+    let model = "dtmc module batch
+      grade : [0..2];
+      flawed : bool;
+      [] grade=0 -> 0.01 : (grade'=1) + 0.99 : (grade'=2);
+      [] grade=1 -> 0.9 : (flawed'=true) + 0.1 : (flawed'=false);
+      [] grade=2 -> 0.1 : (flawed'=true) + 0.9 : (flawed'=false);
+    endmodule";
+    for seed in 1..=4 {
+        let line = format!("run model.smc --format json --width 0.004 --confidence 0.999 --seed {seed}");
+        let result = Folder::with_model(model).smc(&line, &["S=? [ flawed ]"]).json()["results"][0].take();
+        assert!(holds(&result, 0.108), "{result:#}");
+    }
+}

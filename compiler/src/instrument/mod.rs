@@ -36,7 +36,7 @@ impl<'a> Bookkeeping<'a> {
             |(Reward { counter, guard, .. }, _)| counter.map_or(guard, |counter| exprs.exists(counter, guard));
         let penalties =
             penalties(model).into_iter().map(|penalty| monitors.conditions.prepare(is_earned(penalty))).collect();
-        let books = Self { exprs, tilt, is_timed: monitors.clocks.is_time_read(), penalties };
+        let books = Self { exprs, tilt, is_timed: !model.is_discrete() && monitors.clocks.is_time_read(), penalties };
         let horizon = match query {
             Query::Formula(formula) => model.formulas.horizon(formula, Clock::Time),
             _ => query.end().unwrap_or(f64::INFINITY),
