@@ -10,6 +10,7 @@ mod insight;
 mod instrument;
 mod ir;
 mod kernel;
+mod listing;
 mod lower;
 mod monitor;
 mod optimise;

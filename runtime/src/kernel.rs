@@ -1,6 +1,6 @@
 //! The one interface between compiled models and the methods that drive them.
 
-use crate::{Frame, Layout, Random};
+use crate::{Frame, Layout, Random, Space};
 
 /// A simulator fused with the monitors of its queries.
 ///
@@ -21,6 +21,11 @@ pub trait Kernel: Sync {
     /// The bits of a variable in one of its frames, for a [`Dial`](crate::Dial).
     fn slot(&self, _frame: &Frame, _slot: usize) -> u64 {
         0
+    }
+
+    /// Its states, if it was made with [`Needs::successors`].
+    fn space(&self) -> Option<&dyn Space> {
+        None
     }
 
     /// Takes steps until there is a reason to stop. After [`Stop::Level`] and [`Stop::Paused`] the
@@ -70,11 +75,14 @@ pub struct Needs {
     pub forcing: bool,
     /// With either, it keeps each branch's firings and exposure.
     pub exposures: bool,
+    /// It takes no steps, but lists the successors of a state: see [`Kernel::space`].
+    pub successors: bool,
 }
 
 impl Needs {
     /// For plain sampling and long runs.
-    pub const NONE: Self = Self { score: false, likelihood: false, forcing: false, exposures: false };
+    pub const NONE: Self =
+        Self { score: false, likelihood: false, forcing: false, exposures: false, successors: false };
     /// For splitting.
     pub const SCORE: Self = Self { score: true, ..Self::NONE };
     /// For importance sampling with given factors.
@@ -83,6 +91,8 @@ impl Needs {
     pub const LEARNING: Self = Self { score: true, exposures: true, ..Self::LIKELIHOOD };
     /// For finding out what rare branches would do.
     pub const SCOUTING: Self = Self { forcing: true, exposures: true, ..Self::NONE };
+    /// For a table of states.
+    pub const SUCCESSORS: Self = Self { successors: true, ..Self::NONE };
 
     /// Whether its frames have [`Layout::factors`].
     pub fn has_factors(self) -> bool {

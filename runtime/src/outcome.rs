@@ -122,6 +122,8 @@ pub enum Guarantee {
     Bayesian,
     /// Usually, with no proof.
     Heuristic,
+    /// Always: the value was worked out from the states, with no sampling.
+    Numerical,
 }
 
 /// The answer of a test. There will never be a fourth.
@@ -148,6 +150,9 @@ impl Verdict {
 
 /// A confidence as a percentage of at most six decimals, rounded down so that it never promises more.
 pub fn percent(share: f64) -> String {
+    if share == 1.0 {
+        return "100%".into();
+    }
     // The nudge keeps 0.95 from becoming 94.999999%.
     format!("{}%", (share * 1e8 + 1e-6).floor().min(1e8 - 1.0) / 1e6)
 }
@@ -164,6 +169,7 @@ impl fmt::Display for Guarantee {
             Self::Asymptotic => "asymptotic",
             Self::Bayesian => "bayesian",
             Self::Heuristic => "heuristic",
+            Self::Numerical => "numerical",
         })
     }
 }

@@ -57,7 +57,7 @@ impl Plan {
     /// Whether it has a use for [`Context::insight`].
     pub fn wants_insight(&self) -> bool {
         let is_long_run = matches!(self.question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward);
-        self.review.is_some() || is_long_run && !self.samples_paths()
+        self.review.is_some() || is_long_run && !self.samples_paths() && !self.needs().successors
     }
 
     /// The method's name.

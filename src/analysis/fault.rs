@@ -9,6 +9,11 @@ use super::Answers;
 impl Answers<'_> {
     pub(super) fn explain(&self, property: usize, kernel: &Compiled, fault: &Fault) -> Diagnostic {
         let plan = self.schedule.plans_of(&[property])[0];
+        if plan.needs().successors {
+            return kernel
+                .explain(&fault.frame)
+                .note("`smc compile --states` shows a shortest path to a fault of the model");
+        }
         let is_run = !plan.samples_paths() && !plan.needs().likelihood;
         let with_time = if is_run || kernel.keeps_time() { None } else { self.explain_with_time(property, fault) };
         let Property { name, text, .. } = &self.model.checked.properties[property];

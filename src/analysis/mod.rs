@@ -4,6 +4,7 @@ mod answer;
 mod decisive;
 mod fault;
 mod planning;
+mod survey;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -22,6 +23,7 @@ pub(crate) use smc_compiler::Stage;
 
 pub use self::answer::Answer;
 pub(crate) use self::planning::Schedule;
+pub(crate) use self::survey::Survey;
 
 /// After an interrupt, the remaining properties get their empty results only while all compiling has taken less.
 const QUICK_COMPILING: Duration = Duration::from_millis(200);

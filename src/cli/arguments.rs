@@ -88,6 +88,21 @@ pub struct Sampling {
     max_steps: Option<u64>,
 }
 
+/// What limits the table of states.
+#[derive(Args)]
+pub struct Table {
+    /// The most states to explore; they may take 150 bytes each [default: 20000000]
+    #[arg(long, value_name = "N", value_parser = values::whole)]
+    max_states: Option<u64>,
+}
+
+impl Table {
+    pub fn applied_to(&self, mut settings: Settings) -> Settings {
+        settings.max_states = self.max_states.unwrap_or(settings.max_states);
+        settings
+    }
+}
+
 impl Input {
     pub fn files(&self) -> Vec<&Path> {
         [&self.model].into_iter().chain(&self.property_files).map(PathBuf::as_path).collect()

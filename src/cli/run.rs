@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::arguments::{Input, Sampling};
+use super::arguments::{Input, Sampling, Table};
 use super::check::{Checklist, Requirements};
 use super::launch::{self, Member, Role};
 use super::method::Method;
@@ -34,6 +34,8 @@ pub struct Run {
     requirements: Requirements,
     #[command(flatten)]
     sampling: Sampling,
+    #[command(flatten)]
+    table: Table,
     /// How many threads sample; the results do not depend on it [default: one for each core]
     #[arg(short = 'j', long, value_name = "N", value_parser = values::threads)]
     threads: Option<NonZeroUsize>,
@@ -52,7 +54,7 @@ pub struct Run {
 
 impl Run {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
-        let mut settings = self.sampling.applied_to(self.input.settings());
+        let mut settings = self.table.applied_to(self.sampling.applied_to(self.input.settings()));
         (settings.options, settings.threads) = (self.method.options(), self.threads.unwrap_or(settings.threads));
         match launch::role(&mut settings, self.threads.is_some(), self.alone)? {
             Role::Lead(mut member) => {

@@ -14,9 +14,15 @@ const MOST_THREADS: usize = 1024;
 
 /// A positive whole number, which may be written as `1e6`.
 pub fn count(text: &str) -> Result<u64, String> {
-    let is_exact = |number: &f64| number.fract() == 0.0 && *number <= 2f64.powi(53);
+    let count = whole(text).ok().filter(|&count| count > 0);
+    count.ok_or_else(|| "it must be a positive whole number, such as 5000 or 1e6".into())
+}
+
+/// The same, or 0.
+pub fn whole(text: &str) -> Result<u64, String> {
+    let is_exact = |number: &f64| number.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(number);
     let count = text.parse().ok().or_else(|| text.parse().ok().filter(is_exact).map(|number| number as u64));
-    count.filter(|&count| count > 0).ok_or_else(|| "it must be a positive whole number, such as 5000 or 1e6".into())
+    count.ok_or_else(|| "it must be a whole number, such as 5000 or 1e6".into())
 }
 
 pub fn threads(text: &str) -> Result<NonZeroUsize, String> {

@@ -1,7 +1,7 @@
 //! Tells whether a checkpoint holds the work of this run, or of another.
 
 use serde_json::json;
-use smc_runtime::options;
+use smc_runtime::{Context, options};
 
 use super::Sweep;
 use crate::files::decoding;
@@ -34,7 +34,9 @@ impl<'a> Identity<'a> {
             ("--max-steps", settings.max_steps.into()),
             ("--deadlock", format!("{:?}", settings.deadlock).into()),
         ];
-        let parts = parts.into_iter().map(|(name, value)| (name.to_owned(), value.to_string()));
+        // Release 0.1.0 had no such option.
+        let table = (settings.max_states != Context::MAX_STATES).then(|| ("--max-states", settings.max_states.into()));
+        let parts = parts.into_iter().chain(table).map(|(name, value)| (name.to_owned(), value.to_string()));
         Self { parts: parts.chain(options::listing(&settings.options)).collect(), texts }
     }
 

@@ -29,6 +29,8 @@ pub struct Settings {
     pub threads: NonZeroUsize,
     /// A path that is still open after this many steps is undecided.
     pub max_steps: u64,
+    /// The most states that the method `solve` may explore. It also caps their memory, at 150 bytes each.
+    pub max_states: u64,
     /// What a dead state means.
     pub deadlock: Deadlock,
     /// Once this is set, each analysis ends with what is known, and is not [`complete`](crate::Outcome::complete).
@@ -52,6 +54,7 @@ impl Settings {
             seed,
             threads: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             max_steps: Context::MAX_STEPS,
+            max_states: Context::MAX_STATES,
             deadlock: Deadlock::Stay,
             interrupt: None,
             deadline: None,
@@ -92,7 +95,8 @@ impl Settings {
     /// Every run starts from the seed itself, so that a property's fault comes back when it is run without the others.
     pub(crate) fn context<'a>(&'a self, executor: &'a Executor) -> Context<'a> {
         let mut context = Context::new(Stream::new(self.seed), executor);
-        (context.max_steps, context.keeps_evidence) = (self.max_steps, self.keeps_evidence);
+        (context.max_steps, context.max_states) = (self.max_steps, self.max_states);
+        context.keeps_evidence = self.keeps_evidence;
         (context.interrupt, context.deadline) = (self.interrupt.as_deref(), self.deadline);
         context
     }

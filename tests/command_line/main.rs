@@ -21,6 +21,7 @@ mod report;
 mod resuming;
 mod run;
 mod simulate;
+mod solving;
 mod standard_library;
 mod stopping;
 mod stored_checkpoints;

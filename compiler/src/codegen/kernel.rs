@@ -297,7 +297,8 @@ impl Emitter<'_> {
             if exit == Exit::Fault {
                 self.recover();
             }
-            if exit == Exit::Done && self.plan.kind != Kind::Dtmc && !matches!(self.plan.step, Decision::Recorded) {
+            let draws = !matches!(self.plan.step, Decision::Recorded | Decision::Listing(_));
+            if exit == Exit::Done && self.plan.kind != Kind::Dtmc && draws {
                 // The verdict may rest on a stay that was drawn but not ended. The next path must not get it too.
                 self.skip_uniform();
             }

@@ -6,7 +6,7 @@ use smc_model::expr::{Expr, Op, Range};
 use super::Emitter;
 use super::moves::Then;
 use crate::frame::Script;
-use crate::ir::{Address, Format, Test, Value};
+use crate::ir::{Address, Exit, Format, Test, Value};
 use crate::step::{Decision, Race, Tactic};
 
 /// The most cases that updates jump to directly. For each, Cranelift searches the whole table of jumps.
@@ -38,6 +38,10 @@ impl Emitter<'_> {
         match decision {
             Decision::Switch(subject, cases) => self.switch(*subject, cases, Self::step),
             Decision::Hybrid(hybrid, rates) => self.hybrid_step(hybrid, rates),
+            Decision::Listing(script) => {
+                self.script(script);
+                self.code.jump(self.blocks.exit(Exit::Done));
+            }
             Decision::Recorded => self.recorded_step(),
             Decision::Race(race) => match &race.tactic {
                 Tactic::Branches(masses) => self.race_by_branches(race, masses),

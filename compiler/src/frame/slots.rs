@@ -46,6 +46,14 @@ impl Slots {
         8 * self.first_word + slot * self.width
     }
 
+    /// Gives a slot the bits of a value.
+    #[inline]
+    pub fn write(self, frame: &mut Frame, slot: usize, bits: u64) {
+        let (offset, mask) = (self.offset(slot), u64::MAX >> (64 - 8 * self.width));
+        let (word, shift) = (&mut frame.words[offset / 8], offset % 8 * 8);
+        *word = (*word & !(mask << shift)) | ((bits & mask) << shift);
+    }
+
     /// The bits of a slot's value.
     pub fn read(self, frame: &Frame, slot: usize) -> u64 {
         let (offset, spare) = (self.offset(slot), 64 - 8 * self.width);

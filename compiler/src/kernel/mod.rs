@@ -4,16 +4,18 @@
 mod fault;
 mod follower;
 mod observe;
+mod space;
 
 pub use self::follower::Follower;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use smc_model::limits;
-use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Stop, Until};
+use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Space, Stop, Until};
 
 use crate::backend::Executable;
 use crate::frame::{Slots, word_of};
 use crate::ir::Exit;
+use crate::listing::Listing;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::step::Decision;
@@ -28,6 +30,7 @@ pub struct Compiled {
     appetite: Appetite,
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
+    listing: Option<Listing>,
     keeps_time: bool,
     pub(crate) draws: usize,
     pub(crate) last_action: Option<usize>,
@@ -62,7 +65,7 @@ impl Compiled {
             if let Decision::Hybrid(hybrid, _) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
         let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
         let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
-        let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, .. } = plan;
+        let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, listing, .. } = plan;
         Self {
             executable,
             layout,
@@ -71,6 +74,7 @@ impl Compiled {
             appetite,
             slots,
             queue,
+            listing,
             keeps_time,
             draws,
             last_action,
@@ -159,6 +163,10 @@ impl Kernel for Compiled {
 
     fn slot(&self, frame: &Frame, slot: usize) -> u64 {
         self.slots.read(frame, slot)
+    }
+
+    fn space(&self) -> Option<&dyn Space> {
+        self.listing.as_ref().map(|_| self as _)
     }
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {

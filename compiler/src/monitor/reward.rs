@@ -2,24 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use smc_model::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
+use smc_model::expr::{Expr, Exprs, Op};
 use smc_model::formula::Clock;
-use smc_model::{Action, Excerpt, Kind, Reward};
+use smc_model::{Excerpt, Kind};
 
 use super::attention::Attention;
 use super::{Answer, Clocks, Conditions};
 use crate::frame::Script;
 use crate::frame::time::Moment;
 use crate::lower::Solver;
-use crate::optimise::reroll;
-
-/// A line of a reward structure.
-struct Item {
-    counter: Option<Binder>,
-    /// -1 for none.
-    action: Expr,
-    amount: Expr,
-}
+use crate::optimise::RewardTerms;
 
 /// What each step adds to running totals.
 pub(super) struct Accounts<'a> {
@@ -132,9 +124,11 @@ impl<'a> Rewards<'_, 'a, '_> {
 
     /// The state reward.
     fn rate(&mut self, structure: usize) -> Expr {
-        let exprs = self.exprs;
-        let items = self.rerolled(self.model.rewards[structure].states.iter().map(|&reward| (None, reward)));
-        self.conditions.prepare(exprs.total(items.iter().map(|item| exprs.sum_of_copies(item.counter, item.amount))))
+        self.conditions.prepare(self.terms().of_state(structure))
+    }
+
+    fn terms(&self) -> RewardTerms<'a> {
+        RewardTerms::new(self.model, self.conditions.tuning())
     }
 
     /// The cell with all that has been earned before the present state.
@@ -156,62 +150,10 @@ impl<'a> Rewards<'_, 'a, '_> {
                 script.set(total, exprs.add(total, area));
             }),
         }
-        let items = self.rerolled(self.model.rewards[structure].transitions.iter().copied());
-        let earned = self.conditions.prepare(exprs.total(items.into_iter().map(|item| self.transition(item))));
+        let earned = self.conditions.prepare(self.terms().of_step(structure));
         self.accounts.earnings.push((total, earned));
         self.accounts.totals.insert(structure, total);
         total
-    }
-
-    /// The items of a structure. Many that differ only in their constants become the copies of one.
-    fn rerolled(&self, rewards: impl Iterator<Item = (Option<Expr>, Reward)>) -> Vec<Item> {
-        let exprs = self.exprs;
-        let item = |(action, Reward { counter, guard, value, .. }): (Option<Expr>, Reward)| Item {
-            counter,
-            action: action.unwrap_or(exprs.int(-1)),
-            amount: exprs.when(guard, exprs.amount(value)),
-        };
-        let mut items: Vec<_> = rewards.map(item).collect();
-        let fewest = self.conditions.tuning().fewest_copies.saturating_pow(2);
-        if items.len() < fewest {
-            return items;
-        }
-        let single = items.extract_if(.., |item| item.counter.is_none()).map(|item| vec![item.action, item.amount]);
-        for rows in reroll::alike_rows(exprs, single.collect()) {
-            let counter = (rows.len() >= fewest).then(|| exprs.counter(rows.len()));
-            let rows = counter.map(|counter| vec![reroll::merge_rows(exprs, &rows, counter)]).unwrap_or(rows);
-            items.extend(rows.into_iter().map(|row| Item { counter, action: row[0], amount: row[1] }));
-        }
-        items
-    }
-
-    /// What an item gives for a step with the action [`Op::Action`].
-    fn transition(&self, Item { counter, action, amount }: Item) -> Expr {
-        let exprs = self.exprs;
-        let earned = exprs.when(exprs.equal(exprs.apply(Op::Action, &[]), action), amount);
-        match counter.and_then(|counter| self.only_earner(counter, action)) {
-            Some(copy) => exprs.in_copy(earned, counter, copy),
-            None => exprs.sum_of_copies(counter, earned),
-        }
-    }
-
-    /// The only copy of an item whose action may be the one taken, if the index or the name of that tells which.
-    fn only_earner(&self, counter: Binder, action: Expr) -> Option<Expr> {
-        let (exprs, taken) = (self.exprs, self.exprs.apply(Op::Action, &[]));
-        let actions: Vec<_> =
-            Evaluator::of_constants(exprs).tabulate(counter, action).map(|one| one.map_or(-1, Value::as_int)).collect();
-        let within = |offset, count: usize| exprs.max(exprs.min(offset, exprs.int(count as i64 - 1)), exprs.int(0));
-        if actions.windows(2).all(|pair| pair[1] == pair[0] + 1) {
-            return Some(within(exprs.sub(taken, exprs.int(actions[0])), actions.len()));
-        }
-        let mut copies = vec![None; self.model.actions.names.len()];
-        for (copy, &action) in (0..).zip(&actions) {
-            if copies.get_mut(Action(action).name())?.replace(Value::Int(copy)).is_some() {
-                return None;
-            }
-        }
-        let name = within(Action::name_of(exprs, taken), copies.len());
-        Some(exprs.table_at(copies.into_iter().map(|copy| copy.unwrap_or(Value::Int(0))).collect(), name))
     }
 }
 

@@ -22,12 +22,14 @@ mod partners;
 mod pool;
 mod registers;
 pub mod reroll;
+mod rewards;
 mod switch;
 mod tables;
 mod tactics;
 mod tighten;
 mod tuning;
 
+pub use self::rewards::RewardTerms;
 pub use self::tuning::{Blending, Tuning};
 
 /// Runs the passes, and has the sums that they and the monitors keep.

@@ -9,6 +9,7 @@ use crate::frame::time::Timekeeper;
 use crate::frame::{Cells, Script, Slots, word_of};
 use crate::instrument::Bookkeeping;
 use crate::ir::Signature;
+use crate::listing::Listing;
 use crate::lower::{Lowering, Solver, SolverCells, Timing};
 use crate::monitor::{Clocks, Conditions, Monitor, Monitors};
 use crate::optimise::{Optimiser, Step, Tuning};
@@ -22,6 +23,8 @@ mod probe;
 pub struct Plan {
     pub kind: Kind,
     pub step: Decision,
+    /// Where a step that lists successors leaves them.
+    pub listing: Option<Listing>,
     pub kept_sums: KeptSums,
     pub monitor: Monitor,
     pub probe: Option<Probe>,
@@ -48,7 +51,11 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(model: &Prepared, task: &Task, tuning: &Tuning) -> Result<Self, Diagnostic> {
-        Self::build(model, task, tuning, false)
+        if !task.needs.successors {
+            return Self::build(model, task, tuning, false);
+        }
+        Listing::check(&model.model)?;
+        Self::build(model, task, &Listing::tuning(tuning), false)
     }
 
     /// A plan whose step reads a row of a trace. That may change every slot, so no kept sum could keep up.
@@ -64,7 +71,9 @@ impl Plan {
             return Err(cannot_tilt(model));
         }
         let branches = if needs.has_factors() { instrument::branches(model) } else { Vec::new() };
-        let layout = Layout { queries: task.properties.len(), factors: branches.len() };
+        // A successor function reads its query itself.
+        let queries = if needs.successors { 0 } else { task.properties.len() };
+        let layout = Layout { queries, factors: branches.len() };
         let cells = &Cells::new(exprs, layout);
         let slots = if is_recorded { Slots::with_width(model, cells, 8) } else { Slots::new(model, cells) };
         let tilt = needs.has_factors().then(|| Tilt::new(exprs, cells, layout, needs));
@@ -83,7 +92,7 @@ impl Plan {
         let clocks = &Clocks::new(exprs, cells, time);
         let conditions = Conditions::new(model, &mut optimiser, is_dead, task.deadlock == Deadlock::Stop);
         let (mut monitors, mut books) = (Monitors::new(clocks, conditions, solver), None);
-        for &Question { query, score, .. } in model.questions() {
+        for &Question { query, score, .. } in model.questions().take(queries) {
             monitors.query(query);
             if let (true, Query::Formula(formula)) = (needs.score, query) {
                 monitors.score(score.unwrap_or_else(|| score::score(model, formula)));
@@ -100,7 +109,12 @@ impl Plan {
             .then(|| Probe::new(exprs, is_trapped, cells));
 
         let keeps_time = model.kind == Kind::Dtmc || task.clocked || monitor.reads_time || hybrid.is_some();
-        let mut step = if is_recorded { Decision::Recorded } else { optimiser.decide(root, hybrid) };
+        let (mut step, listing) = if needs.successors {
+            let (listing, script) = Listing::new(model, cells, &Step { root, total }, task.deadlock, tuning)?;
+            (Decision::Listing(script), Some(listing))
+        } else {
+            (if is_recorded { Decision::Recorded } else { optimiser.decide(root, hybrid) }, None)
+        };
         books.iter().for_each(|books| step.on_departure(exprs, &|total| books.departure(total)));
         let (kept_sums, solver) = (optimiser.finish(), solver.map(|solver| (solver.cells, solver.recover())));
 
@@ -118,6 +132,7 @@ impl Plan {
         Ok(Self {
             kind,
             step,
+            listing,
             kept_sums,
             monitor,
             probe,

@@ -14,6 +14,8 @@ pub enum Decision {
     Hybrid(Box<Hybrid>, Box<Decision>),
     /// The next row of a trace.
     Recorded,
+    /// No step, but a script that lists all that could be taken.
+    Listing(Script),
 }
 
 /// A race whose total mass is the state's exit rate.
@@ -63,7 +65,7 @@ impl Decision {
         let most = match self {
             Self::Switch(_, cases) => cases.iter().map(|case| deep(|| case.1.most(exprs, own))).max(),
             Self::Race(race) => race.entries.iter().map(|entry| entry.then.most(exprs, own)).max(),
-            Self::Recorded => None,
+            Self::Recorded | Self::Listing(_) => None,
             Self::Hybrid(hybrid, rates) => {
                 Some(hybrid.timers.most(exprs, own).max(own(&Move::Race(Vec::new())) + rates.most(exprs, own)))
             }
@@ -77,7 +79,7 @@ impl Decision {
             Self::Switch(_, cases) => cases.iter_mut().for_each(|case| deep(|| case.1.on_departure(exprs, write))),
             Self::Race(race) => race.depart = write(total_mass(exprs, &race.entries)),
             Self::Hybrid(hybrid, _) => hybrid.depart = write(hybrid.total),
-            Self::Recorded => {}
+            Self::Recorded | Self::Listing(_) => {}
         }
     }
 }

@@ -67,6 +67,7 @@ impl Decision {
                     deep(|| case.print(printer, depth + 2, lines));
                 }
             }
+            Self::Listing(script) => script.print(printer, depth, lines),
             Self::Recorded => lines.push((depth, "read a row".into())),
             Self::Hybrid(hybrid, rates) => {
                 hybrid.wind.print(printer, depth, lines);

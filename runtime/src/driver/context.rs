@@ -22,6 +22,8 @@ pub struct Context<'a> {
     pub executor: &'a Executor,
     /// A path that is still open after this many steps is undecided.
     pub max_steps: u64,
+    /// The most states that a table may have.
+    pub max_states: u64,
     /// Once this is set, the run ends with what is known.
     pub interrupt: Option<&'a AtomicBool>,
     /// At this moment the run ends with what is known.
@@ -54,12 +56,16 @@ impl<'a> Context<'a> {
     /// The default of [`Context::max_steps`].
     pub const MAX_STEPS: u64 = 10_000_000;
 
+    /// The default of [`Context::max_states`].
+    pub const MAX_STATES: u64 = 20_000_000;
+
     /// A run that nothing cuts short or watches.
     pub fn new(stream: Stream, executor: &'a Executor) -> Self {
         Self {
             stream,
             executor,
             max_steps: Self::MAX_STEPS,
+            max_states: Self::MAX_STATES,
             interrupt: None,
             deadline: None,
             progress: None,
@@ -114,6 +120,13 @@ impl<'a> Context<'a> {
     /// Whether the analysis only reads the jobs of release 0.1.0, which had no [`Insight`].
     pub(crate) fn is_replay(&self) -> bool {
         matches!(self.memory, Memory::Replay(_))
+    }
+
+    /// Keeps a checkpoint from taking the result of work that is no job for finished.
+    pub(crate) fn note_cut_short(&self) {
+        if let Memory::Journal(journal) = self.memory {
+            journal.skip();
+        }
     }
 
     pub(crate) fn is_cut_short(&self) -> bool {

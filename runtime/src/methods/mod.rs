@@ -10,6 +10,7 @@ mod dkw;
 mod exact;
 mod hoeffding;
 mod importance;
+mod solve;
 mod splitting;
 mod sprt;
 mod truncation;
@@ -44,6 +45,7 @@ pub(crate) const METHODS: &[Method] = &[
     importance::METHOD,
     batch_means::METHOD,
     splitting::METHOD,
+    solve::METHOD,
 ];
 
 /// The default of `--confidence`.

@@ -29,6 +29,8 @@ impl Digits {
             Some([low, high]) => Some(high - low),
             None => estimate.map(|estimate| estimate / 10.0),
         };
+        // A solver's interval can be narrower than the digits that a double holds.
+        let width = width.map(|width| if width > 0.0 { width.max(estimate.unwrap_or(0.0) * 1e-9) } else { width });
         let width = width.filter(|width| (1e-300..1e300).contains(width));
         Self { last_digit: width.map(|width| width.log10().floor() as i32 - 2) }
     }

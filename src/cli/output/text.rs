@@ -6,7 +6,7 @@ use smc_runtime::{Study, rounded};
 
 use super::digits::{Digits, numbers};
 use super::{QUANTILES, Row, VERDICTS};
-use crate::{Level, Outcome, Value, printable};
+use crate::{Guarantee, Level, Outcome, Value, printable};
 
 pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
     let name = answer.name.as_ref().map(|name| format!("\"{}\": ", printable::line(name))).unwrap_or_default();
@@ -23,19 +23,24 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
     if let Some(verdict) = outcome.verdict {
         writeln!(writer, "  verdict   {verdict}")?;
     }
-    let [estimate, interval, confidence] = numbers(outcome);
+    let ([estimate, interval, confidence], is_solved) = (numbers(outcome), outcome.guarantee == Guarantee::Numerical);
     if outcome.estimate.is_some() {
         writeln!(writer, "  estimate  {estimate}")?;
     }
     if outcome.interval.is_some() {
-        let confidence = if confidence.is_empty() { confidence } else { format!("{confidence} confidence, ") };
+        let is_plain = confidence.is_empty() || is_solved;
+        let confidence = if is_plain { String::new() } else { format!("{confidence} confidence, ") };
         writeln!(writer, "  interval  {interval} ({confidence}{})", outcome.guarantee)?;
     }
     write_splitting(writer, outcome)?;
     let undecided = if outcome.undecided > 0 { format!(", {} undecided", outcome.undecided) } else { String::new() };
     let cut_short = if outcome.complete { "" } else { ", incomplete" };
     let effective = outcome.effective_samples.map(|count| format!(", {count:.0} effective")).unwrap_or_default();
-    writeln!(writer, "  paths     {} in {seconds:.3} s{undecided}{effective}{cut_short}", outcome.samples)?;
+    if is_solved {
+        writeln!(writer, "  solved    in {seconds:.3} s{cut_short}")?;
+    } else {
+        writeln!(writer, "  paths     {} in {seconds:.3} s{undecided}{effective}{cut_short}", outcome.samples)?;
+    }
     if let Some(time) = outcome.simulated_time {
         let [all, each] = [time, time / outcome.samples as f64].map(|time| Value::Double(rounded(time, 3)));
         writeln!(writer, "  simulated {all} units of time, {each} in each run")?;

@@ -5,6 +5,7 @@ mod likelihood;
 mod monitors;
 mod rewards;
 mod scores;
+mod states;
 mod statistics;
 mod steps;
 mod subject;

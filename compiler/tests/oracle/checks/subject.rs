@@ -90,7 +90,17 @@ impl Subject {
     }
 
     pub fn state(&self, kernel: &Compiled, frame: &Frame) -> State {
-        let read = |&(slot, is_real): &(usize, bool)| match kernel.slot(frame, slot) {
+        self.state_of(|slot| kernel.slot(frame, slot))
+    }
+
+    /// The oracle's state for a packed one of a successor function.
+    pub fn unpack(&self, kernel: &Compiled, packed: &[u64]) -> State {
+        let values = kernel.unpack(packed);
+        self.state_of(|slot| values[slot].1.bits())
+    }
+
+    fn state_of(&self, bits: impl Fn(usize) -> u64) -> State {
+        let read = |&(slot, is_real): &(usize, bool)| match bits(slot) {
             bits if is_real => Value::Real(f64::from_bits(bits)).bits(),
             bits => bits as i64,
         };

@@ -134,7 +134,7 @@ impl<'a> Writer<'a> {
     fn assignments(&self, leads: bool, guards: &mut Vec<Term>) -> Vec<(Term, Term)> {
         let dice = self.terms.dice;
         let targets = [self.own.clone(), if leads { self.chain.owned(None) } else { vec![] }].concat();
-        let (mut assignments, mut may_draw) = (Vec::new(), leads && !self.chain.is_core);
+        let (mut assignments, mut may_draw) = (Vec::new(), leads && !self.chain.is_core && !self.chain.never_draws);
         for number in targets.into_iter().filter(|&target| dice.percent(if target == self.own[0] { 80 } else { 45 })) {
             let variable = &self.chain.variables[number];
             let member = variable.family.filter(|_| dice.percent(15)).map(|_| Local("i"));

@@ -13,6 +13,6 @@ mod weights;
 
 pub use dice::Dice;
 pub use formulas::{Formulas, changing_conditions};
-pub use models::{any_kind, model};
+pub use models::{any_kind, listable_model, model};
 pub use plain::{absorbing_chain, counters, lottery};
 pub use terms::Terms;

@@ -14,7 +14,16 @@ pub fn any_kind(dice: &Dice) -> Kind {
 
 /// A model, some of whose commands have the given faults in some states.
 pub fn model(dice: &Dice, kind: Kind, faults: &[Fault]) -> Chain {
-    let chain = Chain { kind, spelling: dice.below(30), has_init_block: dice.percent(15), ..Chain::default() };
+    filled(dice, Chain { kind, ..Chain::default() }, faults)
+}
+
+/// The same, without draws.
+pub fn listable_model(dice: &Dice, kind: Kind, faults: &[Fault]) -> Chain {
+    filled(dice, Chain { kind, never_draws: true, ..Chain::default() }, faults)
+}
+
+fn filled(dice: &Dice, empty: Chain, faults: &[Fault]) -> Chain {
+    let (kind, chain) = (empty.kind, Chain { spelling: dice.below(30), has_init_block: dice.percent(15), ..empty });
     let is_core = faults.is_empty() && matches!(kind, Kind::Dtmc | Kind::Ctmc) && dice.percent(35);
     let mut builder = Builder { dice, faults, chain: Chain { is_core, ..chain } };
     match dice.below(20) {

@@ -21,6 +21,8 @@ pub struct Chain {
     pub kind: Kind,
     /// Whether it does without arrays, doubles and draws, which rule out the quickest strategies.
     pub is_core: bool,
+    /// Whether no update may draw a number.
+    pub never_draws: bool,
     /// Which of the ways to write its kind, and to import, the text takes.
     pub spelling: usize,
     /// The lines that declare constants, formulas, functions and the like.

@@ -88,6 +88,7 @@ enum StoredGuarantee {
     Asymptotic,
     Bayesian,
     Heuristic,
+    Numerical,
 }
 
 /// A verdict is stored as the truth value that it gives, if any.

@@ -1,0 +1,108 @@
+//! The successor function: a script that lists all that a step can do, where a kernel would draw one thing.
+//!
+//! It writes words to the frame, in this grammar, and [`read`] multiplies them out.
+//!
+//! ```text
+//! move = RACE (mass move)* END
+//!      | TOGETHER earned move* END
+//!      | UPDATE+n earned (slot value){n}
+//! ```
+//!
+//! So an action of ten partners with two branches each takes twenty updates there, and not a thousand.
+
+mod packing;
+mod query;
+mod read;
+mod write;
+
+use smc_model::expr::{Expr, Op, Rewrites};
+use smc_model::{Command, Diagnostic, Excerpt, Kind};
+use smc_runtime::Query;
+
+pub use self::packing::Packing;
+use self::query::Reading;
+pub use self::read::Reader;
+use self::write::Writer;
+use crate::frame::{Cells, Script, word_of};
+use crate::optimise::{RewardTerms, Step, Tuning};
+use crate::task::Deadlock;
+
+const END: u64 = 0;
+const RACE: u64 = 1;
+const TOGETHER: u64 = 2;
+const UPDATE: u64 = 3;
+
+/// Where the script leaves what it finds.
+pub struct Listing {
+    pub query: Option<Query>,
+    pub packing: Packing,
+    pub is_discrete: bool,
+    /// The words with `hold`, `goal` and the state reward.
+    holds: usize,
+    is_goal: usize,
+    reward: usize,
+    /// The first word of the move. It is [`END`] if the state decides the query.
+    first: usize,
+}
+
+impl Listing {
+    /// A successor function sees each state once, in no order. So it keeps no sums.
+    pub fn tuning(tuning: &Tuning) -> Tuning {
+        Tuning { kept_sums: false, keeps_aggregates: false, direct_cost: usize::MAX, ..tuning.clone() }
+    }
+
+    /// Refuses a model whose successors cannot be listed.
+    pub fn check(model: &Excerpt) -> Result<(), Diagnostic> {
+        let draws = |expr: Expr| model.exprs.traits(expr).draws;
+        let delays =
+            model.commands.iter().filter(|own| own.delay().is_some()).map(|own| (own.span, "this has a delay"));
+        let flows = model.flows.iter().map(|flow| (flow.span, "this flows"));
+        let assignments = model.commands.iter().flat_map(Command::assignments);
+        let drawn =
+            assignments.filter(|own| draws(own.value) || draws(own.slot)).map(|own| (own.span, "this draws a number"));
+        let Some((span, text)) = delays.chain(flows).chain(drawn).next() else { return Ok(()) };
+        let message = "the states of a model with delays, flows or draws cannot be listed";
+        Err(Diagnostic::error("no-table", message).at(span, text).note("such a model can only be sampled"))
+    }
+
+    /// The script for a step, and where its results are.
+    pub fn new(
+        model: &Excerpt,
+        cells: &Cells,
+        Step { root, total }: &Step,
+        deadlock: Deadlock,
+        tuning: &Tuning,
+    ) -> Result<(Self, Script), Diagnostic> {
+        let (exprs, terms) = (&model.exprs, RewardTerms::new(model, tuning));
+        let Reading { query, hold, goal, goes_on, structure } = Reading::of(model, deadlock)?;
+        let (is_dead, mut done) = (exprs.at_most(*total, exprs.double(0.0)), Rewrites::default());
+        let mut spelt_out = |expr| {
+            exprs.rewrite(expr, &mut done, &mut |part, node| match node.op {
+                Op::Deadlock => Some(is_dead),
+                _ => (!node.traits.volatile).then_some(part),
+            })
+        };
+        let none = exprs.double(0.0);
+        let of_state = structure.map_or(none, |structure| terms.of_state(structure));
+        let earned =
+            structure.filter(|_| !matches!(query, Some(Query::Instant(_)))).map_or(none, |own| terms.of_step(own));
+
+        let [holds, is_goal, reward] = [cells.flag(), cells.flag(), cells.real(0.0)];
+        let writer = Writer::new(exprs, cells, root, spelt_out(earned))?;
+        let mut script = Script::default();
+        script.set(is_goal, spelt_out(goal));
+        script.set(holds, spelt_out(hold));
+        script.set(reward, none);
+        writer.begin(&mut script);
+        script.when(spelt_out(goes_on), |script| {
+            if deadlock == Deadlock::Error {
+                script.check(exprs.not(is_dead));
+            }
+            script.set(reward, spelt_out(of_state));
+            writer.list(script, root, true);
+        });
+        let [holds, is_goal, reward] = [holds, is_goal, reward].map(|cell| word_of(exprs, cell));
+        let (packing, is_discrete) = (Packing::new(model), model.kind == Kind::Dtmc);
+        Ok((Self { query, packing, is_discrete, holds, is_goal, reward, first: writer.first }, script))
+    }
+}

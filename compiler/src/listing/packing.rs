@@ -1,0 +1,67 @@
+//! A state in as few bits as the ranges of its variables allow.
+
+use smc_model::Excerpt;
+use smc_model::expr::Type;
+
+/// Where each slot is. None lies across two words.
+pub struct Packing {
+    fields: Vec<Field>,
+    /// The words of a state; at least one.
+    pub width: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Field {
+    word: usize,
+    shift: u32,
+    mask: u64,
+    /// The bits of the value that is stored as 0.
+    least: u64,
+    is_real: bool,
+}
+
+impl Packing {
+    pub fn new(model: &Excerpt) -> Self {
+        let (mut fields, mut word, mut used) = (Vec::new(), 0, 0);
+        for variable in &model.variables {
+            let (range, is_real) = (variable.range, variable.ty == Type::Double);
+            let is_narrow = !is_real && range.low.abs().max(range.high.abs()) < 1e15;
+            let (least, most) =
+                if is_narrow { (range.low as i64 as u64, (range.high - range.low) as u64) } else { (0, u64::MAX) };
+            let bits = (u64::BITS - most.leading_zeros()).max(1);
+            for _ in variable.slots() {
+                if used + bits > u64::BITS {
+                    (word, used) = (word + 1, 0);
+                }
+                fields.push(Field { word, shift: used, mask: u64::MAX >> (u64::BITS - bits), least, is_real });
+                used += bits;
+            }
+        }
+        Self { fields, width: word + 1 }
+    }
+
+    /// Whether some variable has no range to speak of.
+    pub fn is_unbounded(&self) -> bool {
+        self.fields.iter().any(|field| field.mask > u64::from(u32::MAX))
+    }
+
+    pub fn pack(&self, values: impl Iterator<Item = u64>) -> Vec<u64> {
+        let mut state = vec![0; self.width];
+        values.enumerate().for_each(|(slot, bits)| self.set(&mut state, slot, bits));
+        state
+    }
+
+    #[inline]
+    pub fn set(&self, state: &mut [u64], slot: usize, bits: u64) {
+        let Field { word, shift, mask, least, is_real } = self.fields[slot];
+        // The two zeros of a double are one state.
+        let bits = if is_real { (f64::from_bits(bits) + 0.0).to_bits() } else { bits.wrapping_sub(least) };
+        state[word] = (state[word] & !(mask << shift)) | ((bits & mask) << shift);
+    }
+
+    /// The bits of each slot.
+    #[inline]
+    pub fn unpack(&self, state: &[u64]) -> impl Iterator<Item = u64> {
+        self.fields.iter().map(|field| ((state[field.word] >> field.shift) & field.mask).wrapping_add(field.least))
+    }
+}

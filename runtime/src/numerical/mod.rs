@@ -1,0 +1,113 @@
+//! Bounds on the answers to queries about a chain.
+//!
+//! Nothing here subtracts one result from another, so that errors stay relative however small a value is. A formula that
+//! is negated swaps the values of success and failure, for the same reason. An upper bound is 0 only if the value is.
+
+mod bounds;
+mod elimination;
+mod iteration;
+mod poisson;
+mod squaring;
+mod system;
+#[cfg(test)]
+mod tests;
+mod transient;
+mod unbounded;
+
+pub(crate) use self::bounds::Bounds;
+use self::transient::Reading;
+use crate::driver::Pulse;
+use crate::states::{Chain, Horizon, Query};
+
+/// Works out values on a chain.
+pub(crate) struct Solver<'a, 'p> {
+    pub chain: &'a Chain,
+    /// The share of a value by which its bounds may differ, as far as the chain is explored.
+    pub tolerance: f64,
+    pub pulse: &'a mut Pulse<'p>,
+}
+
+impl Solver<'_, '_> {
+    /// The value of a query in the initial state. That of a reward needs a closed chain.
+    pub fn answer(&mut self, query: Query) -> Bounds {
+        let chain = self.chain;
+        let rewards = || self.each_state(Bounds::ZERO, |state| Bounds::exactly(chain.rewards[state]));
+        match query {
+            Query::Until { opens, lasts, negated } => {
+                let [yes, no] = truths(negated);
+                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal[state] { yes } else { no });
+                let goes_on = |state: usize| chain.holds[state] && !chain.is_goal[state];
+                match lasts {
+                    Some(lasts) => self.transient(&mut values, &goes_on, lasts, Reading::AtEnd, opens.is_none()),
+                    None => self.unbounded(&mut values, &goes_on, None, &mut |_, _| no),
+                }
+                if let Some(opens) = opens {
+                    self.hold_for(opens, &mut values, no);
+                }
+                values[0].within(Bounds::UNIT)
+            }
+            Query::Next { dead_stops, negated } => {
+                let [yes, no] = truths(negated);
+                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal[state] { yes } else { no });
+                if chain.explored() > 0 && chain.targets(0).is_empty() && dead_stops {
+                    return no;
+                }
+                self.transient(&mut values, &|state| state == 0, Horizon::Steps(1), Reading::AtEnd, true);
+                values[0].within(Bounds::UNIT)
+            }
+            Query::Recurs { negated } => {
+                let ([yes, no], mut values) = (truths(negated), vec![Bounds::UNIT; chain.states]);
+                let has_goal = |trap: &[u32]| trap.iter().any(|&state| chain.is_goal[state as usize]);
+                self.unbounded(&mut values, &|_| true, None, &mut |_, trap| if has_goal(trap) { yes } else { no });
+                values[0]
+            }
+            Query::Cumulative(horizon) | Query::Instant(horizon) => {
+                let mut values = rewards();
+                let reading = if let Query::Instant(_) = query { Reading::AtEnd } else { Reading::Total };
+                self.transient(&mut values, &|_| true, horizon, reading, true);
+                values[0]
+            }
+            Query::Reach => {
+                let (mut values, never) = (vec![Bounds::ZERO; chain.states], Bounds::exactly(f64::INFINITY));
+                self.unbounded(&mut values, &|state| !chain.is_goal[state], Some(&chain.rewards), &mut |_, _| never);
+                values[0]
+            }
+            Query::LongRun => {
+                let mut values = vec![Bounds::ZERO; chain.states];
+                self.unbounded(&mut values, &|_| true, None, &mut Self::average);
+                values[0]
+            }
+        }
+    }
+
+    /// Turns the values at the opening of a window into those at the start.
+    fn hold_for(&mut self, opens: Horizon, values: &mut [Bounds], no: Bounds) {
+        let chain = self.chain;
+        let holds = |state: usize| chain.holds[state];
+        // The state that a step enters as the window opens need not hold. One that is there at a time was there before it.
+        let rest = match opens {
+            Horizon::Steps(steps) => {
+                self.transient(values, &holds, Horizon::Steps(1), Reading::AtEnd, false);
+                Horizon::Steps(steps - 1)
+            }
+            time => time,
+        };
+        (0..chain.explored()).filter(|&state| !holds(state)).for_each(|state| values[state] = no);
+        self.transient(values, &holds, rest, Reading::AtEnd, true);
+    }
+
+    fn each_state(&self, frontier: Bounds, explored: impl Fn(usize) -> Bounds) -> Vec<Bounds> {
+        let mut values: Vec<_> = (0..self.chain.explored()).map(explored).collect();
+        values.resize(self.chain.states, frontier);
+        values
+    }
+
+    fn ends_after(&mut self, operations: usize) -> bool {
+        self.pulse.ends_after(operations, self.chain.explored() as u64)
+    }
+}
+
+/// What a path counts for if it satisfies the formula, and if not.
+fn truths(negated: bool) -> [Bounds; 2] {
+    if negated { [Bounds::ZERO, Bounds::ONE] } else { [Bounds::ONE, Bounds::ZERO] }
+}

@@ -1,0 +1,104 @@
+//! The interface between a compiled model and all that looks at more than one path.
+
+use crate::Frame;
+
+/// The states of a model, each packed into some words.
+pub trait Space: Sync {
+    /// Where paths start.
+    fn initial(&self) -> Vec<u64>;
+
+    /// Whether some variable has no range, so that there may be no end to the states.
+    fn is_unbounded(&self) -> bool;
+
+    /// What is asked, if anything.
+    fn query(&self) -> Option<Query>;
+
+    /// Something that finds successors.
+    fn explorer(&self) -> Box<dyn Explorer + '_>;
+}
+
+/// Finds the successors of one state after another.
+pub trait Explorer {
+    /// Lists those of a state, unless the state decides the query.
+    fn expand(&mut self, state: &[u64], successors: &mut Successors) -> Result<(), Halt>;
+}
+
+/// What follows a state, and what the query reads in it.
+#[derive(Debug, Default)]
+pub struct Successors {
+    /// A positive rate or probability for each.
+    pub weights: Vec<f64>,
+    /// Their packed states, one after another. One may be there several times.
+    pub states: Vec<u64>,
+    /// Whether the query's `hold` is true.
+    pub holds: bool,
+    /// Whether its `goal` is.
+    pub is_goal: bool,
+    /// The state reward, plus the mean of the transition rewards for each unit of time if the query counts those.
+    pub reward: f64,
+}
+
+/// Why the successors of a state cannot be given.
+#[derive(Debug)]
+pub enum Halt {
+    /// The model or the query is broken there. The compiler can tell why from the frame.
+    Fault(Frame),
+    /// They would not fit in memory.
+    TooMany,
+}
+
+/// A question about the conditions and the reward in [`Successors`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Query {
+    /// `hold U goal`.
+    Until {
+        /// How long `hold` must be true before a goal counts. `None` lets the first state count.
+        opens: Option<Horizon>,
+        /// For how long after that a goal counts. `None` is for ever.
+        lasts: Option<Horizon>,
+        /// Whether the chance is wanted that it is false.
+        negated: bool,
+    },
+    /// `X goal`.
+    Next {
+        /// Whether a dead state has no next state, rather than itself.
+        dead_stops: bool,
+        /// Whether the chance is wanted that it is false.
+        negated: bool,
+    },
+    /// `G F goal`.
+    Recurs {
+        /// Whether the chance is wanted that it is false.
+        negated: bool,
+    },
+    /// `C<=t`.
+    Cumulative(Horizon),
+    /// `I=t`.
+    Instant(Horizon),
+    /// The reward until `goal`.
+    Reach,
+    /// The reward for each unit of time in the long run.
+    LongRun,
+}
+
+/// A length of a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Horizon {
+    /// In transitions.
+    Steps(u64),
+    /// In continuous time.
+    Time(f64),
+}
+
+impl Query {
+    /// The steps after which nothing matters, if there is such a number.
+    pub(crate) fn depth(self) -> Option<u64> {
+        let steps = |horizon| if let Horizon::Steps(steps) = horizon { Some(steps) } else { None };
+        match self {
+            Self::Until { opens, lasts, .. } => Some(steps(lasts?)?.saturating_add(opens.map_or(Some(0), steps)?)),
+            Self::Next { .. } => Some(1),
+            Self::Cumulative(horizon) | Self::Instant(horizon) => steps(horizon),
+            Self::Recurs { .. } | Self::Reach | Self::LongRun => None,
+        }
+    }
+}
