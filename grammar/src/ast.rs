@@ -246,6 +246,7 @@ pub struct Query {
     pub operator: Operator,
     /// The text of the operator, if it has `min` or `max`.
     pub extremum: Option<Span>,
+    pub novelty: Novelty,
     pub threshold: Option<(BinaryOp, ExprId)>,
     pub operand: ExprId,
     pub method: Option<Method>,
@@ -417,4 +418,13 @@ impl std::ops::Index<ExprId> for Arena {
     fn index(&self, id: ExprId) -> &Expr {
         &self.0[id.0 as usize]
     }
+}
+
+/// Whether release 0.1.0 refused a property. Its checkpoints have no work for one that it did, and do not say so.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Novelty {
+    #[default]
+    Old,
+    Unsure,
+    New,
 }

@@ -130,7 +130,11 @@ impl<'s> Parser<'s, '_> {
     fn property(&mut self, tokens: &[Spanned<'s>]) -> PropertyBody {
         let skipped = self.parsed.skipped_names.len();
         let body = match self.with_bounds(tokens, Self::query) {
-            Ok(query) => Some(PropertyBody::Query(query)),
+            Ok(query) => {
+                let [declared, bare] = [Reading::Declared, Reading::Bare].map(|own| self.vocabulary.mark(tokens, own));
+                let novelty = properties::novelty(&declared, &bare, query.extremum.is_some());
+                Some(PropertyBody::Query(Query { novelty, ..query }))
+            }
             Err(NoQuery::Refused(refused)) => Some(PropertyBody::Refused(refused)),
             Err(NoQuery::Broken(error)) => self.conclude(Err(error), tokens),
         };

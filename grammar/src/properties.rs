@@ -2,7 +2,7 @@
 //!
 //! So the grammar needs no rules for the latter, which would clash with variables called `P`, `R`, `S`, `A` or `E`.
 
-use crate::ast::{Feature, Refused};
+use crate::ast::{Feature, Novelty, Refused};
 use crate::token::{Spanned, Token, at};
 use crate::{FileId, Span};
 
@@ -54,6 +54,30 @@ pub fn with_head<'s>(file: FileId, tokens: &[Spanned<'s>]) -> (Vec<Spanned<'s>>,
         marked[open + 1].1 = Token::Measure(letter);
     }
     (marked, extremum)
+}
+
+/// Release 0.1.0 had no `min` and `max`. Its bounds and thresholds had no `?:`, no declared function or table, and no
+/// remainder of 0. The tokens are those of one property, with such functions and tables marked and not.
+pub fn novelty(declared: &[Spanned], bare: &[Spanned], has_extremum: bool) -> Novelty {
+    use Token::*;
+    let (mut depth, mut is_in_bound, mut is_unsure) = (0, true, false);
+    for (position, &(_, token, _)) in declared.iter().enumerate().skip(1) {
+        let previous = at(declared, position - 1);
+        depth += i32::from(token == OpenParen) - i32::from(token == CloseParen);
+        let is_operand = is_arithmetic(previous) || is_relation(previous) || matches!(previous, OpenBracket | Comma);
+        is_unsure |= is_in_bound && is_operand && token != at(bare, position);
+        is_unsure |= token == Question && previous != Equal && depth == 0;
+        let is_measure = matches!(previous, Name("C" | "I" | "W" | "R") | R) || position == 1 || previous == CloseBrace;
+        if is_relation(token) || is_connective(token) || token == OpenBracket {
+            is_in_bound = is_measure || matches!(previous, Eventually | Always | Until);
+        }
+    }
+    let head = declared.iter().take_while(|token| token.1 != OpenBracket);
+    match is_unsure || head.filter(|token| token.1 == Minus).count() > 1 {
+        _ if has_extremum => Novelty::New,
+        true => Novelty::Unsure,
+        false => Novelty::Old,
+    }
 }
 
 /// Whether tokens at the top level are meant as a property, though perhaps a refused one.

@@ -67,6 +67,8 @@ pub struct Program {
     /// The items of every file, each import replaced by those that it brings.
     pub(crate) items: Vec<Item>,
     pub(crate) asked: Vec<Asked>,
+    /// The places of those that were picked by number, which release 0.1.0 refused.
+    pub(crate) numbered: Vec<usize>,
     pub(crate) score: Option<ExprId>,
     pub(crate) shown: Vec<ExprId>,
     pub(crate) errors: Vec<Diagnostic>,
@@ -271,6 +273,7 @@ impl Program {
         let is_number = !name.is_empty() && text.trim().bytes().all(|byte| byte.is_ascii_digit());
         let place = name.parse::<usize>().ok().filter(|_| is_number).and_then(|number| number.checked_sub(1));
         if let Some(property) = place.and_then(|place| in_files.get(place)) {
+            self.numbered.push(before);
             return self.asked.push(Asked::Item(property.0));
         }
         let file = self.add(Source { name: "--property".into(), text: text.clone() });

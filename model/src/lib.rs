@@ -28,5 +28,6 @@ pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expr::{Value, formula};
 pub use model::{Choice, Choices, Excerpt, InitialStates, Kind, Model, Partner, Synchronisation};
 pub use property::{Property, Query, Question, Reward, Rewards, Shown, With};
+pub use smc_grammar::ast::Novelty;
 pub use smc_grammar::{FileId, Span};
 pub use variable::Variable;

@@ -1,6 +1,7 @@
 //! What is asked of a model: properties, the rewards that they read, and expressions to show.
 
 use smc_grammar::Span;
+use smc_grammar::ast::Novelty;
 use smc_runtime::{Facts, Quantity, Threshold, Value};
 
 use crate::diagnostic::Diagnostic;
@@ -66,6 +67,8 @@ pub struct Question {
     pub with: Option<With>,
     /// What holds of any answer. The builder works it out.
     pub facts: Facts,
+    /// Whether the first release refused it.
+    pub novelty: Novelty,
 }
 
 /// The number that one path gives. A reward is named by its place in [`Model::rewards`](crate::Model::rewards).

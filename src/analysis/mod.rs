@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use smc_model::Diagnostic;
+use smc_model::{Diagnostic, Novelty};
 use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
 
 use self::decisive::Decisive;
@@ -119,11 +119,21 @@ impl<'a> Answers<'a> {
                 observer(Progress { done, total, estimate, ..progress });
             }
         });
-        let once_refused = properties.iter().filter(|&&property| self.schedule.drops_options(property)).count();
+        let once_refused = properties.iter().map(|&property| self.was_once_refused(property).map(usize::from)).sum();
         let mut context = self.settings.context(&self.executor);
         context.subject = Some(Subject { point: progress.point, properties, once_refused });
         context.progress = observer.as_ref().map(|observer| observer as _);
         timed(|| run(context))
+    }
+
+    /// Whether release 0.1.0 refused a property, if that can be told.
+    fn was_once_refused(&self, property: usize) -> Option<bool> {
+        match self.model.checked.properties[property].question.as_ref().ok()?.novelty {
+            _ if self.schedule.drops_options(property) => Some(true),
+            Novelty::Old => Some(false),
+            Novelty::Unsure => None,
+            Novelty::New => Some(true),
+        }
     }
 
     fn answer(&self, property: usize, outcome: Result<Outcome, Vec<Diagnostic>>, times: [Duration; 2]) -> Answer {

@@ -54,11 +54,12 @@ impl<'a> Identity<'a> {
         let mut items: Vec<String> = serde_json::from_str(value).ok()?;
         match name {
             TEXTS => {
-                // A file of the user's may be a copy of a library.
+                // It kept the libraries, of which a user's file may be a copy, and took `--property 3` for a text.
                 let mut own = self.texts.iter().peekable();
                 items.retain(|text| {
                     own.next_if(|own| *own == text).is_some()
                         || !FIRST_LIBRARIES.contains(&crc32fast::hash(text.as_bytes()))
+                            && text.trim().parse::<usize>().is_err()
                 });
             }
             PROPERTIES => items.iter_mut().for_each(|text| *text = decoding::tidied(text)),

@@ -86,3 +86,22 @@ fn a_change_in_the_users_own_text_is_still_refused() {
     folder.smc(DESK, &[]).ends(1, &["cannot resume", "the text of the model"]);
     assert_eq!(std::fs::read(folder.0.path().join("saved")).unwrap(), stored("desk-format-1"));
 }
+
+/// The first release refused the first property of each of these files, and saved the work of the second.
+#[test]
+fn a_property_that_was_refused_does_not_take_the_work_of_the_next() {
+    let cases = [
+        ("extremum", "Pmax=? [ X x=1 ]", ""),
+        ("extremum-shared", "Pmax=? [ X x=1 ]", "--samples 1000"),
+        ("table", "P=? [ F<=T[0] x=1 ]", ""),
+        ("choice", "P=? [ F<=true?1:2 x=1 ]", ""),
+        ("number", "1", ""),
+    ];
+    for (name, first, options) in cases {
+        let line = format!("run toss.smc --checkpoint saved --format json {options}");
+        let folder = folder_of("toss.smc", &format!("toss-{name}")).and("toss.smc", stored("toss.smc"));
+        let resumed = folder.smc(&line, &[first, "P=? [ X x=2 ]"]).ends(0, &[]).json();
+        assert_estimates(&resumed["results"][0], 0.1);
+        assert_estimates(&resumed["results"][1], 0.9);
+    }
+}

@@ -42,7 +42,11 @@ pub fn check<'a>(
             None => property,
         }
     };
-    program.asked.iter().map(check).collect()
+    let mut properties: Vec<_> = program.asked.iter().map(check).collect();
+    for &place in &program.numbered {
+        properties[place].question.iter_mut().for_each(|question| question.novelty = ast::Novelty::New);
+    }
+    properties
 }
 
 struct PropertyPass<'p, 'a> {
@@ -124,6 +128,7 @@ impl<'a> PropertyPass<'_, 'a> {
             threshold,
             with,
             facts: Default::default(),
+            novelty: query.novelty,
         })
     }
 }

@@ -145,10 +145,10 @@ impl<'a> Journal<'a> {
         run: Run,
         context: &Context<'_>,
     ) -> Vec<SavedJob> {
-        if record.backlog.is_empty() || self.subject.once_refused == self.keys.len() {
+        if record.backlog.is_empty() || self.subject.once_refused == Some(self.keys.len()) {
             return Vec::new();
         }
-        if self.subject.once_refused > 0 || !analysis.has_first_jobs {
+        if self.subject.once_refused != Some(0) || !analysis.has_first_jobs {
             // There is no telling where the states of the next analysis begin.
             record.backlog.clear();
             return Vec::new();

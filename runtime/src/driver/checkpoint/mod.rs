@@ -47,8 +47,8 @@ pub struct Subject<'a> {
     pub point: usize,
     /// The place in that model of each property that the analysis answers.
     pub properties: &'a [usize],
-    /// How many of them release 0.1.0 refused to analyse. Its files have no jobs for those.
-    pub once_refused: usize,
+    /// How many of them release 0.1.0 refused to analyse, if that is known. Its files have no jobs for those.
+    pub once_refused: Option<usize>,
 }
 
 impl Checkpoint {
