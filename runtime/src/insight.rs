@@ -26,6 +26,8 @@ pub struct Dial {
     pub slots: Range<usize>,
     /// What each of them holds.
     pub reading: Reading,
+    /// How far each must move for all that reads it to come round again; infinite if its level matters.
+    pub period: f64,
 }
 
 /// What the slot of a dial holds.
@@ -40,7 +42,8 @@ pub enum Reading {
 }
 
 impl Dial {
-    /// Whether some frames, evenly spread over a run, all lie within one delay or on one climb or descent.
+    /// Whether some frames, evenly spread over a run, all lie within one delay or on one climb or descent that is
+    /// shorter than two periods.
     pub(crate) fn is_under_way(&self, kernel: &dyn Kernel, frames: &[Frame]) -> bool {
         let read = |frame, slot| match self.reading {
             Reading::Integer => kernel.slot(frame, slot) as i64 as f64,
@@ -52,7 +55,11 @@ impl Dial {
             let (rises, falls) = (count(f64::lt), count(f64::gt));
             match self.reading {
                 Reading::Clock => rises + falls == 0 && values[0].is_finite(),
-                Reading::Integer | Reading::Real => rises.min(falls) == 0 && rises.max(falls) >= 2,
+                Reading::Integer | Reading::Real => {
+                    let (span, least) =
+                        ((values[values.len() - 1] - values[0]).abs(), 1 + usize::from(self.period.is_infinite()));
+                    rises.min(falls) == 0 && rises.max(falls) >= least && span < 2.0 * self.period
+                }
             }
         })
     }

@@ -1,6 +1,6 @@
 //! The one interface between compiled models and the methods that drive them.
 
-use crate::{Frame, Layout, Random, Space};
+use crate::{Frame, Goals, Layout, Random, Space};
 
 /// A simulator fused with the monitors of its queries.
 ///
@@ -18,13 +18,23 @@ pub trait Kernel: Sync {
         &[]
     }
 
-    /// The bits of a variable in one of its frames, for a [`Dial`](crate::Dial).
+    /// The bits of a variable in one of its frames, for a [`Dial`](crate::Dial) or [`Space::pack`].
     fn slot(&self, _frame: &Frame, _slot: usize) -> u64 {
         0
     }
 
-    /// Its states, if it was made with [`Needs::successors`].
+    /// Its states as the solver takes them for its one query, if it can. They may be compiled when first asked for.
     fn space(&self) -> Option<&dyn Space> {
+        None
+    }
+
+    /// What its monitors could learn from a trap.
+    fn goals(&self) -> Option<&Goals> {
+        None
+    }
+
+    /// As [`Kernel::space`], with the conditions of [`Kernel::goals`].
+    fn trap_space(&self) -> Option<&dyn Space> {
         None
     }
 

@@ -22,6 +22,7 @@ mod states;
 mod study;
 #[cfg(test)]
 mod tests;
+mod traps;
 
 pub use distribution::Distribution;
 pub use driver::{
@@ -40,3 +41,4 @@ pub use question::{Comparison, Quantity, Question, Threshold};
 pub use random::{Appetite, Random, Stream, Unused, Xoshiro256PlusPlus};
 pub use states::{Explorer, Halt, Horizon, Query, Space, Successors, Survey};
 pub use study::{Spread, Study};
+pub use traps::{Goal, Goals, Subformula, look_for_trap};

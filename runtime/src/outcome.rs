@@ -13,6 +13,8 @@ use crate::{Evidence, Threshold};
 pub struct Outcome {
     /// The method's name.
     pub method: &'static str,
+    /// Why that method was chosen, if none was named.
+    pub reason: Option<String>,
     /// In what sense the confidence holds.
     pub guarantee: Guarantee,
     /// The chance that the interval holds the true value.
@@ -58,10 +60,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// What any method says of a tally. The plan adds the method's name.
+    /// What any method says of a tally. The plan adds the name of its own method.
     pub(crate) fn of(tally: &Tally, complete: bool, guarantee: Guarantee, statement: String) -> Self {
         Self {
             method: "",
+            reason: None,
             guarantee,
             confidence: None,
             estimate: tally.mean(),

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use crate::methods::{self, Analysis, Impossible, METHODS, Method, NO_VERDICT, Review};
+use crate::methods::{self, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival};
 use crate::options::flag;
 use crate::{
     Context, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold, Verdict,
@@ -19,6 +19,8 @@ pub struct Plan {
     method: &'static str,
     repeat: Option<u64>,
     analysis: Box<dyn Analysis>,
+    /// What may choose the table of states instead, if no method is named.
+    auto: Option<Auto>,
     /// What follows the sampling of a reward, if no method is named.
     review: Option<Review>,
     /// Whether the method waits for a path that satisfies the formula.
@@ -31,27 +33,39 @@ impl Plan {
     pub fn new(question: Question, options: &Options) -> Result<Self, Refusal> {
         check_threshold(question)?;
         options.check_ranges()?;
+        let options = &Options { method: options.method.clone().filter(|name| name != "auto"), ..options.clone() };
         let method = choose(question, options.method.as_deref())?;
         if let Some(option) = options.given().find(|option| !method.takes(option)) {
             let own: Vec<_> = method.options.iter().map(|option| flag(option)).collect();
             let message = format!("the method `{}` has no use for {}", method.name, flag(option));
             return Err(Refusal::no_use(option, message).help(format!("its options are {}", own.join(", "))));
         }
-        let analysis = match methods::foregone(question) {
+        let foregone = methods::foregone(question);
+        let auto = (options.method.is_none() && foregone.is_none()).then(|| Auto::new(question, options));
+        let analysis = match foregone {
             Some(analysis) => analysis,
             None => (method.plan)(question, options)?,
         };
         let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
         let needs_success = options.relative_width.is_some() || analysis.rule().is_none();
         let (repeat, facts) = (options.repeat, Facts::default());
-        Ok(Self { question, method: method.name, repeat, analysis, review, needs_success, facts })
+        Ok(Self { question, method: method.name, repeat, analysis, auto, review, needs_success, facts })
     }
 
     /// Takes in what the model and the property say of any answer.
     #[must_use]
     pub fn knowing(self, facts: Facts) -> Self {
-        let analysis = if facts.is_impossible && self.needs_success { Box::new(Impossible) } else { self.analysis };
-        Self { analysis, facts, ..self }
+        match facts.is_impossible && self.needs_success {
+            true => Self { analysis: Box::new(Impossible), auto: None, facts, ..self },
+            false => Self { facts, ..self },
+        }
+    }
+
+    /// Makes its method of sampling the only one; or if the table of states `is_preferred`, the one to fall back on when that
+    /// gives no answer within some seconds.
+    #[must_use]
+    pub fn with_table(self, is_preferred: bool) -> Self {
+        Self { auto: is_preferred.then(|| Auto::preferring_table(self.question)), ..self }
     }
 
     /// Whether it has a use for [`Context::insight`].
@@ -77,7 +91,7 @@ impl Plan {
 
     /// The number of paths, if it is fixed beforehand. Plans that agree on it can share their paths.
     pub fn fixed_samples(&self) -> Option<u64> {
-        self.analysis.rule()?.fixed_samples()
+        self.analysis.rule()?.fixed_samples().filter(|_| !self.auto.as_ref().is_some_and(Auto::begins_with_table))
     }
 
     /// How often the user asked for the analysis to be run, each time on another child of the stream.
@@ -89,9 +103,13 @@ impl Plan {
     pub fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let context = Context { most_threads: self.most_threads(kernel), ..*context };
         let run = |context: &Context<'_>| {
-            vec![self.judge(match (&self.review, self.rule(), context.insight) {
-                (Some(review), Some(rule), Some(insight)) => review.run(rule, kernel, insight, context),
-                _ => self.analysis.run(kernel, context),
+            let sample = |rival: &mut Rival| match (&self.review, self.rule(), context.insight) {
+                (Some(review), Some(rule), Some(insight)) => review.run(rule, kernel, insight, rival, context),
+                _ => self.analysis.run_against(rival, kernel, context),
+            };
+            vec![self.judge(match self.auto.as_ref().filter(|_| !context.is_replay()) {
+                Some(auto) => auto.run(self.rule(), &sample, kernel, context),
+                None => sample(&mut Rival::none()),
             })]
         };
         context.analyse(&describe(&[self], kernel, context.insight), &run).remove(0)
@@ -133,6 +151,8 @@ impl Plan {
         let results = driver::sample(&rules.collect::<Vec<_>>(), kernel, context);
         let conclude = |(place, (plan, result)): (usize, (&&Self, Result<_, _>))| {
             let insight = insights.get(place).and_then(Option::as_ref).filter(|_| plan.review.is_some());
+            let result =
+                result.map(|outcome| Outcome { reason: plan.auto.as_ref().map(Auto::reason_to_sample), ..outcome });
             plan.judge(result.map(|outcome| match insight {
                 Some(insight) => Review::of_fixed_sample(outcome, insight, context),
                 None => outcome,
@@ -154,7 +174,8 @@ impl Plan {
             }
             other => other,
         })?;
-        (outcome.method, outcome.tally) = (self.method, Default::default());
+        let method = if outcome.method.is_empty() { self.method } else { outcome.method };
+        (outcome.method, outcome.tally) = (method, Default::default());
         if let Some(evidence) = &mut outcome.evidence {
             evidence.threshold = self.question.threshold.map(|threshold| threshold.value);
             if self.question.quantity == Quantity::Probability {

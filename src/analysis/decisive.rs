@@ -1,7 +1,7 @@
 //! Keeps properties that share their paths from holding each other up.
 
 use smc_compiler::Compiled;
-use smc_runtime::{Frame, Kernel, Layout, Random, Stop, Until};
+use smc_runtime::{Frame, Goals, Kernel, Layout, Random, Space, Stop, Until};
 
 /// A shared kernel that gives up at the first undecided path.
 ///
@@ -18,6 +18,18 @@ impl Kernel for Decisive {
 
     fn start(&self) -> &Frame {
         self.kernel.start()
+    }
+
+    fn slot(&self, frame: &Frame, slot: usize) -> u64 {
+        self.kernel.slot(frame, slot)
+    }
+
+    fn goals(&self) -> Option<&Goals> {
+        self.kernel.goals()
+    }
+
+    fn trap_space(&self) -> Option<&dyn Space> {
+        self.kernel.trap_space()
     }
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use smc_compiler::{Deadlock, Task};
 use smc_model::{Diagnostic, Model, Property, With};
-use smc_runtime::options::{self, overridden};
+use smc_runtime::options;
 use smc_runtime::{Needs, Options, Plan, Question, Refusal};
 
 use crate::settings::Settings;
@@ -99,7 +99,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
     let mut overrides = settings.options_for(question);
     let clause = with.map(clause_options).transpose()?.unwrap_or_default();
     let planned = loop {
-        match Plan::new(question, &overridden(&clause, &overrides)) {
+        match Plan::new(question, &settings.merge(question, &clause, &overrides)) {
             Err(Refusal { option: Some(option), is_of_no_use: true, .. })
                 if !keep.contains(&option) && options::unset(&mut overrides, option) =>
             {
@@ -121,6 +121,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
         let error = diagnose(refusal);
         vec![if is_overridden { error } else { error.at(in_clause.unwrap_or(property.span), "") }]
     };
+    let planned = planned.map(|plan| settings.prefers_table().into_iter().fold(plan, Plan::with_table));
     planned.map(|plan| plan.knowing(facts)).map_err(refuse)
 }
 

@@ -91,7 +91,7 @@ pub struct Sampling {
 /// What limits the table of states.
 #[derive(Args)]
 pub struct Table {
-    /// The most states to explore; they may take 150 bytes each [default: 20000000]
+    /// The most states to explore, at 150 bytes each; 0 turns off solving and the search for traps [default: 20000000]
     #[arg(long, value_name = "N", value_parser = values::whole)]
     max_states: Option<u64>,
 }

@@ -14,12 +14,27 @@ pub(super) struct ByKind {
     pub reward: Options,
     /// If set, these take the place of all the others for `S` and `R [ S ]`.
     pub long_run: Option<Options>,
+    /// If set, whether the table of states comes before all of them, or is never used.
+    pub prefers_table: Option<bool>,
+    /// Whether their methods are only defaults, so that a reward gets the safeguards of one that has none named.
+    pub are_defaults: bool,
 }
 
 impl Settings {
+    pub(crate) fn prefers_table(&self) -> Option<bool> {
+        self.by_kind.prefers_table
+    }
+
+    /// The options of a property, with those of its `with` clause.
+    pub(crate) fn merge(&self, question: Question, clause: &Options, overrides: &Options) -> Options {
+        let mut options = overridden(clause, overrides);
+        options.method.take_if(|_| self.by_kind.are_defaults && question.quantity == Quantity::Reward);
+        options
+    }
+
     /// The options that take precedence over the `with` clause of a property.
     pub(crate) fn options_for(&self, question: Question) -> Options {
-        let ByKind { test, reward, long_run } = &self.by_kind;
+        let ByKind { test, reward, long_run, .. } = &self.by_kind;
         let general = question.threshold.and(test.as_ref()).unwrap_or(&self.options);
         match question.quantity {
             Quantity::Probability => general.clone(),

@@ -29,7 +29,7 @@ pub struct Settings {
     pub threads: NonZeroUsize,
     /// A path that is still open after this many steps is undecided.
     pub max_steps: u64,
-    /// The most states that the method `solve` may explore. It also caps their memory, at 150 bytes each.
+    /// The most states that a table may have, at 150 bytes each. 0 turns off solving and the search for traps.
     pub max_states: u64,
     /// What a dead state means.
     pub deadlock: Deadlock,

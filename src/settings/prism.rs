@@ -13,6 +13,8 @@ const PATHS_WITHOUT_VARIANCE: u64 = 10_000;
 /// What PRISM's simulator is told of its method. What is not given has PRISM's default.
 #[derive(Default)]
 pub(crate) struct PrismMethod {
+    /// Whether it is asked for. If not, it serves only where the table of states gives no answer.
+    pub is_asked_for: bool,
     /// `ci`, `aci`, `apmc` or `sprt`.
     pub name: Option<String>,
     pub samples: Option<u64>,
@@ -35,7 +37,14 @@ impl PrismMethod {
         reward.max_reward = self.max_reward.filter(|_| self.takes_max_reward());
         let [estimate, test] = ["ci", "sprt"].map(|default| self.options(self.name.as_deref().unwrap_or(default)));
         settings.options = estimate;
-        settings.by_kind = ByKind { test: Some(test), reward, long_run: Some(self.long_run_options()) };
+        let long_run = Some(self.long_run_options());
+        settings.by_kind = ByKind {
+            test: Some(test),
+            reward,
+            long_run,
+            prefers_table: Some(!self.is_asked_for),
+            are_defaults: self.name.is_none(),
+        };
     }
 
     /// Whether an interval is given its size, its error and its width, of which any two decide the third.

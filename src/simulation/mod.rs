@@ -26,6 +26,7 @@ pub struct Simulator<'a> {
     model: &'a Model,
     settings: &'a Settings,
     kernel: Compiled,
+    executor: Executor,
     /// The one that ends the paths, if any does.
     property: Option<Property<'a>>,
 }
@@ -93,6 +94,7 @@ impl<'a> Simulator<'a> {
             model,
             settings,
             kernel: smc_compiler::compile(&model.checked, &task).map_err(|error| vec![error])?,
+            executor: Executor::threads(settings.threads),
             property,
         })
     }
@@ -105,8 +107,7 @@ impl<'a> Simulator<'a> {
     /// The path with an index, from 0. With a property it is the one that an analysis of that property
     /// alone has there, by plain sampling with the same settings.
     pub fn path(&self, index: u64) -> Path<'_> {
-        let executor = Executor::threads(self.settings.threads);
-        let mut context = self.settings.context(&executor);
+        let mut context = self.settings.context(&self.executor);
         // A replay that was cut short would give another path.
         (context.interrupt, context.deadline) = (None, None);
         let replayed = self.property.and_then(|_| smc_runtime::random_at(&self.kernel, index, &context));
@@ -181,6 +182,7 @@ impl<'a> Simulator<'a> {
         if walker.end.is_some() {
             return Ok(false);
         }
+        smc_runtime::look_for_trap(&self.kernel, &mut walker.frame, &self.settings.context(&self.executor));
         let stop = self.kernel.advance(&mut walker.frame, random, Until::step(steps + 1));
         let has_moved = walker.frame.steps() > steps;
         // The time before may have been rounded up.

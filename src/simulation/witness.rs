@@ -1,7 +1,5 @@
 //! Searches for a path that satisfies a property, or that breaks it.
 
-use smc_runtime::Executor;
-
 use super::Simulator;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::model::Property;
@@ -41,8 +39,7 @@ impl Simulator<'_> {
     /// The first path on which the formula has this truth value.
     fn find(&self, truth: bool, paths: u64) -> Result<Option<u64>, Error> {
         self.check_search()?;
-        let executor = Executor::threads(self.settings.threads);
-        match smc_runtime::find_path(&self.kernel, f64::from(truth), paths, &self.settings.context(&executor)) {
+        match smc_runtime::find_path(&self.kernel, f64::from(truth), paths, &self.settings.context(&self.executor)) {
             None if self.settings.is_cut_short() => {
                 Err(Diagnostic::error("no-answer", "the search was cut short before it found a path").into_error())
             }

@@ -35,8 +35,10 @@ module queue
 endmodule
 ";
 
+/// The table of states would answer most of these, and hide what the sampler does.
 fn result(model: &str, options: &str, property: &str) -> Value {
-    Folder::with_model(model).run(options, &[property]).ends(0, &[]).json()["results"][0].take()
+    Folder::with_model(model).run(&format!("{options} --max-states 0"), &[property]).ends(0, &[]).json()["results"][0]
+        .take()
 }
 
 fn holds(result: &Value, value: f64) -> bool {
@@ -167,7 +169,7 @@ fn an_event_that_cannot_happen_gets_no_advice_to_split() {
 fn a_time_bound_is_advised_only_to_a_property_without_one() {
     let folder =
         Folder::with_model("dtmc module m x : bool; y : bool; [] true -> 0.5 : (x'=!x) + 0.5 : (y'=x & y); endmodule");
-    let advice = |property| folder.run("--max-steps 100", &[property]).ends(1, &["--max-steps"]).stderr;
+    let advice = |property| folder.run("--max-steps 100 --max-states 0", &[property]).ends(1, &["--max-steps"]).stderr;
     assert!(advice("P=? [ F y ]").contains("time bound"));
     assert!(!advice("P=? [ F<=1000 y ]").contains("time bound"));
 }
@@ -292,5 +294,43 @@ fn a_long_run_in_discrete_time_waits_for_a_closed_class_that_its_first_runs_lack
         let line = format!("run model.smc --format json --width 0.004 --confidence 0.999 --seed {seed}");
         let result = Folder::with_model(model).smc(&line, &["S=? [ flawed ]"]).json()["results"][0].take();
         assert!(holds(&result, 0.108), "{result:#}");
+    }
+}
+
+#[test]
+fn a_clock_that_has_not_been_round_once_is_named() {
+    let queue = "q : [0..3]; [] q>0 -> 2000 : (q'=q-1);";
+    let models = [
+        format!(
+            "hybrid module m hour : int; {queue} [] true -> after(300) : (hour'=hour+1);
+          [] q<3 -> (mod(hour, 24)<6 ? 500 : 5000) : (q'=q+1); endmodule"
+        ),
+        format!(
+            "hybrid step 1; module m t : double; {queue} flow t'=1;
+          [] q<3 -> 2000-1500*cos(6.283185*t/86400) : (q'=q+1); endmodule"
+        ),
+    ];
+    for model in models {
+        let result = result(&model, "--max-steps 1000000", "S>=0.5 [ q=0 ]");
+        assert_warns(&result, "was still rising");
+        assert_eq!(result["verdict"], "unknown");
+    }
+}
+
+#[test]
+fn a_rare_branch_that_few_paths_enable_is_examined() {
+    let model = "ctmc module m s : [0..3];
+      [] s=0 -> 1 : (s'=3) + 0.003 : (s'=1); [] s=1 -> 1 : (s'=3) + 0.003 : (s'=2); [] s=2 -> 1e-7 : (s'=3);
+    endmodule rewards true : 1; endrewards";
+    // The mean is 90.
+    assert_eq!(result(model, "--repeat 10", "R<=5 [ F s=3 ]")["study"]["verdicts"]["true"], 0.0);
+}
+
+#[test]
+fn smc_prism_waits_for_an_outage_too() {
+    let folder = Folder::with_model(JOB);
+    for seed in 0..10 {
+        let line = format!("prism model.smc -const risk=0.005 -sim --seed {seed} -pf R<=13[F(done=10)]");
+        assert!(folder.smc(&line, &[]).stdout.contains("Result: false"));
     }
 }

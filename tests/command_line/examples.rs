@@ -47,20 +47,27 @@ fn the_gallery_gives_its_known_answers() {
 fn check_answers(folder: &str, width: f64) -> usize {
     let mut checked = 0;
     // The fuel controller's paths are too long for these widths. It has its tests in `hybrid`.
-    for (text, answers) in examples_in(folder).filter(|(text, _)| !text.contains("fuel_control.smc")) {
+    let examples = examples_in(folder).filter(|(text, _)| !text.contains("fuel_control.smc"));
+    for ((text, answers), table) in
+        examples.flat_map(|example| ["", "--max-states 0"].map(|own| (example.clone(), own)))
+    {
         let finished =
-            Folder::with_model(&text).run(&format!("--width {width} --confidence 0.999999"), &[]).ends(0, &[]);
+            Folder::with_model(&text).run(&format!("--width {width} --confidence 0.999999 {table}"), &[]).ends(0, &[]);
         assert_eq!(finished.stderr, "");
         let json = finished.json();
         let results = json["results"].as_array().expect("a list");
         assert_eq!(results.len(), answers.len(), "each property needs an answer:\n{text}");
         for (result, answer) in results.iter().zip(answers) {
             let [low, high] = [0, 1].map(|end| result["interval"][end].as_f64().expect("a number"));
-            assert!(low <= answer && answer <= high && high - low < 2.02 * width, "expected {answer}: {result:#}");
+            // The answers have six decimals.
+            assert!(
+                low <= answer + 5e-7 && answer - 5e-7 <= high && high - low < 2.02 * width,
+                "expected {answer}: {result:#}"
+            );
         }
         checked += results.len();
     }
-    checked
+    checked / 2
 }
 
 #[test]

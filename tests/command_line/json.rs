@@ -26,7 +26,7 @@ fn every_field_keeps_its_name_and_its_type() {
         "samples": "count", "undecided": "count", "steps": "count", "complete": "bool", "warnings": [],
         "compile_seconds": "number", "seconds": "number", "statement": "text",
         "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
-        "bias": null, "effective_samples": null, "study": null, "simulated_time": null,
+        "bias": null, "effective_samples": null, "study": null, "simulated_time": null, "reason": "text",
     });
     let spread = json!({
         "mean": "number", "deviation": "number",
@@ -45,16 +45,17 @@ fn every_field_keeps_its_name_and_its_type() {
     let level = json!({ "score": "number", "probability": "number" });
     for (options, changes) in [
         ("-p rare", json!({})),
-        ("-p mean", json!({ "simulated_time": "number" })),
-        ("-p load -m truncation --mean-bound 99 --samples 9", json!({ "warnings": ["text"] })),
+        ("-p mean", json!({})),
+        ("-p mean --max-states 0", json!({ "simulated_time": "number" })),
+        ("-p load -m truncation --mean-bound 99 --samples 9", json!({ "warnings": ["text"], "reason": null })),
         ("-p test --repeat 3", json!({ "confidence": null, "interval": null, "verdict": "bool", "study": study })),
         (
             "-p rare -m splitting --score jobs --levels 2 --particles 100",
-            json!({ "runs": "count", "levels": [level], "ideal_interval": ["number"], "plain_paths": "number" }),
+            json!({ "runs": "count", "levels": [level], "ideal_interval": ["number"], "plain_paths": "number", "reason": null }),
         ),
         (
             "-p rare -m importance --bias arrive=2",
-            json!({ "bias": { "arrive": "number" }, "effective_samples": "number", "plain_paths": "number" }),
+            json!({ "bias": { "arrive": "number" }, "effective_samples": "number", "plain_paths": "number", "reason": null }),
         ),
     ] {
         let mut result = plain.clone();

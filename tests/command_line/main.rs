@@ -1,6 +1,7 @@
 //! Runs the `smc` binary as a user would.
 
 mod check;
+mod choosing;
 mod compile;
 mod constants;
 mod doubts;
@@ -27,6 +28,7 @@ mod stopping;
 mod stored_checkpoints;
 mod sweeps;
 mod time;
+mod traps;
 
 use std::path::Path;
 use std::process::Command;

@@ -64,9 +64,9 @@ fn the_tutorial_gives_what_it_says() {
             let result = &serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["results"][0];
             let [estimate, low, high] =
                 [&result["estimate"], &result["interval"][0], &result["interval"][1]].map(|x| x.as_f64().unwrap());
-            // The whole width of a 95% interval is about four standard errors.
+            // The whole width of a 95% interval is about four standard errors, and the page gives two digits or more.
             assert!(
-                (estimate - about).abs() <= high - low && (about == 0.0 || high - low < about),
+                (estimate - about).abs() <= high - low + 0.005 * about && (about == 0.0 || high - low < about),
                 "{line}: {result:#}"
             );
             compared += 1;

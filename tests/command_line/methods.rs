@@ -18,8 +18,9 @@ fn text_gives_the_answer_and_what_is_guaranteed() {
     assert_prints(COIN, "-c bias=0.3", "heads", &["method    exact", "at least 95% of the time."]);
     assert_prints(COIN, "-c bias=0.3", "P>=0.5 [ X heads ]", &["verdict   false", "method    sprt"]);
     assert_prints(COIN, "-c bias=0.3 -m exact --samples 20", "P<0.3 [ X heads ]", &["verdict   unknown"]);
-    assert_prints(MACHINE, "", "time_lost", &["estimate  0.3", "asymptotic", "method    ci"]);
-    assert_prints(MACHINE, "", "S<0.25 [ down ]", &["verdict   true", "long-run average"]);
+    assert_prints(MACHINE, "", "time_lost", &["estimate  0.36", "numerical", "method    solve\n  because   the table"]);
+    assert_prints(MACHINE, "--max-states 0", "time_lost", &["estimate  0.3", "asymptotic", "method    ci"]);
+    assert_prints(MACHINE, "--max-states 0", "S<0.25 [ down ]", &["verdict   true", "long-run average"]);
 }
 
 #[test]

@@ -39,9 +39,14 @@ fn assert_plots(page: &str, texts: &[&str]) {
 #[test]
 fn each_analysis_has_its_plots() {
     let folder = Folder::with_model(WALK);
-    let cases: [(&str, &str, &[&str]); 9] = [
+    let cases: [(&str, &str, &[&str]); 10] = [
         ("", "P=? [ X x=2 ]", &["their intervals", "as paths are added"]),
-        ("", "R=? [ F x=0|x=12 ]", &["their intervals", "as paths are added", "first 10000 paths"]),
+        ("", "R=? [ F x=0|x=12 ]", &["their intervals"]),
+        (
+            "-m ci --samples 10000",
+            "R=? [ F x=0|x=12 ]",
+            &["their intervals", "as paths are added", "first 10000 paths"],
+        ),
         ("-m bayes --samples 50", "P=? [ X x<5 ]", &["their intervals", "as paths are added", "Beta(51, 1)"]),
         ("", "P>0.2 [ X x=2 ]", &["log likelihood ratio"]),
         ("-m bayes", "P>0.2 [ X x=2 ]", &["log Bayes factor", "posterior density"]),

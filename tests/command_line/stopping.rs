@@ -17,7 +17,7 @@ fn a_timeout_ends_every_method_with_an_incomplete_result() {
         ("-m splitting --score x --levels 3,6 --runs 1e9", reach),
         ("-m importance --bias up=2 --samples 1e14", reach),
         ("--repeat 1e6 --samples 1e5", reach),
-        ("--relative-width 1e-7", "R=? [ C<=5 ]"),
+        ("--relative-width 1e-7 --max-states 0", "R=? [ C<=5 ]"),
         ("--indifference 1e-12", "P>=0.5 [ F<=20 x=9 ]"),
         ("--min-samples 1e9", "S=? [ x=0 ]"),
     ] {

@@ -19,6 +19,8 @@ pub struct Native {
 
 // SAFETY: the module is touched only when it is dropped, and the code and the tables never change.
 unsafe impl Sync for Native {}
+// SAFETY: the module only frees its memory then, which any thread may do.
+unsafe impl Send for Native {}
 
 impl Native {
     pub fn new(mut translated: Translated, tables: Vec<u64>) -> Result<Self, String> {

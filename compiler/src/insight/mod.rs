@@ -18,7 +18,7 @@ pub fn insight(model: &Model, task: &Task, describe: &dyn Fn(Span) -> String) ->
     let mut values =
         branches.flat_map(|branch| branch.assignments.iter().map(|one| one.value).chain([branch.weight.value()]));
     let (draws, ceiling) = (values.any(|value| model.exprs.traits(value).draws), ceiling(&model, query));
-    let dials = if let Query::LongRun(_) = query { dials(&Prepared::of(model), query, describe) } else { Vec::new() };
+    let dials = if let Query::LongRun(_) = query { dials(&Prepared::of(model), describe) } else { Vec::new() };
     Insight { scout, draws, ceiling, dials }
 }
 
@@ -38,24 +38,25 @@ fn ceiling(model: &Excerpt, query: Query) -> Option<f64> {
     ceiling.is_finite().then_some(ceiling)
 }
 
-fn dials(Prepared { model, hidden }: &Prepared, query: Query, describe: &dyn Fn(Span) -> String) -> Vec<Dial> {
-    let influence = Influence::on(model, query);
-    let is_level = influence.read_for_level(model, query);
+fn dials(Prepared { model, hidden }: &Prepared, describe: &dyn Fn(Span) -> String) -> Vec<Dial> {
+    let influence = Influence::on(model);
+    let periods = influence.periods(model);
     let levels = model.variables.iter().enumerate().filter_map(|(number, variable)| {
         // A counter that goes round may still take longer over it than a run does.
         let is_bounded = variable.ty == Type::Int && variable.range.high < 1e15;
-        let matters = is_level[number] || is_bounded && influence.variables[number];
+        let period = if is_bounded && influence.variables[number] { f64::INFINITY } else { periods[number] };
         let reading = if variable.ty == Type::Int { Reading::Integer } else { Reading::Real };
-        (matters && variable.ty != Type::Bool && variable.first_slot < hidden.first_slot).then(|| Dial {
+        (period > 0.0 && variable.ty != Type::Bool && variable.first_slot < hidden.first_slot).then(|| Dial {
             name: format!("`{}`", variable.name),
             slots: variable.slots(),
             reading,
+            period,
         })
     });
     let commands = model.commands.iter().zip(&hidden.clocks).zip(&influence.commands).filter(|command| *command.1);
     let delays = commands.filter_map(|((command, clock), _)| {
         let slots = model.variables[model.variable_at(clock.as_ref()?.high)].slots();
-        Some(Dial { name: describe(command.branches[0].span), slots, reading: Reading::Clock })
+        Some(Dial { name: describe(command.branches[0].span), slots, reading: Reading::Clock, period: f64::INFINITY })
     });
     levels.chain(delays).collect()
 }

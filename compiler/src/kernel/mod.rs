@@ -7,15 +7,16 @@ mod observe;
 mod space;
 
 pub use self::follower::Follower;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use smc_model::limits;
-use smc_runtime::{Appetite, Branch, Frame, Kernel, Layout, Random, Space, Stop, Until};
+use smc_runtime::{Appetite, Branch, Frame, Goals, Kernel, Layout, Random, Space, Stop, Until};
 
 use crate::backend::Executable;
 use crate::frame::{Slots, word_of};
 use crate::ir::Exit;
 use crate::listing::Listing;
+use crate::monitor::Sought;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::step::Decision;
@@ -31,6 +32,9 @@ pub struct Compiled {
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
     listing: Option<Listing>,
+    sought: Sought,
+    /// Its successor functions for the solver and for traps, once they have been asked for.
+    spaces: [OnceLock<Option<Box<Self>>>; 2],
     keeps_time: bool,
     pub(crate) draws: usize,
     pub(crate) last_action: Option<usize>,
@@ -57,7 +61,7 @@ struct QueueWords {
 impl Compiled {
     pub(crate) fn new(source: Prepared, executable: Executable, plan: Plan, task: &Task) -> Self {
         let exprs = &source.model.exprs;
-        let queue = plan.monitor.queue.map(|queue| {
+        let queue = plan.monitor.queue.as_ref().map(|queue| {
             let [base, capacity, oldest] = [queue.base, queue.capacity, queue.oldest].map(|cell| word_of(exprs, cell));
             QueueWords { width: queue.width as usize, base, capacity, oldest }
         });
@@ -65,7 +69,8 @@ impl Compiled {
             if let Decision::Hybrid(hybrid, _) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
         let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
         let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
-        let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, listing, .. } = plan;
+        let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, listing, monitor, .. } =
+            plan;
         Self {
             executable,
             layout,
@@ -75,6 +80,8 @@ impl Compiled {
             slots,
             queue,
             listing,
+            sought: monitor.sought,
+            spaces: Default::default(),
             keeps_time,
             draws,
             last_action,
@@ -166,7 +173,19 @@ impl Kernel for Compiled {
     }
 
     fn space(&self) -> Option<&dyn Space> {
-        self.listing.as_ref().map(|_| self as _)
+        if self.listing.is_some() {
+            Some(self)
+        } else {
+            Some(self.spaces[0].get_or_init(|| self.for_solver()).as_deref()?)
+        }
+    }
+
+    fn goals(&self) -> Option<&Goals> {
+        Some(&self.sought.goals)
+    }
+
+    fn trap_space(&self) -> Option<&dyn Space> {
+        Some(self.spaces[1].get_or_init(|| self.for_traps()).as_deref()?)
     }
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {

@@ -1,10 +1,15 @@
 //! A successor function as the runtime sees it.
 
 use smc_model::Value;
-use smc_runtime::{Explorer, Frame, Halt, Kernel, Query, Random, Space, Stop, Stream, Successors, Until};
+use smc_runtime::{Explorer, Frame, Halt, Kernel, Needs, Query, Random, Space, Stop, Stream, Successors, Until};
 
 use super::Compiled;
-use crate::listing::{Listing, Reader};
+use crate::listing::{Listing, Reader, Reading};
+use crate::optimise::Tuning;
+use crate::pipeline::{self, Engine};
+use crate::plan::Plan;
+use crate::prepare::Prepared;
+use crate::task::Task;
 
 /// Runs the script of a listing on one state after another.
 struct Lister<'a> {
@@ -15,6 +20,28 @@ struct Lister<'a> {
 }
 
 impl Compiled {
+    /// The successor function for its query, if the solver can take that.
+    pub(super) fn for_solver(&self) -> Option<Box<Self>> {
+        let source = self.source();
+        Listing::check(&source.model).ok()?;
+        let prepared = source.for_table(self.task.deadlock);
+        let reading = Reading::of(&prepared.model, self.task.deadlock).ok()?;
+        self.lister(prepared, reading)
+    }
+
+    /// The successor function for its goals, of which it has none unless its states can be listed.
+    pub(super) fn for_traps(&self) -> Option<Box<Self>> {
+        let prepared = Some(self.source()).filter(|_| !self.sought.goals.is_empty())?.for_traps(self.task.deadlock);
+        let reading = Reading::of_traps(&prepared.model, self.sought.conditions.clone());
+        self.lister(prepared, reading)
+    }
+
+    fn lister(&self, prepared: Prepared, reading: Reading) -> Option<Box<Self>> {
+        let task = Task { needs: Needs::SUCCESSORS, clocked: false, ..self.task.clone() };
+        let plan = Plan::listing(&prepared, &task, &Tuning::default(), reading).ok()?;
+        pipeline::finish(prepared, plan, &task, Engine::HOST).ok().map(Box::new)
+    }
+
     fn listing(&self) -> &Listing {
         self.listing.as_ref().expect("only a successor function is a space")
     }
@@ -29,7 +56,19 @@ impl Compiled {
 
 impl Space for Compiled {
     fn initial(&self) -> Vec<u64> {
-        self.listing().packing.pack((0..self.slots.count).map(|slot| self.slot(&self.start, slot)))
+        self.pack(&|slot| self.slot(&self.start, slot))
+    }
+
+    fn pack(&self, slot: &dyn Fn(usize) -> u64) -> Vec<u64> {
+        self.listing().packing.pack((0..self.slots.count).map(slot))
+    }
+
+    fn cost(&self) -> usize {
+        self.listing().cost
+    }
+
+    fn describe(&self, fault: &Frame) -> String {
+        self.explain(fault).message
     }
 
     fn is_unbounded(&self) -> bool {

@@ -15,16 +15,17 @@ mod query;
 mod read;
 mod write;
 
-use smc_model::expr::{Expr, Op, Rewrites};
+use smc_model::expr::{Expr, Exprs, Op, Rewrites};
 use smc_model::{Command, Diagnostic, Excerpt, Kind};
 use smc_runtime::Query;
 
 pub use self::packing::Packing;
-use self::query::Reading;
+pub use self::query::Reading;
 pub use self::read::Reader;
 use self::write::Writer;
 use crate::frame::{Cells, Script, word_of};
 use crate::optimise::{RewardTerms, Step, Tuning};
+use crate::step::{Entry, Move};
 use crate::task::Deadlock;
 
 const END: u64 = 0;
@@ -37,9 +38,10 @@ pub struct Listing {
     pub query: Option<Query>,
     pub packing: Packing,
     pub is_discrete: bool,
-    /// The words with `hold`, `goal` and the state reward.
-    holds: usize,
-    is_goal: usize,
+    /// See [`Space::cost`](smc_runtime::Space::cost).
+    pub cost: usize,
+    /// The words with the conditions and the state reward.
+    conditions: Vec<usize>,
     reward: usize,
     /// The first word of the move. It is [`END`] if the state decides the query.
     first: usize,
@@ -70,11 +72,11 @@ impl Listing {
         model: &Excerpt,
         cells: &Cells,
         Step { root, total }: &Step,
+        Reading { query, conditions, goes_on, structure }: Reading,
         deadlock: Deadlock,
         tuning: &Tuning,
     ) -> Result<(Self, Script), Diagnostic> {
         let (exprs, terms) = (&model.exprs, RewardTerms::new(model, tuning));
-        let Reading { query, hold, goal, goes_on, structure } = Reading::of(model, deadlock)?;
         let (is_dead, mut done) = (exprs.at_most(*total, exprs.double(0.0)), Rewrites::default());
         let mut spelt_out = |expr| {
             exprs.rewrite(expr, &mut done, &mut |part, node| match node.op {
@@ -87,11 +89,10 @@ impl Listing {
         let earned =
             structure.filter(|_| !matches!(query, Some(Query::Instant(_)))).map_or(none, |own| terms.of_step(own));
 
-        let [holds, is_goal, reward] = [cells.flag(), cells.flag(), cells.real(0.0)];
+        let (flags, reward): (Vec<_>, _) = (conditions.iter().map(|_| cells.flag()).collect(), cells.real(0.0));
         let writer = Writer::new(exprs, cells, root, spelt_out(earned))?;
         let mut script = Script::default();
-        script.set(is_goal, spelt_out(goal));
-        script.set(holds, spelt_out(hold));
+        flags.iter().zip(conditions).rev().for_each(|(&flag, condition)| script.set(flag, spelt_out(condition)));
         script.set(reward, none);
         writer.begin(&mut script);
         script.when(spelt_out(goes_on), |script| {
@@ -101,8 +102,17 @@ impl Listing {
             script.set(reward, spelt_out(of_state));
             writer.list(script, root, true);
         });
-        let [holds, is_goal, reward] = [holds, is_goal, reward].map(|cell| word_of(exprs, cell));
+        let (conditions, reward) =
+            (flags.into_iter().map(|flag| word_of(exprs, flag)).collect(), word_of(exprs, reward));
+        let cost = 64 + 2 * model.slot_count() + cost_of(exprs, root) / 4;
         let (packing, is_discrete) = (Packing::new(model), model.kind == Kind::Dtmc);
-        Ok((Self { query, packing, is_discrete, holds, is_goal, reward, first: writer.first }, script))
+        Ok((Self { query, packing, is_discrete, cost, conditions, reward, first: writer.first }, script))
     }
+}
+
+/// The operations of the guards and weights that one state may have to evaluate.
+fn cost_of(exprs: &Exprs, root: &Move) -> usize {
+    let of_mass = |expr| exprs.size(expr).min(1000) * exprs.node(expr).terms as usize;
+    let of_race = |entries: &&[Entry]| entries.iter().map(|entry| of_mass(entry.mass(exprs))).sum();
+    root.leaves().iter().map(of_race).max().unwrap_or(0)
 }

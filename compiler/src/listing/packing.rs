@@ -1,9 +1,9 @@
 //! A state in as few bits as the ranges of its variables allow.
 
-use smc_model::Excerpt;
 use smc_model::expr::Type;
+use smc_model::{Command, Excerpt};
 
-/// Where each slot is. None lies across two words.
+/// Where each slot is. None lies across two words, and one that no command writes takes no room.
 pub struct Packing {
     fields: Vec<Field>,
     /// The words of a state; at least one.
@@ -23,7 +23,16 @@ struct Field {
 impl Packing {
     pub fn new(model: &Excerpt) -> Self {
         let (mut fields, mut word, mut used) = (Vec::new(), 0, 0);
-        for variable in &model.variables {
+        let mut is_written = vec![false; model.variables.len()];
+        for assignment in model.commands.iter().flat_map(Command::assignments) {
+            is_written[model.variable_at(assignment.slot)] = true;
+        }
+        for (variable, is_written) in model.variables.iter().zip(is_written) {
+            if !is_written {
+                let fixed = |&least| Field { word: 0, shift: 0, mask: 0, least, is_real: false };
+                fields.extend(model.initial[variable.slots()].iter().map(fixed));
+                continue;
+            }
             let (range, is_real) = (variable.range, variable.ty == Type::Double);
             let is_narrow = !is_real && range.low.abs().max(range.high.abs()) < 1e15;
             let (least, most) =

@@ -1,7 +1,7 @@
-//! A property as the solver takes it: two conditions and a reward, and a question about them.
+//! What a successor function reads in each state: for the solver, two conditions and a reward, with a question about them.
 
 use smc_model::expr::Expr;
-use smc_model::formula::{Clock, Formula, FormulaId, Window};
+use smc_model::formula::{Formula, FormulaId};
 use smc_model::{Diagnostic, Excerpt, Query as Asked};
 use smc_runtime::{Horizon, Query};
 
@@ -10,26 +10,40 @@ use crate::task::Deadlock;
 /// What the successor function reads in each state.
 pub struct Reading {
     pub query: Option<Query>,
-    pub hold: Expr,
-    pub goal: Expr,
+    pub conditions: Vec<Expr>,
     /// Whether what follows the state can matter.
     pub goes_on: Expr,
     pub structure: Option<usize>,
 }
 
 impl Reading {
+    /// That of a search for traps, with the conditions of a kernel's goals.
+    pub fn of_traps(model: &Excerpt, conditions: Vec<Expr>) -> Self {
+        let long_run =
+            model.questions().map(|question| question.query).find(|query| matches!(query, Asked::LongRun(_)));
+        Self {
+            query: None,
+            conditions,
+            goes_on: model.exprs.bool(true),
+            structure: long_run.and_then(Asked::structure),
+        }
+    }
+
     /// That of the model's one property, if it has one.
     pub fn of(model: &Excerpt, deadlock: Deadlock) -> Result<Self, Diagnostic> {
         let exprs = &model.exprs;
-        let (yes, no) = (exprs.bool(true), exprs.bool(false));
-        let plain = Self { query: None, hold: yes, goal: no, goes_on: yes, structure: None };
+        let yes = exprs.bool(true);
+        let plain = Self { query: None, conditions: Vec::new(), goes_on: yes, structure: None };
         let Some(asked) = model.questions().next().map(|question| question.query) else { return Ok(plain) };
         let horizon = |time: f64| if model.is_discrete() { Horizon::Steps(time as u64) } else { Horizon::Time(time) };
-        let reward = |query| Self { query: Some(query), structure: asked.structure(), ..plain };
+        let reward =
+            |query| Self { query: Some(query), conditions: Vec::new(), goes_on: yes, structure: asked.structure() };
         Ok(match asked {
             Asked::Cumulative(_, time) => reward(Query::Cumulative(horizon(time))),
             Asked::Instant(_, time) => reward(Query::Instant(horizon(time))),
-            Asked::Reach(_, goal) => Self { goal, goes_on: exprs.not(goal), ..reward(Query::Reach) },
+            Asked::Reach(_, goal) => {
+                Self { conditions: vec![yes, goal], goes_on: exprs.not(goal), ..reward(Query::Reach) }
+            }
             Asked::LongRun(_) => reward(Query::LongRun),
             Asked::Formula(formula) => plain.of_formula(model, formula, deadlock).ok_or_else(|| {
                 Diagnostic::error(
@@ -49,6 +63,7 @@ impl Reading {
             Formula::Not(inner) => (inner, true),
             _ => (formula, false),
         };
+        let of_goal = |goal| vec![exprs.bool(true), goal];
         let condition = |id| if let Formula::State(condition) = formulas.get(id) { Some(condition) } else { None };
         // The operand of an `F` without a bound.
         let eventually = |id| match formulas.get(id) {
@@ -59,39 +74,29 @@ impl Reading {
         };
         if let Some(Formula::Not(never)) = eventually(formula).map(|operand| formulas.get(operand)) {
             let goal = condition(eventually(never)?)?;
-            return Some(Self { query: Some(Query::Recurs { negated: !negated }), goal, ..self });
+            return Some(Self { query: Some(Query::Recurs { negated: !negated }), conditions: of_goal(goal), ..self });
         }
         let at_once = |goal| Self {
             query: Some(Query::Until { opens: None, lasts: Some(Horizon::Steps(0)), negated }),
-            goal,
+            conditions: of_goal(goal),
             goes_on: exprs.bool(false),
-            ..self
+            structure: None,
         };
         Some(match formulas.get(formula) {
             Formula::State(goal) => at_once(goal),
             Formula::Next(goal) => {
                 let query = Query::Next { dead_stops: deadlock == Deadlock::Stop, negated };
-                Self { query: Some(query), goal: condition(goal)?, ..self }
+                Self { query: Some(query), conditions: of_goal(condition(goal)?), ..self }
             }
             Formula::Until { hold, window, goal } => {
                 let (hold, goal) = (condition(hold)?, condition(goal)?);
-                let Some((opens, lasts)) = horizons(window) else { return Some(at_once(exprs.bool(false))) };
+                let Some((opens, lasts)) = window.horizons() else { return Some(at_once(exprs.bool(false))) };
                 let query = Some(Query::Until { opens, lasts, negated });
                 // Where a goal ends every path, `hold` is not read, and so cannot fault.
                 let hold = if opens.is_some() { hold } else { exprs.and(exprs.not(goal), hold) };
-                Self { query, hold, goal, goes_on: hold, ..self }
+                Self { query, conditions: vec![hold, goal], goes_on: hold, ..self }
             }
             Formula::Not(_) | Formula::And(..) | Formula::Or(..) => return None,
         })
     }
-}
-
-/// When a window opens and how long it lasts, unless it is empty.
-fn horizons(window: Window) -> Option<(Option<Horizon>, Option<Horizon>)> {
-    let Window { clock, opens, closes, opens_strictly, closes_strictly } = window;
-    let horizon =
-        |length: f64| if clock == Clock::Steps { Horizon::Steps(length as u64) } else { Horizon::Time(length) };
-    let is_empty = closes < opens || closes == opens && (opens_strictly || closes_strictly);
-    let lasts = closes.is_finite().then(|| horizon(closes - opens));
-    (!is_empty).then_some(((!window.opens_at_once()).then(|| horizon(opens)), lasts))
 }

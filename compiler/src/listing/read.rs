@@ -22,7 +22,8 @@ impl Reader<'_> {
     pub fn read(listing: &Listing, frame: &Frame, source: &[u64], found: &mut Successors) -> Result<(), Halt> {
         found.weights.clear();
         found.states.clear();
-        (found.holds, found.is_goal) = (frame.words[listing.holds] != 0, frame.words[listing.is_goal] != 0);
+        found.conditions.clear();
+        found.conditions.extend(listing.conditions.iter().map(|&word| frame.words[word] != 0));
         let mut reader = Reader { listing, words: &frame.words[listing.first..], source, found };
         let (total, earned) = if reader.word() == END { (0.0, 0.0) } else { reader.race()? };
         let mut scale = 1.0;
@@ -57,7 +58,7 @@ impl Reader<'_> {
     }
 
     /// Adds the successors of a move, which share a weight, and gives what it earns on average.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, tag: u64, weight: f64) -> Result<f64, Halt> {
         let first = self.found.weights.len();
         if tag == RACE {
@@ -71,12 +72,21 @@ impl Reader<'_> {
         if tag == TOGETHER {
             self.partners(first)?;
         } else {
-            for _ in UPDATE..tag {
-                let (slot, bits) = (self.word() as usize, self.word());
-                self.listing.packing.set(&mut self.found.states[start..], slot, bits);
-            }
+            self.update(tag, start);
         }
         if self.found.states.len() > MOST_WORDS { Err(Halt::TooMany) } else { Ok(earned) }
+    }
+
+    /// Makes the writes of an update in the successors whose words begin at `start`.
+    #[inline(always)]
+    fn update(&mut self, tag: u64, start: usize) {
+        let writes;
+        (writes, self.words) = self.words.split_at(2 * (tag - UPDATE) as usize);
+        let mut states = &mut self.found.states[start..];
+        while let Some((state, later)) = states.split_at_mut_checked(self.source.len()) {
+            writes.as_chunks().0.iter().for_each(|&[slot, bits]| self.listing.packing.set(state, slot as usize, bits));
+            states = later;
+        }
     }
 
     /// Combines the successors from `first` on with each of those of each partner. No two partners write one variable.
@@ -86,6 +96,10 @@ impl Reader<'_> {
             let (tag, own) = (self.word(), self.found.weights.len());
             if tag == END {
                 return Ok(());
+            } else if tag >= UPDATE {
+                self.word();
+                self.update(tag, first * width);
+                continue;
             }
             self.step(tag, 1.0)?;
             let Successors { weights, states, .. } = &mut *self.found;

@@ -8,6 +8,7 @@ use smc_model::expr::{Cell, Expr, Op, Type};
 use smc_runtime::Layout;
 
 use self::attention::Attention;
+use self::hopes::Hopes;
 use self::queue::Queue;
 use self::reward::{Accounts, Rewards};
 use self::score::Score;
@@ -18,6 +19,7 @@ mod attention;
 mod clock;
 mod conditions;
 mod gate;
+mod hopes;
 mod queue;
 mod reward;
 mod score;
@@ -29,6 +31,7 @@ mod window;
 
 pub use self::clock::Clocks;
 pub use self::conditions::Conditions;
+pub use self::hopes::Sought;
 pub use self::scripts::Monitor;
 
 /// Gathers the parts of a [`Monitor`].
@@ -37,6 +40,7 @@ pub struct Monitors<'a, 'o> {
     pub conditions: Conditions<'a, 'o>,
     pub attention: Attention<'a>,
     accounts: Accounts<'a>,
+    hopes: Hopes<'a>,
     queue: Option<Queue>,
     score: Option<Score>,
     /// For each query, whether it is undecided.
@@ -52,9 +56,16 @@ struct Answer {
 }
 
 impl<'a, 'o> Monitors<'a, 'o> {
-    pub fn new(clocks: &'a Clocks<'a>, conditions: Conditions<'a, 'o>, solver: Option<Solver<'a>>) -> Self {
+    /// They can be told of traps if the model `is_listable`.
+    pub fn new(
+        clocks: &'a Clocks<'a>,
+        conditions: Conditions<'a, 'o>,
+        solver: Option<Solver<'a>>,
+        is_listable: bool,
+    ) -> Self {
+        let hopes = Hopes::new(conditions.model, is_listable.then_some(clocks.cells));
         let (attention, accounts) = (Attention::new(clocks), Accounts::new(solver));
-        Self { clocks, conditions, attention, accounts, queue: None, score: None, open_queries: Vec::new() }
+        Self { clocks, conditions, attention, accounts, hopes, queue: None, score: None, open_queries: Vec::new() }
     }
 
     pub fn query(&mut self, query: Query) {
@@ -111,25 +122,27 @@ impl<'a, 'o> Monitors<'a, 'o> {
             signals: self.clocks.signals,
             is_done: exprs.and(exprs.bool(!self.open_queries.is_empty()), exprs.not(exprs.any(self.open_queries))),
             queue: self.queue,
+            sought: self.hopes.sought,
             reads_time: self.clocks.is_time_read(),
         }
     }
 
     fn formulas(&mut self, is_scoring: bool) -> Watchers<'_, 'a, 'o> {
-        let Self { clocks, conditions, attention, queue, .. } = self;
+        let Self { clocks, conditions, attention, hopes, queue, .. } = self;
         Watchers {
             exprs: clocks.exprs,
             formulas: &conditions.model.formulas,
             clocks,
             conditions,
             attention,
+            hopes,
             queue,
             is_scoring,
         }
     }
 
     fn rewards(&mut self) -> Rewards<'_, 'a, 'o> {
-        let Self { clocks, conditions, attention, accounts, .. } = self;
-        Rewards { exprs: clocks.exprs, model: conditions.model, clocks, conditions, attention, accounts }
+        let Self { clocks, conditions, attention, accounts, hopes, .. } = self;
+        Rewards { exprs: clocks.exprs, model: conditions.model, clocks, conditions, attention, accounts, hopes }
     }
 }

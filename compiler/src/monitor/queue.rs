@@ -109,12 +109,17 @@ impl Watchers<'_, '_, '_> {
                         &mut sweep,
                         until,
                         [exprs.not(hold.no), exprs.not(goal.no)],
-                        self.clocks.leave(window.clock),
+                        self.soonest(until.goal, window.clock),
                     );
                     Verdict { yes, no: exprs.not(may) }
                 }
             };
-            values.insert(id, value);
+            let is_lost = if let Formula::State(_) = formulas.get(id) {
+                exprs.bool(false)
+            } else {
+                self.hopes.is_lost_at(id, row)
+            };
+            values.insert(id, Verdict { no: exprs.or(value.no, is_lost), ..value });
         }
         let keep = self.sweep_outermost(&mut sweep, watcher, values[&until.hold], values[&until.goal]);
 
@@ -230,7 +235,8 @@ impl Watchers<'_, '_, '_> {
         let so_far = is_met.or(exprs, hold.and(exprs, verdict));
         let keep = self.clocks.cells.int(0);
         sweep.before.set(keep, self.clocks.steps());
-        sweep.before.set(verdict.no, exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), closing)));
+        let soonest = self.soonest(watcher.until.goal, window.clock);
+        sweep.before.set(verdict.no, exprs.not(window.has_not_closed(exprs, soonest, closing)));
         sweep.each_row.set(verdict.yes, so_far.yes);
         sweep.each_row.set(verdict.no, so_far.no);
         sweep.each_row.set(keep, exprs.choose(exprs.and(hold.yes, is_met.no), keep, row));

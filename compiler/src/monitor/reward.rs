@@ -7,6 +7,7 @@ use smc_model::formula::Clock;
 use smc_model::{Excerpt, Kind};
 
 use super::attention::Attention;
+use super::hopes::Hopes;
 use super::{Answer, Clocks, Conditions};
 use crate::frame::Script;
 use crate::frame::time::Moment;
@@ -36,6 +37,7 @@ pub(super) struct Rewards<'m, 'a, 'o> {
     pub conditions: &'m mut Conditions<'a, 'o>,
     pub attention: &'m mut Attention<'a>,
     pub accounts: &'m mut Accounts<'a>,
+    pub hopes: &'m mut Hopes<'a>,
 }
 
 impl<'a> Rewards<'_, 'a, '_> {
@@ -87,18 +89,24 @@ impl<'a> Rewards<'_, 'a, '_> {
 
     /// `F goal`.
     pub(super) fn reach(&mut self, answer: Answer, structure: usize, goal: Expr) {
-        let (exprs, goal, total) = (self.exprs, self.conditions.prepare(goal), self.total(structure));
+        let (exprs, written) = (self.exprs, self.model.formulas.state(goal));
+        let (goal, total) = (self.conditions.prepare(goal), self.total(structure));
+        self.hopes.add(written, self.model.formulas.state(goal));
+        let is_lost = exprs.or(self.clocks.signals.is_trapped, self.hopes.is_lost(self.model.formulas.state(goal)));
         let value = exprs.choose(goal, self.finite(total), exprs.double(f64::INFINITY));
-        self.attention.decide(answer, exprs.or(goal, self.clocks.signals.is_trapped), value);
+        self.attention.decide(answer, exprs.or(goal, is_lost), value);
         self.attention.gate(goal, answer.is_open);
     }
 
-    /// `S`: the value is the total so far, until the path earns at one rate for ever.
+    /// `S`: the value is the total so far, until the path earns at one rate for ever, or is in a trap whose average is known.
     pub(super) fn long_run(&mut self, answer: &mut Answer, structure: usize) {
         let (exprs, total, rate) = (self.exprs, self.total(structure), self.rate(structure));
         let has_settled = self.clocks.cells.flag();
         self.clocks.start(Clock::Time);
-        self.attention.attend.set(has_settled, self.earns_evenly(structure));
+        let average = self.hopes.average();
+        let is_known = exprs.at_most(exprs.double(0.0), average);
+        let rate = exprs.choose(is_known, average, rate);
+        self.attention.attend.set(has_settled, exprs.or(is_known, self.earns_evenly(structure)));
         self.attention.attend.set(answer.value, exprs.choose(has_settled, rate, self.finite(total)));
         self.attention.attend.set(answer.decided_at, self.clocks.steps());
         answer.is_open = exprs.not(has_settled);

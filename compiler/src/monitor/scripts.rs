@@ -3,6 +3,7 @@
 use smc_model::expr::{Expr, Printer};
 
 use super::gate::Watched;
+use super::hopes::Sought;
 use super::queue::Queue;
 use crate::frame::Script;
 
@@ -33,6 +34,7 @@ pub struct Monitor {
     /// Whether every query is decided.
     pub is_done: Expr,
     pub queue: Option<Queue>,
+    pub sought: Sought,
     pub reads_time: bool,
 }
 

@@ -87,7 +87,10 @@ impl Watchers<'_, '_, '_> {
         })
     }
 
-    pub(super) fn watch_by_tracker(&mut self, watcher: Watcher, nesting: Nesting) {
+    pub(super) fn watch_by_tracker(&mut self, mut watcher: Watcher, nesting: Nesting) {
+        if watcher.until.window.closes.is_infinite() {
+            watcher.until.window.clock = nesting.window.clock;
+        }
         let (exprs, outer, Watcher { is_running, verdict, .. }) = (self.exprs, watcher.until.window, watcher);
         // The end of the outer window, which is brought forward to switch the tracker off.
         let closing = Moment::plain(self.clocks.cells.real(outer.closes.min(f64::MAX)));
@@ -101,6 +104,10 @@ impl Watchers<'_, '_, '_> {
         for condition in [nesting.sure, nesting.trigger, nesting.hold, nesting.goal] {
             self.attention.watched.add_tracked(exprs, condition);
         }
+        // No copy that starts after the goal is lost can succeed, so the window may as well close soon.
+        let (is_lost, now) = (self.hopes.is_lost(watcher.until.goal), self.clocks.entered(outer.clock));
+        let soon = exprs.lesser(closing.high, exprs.mul(now.high, exprs.double(1.0 + 1e-9)));
+        self.attention.attend.when(is_lost, |script| script.set(closing.high, soon));
         let is_late = exprs.not(outer.has_not_closed(exprs, self.clocks.leave(outer.clock), closing));
         self.attention.attend.when(is_running, |script| {
             script.set(verdict.yes, exprs.or(is_sure, pending.is_met));
@@ -169,7 +176,8 @@ impl Watchers<'_, '_, '_> {
             }
         }
         let deadline = window.closing(exprs, start);
-        let has_expired = exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), deadline));
+        let has_expired =
+            exprs.not(window.has_not_closed(exprs, self.soonest(self.formulas.state(goal), window.clock), deadline));
         let settles = exprs.and(exprs.not(hold), is_pending);
         let is_met = exprs.or(settles, exprs.and(is_pending, has_expired));
         Pending { settles, is_met, is_idle: exprs.not(is_pending), deadline, switch: (length, never) }
@@ -188,7 +196,8 @@ impl Watchers<'_, '_, '_> {
         );
         self.attention.watched.add_clock();
         let settles = exprs.and(goal, window.has_not_closed(exprs, now, deadline));
-        let is_idle = exprs.not(window.has_not_closed(exprs, self.clocks.leave(window.clock), deadline));
+        let is_idle =
+            exprs.not(window.has_not_closed(exprs, self.soonest(self.formulas.state(goal), window.clock), deadline));
         Pending { settles, is_met: settles, is_idle, deadline, switch: (deadline.high, none) }
     }
 }

@@ -3,12 +3,14 @@
 
 use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Exprs, Op, deep};
-use smc_model::formula::{Formula, FormulaId, Formulas, Window};
+use smc_model::formula::{Clock, Formula, FormulaId, Formulas, Window};
 
 use super::attention::Attention;
+use super::hopes::Hopes;
 use super::queue::Queue;
 use super::watcher::Until;
 use super::{Clocks, Conditions};
+use crate::frame::time::Moment;
 
 /// What is known of a formula: that it holds, that it does not, or neither yet.
 #[derive(Clone, Copy)]
@@ -42,6 +44,7 @@ pub(super) struct Watchers<'m, 'a, 'o> {
     pub clocks: &'a Clocks<'a>,
     pub conditions: &'m mut Conditions<'a, 'o>,
     pub attention: &'m mut Attention<'a>,
+    pub hopes: &'m mut Hopes<'a>,
     pub queue: &'m mut Option<Queue>,
     /// Whether the formula is part of the score.
     pub is_scoring: bool,
@@ -52,6 +55,11 @@ impl Watchers<'_, '_, '_> {
     pub(super) fn verdict(&mut self, formula: FormulaId, is_wanted: Expr) -> Verdict {
         let formula = self.prepare_formula(formula);
         self.verdict_at(formula, 0, is_wanted, &mut FxHashMap::default())
+    }
+
+    /// The soonest that a goal may be met in a later state.
+    pub(super) fn soonest(&self, goal: FormulaId, clock: Clock) -> Moment {
+        Moment::choose(self.exprs, self.hopes.is_lost(goal), self.clocks.never(), self.clocks.leave(clock))
     }
 
     fn verdict_at(
@@ -97,7 +105,12 @@ impl Watchers<'_, '_, '_> {
                     formulas.and(exprs, is_alive, formulas.make(Formula::Next(new[&a])))
                 }
                 Formula::Next(a) => formulas.make(Formula::Next(new[&a])),
-                Formula::Until { hold, window, goal } => formulas.until(new[&hold], window, new[&goal]),
+                Formula::Until { hold, window, goal } => {
+                    if !self.is_scoring {
+                        self.hopes.add(goal, new[&goal]);
+                    }
+                    formulas.until(new[&hold], window, new[&goal])
+                }
             };
             new.insert(id, prepared);
         }

@@ -9,7 +9,7 @@ use crate::frame::time::Timekeeper;
 use crate::frame::{Cells, Script, Slots, word_of};
 use crate::instrument::Bookkeeping;
 use crate::ir::Signature;
-use crate::listing::Listing;
+use crate::listing::{Listing, Reading};
 use crate::lower::{Lowering, Solver, SolverCells, Timing};
 use crate::monitor::{Clocks, Conditions, Monitor, Monitors};
 use crate::optimise::{Optimiser, Step, Tuning};
@@ -49,23 +49,37 @@ pub struct Plan {
     pub scratch: usize,
 }
 
+/// What a step makes.
+enum Making {
+    Draws,
+    /// The next state of a trace.
+    Rows,
+    List(Reading),
+}
+
 impl Plan {
     pub fn new(model: &Prepared, task: &Task, tuning: &Tuning) -> Result<Self, Diagnostic> {
         if !task.needs.successors {
-            return Self::build(model, task, tuning, false);
+            return Self::build(model, task, tuning, Making::Draws);
         }
         Listing::check(&model.model)?;
-        Self::build(model, task, &Listing::tuning(tuning), false)
+        Self::listing(model, task, tuning, Reading::of(&model.model, task.deadlock)?)
+    }
+
+    /// A plan whose step lists the successors of a state. The model must have passed [`Listing::check`].
+    pub fn listing(model: &Prepared, task: &Task, tuning: &Tuning, reading: Reading) -> Result<Self, Diagnostic> {
+        Self::build(model, task, &Listing::tuning(tuning), Making::List(reading))
     }
 
     /// A plan whose step reads a row of a trace. That may change every slot, so no kept sum could keep up.
     pub fn recorded(model: &Prepared, task: &Task) -> Result<Self, Diagnostic> {
-        let plan = Self::build(model, task, &Tuning { keeps_aggregates: false, ..Tuning::default() }, true)?;
+        let plan = Self::build(model, task, &Tuning { keeps_aggregates: false, ..Tuning::default() }, Making::Rows)?;
         assert!(plan.kept_sums.all.is_empty(), "a trace keeps no sums");
         Ok(plan)
     }
 
-    fn build(prepared: &Prepared, task: &Task, tuning: &Tuning, is_recorded: bool) -> Result<Self, Diagnostic> {
+    fn build(prepared: &Prepared, task: &Task, tuning: &Tuning, making: Making) -> Result<Self, Diagnostic> {
+        let is_recorded = matches!(making, Making::Rows);
         let (model, exprs, needs) = (&prepared.model, &prepared.model.exprs, task.needs);
         if needs.likelihood && model.has_clocks() {
             return Err(cannot_tilt(model));
@@ -91,7 +105,8 @@ impl Plan {
 
         let clocks = &Clocks::new(exprs, cells, time);
         let conditions = Conditions::new(model, &mut optimiser, is_dead, task.deadlock == Deadlock::Stop);
-        let (mut monitors, mut books) = (Monitors::new(clocks, conditions, solver), None);
+        let (mut monitors, mut books) =
+            (Monitors::new(clocks, conditions, solver, !is_recorded && Listing::check(model).is_ok()), None);
         for &Question { query, score, .. } in model.questions().take(queries) {
             monitors.query(query);
             if let (true, Query::Formula(formula)) = (needs.score, query) {
@@ -109,11 +124,14 @@ impl Plan {
             .then(|| Probe::new(exprs, is_trapped, cells));
 
         let keeps_time = model.kind == Kind::Dtmc || task.clocked || monitor.reads_time || hybrid.is_some();
-        let (mut step, listing) = if needs.successors {
-            let (listing, script) = Listing::new(model, cells, &Step { root, total }, task.deadlock, tuning)?;
-            (Decision::Listing(script), Some(listing))
-        } else {
-            (if is_recorded { Decision::Recorded } else { optimiser.decide(root, hybrid) }, None)
+        let (mut step, listing) = match making {
+            Making::Draws => (optimiser.decide(root, hybrid), None),
+            Making::Rows => (Decision::Recorded, None),
+            Making::List(reading) => {
+                let (listing, script) =
+                    Listing::new(model, cells, &Step { root, total }, reading, task.deadlock, tuning)?;
+                (Decision::Listing(script), Some(listing))
+            }
         };
         books.iter().for_each(|books| step.on_departure(exprs, &|total| books.departure(total)));
         let (kept_sums, solver) = (optimiser.finish(), solver.map(|solver| (solver.cells, solver.recover())));

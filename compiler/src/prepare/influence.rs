@@ -1,10 +1,13 @@
-//! The cone of influence of a long-run average: the variables and commands that can affect it.
+//! The cone of influence of some queries: the variables and commands that can affect them.
 //!
-//! In continuous time the others only use up steps. A busy queue beside a server that fails once a year would leave a run
-//! of a million steps with no failure in it.
+//! In continuous time the others only use up steps and states. A busy queue beside a server that fails once a year would leave a
+//! run of a million steps with no failure in it.
 
-use smc_model::expr::{Expr, Function, Op};
-use smc_model::{Action, Assignment, Branch, Command, Excerpt, Kind, Query};
+use std::f64::consts::TAU;
+
+use smc_model::expr::{Expr, Exprs, Function, Op, deep};
+use smc_model::formula::{Clock, Formula, FormulaId, Window};
+use smc_model::{Action, Assignment, Branch, Command, Excerpt, Kind, Query, Variable};
 
 use crate::task::Deadlock;
 
@@ -23,36 +26,51 @@ enum Part {
     Action(usize),
 }
 
-/// Drops what cannot affect the model's one property, if that is a long-run average.
+/// Drops what cannot affect the model's properties, unless every step counts.
 pub fn drop_the_rest(model: &mut Excerpt, deadlock: Deadlock) {
-    let [query @ Query::LongRun(_)] = model.questions().map(|question| question.query).collect::<Vec<_>>()[..] else {
-        return;
-    };
-    if model.kind == Kind::Dtmc || deadlock != Deadlock::Stay || reads_deadlock(model, query) {
-        return;
+    if model.questions().next().is_some() && deadlock == Deadlock::Stay && !counts_every_step(model) {
+        Influence::on(model).drop_the_rest(model);
     }
-    let influence = Influence::on(model, query);
-    if influence.variables.iter().chain(&influence.commands).all(|&matters| matters) {
-        return;
-    }
-    let commands = model.commands.iter().zip(&influence.commands).filter(|command| *command.1);
-    model.commands = commands.map(|(command, _)| influence.reduced(model, command)).collect();
-    model.flows =
-        model.flows.iter().filter(|flow| influence.variables[model.variable_at(flow.slot)]).copied().collect();
 }
 
-fn reads_deadlock(model: &Excerpt, query: Query) -> bool {
-    let mut reads = false;
-    model.exprs.walk(reward_terms(model, query), |_, node| {
-        reads |= node.op == Op::Deadlock;
+/// Drops the variables without a range that nothing else depends on, such as a count of rounds. Every step stays.
+pub fn drop_counters(model: &mut Excerpt) {
+    Influence::with(model, true, |variable| variable.range.abs().high < 1e15).drop_the_rest(model);
+}
+
+/// Whether a step that changes nothing could change an answer.
+fn counts_every_step(model: &Excerpt) -> bool {
+    let mut reads_deadlock = false;
+    model.exprs.walk(terms(model), |_, node| {
+        reads_deadlock |= node.op == Op::Deadlock;
         node.traits.volatile
     });
-    reads
+    let counts = |query| matches!(query, Query::Formula(formula) if counts_steps(model, formula));
+    model.kind == Kind::Dtmc || reads_deadlock || model.questions().any(|question| counts(question.query))
 }
 
-fn reward_terms(model: &Excerpt, query: Query) -> impl Iterator<Item = Expr> {
-    let rewards = query.structure().into_iter().flat_map(|structure| model.rewards[structure].all());
-    rewards.flat_map(|reward| [reward.guard, reward.value])
+/// An inner window opens with each step, so it counts them too.
+fn counts_steps(model: &Excerpt, formula: FormulaId) -> bool {
+    let parts = model.formulas.parts(formula).into_iter().map(|part| model.formulas.get(part));
+    let operators: Vec<_> = parts.filter(|part| matches!(part, Formula::Next(_) | Formula::Until { .. })).collect();
+    operators.iter().any(|operator| match *operator {
+        Formula::Until { window, .. } if window.clock == Clock::Time && operators.len() == 1 => false,
+        Formula::Until { window, .. } => Window { clock: Clock::Steps, ..window } != Window::ALWAYS,
+        _ => true,
+    })
+}
+
+/// All that the queries read.
+fn terms(model: &Excerpt) -> impl Iterator<Item = Expr> {
+    model.questions().flat_map(|question| {
+        let rewards = question.query.structure().into_iter().flat_map(|structure| model.rewards[structure].all());
+        let conditions = match question.query {
+            Query::Formula(formula) => model.formulas.conditions(formula).collect(),
+            Query::Reach(_, goal) => vec![goal],
+            Query::Cumulative(..) | Query::Instant(..) | Query::LongRun(_) => Vec::new(),
+        };
+        rewards.flat_map(|reward| [reward.guard, reward.value]).chain(conditions)
+    })
 }
 
 /// For the name of each action, the others with which some vector has it. The last place is for the silent one.
@@ -70,12 +88,32 @@ fn linked_names(model: &Excerpt) -> Vec<Vec<usize>> {
     linked
 }
 
+/// About how fast an expression moves with the slowest variable in it; 1 where that is not plain to see.
+fn slope(exprs: &Exprs, expr: Expr) -> f64 {
+    let (node, size) = (exprs.node(expr), |constant| exprs.value(constant).map(|value| value.as_double().abs()));
+    let of = |operand| if exprs.size(expr) < 100 { deep(|| slope(exprs, operand)) } else { 1.0 };
+    match (node.op, node.operands()) {
+        (Op::Constant(_), _) => f64::INFINITY,
+        (Op::Mul, &[a, b]) if let Some(factor) = size(a) => factor * of(b),
+        (Op::Mul, &[a, b]) if let Some(factor) = size(b) => factor * of(a),
+        (Op::Div, &[a, b]) if let Some(divisor) = size(b) => of(a) / divisor,
+        (Op::Add | Op::Sub, &[a, b]) => of(a).min(of(b)),
+        (Op::ToDouble | Op::Floor | Op::Ceil | Op::Round | Op::Negate, &[a]) | (Op::Require, &[_, a]) => of(a),
+        _ => 1.0,
+    }
+}
+
 fn action_name(model: &Excerpt, action: Expr) -> usize {
     Action(model.exprs.range(action).low as i64).name()
 }
 
 impl Influence {
-    pub fn on(model: &Excerpt, query: Query) -> Self {
+    pub fn on(model: &Excerpt) -> Self {
+        Self::with(model, counts_every_step(model), |_| false)
+    }
+
+    /// Every command matters if it `counts_all`, and every variable that `is_kept`.
+    fn with(model: &Excerpt, counts_all: bool, is_kept: impl Fn(&Variable) -> bool) -> Self {
         let exprs = &model.exprs;
         let read = |terms: &mut dyn Iterator<Item = Expr>| {
             exprs.reads(terms).into_iter().map(|slot| Part::Variable(model.variable_at(slot)))
@@ -95,12 +133,12 @@ impl Influence {
             writers[model.variable_at(flow.slot)].push((None, [flow.slot, flow.slope, flow.slot, flow.slot]))
         });
 
-        let earners: Vec<_> =
-            query.structure().iter().flat_map(|&own| &model.rewards[own].transitions).map(|one| one.0).collect();
-        let counts_all = model.kind == Kind::Dtmc || reads_deadlock(model, query);
+        let structures = model.questions().filter_map(|question| question.query.structure());
+        let earners: Vec<_> = structures.flat_map(|own| &model.rewards[own].transitions).map(|one| one.0).collect();
         let counts_steps = counts_all || earners.contains(&None);
         let is_counted = |&number: &usize| counts_all || counts_steps && model.commands[number].action.is_none();
-        let mut pending: Vec<_> = read(&mut reward_terms(model, query)).collect();
+        let mut pending: Vec<_> = read(&mut terms(model)).collect();
+        pending.extend((0..writers.len()).filter(|&number| is_kept(&model.variables[number])).map(Part::Variable));
         pending.extend(earners.iter().flatten().map(|&action| Part::Action(action_name(model, action))));
         pending.extend(counts_steps.then_some(Part::Action(linked.len() - 1)));
         pending.extend((0..model.commands.len()).filter(is_counted).map(Part::Command));
@@ -132,31 +170,42 @@ impl Influence {
         influence
     }
 
-    /// For each variable, whether its level matters: something that matters reads it, other than its own update, and other
-    /// than through a periodic function.
-    pub fn read_for_level(&self, model: &Excerpt, query: Query) -> Vec<bool> {
-        let mut is_read = vec![false; model.variables.len()];
+    /// For each variable, how far it must move before all that matters reads the same again, other than its own update. That is
+    /// 24 for `mod(hour, 24)`, infinite for `hour<6`, and 0 if nothing reads it.
+    pub fn periods(&self, model: &Excerpt) -> Vec<f64> {
+        let (exprs, mut periods) = (&model.exprs, vec![0.0_f64; model.variables.len()]);
         let mut note = |root: Expr, own: Option<usize>| {
-            model.exprs.walk([root], |_, node| {
-                if let (Op::Load(..), &[slot]) = (node.op, node.operands()) {
-                    is_read[model.variable_at(slot)] |= own != Some(model.variable_at(slot));
-                }
-                node.traits.reads_state && !matches!(node.op, Op::Mod | Op::Call(Function::Sin | Function::Cos))
+            exprs.walk([root], |part, node| {
+                let (inner, period) = match (node.op, node.operands()) {
+                    (Op::Load(..), _) => (part, f64::INFINITY),
+                    (Op::Mod, &[inner, divisor]) => (inner, exprs.range(divisor).abs().high / slope(exprs, inner)),
+                    (Op::Call(Function::Sin | Function::Cos), &[inner]) => (inner, TAU / slope(exprs, inner)),
+                    _ => return node.traits.reads_state,
+                };
+                let read = exprs.reads([inner]).into_iter().map(|slot| model.variable_at(slot));
+                read.filter(|&read| own != Some(read)).for_each(|read| periods[read] = periods[read].max(period));
+                false
             })
         };
         let commands = || model.commands.iter().zip(&self.commands).filter(|own| *own.1).map(|own| own.0);
         let weights = commands().flat_map(|command| &command.branches).map(|branch| branch.weight.value());
-        reward_terms(model, query)
-            .chain(commands().map(|own| own.guard))
-            .chain(weights)
-            .for_each(|root| note(root, None));
+        terms(model).chain(commands().map(|own| own.guard)).chain(weights).for_each(|root| note(root, None));
         let updates = commands().flat_map(Command::assignments).map(|assignment| (assignment.slot, assignment.value));
         for (slot, value) in updates.chain(model.flows.iter().map(|flow| (flow.slot, flow.slope))) {
             if self.variables[model.variable_at(slot)] {
                 note(value, Some(model.variable_at(slot)));
             }
         }
-        is_read
+        periods
+    }
+
+    fn drop_the_rest(&self, model: &mut Excerpt) {
+        if self.variables.iter().chain(&self.commands).all(|&matters| matters) {
+            return;
+        }
+        let commands = model.commands.iter().zip(&self.commands).filter(|command| *command.1);
+        model.commands = commands.map(|(command, _)| self.reduced(model, command)).collect();
+        model.flows = model.flows.iter().filter(|flow| self.variables[model.variable_at(flow.slot)]).copied().collect();
     }
 
     /// A command without the assignments that do not matter, and without the branches that are left with nothing to do.

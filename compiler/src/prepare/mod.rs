@@ -5,9 +5,9 @@ mod hidden;
 mod influence;
 mod levels;
 
-use smc_model::{Diagnostic, Excerpt, Model};
+use smc_model::{Diagnostic, Excerpt, Model, Query};
 
-use crate::task::Task;
+use crate::task::{Deadlock, Task};
 
 pub use self::hidden::{Hidden, Working};
 pub use self::influence::Influence;
@@ -26,6 +26,20 @@ impl Prepared {
     pub fn of(mut model: Excerpt) -> Self {
         Self { hidden: Hidden::add_to(&mut model), model }
     }
+
+    /// A copy of a model without clocks, with no more states than its queries need.
+    pub fn for_table(&self, deadlock: Deadlock) -> Self {
+        let mut model = self.model.clone();
+        influence::drop_the_rest(&mut model, deadlock);
+        Self::of(model)
+    }
+
+    /// The same for a search for traps, which need not show every fault.
+    pub fn for_traps(&self, deadlock: Deadlock) -> Self {
+        let mut prepared = self.for_table(deadlock);
+        influence::drop_counters(&mut prepared.model);
+        prepared
+    }
 }
 
 /// All but the hidden variables.
@@ -36,7 +50,8 @@ pub fn simplified(model: &Model, task: &Task) -> Result<Excerpt, Diagnostic> {
     }
     levels::flatten(&mut model)?;
     // A path that someone looks at must be one of the whole model.
-    if !task.clocked {
+    let is_long_run = model.questions().any(|question| matches!(question.query, Query::LongRun(_)));
+    if !task.clocked && (is_long_run || task.needs.successors) {
         influence::drop_the_rest(&mut model, task.deadlock);
     }
     counts::bound_counts(&mut model);

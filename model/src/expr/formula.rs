@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smc_runtime::Horizon;
 
 use super::{Expr, Exprs};
 
@@ -72,6 +73,16 @@ impl Window {
 
     pub fn opens_at_once(self) -> bool {
         self.opens == 0.0 && !self.opens_strictly
+    }
+
+    /// When it opens, unless at once, and how long it lasts, unless for ever. None if it is empty.
+    pub fn horizons(self) -> Option<(Option<Horizon>, Option<Horizon>)> {
+        let Self { clock, opens, closes, opens_strictly, closes_strictly } = self;
+        let horizon =
+            |length: f64| if clock == Clock::Steps { Horizon::Steps(length as u64) } else { Horizon::Time(length) };
+        let is_empty = closes < opens || closes == opens && (opens_strictly || closes_strictly);
+        let lasts = closes.is_finite().then(|| horizon(closes - opens));
+        (!is_empty).then_some(((!self.opens_at_once()).then(|| horizon(opens)), lasts))
     }
 }
 

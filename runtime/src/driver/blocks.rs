@@ -26,6 +26,11 @@ pub(crate) fn block_of(path: u64) -> u64 {
     block + ((path - first_path(block)) >> doublings)
 }
 
+/// How many blocks hold the first paths.
+pub(crate) fn blocks_for(paths: u64) -> u64 {
+    paths.checked_sub(1).map_or(0, |last| block_of(last) + 1)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

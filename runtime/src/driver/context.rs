@@ -6,9 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::checkpoint::{Journal, Replay};
+use super::checkpoint::{Finding, Journal, Replay};
+use super::job::Yield;
 use super::{Checkpoint, Cluster, Job, Subject, threads};
-use crate::{Insight, Stream};
+use crate::traps::Lookout;
+use crate::{Failure, Insight, Outcome, Stream};
 
 pub(crate) const REPORT_EVERY: Duration = Duration::from_millis(100);
 
@@ -39,6 +41,8 @@ pub struct Context<'a> {
     /// Which one it is, in a study.
     pub(crate) repetition: u64,
     pub(crate) memory: Memory<'a>,
+    /// What the job under way knows of traps. Without it, no path gets a search.
+    pub(crate) lookout: Option<&'a Lookout>,
     /// Keeps some threads idle where each unit of work takes much memory.
     pub(crate) most_threads: NonZeroUsize,
 }
@@ -74,6 +78,7 @@ impl<'a> Context<'a> {
             subject: None,
             repetition: 0,
             memory: Memory::None,
+            lookout: None,
             most_threads: NonZeroUsize::MAX,
         }
     }
@@ -86,8 +91,12 @@ impl<'a> Context<'a> {
             Memory::Journal(journal) => Some(journal),
             Memory::Replay(replay) => return replay.restore(job, state),
         };
+        let mut lookout = Lookout::default();
         if let Some(cluster) = cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
-            return cluster.follow(job, state, self);
+            while let Some(sighting) = cluster.follow(job, state, &self.knowing(&lookout)) {
+                lookout.learn(job.kernel(), sighting, self);
+            }
+            return;
         }
         let cluster = cluster.as_ref().filter(|cluster| !cluster.is_dismissed());
         if self.is_cut_short() {
@@ -96,20 +105,28 @@ impl<'a> Context<'a> {
         }
         let mut is_complete = true;
         if let Some(first) = journal.map_or(Some(0), |journal| journal.begin(job, state)) {
-            let (units, mut folded, mut flow, mut reported) =
-                (first..job.units(), first, ControlFlow::Continue(()), Instant::now());
-            let mut fold = |output| {
-                (folded, flow) = (folded + 1, job.fold(state, output));
-                if let Some(report) = self.progress.filter(|_| reported.elapsed() >= REPORT_EVERY) {
-                    report(job.progress(state));
-                    reported = Instant::now();
+            let (mut folded, mut flow, mut reported) = (first, ControlFlow::Continue(()), Instant::now());
+            loop {
+                let (units, mut sighted) = (folded..job.units(), None);
+                let mut fold = |output: Yield<J>| {
+                    let Ok(output) = output.map_err(|sighting| sighted = Some(sighting)) else {
+                        return ControlFlow::Break(());
+                    };
+                    (folded, flow) = (folded + 1, job.fold(state, output));
+                    if let Some(report) = self.progress.filter(|_| reported.elapsed() >= REPORT_EVERY) {
+                        report(job.progress(state));
+                        reported = Instant::now();
+                    }
+                    journal.iter().filter(|_| flow.is_continue()).for_each(|journal| journal.note(job, folded, state));
+                    flow
+                };
+                match cluster {
+                    Some(cluster) => cluster.lead(job, units, &mut fold, &self.knowing(&lookout)),
+                    None => threads::execute(job, units, &mut fold, *threads, &self.knowing(&lookout)),
                 }
-                journal.iter().filter(|_| flow.is_continue()).for_each(|journal| journal.note(job, folded, state));
-                flow
-            };
-            match cluster {
-                Some(cluster) => cluster.lead(job, units, &mut fold, self),
-                None => threads::execute(job, units, &mut fold, *threads, self),
+                let Some(sighting) = sighted else { break };
+                cluster.iter().for_each(|cluster| cluster.share(&sighting));
+                lookout.learn(job.kernel(), sighting, self);
             }
             is_complete = flow.is_break() || folded == job.units();
             journal.iter().for_each(|journal| journal.end(job, (!is_complete).then_some(folded), state));
@@ -117,16 +134,41 @@ impl<'a> Context<'a> {
         cluster.iter().for_each(|cluster| cluster.conclude(state, is_complete));
     }
 
+    fn knowing<'k>(&self, lookout: &'k Lookout) -> Context<'k>
+    where
+        'a: 'k,
+    {
+        Context { lookout: Some(lookout), ..*self }
+    }
+
+    /// Does work that may end the analysis on one thread of rank 0, and tells the other ranks how it went.
+    ///
+    /// A checkpoint keeps nothing of the jobs in it.
+    pub(crate) fn alone(
+        &self,
+        work: impl FnOnce(&Context<'_>) -> Option<Result<Outcome, Failure>>,
+    ) -> Option<Result<Outcome, Failure>> {
+        let elsewhere = || Err(Failure::method("the analysis has failed on rank 0", "see its message"));
+        let cluster = self.executor.cluster.as_ref();
+        if let Some(cluster) = cluster.filter(|cluster| !cluster.is_leader()) {
+            let told: Option<Option<Finding>> = cluster.await_conclusion(self)?;
+            return told.map(|finding| finding.and_then(|finding| finding.result()).unwrap_or_else(elsewhere));
+        }
+        let result = work(&Context { executor: &Executor::threads(NonZeroUsize::MIN), memory: Memory::None, ..*self });
+        // Work that was cut short may have come to another end than it would have.
+        let is_complete =
+            result.as_ref().is_some_and(|own| own.as_ref().is_ok_and(|own| own.complete)) || !self.is_cut_short();
+        if let (false, Memory::Journal(journal)) = (is_complete, self.memory) {
+            journal.skip();
+        }
+        let cluster = cluster.filter(|cluster| !cluster.is_dismissed());
+        cluster.iter().for_each(|cluster| cluster.conclude(&result.as_ref().map(Finding::of), is_complete));
+        result
+    }
+
     /// Whether the analysis only reads the jobs of release 0.1.0, which had no [`Insight`].
     pub(crate) fn is_replay(&self) -> bool {
         matches!(self.memory, Memory::Replay(_))
-    }
-
-    /// Keeps a checkpoint from taking the result of work that is no job for finished.
-    pub(crate) fn note_cut_short(&self) {
-        if let Memory::Journal(journal) = self.memory {
-            journal.skip();
-        }
     }
 
     pub(crate) fn is_cut_short(&self) -> bool {

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::traps::{LONG_PATH, Sighting};
 use crate::{Context, Frame, Kernel, Progress, Random, Stop, Until};
 
 /// Work in numbered units, such as blocks of paths or runs of splitting.
@@ -24,6 +25,9 @@ pub(crate) trait Job: Sync {
     /// another there starts afresh.
     fn title(&self) -> String;
 
+    /// The kernel that its units advance.
+    fn kernel(&self) -> &dyn Kernel;
+
     /// The most units that can be needed.
     fn units(&self) -> u64;
 
@@ -36,44 +40,71 @@ pub(crate) trait Job: Sync {
     fn progress(&self, state: &Self::State) -> Progress;
 }
 
-/// A unit was dropped, because the run was cut short or no longer needs it.
+/// What a unit gives: its output, or a trap to learn before it is done again.
+pub(super) type Yield<J> = Result<<J as Job>::Output, Sighting>;
+
+/// A unit was dropped, because the run was cut short or no longer needs it, or because it has sighted a trap.
 #[derive(Debug)]
 pub(crate) struct Halted;
 
 /// The most steps between two looks at the clock: microseconds on most models, and under half a
 /// second where a step takes 100 µs.
-const SLICE: u64 = 4096;
+const SLICE: u64 = LONG_PATH;
 
 /// What one thread keeps from unit to unit.
 pub(crate) struct Worker<'a> {
     /// A unit must reseed this before it draws.
     pub random: Random,
+    /// The step at which the job gives a path up.
+    pub last_step: u64,
     context: &'a Context<'a>,
     is_over: &'a AtomicBool,
     steps_since_look: u64,
+    sighting: Option<Sighting>,
 }
 
 impl<'a> Worker<'a> {
     pub(super) fn new(context: &'a Context<'a>, is_over: &'a AtomicBool) -> Self {
-        Self { random: Random::new(context.stream), context, is_over, steps_since_look: 0 }
+        let (random, last_step) = (Random::new(context.stream), context.max_steps);
+        Self { random, last_step, context, is_over, steps_since_look: 0, sighting: None }
     }
 
-    /// As [`Kernel::advance`], but in slices, between which it can be halted.
+    pub(super) fn work<J: Job>(&mut self, job: &J, unit: u64) -> Result<Yield<J>, Halted> {
+        job.work(unit, self).map(Ok).or_else(|halted| self.sighting.take().map(Err).ok_or(halted))
+    }
+
+    /// As [`Kernel::advance`], but in slices, between which it can be halted or found trapped.
     #[inline]
     pub fn advance(&mut self, kernel: &dyn Kernel, frame: &mut Frame, until: Until) -> Result<Stop, Halted> {
         loop {
             let before = frame.steps();
-            let steps = until.steps.min(before.saturating_add(SLICE));
+            let steps = until.steps.min((before / SLICE + 1) * SLICE);
             let stop = kernel.advance(frame, &mut self.random, Until { steps, goes_on: steps < until.steps, ..until });
             // A path that is decided at its start takes time too.
             self.steps_since_look += frame.steps() - before + 1;
             if self.steps_since_look >= SLICE {
                 self.look()?;
             }
-            if stop != Stop::Paused || steps == until.steps {
+            if stop != Stop::Paused
+                || !(frame.steps() > before && self.finds_trap(kernel, frame)?) && steps == until.steps
+            {
                 return Ok(stop);
             }
         }
+    }
+
+    /// Whether the monitors have just been told of a trap.
+    fn finds_trap(&mut self, kernel: &dyn Kernel, frame: &mut Frame) -> Result<bool, Halted> {
+        let Some(lookout) = self.context.lookout.filter(|own| own.is_due(frame.steps(), self.last_step)) else {
+            return Ok(false);
+        };
+        let found = lookout.look(kernel, frame, frame.steps() == self.last_step, self.context);
+        // A search that was cut short may have missed what another would find.
+        self.look()?;
+        found.map_err(|sighting| {
+            self.sighting = Some(sighting);
+            Halted
+        })
     }
 
     /// Finds out whether to go on.

@@ -29,14 +29,14 @@ pub use evidence::{Evidence, Milestone};
 pub(crate) use extremes::Extremes;
 pub(crate) use job::{Halted, Job, Worker};
 pub use paths::{find_path, random_at, replay};
-pub(crate) use pulse::Pulse;
+pub(crate) use pulse::{Pulse, STEP_COST};
 pub use ranks::{Cluster, Post};
 pub(crate) use rule::{Reader, Rule};
 pub(crate) use sampling::sample;
 pub(crate) use tally::Tally;
 
 /// Takes the output of a job's next unit, and says whether more are needed.
-type Fold<'a, J> = &'a mut (dyn FnMut(<J as Job>::Output) -> std::ops::ControlFlow<()> + Send);
+type Fold<'a, J> = &'a mut (dyn FnMut(job::Yield<J>) -> std::ops::ControlFlow<()> + Send);
 
 fn encode(value: &impl serde::Serialize) -> Vec<u8> {
     postcard::to_allocvec(value).expect("outputs and states are plain data")

@@ -1,9 +1,11 @@
 //! Runs the paths of a block, and finds one path again.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 
-use super::{Halted, Worker, blocks};
-use crate::{Context, Fault, Frame, Kernel, Layout, Random, Stop, Until};
+use super::{Halted, Job, Worker, blocks};
+use crate::traps::LONG_PATH;
+use crate::{Context, Fault, Frame, Kernel, Layout, Progress, Random, Stop, Until};
 
 /// Runs the paths of a block that come before path `end`, up to the first fault.
 ///
@@ -30,8 +32,17 @@ pub(super) fn run_block(
             let steps = if value.is_nan() { Layout::STEPS } else { Layout::decided_at(query) };
             take(query, value, frame.words[steps]);
         }
+        part_from(path, &frame, context, worker);
     }
     Ok(None)
+}
+
+/// Starts a new stream after a long path, so that the next does not depend on when that was found trapped.
+#[inline]
+fn part_from(path: u64, frame: &Frame, context: &Context<'_>, worker: &mut Worker<'_>) {
+    if frame.steps() >= LONG_PATH.min(context.max_steps) {
+        worker.random.reseed(context.stream.child(blocks::block_of(path)).child(path));
+    }
 }
 
 /// Runs a path of a run again, to its end or its fault. `None` if that is cut short.
@@ -48,19 +59,51 @@ pub fn replay(kernel: &dyn Kernel, path: u64, context: &Context<'_>) -> Option<(
 
 /// The index of the first of `count` paths that gives a value for the first query, or that faults.
 pub fn find_path(kernel: &dyn Kernel, wanted: f64, count: u64, context: &Context<'_>) -> Option<u64> {
-    let is_over = AtomicBool::new(false);
-    let mut worker = Worker::new(context, &is_over);
-    for block in 0..=blocks::block_of(count.checked_sub(1)?) {
-        let (mut next, mut found) = (blocks::first_path(block), None);
-        let fault = run_block(kernel, block, count, context, &mut worker, |query, value, _| {
-            found = found.or((query == 0 && value == wanted).then_some(next));
-            next += u64::from(query == 0);
-        });
-        if let Some(path) = found.or(fault.ok()?.map(|fault| fault.path)) {
-            return Some(path);
-        }
+    let mut found = None;
+    context.execute(&Search { kernel, wanted, count, context }, &mut found);
+    found
+}
+
+struct Search<'a> {
+    kernel: &'a dyn Kernel,
+    wanted: f64,
+    count: u64,
+    context: &'a Context<'a>,
+}
+
+impl Job for Search<'_> {
+    type Output = Option<u64>;
+    type State = Option<u64>;
+
+    fn title(&self) -> String {
+        "a search for a path".into()
     }
-    None
+
+    fn kernel(&self) -> &dyn Kernel {
+        self.kernel
+    }
+
+    fn units(&self) -> u64 {
+        blocks::blocks_for(self.count)
+    }
+
+    fn work(&self, block: u64, worker: &mut Worker<'_>) -> Result<Option<u64>, Halted> {
+        let (mut next, mut found) = (blocks::first_path(block), None);
+        let fault = run_block(self.kernel, block, self.count, self.context, worker, |query, value, _| {
+            found = found.or((query == 0 && value == self.wanted).then_some(next));
+            next += u64::from(query == 0);
+        })?;
+        Ok(found.or(fault.map(|fault| fault.path)))
+    }
+
+    fn fold(&self, found: &mut Option<u64>, output: Option<u64>) -> ControlFlow<()> {
+        *found = output;
+        if found.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn progress(&self, _: &Option<u64>) -> Progress {
+        Progress { done: 0, total: None, estimate: None }
+    }
 }
 
 /// The generator as it was when a path of a run started, for following that path step by step.
@@ -72,9 +115,11 @@ pub fn random_at(kernel: &dyn Kernel, path: u64, context: &Context<'_>) -> Optio
     let block = blocks::block_of(path);
     worker.random.reseed(context.stream.child(block));
     let mut frame = Frame::default();
-    for _ in blocks::first_path(block)..path {
+    for earlier in blocks::first_path(block)..path {
         frame.clone_from(kernel.start());
-        worker.advance(kernel, &mut frame, Until::step(context.max_steps)).ok()?;
+        let until = Until::step(LONG_PATH.min(context.max_steps));
+        worker.advance(kernel, &mut frame, until).ok()?;
+        part_from(earlier, &frame, context, &mut worker);
     }
     Some(worker.random)
 }

@@ -17,7 +17,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::analysis::Start;
+use super::job::Yield;
 use super::{Context, Fold, Job, encode, threads};
+use crate::traps::Sighting;
 
 /// How long a batch should take. Each rank has two, so that it never waits for the next.
 const BATCH_TIME: Duration = Duration::from_millis(50);
@@ -57,6 +59,8 @@ enum Order {
     Work(Range<u64>),
     /// Answer the batches in hand at once.
     Halt,
+    /// Learn this trap, and then take batches again.
+    Learn(Sighting),
     /// The job is over, and this is its state.
     Conclude(Vec<u8>),
     Dismiss,
@@ -115,17 +119,11 @@ impl Cluster {
             }
             return own;
         }
-        let start = Instant::now();
-        while !self.is_dismissed() {
-            match self.receive() {
-                Some((_, Order::Begin(agreed))) => return agreed,
-                Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
-                Some(_) => panic!("{ASTRAY}"),
-                None => thread::sleep(patience(start)),
-            }
+        match self.await_order(context) {
+            Some(Order::Begin(agreed)) => agreed,
+            Some(_) => panic!("{ASTRAY}"),
+            None => own,
         }
-        context.interrupt.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
-        own
     }
 
     /// Rank 0's part in a job.
@@ -147,7 +145,7 @@ impl Cluster {
                     if rank == 0 { crew.take(batch) } else { self.post.send(rank, &encode(&Order::Work(batch))) }
                 }
                 let Some((rank, batch)) = self.receive().or_else(|| Some((0, crew.wait()?))) else { continue };
-                let Batch { first, outputs, time }: Batch<J::Output> = batch;
+                let Batch { first, outputs, time }: Batch<Yield<J>> = batch;
                 let fitting = outputs.len() as f64 * BATCH_TIME.div_duration_f64(time).min(2.0);
                 sizes[rank] = (fitting as u64).max(threads[rank].get() as u64);
                 free.push_back(rank);
@@ -178,13 +176,19 @@ impl Cluster {
         }
     }
 
-    /// The part of any other rank in a job. Only rank 0 decides when that is cut short.
-    pub(super) fn follow<J: Job>(&self, job: &J, state: &mut J::State, context: &Context<'_>) {
+    pub(super) fn share(&self, sighting: &Sighting) {
+        self.tell_all(&Order::Learn(sighting.clone()));
+    }
+
+    /// The part of any other rank in a job, up to its end or a sighting. Only rank 0 decides when it is cut short.
+    pub(super) fn follow<J: Job>(&self, job: &J, state: &mut J::State, context: &Context<'_>) -> Option<Sighting> {
+        let mut sighted = None;
         self.with_crew(job, context, |crew| {
             while !self.is_dismissed() {
                 match self.receive() {
                     Some((_, Order::Work(units))) => crew.take(units),
                     Some((_, Order::Halt)) => crew.halt(),
+                    Some((_, Order::Learn(sighting))) => return sighted = Some(sighting),
                     Some((_, Order::Conclude(bytes))) => return *state = decode(&bytes),
                     Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
                     Some((_, Order::Begin(_))) => panic!("{ASTRAY}"),
@@ -193,6 +197,27 @@ impl Cluster {
             }
             context.interrupt.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
         });
+        sighted
+    }
+
+    /// What rank 0 concludes from work that it does alone. None if it is cut short.
+    pub(super) fn await_conclusion<S: DeserializeOwned>(&self, context: &Context<'_>) -> Option<S> {
+        let Order::Conclude(bytes) = self.await_order(context)? else { panic!("{ASTRAY}") };
+        Some(decode(&bytes))
+    }
+
+    /// None if this rank is dismissed, which cuts its run short.
+    fn await_order(&self, context: &Context<'_>) -> Option<Order> {
+        let start = Instant::now();
+        while !self.is_dismissed() {
+            match self.receive() {
+                Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
+                Some((_, order)) => return Some(order),
+                None => thread::sleep(patience(start)),
+            }
+        }
+        context.interrupt.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
+        None
     }
 
     fn tell_all(&self, order: &Order) {
@@ -205,7 +230,7 @@ impl Cluster {
     }
 
     /// Runs `direct` while this rank's threads do the batches that it gives them.
-    fn with_crew<J: Job>(&self, job: &J, context: &Context<'_>, direct: impl FnOnce(&Crew<J::Output>)) {
+    fn with_crew<J: Job>(&self, job: &J, context: &Context<'_>, direct: impl FnOnce(&Crew<Yield<J>>)) {
         let (is_halted, count) = (AtomicBool::new(false), self.post.threads()[self.post.rank()]);
         let ((orders, inbox), (outbox, batches)) = (mpsc::channel::<Range<u64>>(), mpsc::channel());
         let context = Context { interrupt: Some(&is_halted), deadline: None, ..*context };

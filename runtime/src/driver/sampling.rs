@@ -49,8 +49,12 @@ impl Job for Sampling<'_> {
         format!("{} paths for {} rules", self.paths, self.rules.len())
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.kernel
+    }
+
     fn units(&self) -> u64 {
-        self.paths.checked_sub(1).map_or(0, |last| blocks::block_of(last) + 1)
+        blocks::blocks_for(self.paths)
     }
 
     fn work(&self, block: u64, worker: &mut Worker<'_>) -> Result<Block, Halted> {

@@ -78,6 +78,11 @@ impl Tally {
         self.samples - self.undecided
     }
 
+    /// The steps, and eight more for what it costs to start each path.
+    pub fn work(&self) -> u64 {
+        self.steps + 8 * self.samples
+    }
+
     /// The number of paths that satisfy a formula.
     pub fn successes(&self) -> u64 {
         self.sum as u64

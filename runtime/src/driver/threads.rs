@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use super::job::Yield;
 use super::{Context, Fold, Halted, Job, Worker};
 
 /// How many units each thread may run ahead of a slow one. It bounds the memory for waiting outputs.
@@ -52,7 +53,7 @@ struct Queue<'a, J: Job> {
     fold: Fold<'a, J>,
     folded: u64,
     /// A place for each unit from `folded` on that has been handed out.
-    outputs: VecDeque<Option<J::Output>>,
+    outputs: VecDeque<Option<Yield<J>>>,
 }
 
 impl<'a, J: Job> Pool<'a, J> {
@@ -77,7 +78,7 @@ impl<'a, J: Job> Pool<'a, J> {
             drop(queue);
 
             worker.look()?;
-            let output = self.job.work(unit, &mut worker)?;
+            let output = worker.work(self.job, unit)?;
 
             queue = self.lock();
             let place = (unit - queue.folded) as usize;

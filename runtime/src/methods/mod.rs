@@ -3,6 +3,7 @@
 //! A method that only looks at the count and moments of independent samples implements [`Rule`].
 //! Any other implements [`Analysis`], and hands its own [`Job`](crate::driver::Job)s to the executor.
 
+mod auto;
 mod batch_means;
 mod bayes;
 mod ci;
@@ -26,6 +27,7 @@ mod scouting;
 
 use std::fmt::Debug;
 
+pub(crate) use auto::{Auto, Rival};
 pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;
 
@@ -34,6 +36,7 @@ use crate::{Context, Failure, Kernel, Needs, Options, Outcome, Quantity, Questio
 
 /// Every method.
 pub(crate) const METHODS: &[Method] = &[
+    auto::METHOD,
     exact::METHOD,
     ci::STUDENT,
     ci::NORMAL,
@@ -79,7 +82,7 @@ pub(crate) fn named(name: &str) -> Option<&'static Method> {
     METHODS.iter().find(|method| method.name == name || method.aliases.contains(&name))
 }
 
-/// The name of the method that answers a question when the user names none.
+/// The name of the method that samples for a question when the user names none.
 pub(crate) fn default_for(question: Question) -> &'static str {
     match (question.quantity, question.threshold) {
         (Quantity::LongRunProbability | Quantity::LongRunReward, _) => "batch-means",
@@ -107,6 +110,11 @@ pub(crate) trait Analysis: Debug + Send + Sync {
     }
 
     fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure>;
+
+    /// The same, for a method that learns only as it goes how much work it needs. It tells the rival before each part.
+    fn run_against(&self, _: &mut Rival, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
+        self.run(kernel, context)
+    }
 }
 
 impl<R: Rule + Debug + Send> Analysis for R {

@@ -4,10 +4,11 @@
 //! events that were hardly seen, each with its chance and its effect on a path's reward. If these could move the mean
 //! by little, the interval is widened. Otherwise sampling goes on or, where that is too costly, there is a warning.
 
+use super::Rival;
 use super::scouting::{
     Census, ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, Usage, beyond_chance, is_bearable, mean,
 };
-use crate::driver::{self, Rule, Tally};
+use crate::driver::{self, Rule, STEP_COST, Tally};
 use crate::{Branch, Context, Failure, Insight, Kernel, Options, Outcome, Pace, rounded};
 
 /// An event of one path in 200 shows fifty times in the first, and is missed by the second once in 20,000 runs.
@@ -15,8 +16,6 @@ const LEAST_PATHS: u64 = 10_000;
 const LEAST_LONG_PATHS: u64 = 2_000;
 /// The work, in steps, after which paths count as long, and that may be spent on suspects: some seconds.
 const BUDGET: u64 = 1_000_000_000;
-/// What it costs to start a path, in steps.
-const PATH_COST: u64 = 8;
 
 /// The largest reward is a suspect if it makes up more than this share of the sample's variance.
 const OUTLYING: f64 = 0.1;
@@ -62,6 +61,7 @@ impl Review {
         rule: &dyn Rule,
         kernel: &dyn Kernel,
         insight: &Insight,
+        rival: &mut Rival,
         context: &Context<'_>,
     ) -> Result<Outcome, Failure> {
         let sample = |least_paths: u64, most_work| {
@@ -70,16 +70,20 @@ impl Review {
         };
         let mut outcome = sample(self.least_paths, None)?;
         let Some(survey) = Survey::of(&mut outcome, insight, context) else { return Ok(outcome) };
-        let most_work = BUDGET.max(4 * work(&outcome.tally));
+        let most_work = BUDGET.max(4 * outcome.tally.work());
         loop {
             let (tally, tolerance) = (outcome.tally, rule.tolerance(&outcome.tally));
             let suspects = survey.suspects_for(&tally);
             let wanted = tolerance.and_then(|tolerance| paths_wanted(&suspects, &outcome, tolerance));
             let affordable =
-                (most_work as f64 / work(&tally) as f64 * tally.samples as f64).min(rule.most_samples() as f64);
+                (most_work as f64 / tally.work() as f64 * tally.samples as f64).min(rule.most_samples() as f64);
             let Some(wanted) = wanted.filter(|&wanted| wanted <= affordable && outcome.complete) else {
                 return Ok(survey.conclude(outcome, insight, tolerance));
             };
+            let operations = wanted * tally.work() as f64 / tally.samples as f64 * STEP_COST as f64;
+            if let Some(solved) = rival.challenge(operations, context) {
+                return Ok(solved);
+            }
             let later = sample(wanted as u64, Some(most_work))?;
             if later.tally.is_infinite() {
                 return Ok(later);
@@ -95,10 +99,6 @@ impl Review {
             None => outcome,
         }
     }
-}
-
-fn work(tally: &Tally) -> u64 {
-    tally.steps + PATH_COST * tally.samples
 }
 
 /// How far some suspects could move the mean of a sample, down and up.
@@ -180,7 +180,16 @@ impl Survey {
         }
         rare.sort_by(|a, b| b.1.total_cmp(&a.1));
         let forced: Vec<_> = rare.iter().map(|&(number, _, factor)| (number, factor)).collect();
-        let probes = scout.probe(&forced, PROBE_PATHS, 0, longest, stream.child(1))?;
+        let mut probes = scout.probe(&forced, PROBE_PATHS, 0, longest, stream.child(1))?;
+        // A branch that few paths of the census enabled needs as many again to be reached.
+        let is_missed = |&place: &usize| rare[place].1.is_finite() && probes[place].as_ref().is_some_and(Vec::is_empty);
+        let missed: Vec<_> = (0..rare.len()).filter(is_missed).collect();
+        let forced: Vec<_> = missed.iter().map(|&place| (rare[place].0, (rare[place].2 * paths).min(1e250))).collect();
+        for (place, trips) in
+            missed.into_iter().zip(scout.probe(&forced, 4 * paths as u64, 0, longest, stream.child(2))?)
+        {
+            probes[place] = trips.or(probes[place].take());
+        }
 
         let is_endless =
             probes.iter().flatten().flatten().chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
@@ -222,8 +231,10 @@ impl Survey {
             (0..2).all(|side| is_bearable(risks[side], margins[side], tolerance[side]))
         };
         if !is_borne(&suspects) {
-            let worst =
-                suspects.iter().max_by(|a, b| a.risk(tally.samples).abs().total_cmp(&b.risk(tally.samples).abs()));
+            // One whose chance is known names a command, and tells how many paths would show it.
+            let is_telling = |suspect: &Suspect| suspect.chance.is_finite() && !is_borne(std::slice::from_ref(suspect));
+            let rank = |suspect: &Suspect| (is_telling(suspect), suspect.risk(tally.samples).abs().to_bits());
+            let worst = suspects.iter().max_by_key(|suspect| rank(suspect));
             outcome.doubts = worst.map(|suspect| suspect.warning(tally.samples)).into_iter().collect();
         } else if tally.scatter() == 0.0 {
             // The method has warned that all paths agree. That is no cause for doubt if no other can be far off.
@@ -314,7 +325,7 @@ struct Patient<'a> {
 
 impl Patient<'_> {
     fn is_spent(&self, tally: &Tally) -> bool {
-        self.most_work.is_some_and(|most| work(tally) >= most)
+        self.most_work.is_some_and(|most| tally.work() >= most)
     }
 }
 
@@ -324,7 +335,7 @@ impl Rule for Patient<'_> {
     }
 
     fn samples_wanted(&self, tally: &Tally) -> u64 {
-        let are_long = self.most_work.is_none() && work(tally) >= BUDGET;
+        let are_long = self.most_work.is_none() && tally.work() >= BUDGET;
         let least = if are_long { self.least_paths.min(LEAST_LONG_PATHS) } else { self.least_paths };
         let wanted = self.rule.samples_wanted(tally).max(least.saturating_sub(tally.samples));
 

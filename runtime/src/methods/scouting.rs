@@ -153,6 +153,10 @@ impl Job for Errand<'_> {
         format!("scouting with {} forced branches", self.forced.len())
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.scout.kernel
+    }
+
     fn units(&self) -> u64 {
         self.paths
     }
@@ -164,6 +168,8 @@ impl Job for Errand<'_> {
         let force = |frame: &mut Frame| forced.map(|(branch, factor)| frame.set_real(layout.factor(branch), factor));
         force(&mut frame);
         worker.random.reseed(self.stream.child(path));
+        let is_long_run = kernel.goals().is_some_and(|goals| goals.average.is_some());
+        worker.last_step = if is_long_run { u64::MAX } else { self.pauses[1] };
         let mut stop = Stop::Paused;
         while stop == Stop::Paused && frame.steps() < self.pushes {
             force(&mut frame);

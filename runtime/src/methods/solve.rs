@@ -18,17 +18,32 @@ pub(super) const METHOD: Method = Method {
     plan,
 };
 
-const WIDTH: Width = Width::Relative(1e-6);
 /// The share of a value that is settled at first, and at the very most.
 const TOLERANCES: [f64; 2] = [1e-6, 1e-13];
 /// Where there may be no end to the states, a probability is tried with this many, and then with ever more.
 const FIRST_STATES: u64 = 1 << 10;
 const GROWTH: u64 = 4;
+/// About a tenth of a second's operations.
+const GRACE: usize = 1 << 27;
 
-#[derive(Debug)]
-struct Solve {
-    question: Question,
-    width: Width,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Solve {
+    pub question: Question,
+    pub width: Width,
+}
+
+/// A table, and the best bounds that it has given so far. Work on it can be stopped and taken up again.
+pub(super) struct Attempt<'a> {
+    solve: Solve,
+    query: Query,
+    table: Table<'a>,
+    max_states: u64,
+    /// The states with which it is next solved, even if there are more.
+    most: u64,
+    extent: Extent,
+    solution: Solution,
+    /// Whether no more work would give a better solution.
+    pub is_over: bool,
 }
 
 /// What is known of the value.
@@ -46,7 +61,7 @@ fn plan(question: Question, options: &Options) -> Planned {
             "the method `solve` draws no random numbers, so there is nothing to repeat",
         ));
     }
-    Ok(Box::new(Solve { question, width: Width::given(options).unwrap_or(WIDTH) }))
+    Ok(Box::new(Solve { question, width: Width::given(options).unwrap_or(Solve::WIDTH) }))
 }
 
 impl Analysis for Solve {
@@ -55,69 +70,124 @@ impl Analysis for Solve {
     }
 
     fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
-        let space = kernel.space().expect("the kernel was made for this method");
-        let query = space.query().expect("the kernel has a query");
-        let (mut table, pulse) = (Table::new(space, context.max_states), &mut Pulse::new(context));
-        let (solution, extent) = self
-            .explore(space, query, &mut table, context.max_states, pulse)
-            .map_err(|frame| Failure::Fault(Fault { stream: context.stream, path: 0, frame }))?;
-        let is_enough = self.is_enough(solution);
-        let is_complete = is_enough || !pulse.is_cut_short;
-        if !is_complete {
-            context.note_cut_short();
-        } else if !is_enough && extent != Extent::Closed {
-            return Err(self.too_large(extent, solution.bounds, context.max_states));
+        let solved = context.alone(|context| {
+            let space = kernel.space().expect("the kernel was made for this method");
+            let mut attempt = Attempt::new(*self, space, context.max_states);
+            Some(match attempt.go_on(&mut Pulse::new(context)) {
+                Err(frame) => Err(Failure::Fault(Fault { stream: context.stream, path: 0, frame })),
+                Ok(()) => attempt.too_large().map_or_else(|| Ok(attempt.outcome()), Err),
+            })
+        });
+        solved.unwrap_or_else(|| Ok(Outcome::of(&Tally::default(), false, Guarantee::Numerical, String::new())))
+    }
+}
+
+impl<'a> Attempt<'a> {
+    pub fn new(solve: Solve, space: &'a dyn Space, max_states: u64) -> Self {
+        Self {
+            solve,
+            query: space.query().expect("the kernel has a query"),
+            table: Table::new(space, &space.initial(), max_states),
+            max_states,
+            most: if solve.has_open_bounds() && space.is_unbounded() {
+                FIRST_STATES.min(max_states)
+            } else {
+                max_states
+            },
+            extent: Extent::Stopped,
+            solution: Solution { bounds: solve.range(), verdict: None },
+            is_over: false,
         }
-        let Bounds { low, high } = solution.bounds;
-        let is_narrow = is_enough || high - low <= low;
-        let states = table.chain.explored();
-        let statement = match extent {
+    }
+
+    /// Explores and solves, until it is over or the pulse is. The error is a faulty state.
+    pub fn go_on(&mut self, pulse: &mut Pulse) -> Result<(), Frame> {
+        while !self.is_over && !pulse.is_over() {
+            self.extent =
+                self.table.explore(self.most, self.query.depth(), pulse).inspect_err(|_| self.is_over = true)?;
+            if self.extent == Extent::Closed || self.solve.has_open_bounds() && pulse.allowance > 0 {
+                self.solution = self.solve_table(pulse);
+            }
+            let is_last = self.extent != Extent::Capped || self.most == self.max_states;
+            self.is_over = self.is_enough() || is_last && !pulse.is_over();
+            if !pulse.is_over() {
+                self.most = self.most.saturating_mul(GROWTH).min(self.max_states);
+            }
+        }
+        Ok(())
+    }
+
+    /// A run that was cut short while it explored gets a moment more for the bounds so far.
+    fn solve_table(&mut self, pulse: &mut Pulse) -> Solution {
+        let mut grace = pulse.is_cut_short.then(|| pulse.grace(GRACE));
+        let (chain, pulse) = (&mut self.table.chain, grace.as_mut().unwrap_or(pulse));
+        let solution = self.solve.solve(chain, self.query, self.extent == Extent::Closed, pulse);
+        Solution { bounds: solution.bounds.within(self.solution.bounds), ..solution }
+    }
+
+    pub fn is_enough(&self) -> bool {
+        self.solve.is_enough(self.solution)
+    }
+
+    /// Whether anything is known of the value that was not before.
+    pub fn has_bounds(&self) -> bool {
+        self.solution.bounds != self.solve.range()
+    }
+
+    /// How many states it has seen, and whether those are all that matter.
+    pub fn states(&self) -> (usize, bool) {
+        (self.table.chain.states, self.extent == Extent::Closed)
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        let (Bounds { low, high }, is_enough) = (self.solution.bounds, self.is_enough());
+        let (is_narrow, states) = (is_enough || high - low <= low, self.table.chain.explored());
+        let statement = match self.extent {
             Extent::Closed => format!("The value lies in the interval, which was worked out from {states} states."),
             _ => format!("The value lies in the interval, whatever follows the first {states} states."),
         };
         let mut outcome = Outcome {
+            method: METHOD.name,
             confidence: Some(1.0),
             estimate: is_narrow.then(|| low.midpoint(high)),
             interval: Some([low, high]),
-            verdict: solution.verdict,
-            ..Outcome::of(&Tally::default(), is_complete, Guarantee::Numerical, statement)
+            verdict: self.solution.verdict,
+            ..Outcome::of(&Tally::default(), self.is_over, Guarantee::Numerical, statement)
         };
-        if is_complete && !is_enough {
-            outcome.warnings.push(match self.question.threshold {
+        if self.is_over && !is_enough {
+            outcome.warnings.push(match self.solve.question.threshold {
                 Some(_) if is_narrow => "the value is too near the threshold to tell on which side it is".into(),
                 _ => "the interval is wider than was asked: the chain is too stiff, or the numbers too small or too long, \
                     for the solver"
                     .into(),
             });
         }
-        Ok(outcome)
+        outcome
+    }
+
+    /// The failure, if the table is full and has not given enough.
+    fn too_large(&self) -> Option<Failure> {
+        let (Bounds { low, high }, max_states) = (self.solution.bounds, self.max_states);
+        let mut message = match self.extent {
+            _ if !self.is_over || self.is_enough() => return None,
+            Extent::Closed | Extent::Stopped => return None,
+            Extent::Capped => format!("the model has more than {max_states} states"),
+            Extent::Full => format!("the model takes more memory than a table of {max_states} states may"),
+        };
+        if self.has_bounds() {
+            message += &format!("; they show that the value is from {low:e} to {high:e}");
+        }
+        Some(Failure::method(message, "raise --max-states, or sample: leave out --method solve"))
     }
 }
 
 impl Solve {
-    /// Explores until the table closes or is full, or its bounds are enough.
-    fn explore(
-        &self,
-        space: &dyn Space,
-        query: Query,
-        table: &mut Table,
-        max_states: u64,
-        pulse: &mut Pulse,
-    ) -> Result<(Solution, Extent), Frame> {
-        let has_open_bounds = self.question.quantity == Quantity::Probability;
-        let mut most = if has_open_bounds && space.is_unbounded() { FIRST_STATES.min(max_states) } else { max_states };
-        loop {
-            let extent = table.explore(most, query.depth(), pulse)?;
-            let solution = match extent {
-                Extent::Closed => self.solve(&mut table.chain, query, true, pulse),
-                _ if has_open_bounds => self.solve(&mut table.chain, query, false, pulse),
-                _ => Solution { bounds: self.range(), verdict: None },
-            };
-            if extent != Extent::Capped || most == max_states || pulse.is_cut_short || self.is_enough(solution) {
-                return Ok((solution, extent));
-            }
-            most = most.saturating_mul(GROWTH).min(max_states);
-        }
+    /// The default.
+    pub const WIDTH: Width = Width::Relative(1e-6);
+
+    /// Whether a table with a frontier says something.
+    fn has_open_bounds(&self) -> bool {
+        self.question.quantity == Quantity::Probability
     }
 
     /// Solves ever more finely, until the solution is enough or gets no better.
@@ -135,11 +205,14 @@ impl Solve {
             let solution = Solution {
                 bounds: if is_flipped { bounds.complement() } else { bounds },
                 verdict: is_zero
-                    .filter(|_| bounds.low > 0.0 || !pulse.is_cut_short)
+                    .filter(|_| bounds.low > 0.0 || !pulse.is_over())
                     .and_then(|is_zero| self.at_edge(is_zero)),
             };
             let is_stuck = tolerance == least || bounds.high - bounds.low > 8.0 * tolerance * bounds.high;
-            if self.is_enough(solution) || is_stuck || pulse.is_cut_short {
+            if self.is_enough(solution) || is_stuck || pulse.is_over() {
+                if is_flipped {
+                    opposite(query, chain);
+                }
                 return solution;
             }
             tolerance *= 1e-3;
@@ -168,20 +241,9 @@ impl Solve {
             None => bounds.is_exact() || high.is_finite() && high - low <= 2.0 * self.width.around(low.midpoint(high)),
         }
     }
-
-    fn too_large(&self, extent: Extent, bounds: Bounds, max_states: u64) -> Failure {
-        let mut message = match extent {
-            Extent::Capped => format!("the model has more than {max_states} states"),
-            _ => format!("the model takes more memory than a table of {max_states} states may"),
-        };
-        if bounds != self.range() {
-            message += &format!("; they show that the value is from {:e} to {:e}", bounds.low, bounds.high);
-        }
-        Failure::method(message, "raise --max-states, or sample: leave out --method solve")
-    }
 }
 
-/// The query for 1 less a probability. That of a long run changes the chain.
+/// The query for 1 less a probability. That of a long run changes the chain, and a second call changes it back.
 fn opposite(mut query: Query, chain: &mut Chain) -> Query {
     match &mut query {
         Query::Until { negated, .. } | Query::Next { negated, .. } | Query::Recurs { negated } => *negated = !*negated,

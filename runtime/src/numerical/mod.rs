@@ -35,8 +35,8 @@ impl Solver<'_, '_> {
         match query {
             Query::Until { opens, lasts, negated } => {
                 let [yes, no] = truths(negated);
-                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal[state] { yes } else { no });
-                let goes_on = |state: usize| chain.holds[state] && !chain.is_goal[state];
+                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal(state) { yes } else { no });
+                let goes_on = |state: usize| chain.holds(state) && !chain.is_goal(state);
                 match lasts {
                     Some(lasts) => self.transient(&mut values, &goes_on, lasts, Reading::AtEnd, opens.is_none()),
                     None => self.unbounded(&mut values, &goes_on, None, &mut |_, _| no),
@@ -48,7 +48,7 @@ impl Solver<'_, '_> {
             }
             Query::Next { dead_stops, negated } => {
                 let [yes, no] = truths(negated);
-                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal[state] { yes } else { no });
+                let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal(state) { yes } else { no });
                 if chain.explored() > 0 && chain.targets(0).is_empty() && dead_stops {
                     return no;
                 }
@@ -57,7 +57,7 @@ impl Solver<'_, '_> {
             }
             Query::Recurs { negated } => {
                 let ([yes, no], mut values) = (truths(negated), vec![Bounds::UNIT; chain.states]);
-                let has_goal = |trap: &[u32]| trap.iter().any(|&state| chain.is_goal[state as usize]);
+                let has_goal = |trap: &[u32]| trap.iter().any(|&state| chain.is_goal(state as usize));
                 self.unbounded(&mut values, &|_| true, None, &mut |_, trap| if has_goal(trap) { yes } else { no });
                 values[0]
             }
@@ -69,7 +69,7 @@ impl Solver<'_, '_> {
             }
             Query::Reach => {
                 let (mut values, never) = (vec![Bounds::ZERO; chain.states], Bounds::exactly(f64::INFINITY));
-                self.unbounded(&mut values, &|state| !chain.is_goal[state], Some(&chain.rewards), &mut |_, _| never);
+                self.unbounded(&mut values, &|state| !chain.is_goal(state), Some(&chain.rewards), &mut |_, _| never);
                 values[0]
             }
             Query::LongRun => {
@@ -83,7 +83,7 @@ impl Solver<'_, '_> {
     /// Turns the values at the opening of a window into those at the start.
     fn hold_for(&mut self, opens: Horizon, values: &mut [Bounds], no: Bounds) {
         let chain = self.chain;
-        let holds = |state: usize| chain.holds[state];
+        let holds = |state: usize| chain.holds(state);
         // The state that a step enters as the window opens need not hold. One that is there at a time was there before it.
         let rest = match opens {
             Horizon::Steps(steps) => {

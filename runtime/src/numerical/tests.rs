@@ -16,7 +16,8 @@ fn chain(states: u32, state: impl Fn(u32) -> (Vec<(u32, f64)>, f64)) -> Chain {
     let mut chain = Chain::new();
     for number in 0..states {
         let (mut row, reward) = state(number);
-        chain.push(&mut row, &Successors { holds: true, is_goal: number + 1 == states, reward, ..Default::default() });
+        chain
+            .push(&mut row, &Successors { conditions: vec![true, number + 1 == states], reward, ..Default::default() });
     }
     chain.states = states as usize;
     chain
@@ -88,7 +89,7 @@ fn the_graph_decides_what_is_certain() {
 fn a_queue_is_full_as_seldom_as_the_formula_says() {
     for states in [3, 300] {
         let mut chain = walk(states, 1.0, 2.0);
-        chain.rewards = chain.is_goal.iter().map(|&is_full| f64::from(is_full)).collect();
+        chain.rewards = chain.conditions[Successors::GOAL].iter().map(|&is_full| f64::from(is_full)).collect();
         assert_solves(&chain, Query::LongRun, 1.0 / (2_f64.powi(states as i32) - 1.0));
     }
 }

@@ -2,12 +2,14 @@
 
 mod chain;
 mod components;
+mod index;
 mod space;
 mod survey;
 mod table;
 
 pub(crate) use self::chain::Chain;
 pub(crate) use self::components::Components;
+pub(crate) use self::index::Index;
 pub use self::space::{Explorer, Halt, Horizon, Query, Space, Successors};
 pub use self::survey::Survey;
 pub(crate) use self::table::{Extent, Table};

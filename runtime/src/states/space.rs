@@ -7,6 +7,15 @@ pub trait Space: Sync {
     /// Where paths start.
     fn initial(&self) -> Vec<u64>;
 
+    /// The state in which each slot has some bits.
+    fn pack(&self, slot: &dyn Fn(usize) -> u64) -> Vec<u64>;
+
+    /// About how many operations it takes to find the successors of a state, beside those for each of them.
+    fn cost(&self) -> usize;
+
+    /// What is wrong in the frame of a [`Halt::Fault`].
+    fn describe(&self, fault: &Frame) -> String;
+
     /// Whether some variable has no range, so that there may be no end to the states.
     fn is_unbounded(&self) -> bool;
 
@@ -30,12 +39,17 @@ pub struct Successors {
     pub weights: Vec<f64>,
     /// Their packed states, one after another. One may be there several times.
     pub states: Vec<u64>,
-    /// Whether the query's `hold` is true.
-    pub holds: bool,
-    /// Whether its `goal` is.
-    pub is_goal: bool,
+    /// The truth of each condition: the two of a [`Query`], or those of some [`Goals`](crate::Goals).
+    pub conditions: Vec<bool>,
     /// The state reward, plus the mean of the transition rewards for each unit of time if the query counts those.
     pub reward: f64,
+}
+
+impl Successors {
+    /// The place of a query's `hold` among the conditions.
+    pub const HOLD: usize = 0;
+    /// And that of its `goal`.
+    pub const GOAL: usize = 1;
 }
 
 /// Why the successors of a state cannot be given.

@@ -24,7 +24,7 @@ pub struct Survey {
 impl Survey {
     /// Explores a space without a query, up to [`Context::max_states`].
     pub fn of(space: &dyn Space, context: &Context<'_>) -> Self {
-        let mut table = Table::new(space, context.max_states);
+        let mut table = Table::new(space, &space.initial(), context.max_states);
         let extent = table.explore(context.max_states, None, &mut Pulse::new(context));
         let chain = &table.chain;
         let mut dead = (0..chain.explored()).filter(|&state| chain.targets(state).is_empty()).peekable();

@@ -36,7 +36,7 @@ fn a_sequential_rule_stops_at_the_very_sample() {
         let last = (0..paths.len()).filter(|&path| paths[path].value == Some(1.0)).nth(385).unwrap();
         let outcome = run(&race(0.0), &relative_width(0.1), seed, 3).unwrap();
         assert_eq!(outcome.samples, last as u64 + 1);
-        assert_eq!(outcome.steps, paths[..=last].iter().map(|path| path.steps).sum());
+        assert_eq!(outcome.steps, paths[..=last].iter().map(|path| path.steps).sum::<u64>());
     }
 }
 

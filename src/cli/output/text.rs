@@ -49,7 +49,8 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
         writeln!(writer, "            plain sampling would take {paths:.1e} for this precision")?;
     }
     write_bias(writer, outcome.bias.as_deref().unwrap_or_default())?;
-    writeln!(writer, "  method    {}", outcome.method)
+    writeln!(writer, "  method    {}", outcome.method)?;
+    outcome.reason.iter().try_for_each(|reason| writeln!(writer, "  because   {reason}"))
 }
 
 fn write_splitting(writer: &mut impl Write, outcome: &Outcome) -> io::Result<()> {

@@ -20,7 +20,6 @@ pub struct Flags {
     pub log: Option<String>,
     pub timeout: Option<Duration>,
     pub path: Option<PathRequest>,
-    pub asks_for_simulation: bool,
     refuses_deadlocks: bool,
     seed: Option<u64>,
     pub method: PrismMethod,
@@ -66,7 +65,7 @@ impl Flags {
                 self.path = Some(PathRequest::parse(details, file)?);
             }
             "fixdl" | "nofixdl" => self.refuses_deadlocks = name == "nofixdl",
-            "sim" => self.asks_for_simulation = true,
+            "sim" => self.method.is_asked_for = true,
             "simmethod" => match value()?.as_str() {
                 method @ ("ci" | "aci" | "apmc" | "sprt") => self.method.name = Some(method.into()),
                 other => return Err(format!("it must be ci, aci, apmc or sprt, not `{other}`")),
@@ -148,7 +147,7 @@ impl Flags {
         settings.max_steps = self.path_length.unwrap_or(settings.max_steps);
         self.method.apply_to(&mut settings);
         // Only PRISM's engines look for deadlocks. Its simulator stays in one.
-        if self.refuses_deadlocks && !self.asks_for_simulation && self.path.is_none() {
+        if self.refuses_deadlocks && !self.method.is_asked_for && self.path.is_none() {
             settings.deadlock = Deadlock::Error;
         }
         settings

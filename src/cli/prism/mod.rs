@@ -35,7 +35,7 @@ const FLAGS: &str = "Flags:
   -const N=5,T=0:10      Constants, with ranges
   -pf, -pctl, -csl TEXT  A property, after any constants, labels and formulas that it needs
   -prop N|NAME,...       Some of the properties in the files
-  -sim                   Simulate, which is all that smc does
+  -sim                   Simulate. Without it, smc simulates only what it cannot solve
   -simmethod NAME        ci, aci, apmc or sprt [default: ci, and sprt for a threshold]
   -simsamples N          The number of paths [default: 1000]
   -simconf P             The chance of an error [default: 0.01]
@@ -116,7 +116,8 @@ impl Prism {
 
         let export = export_file.zip(export).map(|(file, (_, shape))| Export::new(file, shape));
         let (confidence, seed) = (flags.method.confidence(), settings.seed);
-        let mut script = Script { log, sweep, export, advice, errors: Vec::new(), confidence, seed };
+        let expects_solution = !flags.method.is_asked_for;
+        let mut script = Script { log, sweep, export, advice, errors: Vec::new(), confidence, expects_solution, seed };
         let timeout = flags.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
         let select = &|model: &mut Model| selection::keep_properties(model, &flags.chosen);
         let session = Session::begin(&mut settings, timeout, needs_reader);
@@ -137,10 +138,9 @@ fn advice(flags: &Flags) -> Advice {
 }
 
 fn warn(flags: &Flags, reporter: &mut Reporter) {
-    let unused = flags.unused().map(|flag| format!("`{flag}` has no effect beside the other arguments"));
-    let inexact = "smc has no numerical engine, so it simulates as with `-sim`".to_string();
-    for message in unused.chain((flags.asks_for_results() && !flags.asks_for_simulation).then_some(inexact)) {
-        reporter.report(&Diagnostic::warning("prism-flag", message));
+    for flag in flags.unused() {
+        reporter
+            .report(&Diagnostic::warning("prism-flag", format!("`{flag}` has no effect beside the other arguments")));
     }
 }
 

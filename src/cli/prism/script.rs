@@ -8,7 +8,7 @@ use crate::cli::advice::Advice;
 use crate::cli::output::{Row, write_seed};
 use crate::cli::reporter::{FAILED, Reporter};
 use crate::cli::session::{Audience, Ending};
-use crate::{Answer, Diagnostic, Model, Outcome, Sweep, Verdict, printable};
+use crate::{Answer, Diagnostic, Guarantee, Model, Outcome, Sweep, Verdict, printable};
 
 /// What is exported for an analysis that was cut short, or never begun.
 pub const INCOMPLETE: &str = "Incomplete";
@@ -21,6 +21,8 @@ pub struct Script<'a> {
     pub errors: Vec<Diagnostic>,
     /// That of a test which has no interval.
     pub confidence: f64,
+    /// Whether `-sim` was left out.
+    pub expects_solution: bool,
     pub seed: u64,
 }
 
@@ -50,7 +52,13 @@ impl Audience for Script<'_> {
                 (format!("Error: {why}"), format!("Error: {why}."))
             }
         };
-        self.record(answer, constants, cell, &format!("Method: {}, {} paths\n{line}", outcome.method, outcome.samples))
+        let is_solved = outcome.guarantee == Guarantee::Numerical;
+        if let Some(reason) = outcome.reason.as_ref().filter(|_| self.expects_solution && !is_solved) {
+            let warning = Diagnostic::warning("prism-flag", format!("this was simulated as with `-sim`: {reason}"));
+            self.errors.push(warning.note(format!("for {}", answer.property)));
+        }
+        let paths = if is_solved { String::new() } else { format!(", {} paths", outcome.samples) };
+        self.record(answer, constants, cell, &format!("Method: {}{paths}\n{line}", outcome.method))
     }
 
     fn miss(&mut self, answer: &Answer, constants: &[(String, String)]) -> io::Result<()> {
@@ -73,7 +81,7 @@ impl Audience for Script<'_> {
 }
 
 impl Script<'_> {
-    /// Reports the errors that have waited, and writes the export, once.
+    /// Reports the errors and warnings that have waited, and writes the export, once.
     pub fn finish_export(&mut self, reporter: &mut Reporter) {
         reporter.report_all(&std::mem::take(&mut self.errors));
         if let Some(Err(error)) = self.export.take().map(|export| export.finish(self.sweep)) {
@@ -85,7 +93,8 @@ impl Script<'_> {
         if let Some(export) = &mut self.export {
             export.add(cell);
         }
-        writeln!(self.log, "Simulating: {}", printable::line(&answer.property))?;
+        let heading = if self.expects_solution { "Model checking" } else { "Simulating" };
+        writeln!(self.log, "{heading}: {}", printable::line(&answer.property))?;
         let constants: Vec<_> = constants.iter().map(|(name, value)| format!("{name}={value}")).collect();
         if !constants.is_empty() {
             writeln!(self.log, "Model constants: {}", printable::line(&constants.join(",")))?;

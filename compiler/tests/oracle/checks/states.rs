@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
 use smc_compiler::{Compiled, Deadlock, Task, Tuning};
-use smc_runtime::{Context, Executor, Halt, Kernel, Needs, Options, Plan, Question, Stream, Successors};
+use smc_runtime::{
+    Context, Executor, Halt, Kernel, Needs, Options, Plan, Question, Random, Stop, Stream, Successors, Until,
+};
 
 use super::Run;
 use super::subject::Subject;
@@ -73,7 +75,11 @@ fn successors_are_those_of_the_interpreter() {
 fn the_solver_and_the_sampler_agree() {
     Run::each_seed(40, &["formula", "reward", "infinite reward"], |run, seed| {
         let dice = &Dice::new(seed);
-        let (chain, states) = generate::absorbing_chain(dice);
+        // A path that circles takes a thousand steps.
+        let ((chain, states), paths) = match dice.percent(70) {
+            true => (generate::absorbing_chain(dice), 30_000),
+            false => (generate::circling_chain(dice), 1000),
+        };
         let condition =
             &|| Term::variable(0).op(dice.pick(&["=", "!=", "!=", "<=", ">="]), Int(dice.int(0..=states - 1)));
         let formulas = Formulas { dice, condition, kind: chain.kind, is_bounded: false };
@@ -99,20 +105,54 @@ fn the_solver_and_the_sampler_agree() {
             let Some(lister) = lister(run, &subject, &[number], &tuning, "cannot-solve") else { continue };
             let sampler = smc_compiler::compile(&subject.model, &subject.task(&[number], Needs::NONE)).unwrap();
             let question = Question { quantity: property.question.as_ref().unwrap().quantity, threshold: None };
+            let context = &mut Context::new(Stream::new(seed), &executor);
+            context.max_steps = 1000;
             let interval = |kernel: &Compiled, method: &str, samples| {
                 let mut options = Options::default();
                 (options.method, options.samples, options.confidence) =
                     (Some(method.into()), samples, Some(1.0 - 1e-7));
                 let plan = Plan::new(question, &options).unwrap();
-                plan.run(kernel, &Context::new(Stream::new(seed), &executor)).unwrap().interval.unwrap()
+                plan.run(kernel, context).unwrap().interval.unwrap()
             };
             let is_reward = number < 3;
             let [low, high] = interval(&lister, "solve", None);
-            let [least, most] = interval(&sampler, if is_reward { "ci" } else { "exact" }, Some(30_000));
+            let [least, most] = interval(&sampler, if is_reward { "ci" } else { "exact" }, Some(paths));
             assert!(low <= most + 1e-3 && high >= least - 1e-3, "{}: {low}, not {least} to {most}", property.text);
             assert!(low == high || high - low <= 2e-6 * high, "{}: {low} to {high}", property.text);
             run.note(if is_reward { "reward" } else { "formula" });
             run.note_if(low == f64::INFINITY, "infinite reward");
+        }
+    });
+}
+
+#[test]
+fn a_trap_only_hastens_a_verdict() {
+    Run::each_seed(60, &["hastened", "decided by a trap alone"], |run, seed| {
+        let dice = &Dice::new(seed);
+        let (chain, states) = generate::circling_chain(dice);
+        let condition = &|| Term::variable(0).op(dice.pick(&["=", "!=", "<=", ">="]), Int(dice.int(2..=states - 1)));
+        let formulas = Formulas { dice, condition, kind: chain.kind, is_bounded: false };
+        let text: String = (0..6).map(|_| format!("P=? [ {} ];\n", formulas.property())).collect();
+        let subject = Subject::new(run, &chain, &text, dice.pick(&[Deadlock::Stay, Deadlock::Stop]));
+        let (tuning, executor) = (dice.pick(&Tuning::variants()), Executor::threads(NonZeroUsize::MIN));
+        let context = Context::new(Stream::new(seed), &executor);
+        for (number, property) in subject.model.properties.iter().enumerate() {
+            let kernel = subject.compile(run, &subject.task(&[number], Needs::NONE), &tuning);
+            for path in 0..20 {
+                let [plain, told] = [false, true].map(|is_told| {
+                    let (mut frame, mut random) = (kernel.start().clone(), Random::new(context.stream.child(path)));
+                    for steps in [16, 64, 256, 1024, 2000] {
+                        if kernel.advance(&mut frame, &mut random, Until::step(steps)) == Stop::Paused && is_told {
+                            smc_runtime::look_for_trap(&kernel, &mut frame, &context);
+                        }
+                    }
+                    (frame.value(0), frame.steps())
+                });
+                assert!(plain.0.is_none() || plain.0 == told.0, "{}: {told:?}, not {plain:?}", property.text);
+                run.note_if(plain.0.is_some() && told.1 < plain.1, "hastened");
+                run.note_if(plain.0.is_none() && told.0.is_some(), "decided by a trap alone");
+                run.note_if(told.0.is_none(), "undecided");
+            }
         }
     });
 }

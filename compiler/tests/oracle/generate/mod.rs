@@ -14,5 +14,5 @@ mod weights;
 pub use dice::Dice;
 pub use formulas::{Formulas, changing_conditions};
 pub use models::{any_kind, listable_model, model};
-pub use plain::{absorbing_chain, counters, lottery};
+pub use plain::{absorbing_chain, circling_chain, counters, lottery};
 pub use terms::Terms;

@@ -76,3 +76,25 @@ pub fn absorbing_chain(dice: &Dice) -> (Chain, i64) {
         (if continuous { Kind::Ctmc } else { Kind::Dtmc }, vec![Module { commands, ..Module::default() }]);
     (Chain { kind, variables, modules, ..Chain::default() }, transient + 2)
 }
+
+/// The same, with a few more states behind each of those two, among which a path may circle for ever.
+pub fn circling_chain(dice: &Dice) -> (Chain, i64) {
+    let (mut chain, mut states) = absorbing_chain(dice);
+    let commands = &mut chain.modules[0].commands;
+    for entry in [states - 2, states - 1] {
+        let ring: Vec<_> = [entry].into_iter().chain(states..states + dice.int(0..=3)).collect();
+        states += ring.len() as i64 - 1;
+        for (place, &state) in ring.iter().enumerate() {
+            let targets = [
+                ring[(place + 1) % ring.len()],
+                ring[if dice.percent(50) { dice.below(ring.len()) } else { (place + 1) % ring.len() }],
+            ];
+            let branches =
+                targets.map(|to| Branch { weight: Real(0.5), assignments: vec![(Term::variable(0), Int(to))] });
+            let guard = Term::variable(0).op("=", Int(state));
+            commands.push(Command { loops: vec![], action: None, guard, branches: branches.into() });
+        }
+    }
+    chain.variables = vec![Variable::scalar(Domain::Range(0, states - 1), Int(0), Some(0))];
+    (chain, states)
+}

@@ -15,7 +15,10 @@ impl Finding {
     /// None for a fault, which only the kernel that made its frame can explain.
     pub fn of(result: &Result<Outcome, Failure>) -> Option<Self> {
         Some(Self(encode(&match result.clone() {
-            Ok(outcome) => Stored::Outcome(outcome),
+            Ok(mut outcome) => match outcome.reason.take() {
+                Some(reason) => Stored::Chosen(outcome, reason),
+                None => Stored::Outcome(outcome),
+            },
             Err(Failure::Method { message, help } | Failure::Undecided { message, help }) => {
                 Stored::Failure { message, help }
             }
@@ -27,16 +30,17 @@ impl Finding {
     pub fn result(&self) -> Option<Result<Outcome, Failure>> {
         Some(match decode_all(&self.0)? {
             Stored::Outcome(outcome) => Ok(outcome),
+            Stored::Chosen(outcome, reason) => Ok(Outcome { reason: Some(reason), ..outcome }),
             Stored::Failure { message, help } => Err(Failure::Method { message, help }),
         })
     }
 }
 
 #[derive(Serialize, Deserialize)]
-#[expect(clippy::large_enum_variant, reason = "there is only one at a time")]
 enum Stored {
     Outcome(#[serde(with = "StoredOutcome")] Outcome),
     Failure { message: String, help: String },
+    Chosen(#[serde(with = "StoredOutcome")] Outcome, String),
 }
 
 /// The layout in a file. It is stated here, and not derived on the types, which would make it part of their interface.
@@ -45,6 +49,8 @@ enum Stored {
 struct StoredOutcome {
     #[serde(deserialize_with = "known_method")]
     method: MethodName,
+    #[serde(skip)]
+    reason: Option<String>,
     #[serde(with = "StoredGuarantee")]
     guarantee: Guarantee,
     confidence: Option<f64>,

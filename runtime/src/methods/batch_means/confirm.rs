@@ -12,7 +12,9 @@ use crate::driver::{Halted, Job, Worker};
 use crate::methods::scouting::beyond_chance;
 use crate::{Context, Dial, Failure, Insight, Kernel, Progress, Reading, Stream, rounded};
 
+/// A run that ends in a trap says nothing of those that do not, so it has another beside it, up to the most.
 const RUNS: u64 = 2;
+const MOST_RUNS: u64 = 64;
 /// They are this many times as long as those of the round, and from a quarter of the step limit to all of it.
 const FAR: u64 = 256;
 /// The dials are read after every so many batches.
@@ -33,12 +35,13 @@ pub(super) fn suspicions(
         let mut found = Found::default();
         context.execute(&job, &mut found);
         found.failure.take().map_or(Ok(()), Err)?;
-        if found.runs.count < RUNS {
+        if !found.is_enough() {
             return Ok(None);
         }
 
         let (steps, ratio) = (batch * BATCHES as u64, batch as f64 / round.batch as f64);
-        let noise = runs.standard_error().hypot(runs.deviation_at(ratio) / (RUNS as f64).sqrt()) + ROUNDING * runs.mean;
+        let noise = runs.standard_error().hypot(runs.deviation_at(ratio) / (found.runs.count as f64).sqrt())
+            + ROUNDING * runs.mean;
         let difference = beyond_chance(found.runs.mean - runs.mean, noise).filter(|_| ratio > 1.0);
         let (risk, lengthening, cause) = match (difference, found.under_way.first().map(|&dial| &insight.dials[dial])) {
             (Some(difference), _) if difference.abs() > round.method.half_width(runs) => (
@@ -75,9 +78,15 @@ struct LongRuns<'a> {
 #[derive(Default, Serialize, Deserialize)]
 struct Found {
     runs: Runs,
-    /// The places of the dials that were under way throughout every run.
+    /// The places of the dials that were under way throughout every run that was not trapped.
     under_way: Vec<usize>,
     failure: Option<Failure>,
+}
+
+impl Found {
+    fn is_enough(&self) -> bool {
+        self.runs.untrapped() >= RUNS || self.runs.count == MOST_RUNS
+    }
 }
 
 impl Job for LongRuns<'_> {
@@ -90,12 +99,17 @@ impl Job for LongRuns<'_> {
         format!("confirming runs with batches of {} steps and {} dials", self.batch, self.dials.len())
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.kernel
+    }
+
     fn units(&self) -> u64 {
-        RUNS
+        MOST_RUNS
     }
 
     fn work(&self, unit: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
         let mut frames = Vec::new();
+        worker.last_step = u64::MAX;
         let run = Run::simulate(self.kernel, self.stream, unit, self.batch, worker, |batch, frame| {
             let is_read = !self.dials.is_empty() && batch + 1 >= WARM_UP && (batch + 1) % READ_EVERY == 0;
             frames.extend(is_read.then(|| frame.clone()));
@@ -109,10 +123,13 @@ impl Job for LongRuns<'_> {
     fn fold(&self, found: &mut Found, output: Self::Output) -> ControlFlow<()> {
         match output {
             Ok((run, mut under_way)) => {
-                under_way.retain(|dial| found.runs.count == 0 || found.under_way.binary_search(dial).is_ok());
-                found.under_way = under_way;
+                let before = found.runs.untrapped();
                 found.runs.add(&run);
-                ControlFlow::Continue(())
+                if found.runs.untrapped() > before {
+                    under_way.retain(|dial| before == 0 || found.under_way.binary_search(dial).is_ok());
+                    found.under_way = under_way;
+                }
+                if found.is_enough() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             }
             Err(failure) => {
                 found.failure = Some(failure);

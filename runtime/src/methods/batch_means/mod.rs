@@ -19,8 +19,8 @@ use serde::{Deserialize, Serialize};
 use self::run::{BATCHES, KEPT, Run, Runs};
 use super::precision::Width;
 use super::scouting::is_bearable;
-use super::{Analysis, CONFIDENCE, Method, Planned, refusals};
-use crate::driver::{Halted, Job, MOST_PATHS, Worker};
+use super::{Analysis, CONFIDENCE, Method, Planned, Rival, refusals};
+use crate::driver::{Halted, Job, MOST_PATHS, STEP_COST, Worker};
 use crate::outcome::percent;
 use crate::special::student_quantile;
 use crate::{
@@ -104,6 +104,10 @@ struct Suspicion {
 
 impl Analysis for BatchMeans {
     fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
+        self.run_against(&mut Rival::none(), kernel, context)
+    }
+
+    fn run_against(&self, rival: &mut Rival, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let longest_batch = context.max_steps / BATCHES as u64;
         if longest_batch == 0 {
             return Err(Failure::method(format!("a long run needs at least {BATCHES} steps"), "raise --max-steps"));
@@ -142,6 +146,11 @@ impl Analysis for BatchMeans {
                 (None, _) => return Ok(method.cut_short(&state, context)),
             };
             batch = ((batch as f64 * lengthening) as u64).min(longest_batch);
+            let for_precision = state.runs.steps as f64 * method.shortfall(&state.runs, method.tolerance(&state.runs));
+            let steps = for_precision.max(method.least_runs as f64 * (batch * BATCHES as u64) as f64);
+            if let Some(solved) = rival.challenge(steps * STEP_COST as f64, context) {
+                return Ok(solved);
+            }
             (stream, earlier) = (stream.child(1), state);
         }
     }
@@ -369,11 +378,16 @@ impl Job for Round<'_> {
         format!("long runs with batches of {} steps", self.batch)
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.kernel
+    }
+
     fn units(&self) -> u64 {
         MOST_PATHS
     }
 
     fn work(&self, unit: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
+        worker.last_step = if self.is_last { self.steps() } else { u64::MAX };
         Ok(Run::simulate(self.kernel, self.stream, unit, self.batch, worker, |_, _| ())?.map_err(Failure::Fault))
     }
 

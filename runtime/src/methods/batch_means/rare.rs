@@ -6,7 +6,7 @@
 use super::run::{ROUNDING, Runs};
 use super::{LEAST_RUNS, Round, Suspicion};
 use crate::methods::scouting::{ENOUGH_FIRINGS, Ending, MISSED, Scout, Trip, UNEXAMINED, beyond_chance, mean};
-use crate::{Context, Insight, Pace, Stream};
+use crate::{Context, Insight, Pace, Stream, rounded};
 
 /// The runs of a census, and of the probes of one branch.
 const RUNS: u64 = 8;
@@ -135,7 +135,7 @@ impl Judge<'_> {
         let advice = if rare.recurs { "raise --max-steps".into() } else { format!("give --min-samples {runs:.0e}") };
         let how_often = match rare.is_delay {
             true => "hardly ever ends its delay in time".into(),
-            false => format!("fires in about one run in {:.1e}", rare.in_round.recip().max(1.0)),
+            false => format!("fires in about one run in {}", rounded(rare.in_round.recip().clamp(1.0, 1e15), 2)),
         };
         let warning = format!(
             "{name} {how_often}, and {consequence}: the runs are too few or too short to show that, so the result may be \

@@ -151,6 +151,10 @@ impl Runs {
         if self.depend_on_class() { own / share.min(1.0).sqrt() } else { own / share.sqrt() }
     }
 
+    pub fn untrapped(&self) -> u64 {
+        self.count - self.trapped
+    }
+
     pub fn are_all_trapped(&self) -> bool {
         self.trapped == self.count
     }

@@ -11,7 +11,7 @@ use crate::driver::{Halted, Job, MOST_PATHS, Tally, Worker, block_of, first_path
 use crate::methods::precision::{Goal, Width};
 use crate::outcome::percent;
 use crate::special::{normal_quantile, student_quantile};
-use crate::{Context, Failure, Frame, Guarantee, Layout, Outcome, Progress, Stream, Until};
+use crate::{Context, Failure, Frame, Guarantee, Kernel, Layout, Outcome, Progress, Stream, Until};
 
 /// With fewer effective samples a run does not stop by itself, and one that was made to stop warns.
 const LEAST_EFFECTIVE_SAMPLES: f64 = 50.0;
@@ -156,6 +156,10 @@ impl Job for Sampling<'_> {
 
     fn title(&self) -> String {
         "tilted paths".into()
+    }
+
+    fn kernel(&self) -> &dyn Kernel {
+        self.factors.kernel
     }
 
     fn units(&self) -> u64 {

@@ -139,6 +139,10 @@ impl Job for Pass<'_> {
         format!("learning from {} paths up to {:?}", self.paths.len(), self.level)
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.factors.kernel
+    }
+
     fn units(&self) -> u64 {
         self.paths.len().div_ceil(UNIT) as u64
     }

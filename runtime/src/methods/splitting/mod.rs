@@ -217,6 +217,10 @@ impl Job for Series<'_> {
         format!("runs of splitting with {} particles", self.method.particles)
     }
 
+    fn kernel(&self) -> &dyn Kernel {
+        self.kernel
+    }
+
     fn units(&self) -> u64 {
         self.method.goal.count().unwrap_or(MOST_PATHS)
     }

@@ -1,0 +1,92 @@
+//! The cells by which a search for traps tells the monitors what no path can show.
+//!
+//! `G (a => F b)` is `!F (a & !F b)`, and has two goals. In a trap without `b`, the inner one is *lost*, and the next `a` makes the
+//! formula false. In a trap with `b` the outer one is, and the formula is true once no `a` is waiting.
+
+use rustc_hash::FxHashMap;
+use smc_model::Excerpt;
+use smc_model::expr::{Expr, Op};
+use smc_model::formula::{Formula, FormulaId};
+use smc_runtime::{Goal, Goals, Subformula};
+
+use crate::frame::{Cells, word_of};
+
+pub(super) struct Hopes<'a> {
+    model: &'a Excerpt,
+    /// None if the model's states cannot be listed, so that nothing is ever lost.
+    cells: Option<&'a Cells<'a>>,
+    /// The cell of each goal, as the monitors evaluate that.
+    lost: FxHashMap<FormulaId, Expr>,
+    /// The place among the subformulas of each part of a goal, as the model has that.
+    places: FxHashMap<FormulaId, usize>,
+    pub sought: Sought,
+}
+
+/// What a search for traps is to look for.
+#[derive(Debug, Default)]
+pub struct Sought {
+    pub goals: Goals,
+    /// Those that the goals number.
+    pub conditions: Vec<Expr>,
+}
+
+impl<'a> Hopes<'a> {
+    pub fn new(model: &'a Excerpt, cells: Option<&'a Cells<'a>>) -> Self {
+        Self { model, cells, lost: FxHashMap::default(), places: FxHashMap::default(), sought: Sought::default() }
+    }
+
+    /// Takes note of a goal, as the model has it and as the monitors evaluate it.
+    pub fn add(&mut self, goal: FormulaId, prepared: FormulaId) {
+        let Some(cells) = self.cells.filter(|_| !self.lost.contains_key(&prepared)) else { return };
+        let (formula, cell) = (self.place_of(goal), cells.int(Goal::NOT_LOST as i64));
+        self.sought.goals.goals.push(Goal { formula, lost_at: word_of(&self.model.exprs, cell) });
+        self.lost.insert(prepared, cell);
+    }
+
+    /// Whether a goal is known to hold neither in this state nor in any later one.
+    pub fn is_lost(&self, prepared: FormulaId) -> Expr {
+        self.is_lost_at(prepared, self.model.exprs.apply(Op::Steps, &[]))
+    }
+
+    /// The same for the state of an earlier step.
+    pub fn is_lost_at(&self, prepared: FormulaId, step: Expr) -> Expr {
+        let exprs = &self.model.exprs;
+        self.lost.get(&prepared).map_or(exprs.bool(false), |&lost_at| exprs.at_most(lost_at, step))
+    }
+
+    /// The long-run average from here on; negative while that is not known.
+    pub fn average(&mut self) -> Expr {
+        let exprs = &self.model.exprs;
+        let cell = self.cells.map(|cells| cells.real(-1.0));
+        self.sought.goals.average = cell.map(|cell| word_of(exprs, cell));
+        cell.unwrap_or(exprs.double(-1.0))
+    }
+
+    fn place_of(&mut self, formula: FormulaId) -> usize {
+        let (Sought { goals, conditions }, places) = (&mut self.sought, &mut self.places);
+        for id in self.model.formulas.parts(formula) {
+            if places.contains_key(&id) {
+                continue;
+            }
+            let mut condition = |condition| {
+                conditions.push(condition);
+                Subformula::Condition(conditions.len() - 1)
+            };
+            goals.formulas.push(match self.model.formulas.get(id) {
+                Formula::State(own) => condition(own),
+                Formula::Not(a) => Subformula::Not(places[&a]),
+                Formula::And(a, b) => Subformula::And(places[&a], places[&b]),
+                Formula::Or(a, b) => Subformula::Or(places[&a], places[&b]),
+                Formula::Next(a) => Subformula::Next(places[&a]),
+                Formula::Until { hold, window, goal } => match window.horizons() {
+                    Some((opens, lasts)) => {
+                        Subformula::Until { hold: places[&hold], opens, lasts, goal: places[&goal] }
+                    }
+                    None => condition(self.model.exprs.bool(false)),
+                },
+            });
+            places.insert(id, goals.formulas.len() - 1);
+        }
+        places[&formula]
+    }
+}

@@ -1,0 +1,229 @@
+//! `auto`: the question's default method of sampling, unless the table of states gives the answer for less work.
+//!
+//! The two take turns. Whenever sampling finds that it needs more work, the [`Rival`] may spend a share of that on the table;
+//! and where sampling fails or doubts its answer, the table has another turn. Work is counted in operations and never timed, so
+//! the choice is the same on every machine.
+
+mod pilot;
+mod rival;
+
+use self::pilot::Pilot;
+pub(crate) use self::rival::Rival;
+use super::precision::Width;
+use super::solve::Solve;
+use super::{Method, default_for, named};
+use crate::driver::{self, Rule, STEP_COST, Tally};
+use crate::{Context, Failure, Kernel, Options, Outcome, Quantity, Question, Verdict};
+
+pub(super) const METHOD: Method = Method {
+    name: "auto",
+    aliases: &[],
+    options: &["width", "relative_width", "confidence"],
+    answers: |_| true,
+    plan: |question, options| (named(default_for(question)).expect("a default is a method").plan)(question, options),
+};
+
+/// The operations that the table may take before anything is sampled: two milliseconds or so.
+const AT_ONCE: f64 = 2e6;
+/// Those that it may take for an answer that sampling doubts, and where the user would rather have it solved.
+const IN_DOUBT: f64 = 1e9;
+const PREFERRED: f64 = 1e10;
+/// Those that it may take where sampling has failed, if there may be no end to the states.
+const UNBOUNDED: f64 = 8e9;
+/// Sampling that has failed would have taken at least so many paths to the step limit.
+const FAILED_PATHS: f64 = 1e4;
+/// A threshold this near to 0 or 1 is about a rare event.
+const NEAR: f64 = 1.000_001e-4;
+
+/// Runs the plan's method of sampling.
+pub(crate) type Sample<'a> = &'a dyn Fn(&mut Rival) -> Result<Outcome, Failure>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Auto {
+    solve: Solve,
+    order: Order,
+}
+
+/// When the table has its first turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Order {
+    /// Never, since this option asks for paths.
+    Never(&'static str),
+    /// Once a path stays undecided.
+    SamplingFirst,
+    InTurns,
+    /// At once, and a long one.
+    TableFirst,
+}
+
+impl Auto {
+    pub fn new(question: Question, options: &Options) -> Self {
+        let is_near = |value: f64| value.min(1.0 - value) <= NEAR;
+        let is_rare = options.relative_width.is_some() || question.threshold.is_some_and(|own| is_near(own.value));
+        let order = match options.given().find(|option| !METHOD.options.contains(option)) {
+            Some(option) => Order::Never(option),
+            None if question.quantity == Quantity::Probability && !is_rare => Order::SamplingFirst,
+            None => Order::InTurns,
+        };
+        let width = Width::given(options).unwrap_or(match question.quantity {
+            Quantity::Probability | Quantity::LongRunProbability => Width::OF_PROBABILITY,
+            Quantity::Reward | Quantity::LongRunReward => Width::OF_REWARD,
+        });
+        Self { solve: Solve { question, width }, order }
+    }
+
+    /// For a user who expects a numerical answer, and would take a sample only for want of one.
+    pub fn preferring_table(question: Question) -> Self {
+        Self { solve: Solve { question, width: Solve::WIDTH }, order: Order::TableFirst }
+    }
+
+    /// Whether the table has a turn before any path is sampled.
+    pub fn begins_with_table(&self) -> bool {
+        matches!(self.order, Order::InTurns | Order::TableFirst)
+    }
+
+    /// Why it samples, if nothing leads it to try the table.
+    pub fn reason_to_sample(&self) -> String {
+        match self.order {
+            Order::Never(option) => format!("{} asks for paths", crate::options::flag(option)),
+            _ => "sampling reaches this precision on a model of any size".into(),
+        }
+    }
+
+    /// `rule` is that of the sampling, if it has one.
+    pub fn run(
+        &self,
+        rule: Option<&dyn Rule>,
+        sample: Sample,
+        kernel: &dyn Kernel,
+        context: &Context<'_>,
+    ) -> Result<Outcome, Failure> {
+        let is_in_turns = self.order == Order::InTurns;
+        if matches!(self.order, Order::Never(_)) || context.max_states == 0 {
+            let reason = if is_in_turns {
+                "--max-states 0 turns the table of states off".into()
+            } else {
+                self.reason_to_sample()
+            };
+            return sample(&mut Rival::none()).map(|outcome| Outcome { reason: Some(reason), ..outcome });
+        }
+        let rival = &mut Rival::new(self.solve, kernel);
+        let sampled = match (self.order, rule) {
+            (Order::SamplingFirst, Some(rule)) => match driver::sample(&[&AllDecided(rule)], kernel, context).remove(0)
+            {
+                Err(Failure::Undecided { .. }) => {
+                    rival.turn(IN_DOUBT, UNDECIDED, context).map_or_else(|| sample(rival), Ok)
+                }
+                decided => decided,
+            },
+            _ => context
+                .alone(|context| self.open(rule, rival, kernel, context).map(Ok))
+                .unwrap_or_else(|| sample(rival)),
+        };
+        let mut result = self.second_opinion(sampled, rival, context);
+        if let Ok(outcome @ Outcome { reason: None, .. }) = &mut result {
+            outcome.reason = Some(rival.excuse().unwrap_or_else(|| self.reason_to_sample()));
+            outcome.warnings.extend(rival.warning());
+            self.check_possible(outcome, rival, context);
+        }
+        result
+    }
+
+    /// The turns before the sample is taken. A pilot tells what that would cost.
+    fn open(
+        &self,
+        rule: Option<&dyn Rule>,
+        rival: &mut Rival,
+        kernel: &dyn Kernel,
+        context: &Context<'_>,
+    ) -> Option<Outcome> {
+        let first = if self.order == Order::TableFirst { PREFERRED } else { AT_ONCE };
+        let mut solved = rival.turn(first, "the table of states is small enough", context);
+        let mut pilots = rule.filter(|_| self.order == Order::InTurns).map(|_| Pilot::new(self.solve, kernel));
+        while solved.is_none()
+            && rival.is_in_the_race()
+            && let Some(work) = pilots.as_mut().and_then(|pilot| pilot.forecast(context))
+        {
+            solved = rival.challenge(work, context);
+        }
+        solved.or_else(|| rival.bounds_if_cut_short(context))
+    }
+
+    /// Gives the table a longer turn if sampling has failed, or has left some doubt.
+    fn second_opinion(
+        &self,
+        sampled: Result<Outcome, Failure>,
+        rival: &mut Rival,
+        context: &Context<'_>,
+    ) -> Result<Outcome, Failure> {
+        let (operations, reason) = match &sampled {
+            Err(Failure::Fault(_)) => return sampled,
+            Ok(outcome) if outcome.reason.is_some() || !outcome.complete => return sampled,
+            Ok(outcome) if outcome.undecided > 0 => ((outcome.steps as f64) * STEP_COST as f64, UNDECIDED),
+            Ok(outcome) if self.is_in_doubt(outcome) => (rival.spent(), "sampling left the answer in doubt"),
+            Ok(_) => return sampled,
+            Err(failure) => {
+                let operations = FAILED_PATHS * context.max_steps as f64 * STEP_COST as f64;
+                let reason =
+                    if let Failure::Undecided { .. } = failure { UNDECIDED } else { "sampling gave no answer" };
+                (if rival.is_unbounded() { operations.min(UNBOUNDED) } else { operations }, reason)
+            }
+        };
+        let solved = rival.turn(rival.spent() + operations.max(IN_DOUBT), reason, context);
+        match (solved, sampled) {
+            (Some(solved), _) => Ok(solved),
+            (None, Ok(outcome)) => Ok(Outcome { complete: !context.is_cut_short(), ..outcome }),
+            (None, Err(failure)) => rival.bounds_if_cut_short(context).ok_or(failure),
+        }
+    }
+
+    /// Where no path has satisfied a formula, the advice on rare events is of no use if the table shows that none can.
+    fn check_possible(&self, outcome: &mut Outcome, rival: &mut Rival, context: &Context<'_>) {
+        let is_estimate = self.order == Order::SamplingFirst && self.solve.question.threshold.is_none();
+        if is_estimate
+            && outcome.complete
+            && outcome.tally.readings() == [0; 2]
+            && rival.turn(AT_ONCE, "", context).is_some_and(|solved| solved.interval == Some([0.0; 2]))
+        {
+            outcome.warnings = vec!["no path can satisfy the property, as the table of states shows".into()];
+        }
+    }
+
+    /// No sample confirms a probability of 0 or 1, and none shows the size of a reward that it has not seen.
+    fn is_in_doubt(&self, outcome: &Outcome) -> bool {
+        let Question { quantity, threshold } = self.solve.question;
+        let is_unrefuted = threshold.is_some_and(|threshold| {
+            let is_edge = quantity == Quantity::Probability && [0.0, 1.0].contains(&threshold.value);
+            is_edge && outcome.estimate == Some(threshold.value)
+        });
+        let is_open = self.order == Order::InTurns && outcome.verdict == Some(Verdict::Unknown);
+        !outcome.doubts.is_empty() || is_unrefuted || is_open
+    }
+}
+
+const UNDECIDED: &str = "sampled paths stayed undecided";
+
+/// A rule that fails at the first undecided path, since each of those costs the whole step limit.
+struct AllDecided<'a>(&'a dyn Rule);
+
+impl Rule for AllDecided<'_> {
+    fn fixed_samples(&self) -> Option<u64> {
+        self.0.fixed_samples()
+    }
+
+    fn samples_wanted(&self, tally: &Tally) -> u64 {
+        self.0.samples_wanted(tally)
+    }
+
+    fn statistic(&self, tally: &Tally) -> Option<(f64, [f64; 2])> {
+        self.0.statistic(tally)
+    }
+
+    fn check(&self, tally: &Tally) -> Result<(), Failure> {
+        super::checks::all_decided(tally)
+    }
+
+    fn conclude(&self, tally: &Tally, complete: bool) -> Outcome {
+        self.0.conclude(tally, complete)
+    }
+}
