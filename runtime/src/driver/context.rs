@@ -93,8 +93,8 @@ impl<'a> Context<'a> {
         };
         let mut lookout = Lookout::default();
         if let Some(cluster) = cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
-            while let Some(sighting) = cluster.follow(job, state, &self.knowing(&lookout)) {
-                lookout.learn(job.kernel(), sighting, self);
+            while let Some(lesson) = cluster.follow(job, state, &self.knowing(&lookout)) {
+                lookout.repeat(job.kernel(), lesson, self);
             }
             return;
         }
@@ -125,8 +125,11 @@ impl<'a> Context<'a> {
                     None => threads::execute(job, units, &mut fold, *threads, &self.knowing(&lookout)),
                 }
                 let Some(sighting) = sighted else { break };
-                cluster.iter().for_each(|cluster| cluster.share(&sighting));
-                lookout.learn(job.kernel(), sighting, self);
+                let lesson = lookout.learn(job.kernel(), sighting, self);
+                if self.is_cut_short() {
+                    break;
+                }
+                cluster.iter().for_each(|cluster| cluster.share(&lesson));
             }
             is_complete = flow.is_break() || folded == job.units();
             journal.iter().for_each(|journal| journal.end(job, (!is_complete).then_some(folded), state));
@@ -143,7 +146,7 @@ impl<'a> Context<'a> {
 
     /// Does work that may end the analysis on one thread of rank 0, and tells the other ranks how it went.
     ///
-    /// A checkpoint keeps nothing of the jobs in it.
+    /// A checkpoint keeps nothing of the jobs in it. If it has a later job, the work came to nothing before, and is left out.
     pub(crate) fn alone(
         &self,
         work: impl FnOnce(&Context<'_>) -> Option<Result<Outcome, Failure>>,
@@ -154,7 +157,9 @@ impl<'a> Context<'a> {
             let told: Option<Option<Finding>> = cluster.await_conclusion(self)?;
             return told.map(|finding| finding.and_then(|finding| finding.result()).unwrap_or_else(elsewhere));
         }
-        let result = work(&Context { executor: &Executor::threads(NonZeroUsize::MIN), memory: Memory::None, ..*self });
+        let is_done = matches!(self.memory, Memory::Journal(journal) if journal.has_later_job());
+        let solo = Context { executor: &Executor::threads(NonZeroUsize::MIN), memory: Memory::None, ..*self };
+        let result = if is_done { None } else { work(&solo) };
         // Work that was cut short may have come to another end than it would have.
         let is_complete =
             result.as_ref().is_some_and(|own| own.as_ref().is_ok_and(|own| own.complete)) || !self.is_cut_short();

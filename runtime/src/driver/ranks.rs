@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 use super::analysis::Start;
 use super::job::Yield;
 use super::{Context, Fold, Job, encode, threads};
-use crate::traps::Sighting;
+use crate::traps::Lesson;
 
 /// How long a batch should take. Each rank has two, so that it never waits for the next.
 const BATCH_TIME: Duration = Duration::from_millis(50);
@@ -59,8 +59,8 @@ enum Order {
     Work(Range<u64>),
     /// Answer the batches in hand at once.
     Halt,
-    /// Learn this trap, and then take batches again.
-    Learn(Sighting),
+    /// Learn this, and then take batches again.
+    Learn(Lesson),
     /// The job is over, and this is its state.
     Conclude(Vec<u8>),
     Dismiss,
@@ -176,19 +176,19 @@ impl Cluster {
         }
     }
 
-    pub(super) fn share(&self, sighting: &Sighting) {
-        self.tell_all(&Order::Learn(sighting.clone()));
+    pub(super) fn share(&self, lesson: &Lesson) {
+        self.tell_all(&Order::Learn(lesson.clone()));
     }
 
     /// The part of any other rank in a job, up to its end or a sighting. Only rank 0 decides when it is cut short.
-    pub(super) fn follow<J: Job>(&self, job: &J, state: &mut J::State, context: &Context<'_>) -> Option<Sighting> {
-        let mut sighted = None;
+    pub(super) fn follow<J: Job>(&self, job: &J, state: &mut J::State, context: &Context<'_>) -> Option<Lesson> {
+        let mut learnt = None;
         self.with_crew(job, context, |crew| {
             while !self.is_dismissed() {
                 match self.receive() {
                     Some((_, Order::Work(units))) => crew.take(units),
                     Some((_, Order::Halt)) => crew.halt(),
-                    Some((_, Order::Learn(sighting))) => return sighted = Some(sighting),
+                    Some((_, Order::Learn(lesson))) => return learnt = Some(lesson),
                     Some((_, Order::Conclude(bytes))) => return *state = decode(&bytes),
                     Some((_, Order::Dismiss)) => self.is_dismissed.store(true, Ordering::Relaxed),
                     Some((_, Order::Begin(_))) => panic!("{ASTRAY}"),
@@ -197,7 +197,7 @@ impl Cluster {
             }
             context.interrupt.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
         });
-        sighted
+        learnt
     }
 
     /// What rank 0 concludes from work that it does alone. None if it is cut short.

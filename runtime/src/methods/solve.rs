@@ -41,6 +41,9 @@ pub(super) struct Attempt<'a> {
     /// The states with which it is next solved, even if there are more.
     most: u64,
     extent: Extent,
+    /// How many states it has seen, and explored.
+    seen: usize,
+    explored: usize,
     solution: Solution,
     /// Whether no more work would give a better solution.
     pub is_over: bool,
@@ -95,6 +98,8 @@ impl<'a> Attempt<'a> {
                 max_states
             },
             extent: Extent::Stopped,
+            seen: 1,
+            explored: 0,
             solution: Solution { bounds: solve.range(), verdict: None },
             is_over: false,
         }
@@ -105,6 +110,7 @@ impl<'a> Attempt<'a> {
         while !self.is_over && !pulse.is_over() {
             self.extent =
                 self.table.explore(self.most, self.query.depth(), pulse).inspect_err(|_| self.is_over = true)?;
+            (self.seen, self.explored) = (self.table.chain.states, self.table.chain.explored());
             if self.extent == Extent::Closed || self.solve.has_open_bounds() && pulse.allowance > 0 {
                 self.solution = self.solve_table(pulse);
             }
@@ -125,6 +131,13 @@ impl<'a> Attempt<'a> {
         Solution { bounds: solution.bounds.within(self.solution.bounds), ..solution }
     }
 
+    /// Gives back the memory of a table that has no more to say.
+    pub fn free_if_over(&mut self) {
+        if self.is_over {
+            self.table.clear();
+        }
+    }
+
     pub fn is_enough(&self) -> bool {
         self.solve.is_enough(self.solution)
     }
@@ -136,12 +149,12 @@ impl<'a> Attempt<'a> {
 
     /// How many states it has seen, and whether those are all that matter.
     pub fn states(&self) -> (usize, bool) {
-        (self.table.chain.states, self.extent == Extent::Closed)
+        (self.seen, self.extent == Extent::Closed)
     }
 
     pub fn outcome(&self) -> Outcome {
         let (Bounds { low, high }, is_enough) = (self.solution.bounds, self.is_enough());
-        let (is_narrow, states) = (is_enough || high - low <= low, self.table.chain.explored());
+        let (is_narrow, states) = (is_enough || high - low <= low, self.explored);
         let statement = match self.extent {
             Extent::Closed => format!("The value lies in the interval, which was worked out from {states} states."),
             _ => format!("The value lies in the interval, whatever follows the first {states} states."),

@@ -132,7 +132,12 @@ impl<'a> Table<'a> {
         path
     }
 
-    pub fn bytes(&self) -> usize {
+    /// Forgets every state. Nothing can be explored after that.
+    pub fn clear(&mut self) {
+        (self.chain, self.index) = (Chain::new(), Index::new(self.index.width));
+    }
+
+    fn bytes(&self) -> usize {
         self.chain.states * (8 * self.index.width + Index::BYTES_OF_STATE) + self.chain.bytes()
     }
 }

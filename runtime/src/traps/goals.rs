@@ -71,6 +71,16 @@ impl Goals {
         chain.conditions.get(condition).is_some_and(|truths| truths.contains(&true))
     }
 
+    /// How many passes over a chain [`Goals::lost_in`] makes, roughly.
+    pub(super) fn passes(&self) -> usize {
+        let of = |formula: &Subformula| match *formula {
+            Subformula::Until { opens: Some(Horizon::Steps(steps @ ..=MOST_STEPS)), .. } => 4 + steps as usize,
+            Subformula::Until { .. } => 4,
+            _ => 1,
+        };
+        self.formulas.iter().map(of).sum()
+    }
+
     /// Those that no path of a closed chain meets.
     pub(super) fn lost_in(&self, chain: &Chain) -> Vec<Goal> {
         let (graph, mut truths) = (Graph::new(chain), Vec::new());

@@ -44,6 +44,14 @@ pub(crate) struct Sighting {
     open: Vec<usize>,
 }
 
+/// What came of a sighting.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Lesson {
+    sighting: Sighting,
+    is_trap: bool,
+    is_weary: bool,
+}
+
 impl Lookout {
     /// Whether a path gets a look when it has come to a step. It is given up at `last_step`.
     #[inline]
@@ -78,20 +86,32 @@ impl Lookout {
     }
 
     /// Makes a long search, which all later paths gain from.
-    pub fn learn(&mut self, kernel: &dyn Kernel, sighting: Sighting, context: &Context<'_>) {
+    pub fn learn(&mut self, kernel: &dyn Kernel, sighting: Sighting, context: &Context<'_>) -> Lesson {
         let (space, goals) = kernel.trap_space().zip(kernel.goals()).expect("only such a kernel has sightings");
         // A search ends early where a goal is near. That of a long run has no goal, and some states have no end.
         let paths = if space.is_unbounded() || goals.average.is_some() { 8 } else { 256 };
         let allowance = (context.max_steps.max(1 << 20) as usize).saturating_mul(paths * STEP_COST);
         let pulse = &mut Pulse::allowing(allowance, context);
-        self.traps.extend(sighting.search(space, goals, context, pulse));
-        self.tried.push(sighting.state);
+        let trap = sighting.search(space, goals, context, pulse);
+        let is_trap = trap.is_some();
+        self.traps.extend(trap);
+        self.tried.push(sighting.state.clone());
 
-        let is_dear = self.tried.len() > self.traps.len() && pulse.allowance < allowance - allowance / 16;
+        let is_dear = !is_trap && pulse.allowance < allowance - allowance / 16;
         let states: usize = self.traps.iter().map(|trap| trap.states.len()).sum();
         self.is_weary = is_dear
             || states as u64 >= context.max_states
             || self.tried.len() >= MOST_SIGHTINGS.min(self.traps.len() + MOST_IN_VAIN);
+        Lesson { sighting, is_trap, is_weary: self.is_weary }
+    }
+
+    /// Comes to know what rank 0 has learnt. It repeats only a search that succeeded, and must not stop short of that.
+    pub fn repeat(&mut self, kernel: &dyn Kernel, Lesson { sighting, is_trap, is_weary }: Lesson, context: &Context<'_>) {
+        match is_trap {
+            true => drop(self.learn(kernel, sighting, &Context { interrupt: None, deadline: None, ..*context })),
+            false => self.tried.push(sighting.state),
+        }
+        self.is_weary = is_weary;
     }
 }
 

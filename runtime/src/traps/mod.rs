@@ -9,5 +9,5 @@ mod trap;
 
 pub use self::goals::{Goal, Goals, Subformula};
 pub use self::lookout::look_for_trap;
-pub(crate) use self::lookout::{LONG_PATH, Lookout, Sighting};
+pub(crate) use self::lookout::{LONG_PATH, Lesson, Lookout, Sighting};
 pub(crate) use self::trap::Trap;

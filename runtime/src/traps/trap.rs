@@ -39,6 +39,9 @@ impl Trap {
                 _ => return None,
             }
         }
+        if pulse.ends_after(goals.passes() * table.chain.transitions(), table.chain.states as u64) {
+            return None;
+        }
         let (lost, average) = (goals.lost_in(&table.chain), goals.average.and_then(|_| average(space, &table, pulse)));
         let is_news = lost.iter().any(|lost| open.iter().any(|goal| goal.lost_at == lost.lost_at));
         (is_news || average.is_some()).then_some(Self { states: table.index, lost, average })

@@ -110,6 +110,12 @@ impl<'a> Journal<'a> {
         }
     }
 
+    /// Whether a job has been saved that comes after all that have begun.
+    pub(in crate::driver) fn has_later_job(&self) -> bool {
+        let (contents, cursor) = (&mut *self.checkpoint.lock(), self.cursor());
+        self.work(&mut contents.record).jobs.len() > cursor.begun
+    }
+
     /// Notes that a job was not begun, since the run was cut short.
     pub(in crate::driver) fn skip(&self) {
         self.cursor().is_cut_short = true;

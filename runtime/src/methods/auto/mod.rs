@@ -158,6 +158,9 @@ impl Auto {
     ) -> Result<Outcome, Failure> {
         let (operations, reason) = match &sampled {
             Err(Failure::Fault(_)) => return sampled,
+            Ok(outcome) if !outcome.complete && outcome.samples == 0 && outcome.reason.is_none() => {
+                return rival.bounds_if_cut_short(context).map_or(sampled, Ok);
+            }
             Ok(outcome) if outcome.reason.is_some() || !outcome.complete => return sampled,
             Ok(outcome) if outcome.undecided > 0 => ((outcome.steps as f64) * STEP_COST as f64, UNDECIDED),
             Ok(outcome) if self.is_in_doubt(outcome) => (rival.spent(), "sampling left the answer in doubt"),

@@ -7,6 +7,8 @@ use crate::{Context, Kernel, Outcome};
 /// Up to so many operations, sampling does well, and the table gets a small share of them. Of the rest it gets a large one.
 const QUICK: f64 = 2e9;
 const SHARES: [f64; 2] = [0.06, 0.5];
+/// But no more than some ten minutes, since a checkpoint cannot keep them.
+const MOST: f64 = 5e11;
 
 /// Only rank 0 has its table. So the others must make the same calls, whatever they could tell of that.
 pub(crate) struct Rival<'a> {
@@ -33,7 +35,7 @@ impl<'a> Rival<'a> {
     /// The answer, if the table gives it for a share of the operations that sampling is about to take.
     pub fn challenge(&mut self, operations: f64, context: &Context<'_>) -> Option<Outcome> {
         let share = SHARES[0] * operations.min(QUICK) + SHARES[1] * (operations - QUICK).max(0.0);
-        self.turn(share, "the table of states takes less work than sampling would", context)
+        self.turn(share.min(MOST), "the table of states takes less work than sampling would", context)
     }
 
     /// The answer, if the table gives it for some operations, with those of its earlier turns.
@@ -49,6 +51,7 @@ impl<'a> Rival<'a> {
                 let fault = attempt.go_on(&mut Pulse::allowing(allowance as usize, context)).err();
                 self.fault = self.fault.take().or(fault.map(|frame| space.describe(&frame)));
             }
+            attempt.free_if_over();
             attempt.is_enough().then(|| Ok(Outcome { reason: Some(reason.into()), ..attempt.outcome() }))
         });
         solved?.ok()
