@@ -14,28 +14,28 @@ use crate::task::{Deadlock, Stage, Task};
 
 /// What runs a kernel's program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
+pub enum Backend {
     /// Machine code from Cranelift.
     Native(Target),
     /// A slow interpreter that checks every address.
     Evaluator,
 }
 
-impl Engine {
+impl Backend {
     /// Machine code for this processor.
     pub const HOST: Self = Self::Native(Target::Host);
 }
 
 /// Compiles a kernel for this machine.
 pub fn compile(model: &Model, task: &Task) -> Result<Compiled, Diagnostic> {
-    compile_with(model, task, &Tuning::default(), Engine::HOST)
+    compile_with(model, task, &Tuning::default(), Backend::HOST)
 }
 
-/// The same, with other thresholds for its optimisations, and on any engine.
-pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning, engine: Engine) -> Result<Compiled, Diagnostic> {
+/// The same, with other thresholds for its optimisations, and on any back end.
+pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning, backend: Backend) -> Result<Compiled, Diagnostic> {
     let prepared = Prepared::new(model, task)?;
     let plan = Plan::new(&prepared, task, tuning)?;
-    finish(prepared, plan, task, engine)
+    finish(prepared, plan, task, backend)
 }
 
 /// Compiles a property of a model without commands, for paths that were recorded.
@@ -50,7 +50,7 @@ pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> 
     let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
     let prepared = Prepared::new(model, &task)?;
     let plan = Plan::recorded(&prepared, &task)?;
-    Ok(Follower::new(finish(prepared, plan, &task, Engine::HOST)?))
+    Ok(Follower::new(finish(prepared, plan, &task, Backend::HOST)?))
 }
 
 /// The text of a kernel at one stage.
@@ -70,18 +70,27 @@ pub fn emit_with(
     let plan = Plan::new(&prepared, task, tuning)?;
     let translated = || Translated::new(&generate(&prepared, &plan)?, target).map_err(failure);
     match stage {
-        Stage::Ir => Ok(plan.print(&prepared.model)),
+        Stage::Ir => {
+            let text = plan.print(&prepared.model);
+            let is_sampled = target == Target::Host && !task.needs.successors;
+            Ok(text
+                + &if is_sampled {
+                    finish(prepared, plan, task, Backend::HOST)?.describe_engine()
+                } else {
+                    String::new()
+                })
+        }
         Stage::Kernel => Ok(generate(&prepared, &plan)?.to_string()),
         Stage::Clif => Ok(translated()?.to_string()),
         Stage::Asm => translated()?.assembly().map_err(failure),
     }
 }
 
-pub(crate) fn finish(prepared: Prepared, plan: Plan, task: &Task, engine: Engine) -> Result<Compiled, Diagnostic> {
+pub(crate) fn finish(prepared: Prepared, plan: Plan, task: &Task, backend: Backend) -> Result<Compiled, Diagnostic> {
     let program = generate(&prepared, &plan)?;
-    let executable = match engine {
-        Engine::Native(target) => Executable::native(program, plan.signature(), target).map_err(failure)?,
-        Engine::Evaluator => Executable::evaluated(program, plan.signature()),
+    let executable = match backend {
+        Backend::Native(target) => Executable::native(program, plan.signature(), target).map_err(failure)?,
+        Backend::Evaluator => Executable::evaluated(program, plan.signature()),
     };
     Ok(Compiled::new(prepared, executable, plan, task))
 }

@@ -1,6 +1,6 @@
 //! The one interface between compiled models and the methods that drive them.
 
-use crate::{Frame, Goals, Layout, Random, Space};
+use crate::{Blocks, Engine, Frame, Goals, Layout, Random, Space};
 
 /// A simulator fused with the monitors of its queries.
 ///
@@ -35,6 +35,16 @@ pub trait Kernel: Sync {
 
     /// As [`Kernel::space`], with the conditions of [`Kernel::goals`].
     fn trap_space(&self) -> Option<&dyn Space> {
+        None
+    }
+
+    /// How plain sampling cuts its paths into blocks, and which of those are for its engine.
+    fn blocks(&self) -> Blocks {
+        Blocks::PLAIN
+    }
+
+    /// What takes the steps of many paths sooner than it does itself. That is chosen, and compiled, when it is first asked for.
+    fn engine(&self) -> Option<Engine<'_>> {
         None
     }
 

@@ -5,6 +5,7 @@
 
 mod distribution;
 mod driver;
+mod engines;
 mod error;
 mod feed;
 mod frame;
@@ -26,8 +27,11 @@ mod traps;
 
 pub use distribution::Distribution;
 pub use driver::{
-    Checkpoint, Cluster, Context, Evidence, Executor, Milestone, Post, Progress, Record, Subject, find_path, random_at,
-    replay,
+    Blocks, Checkpoint, Cluster, Context, Evidence, Executor, Milestone, Post, Progress, Record, Rerun, Subject,
+    find_path, replay,
+};
+pub use engines::{
+    Call, Driver, Engine, GROUP, Lanes, Limits, Order, Ports, Profile, Source, Stepper, Terrain, Vectors, Walk, Watch,
 };
 pub use error::{Failure, Fault, Refusal};
 pub use feed::{Feed, Sample};
@@ -38,7 +42,8 @@ pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
 pub use plan::Plan;
 pub use question::{Comparison, Quantity, Question, Threshold};
-pub use random::{Appetite, Random, Stream, Unused, Xoshiro256PlusPlus};
+pub(crate) use random::Ziggurat;
+pub use random::{Appetite, Key, Random, Stream, Unused, Xoshiro256PlusPlus};
 pub use states::{Explorer, Halt, Horizon, Query, Space, Successors, Survey};
 pub use study::{Spread, Study};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

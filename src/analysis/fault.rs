@@ -37,8 +37,7 @@ impl Answers<'_> {
     /// Runs the path again on a kernel that reads the clock.
     fn explain_with_time(&self, property: usize, fault: &Fault) -> Option<Diagnostic> {
         let kernel =
-            smc_compiler::compile(&self.model.checked, &Task { clocked: true, ..self.schedule.task(&[property]) })
-                .ok()?;
+            self.model.kernel(&Task { clocked: true, ..self.schedule.task(&[property]) }, self.settings).ok()?;
         let mut context = self.settings.context(&self.executor);
         context.stream = fault.stream;
         let (frame, stop) = smc_runtime::replay(&kernel, fault.path, &context)?;

@@ -1,7 +1,6 @@
 //! Hands each property's kernel to its plan, and turns what goes wrong into diagnostics.
 
 mod answer;
-mod decisive;
 mod fault;
 mod planning;
 mod survey;
@@ -11,10 +10,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, Novelty};
 use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
 
-use self::decisive::Decisive;
 use crate::diagnostic;
 use crate::model::Model;
 use crate::settings::{Progress, Settings};
@@ -32,6 +31,10 @@ impl Model {
     /// An answer for each property, in order. The work is done as the answers are taken.
     pub fn analyse<'a>(&'a self, settings: &'a Settings) -> impl ExactSizeIterator<Item = Answer> + 'a {
         Answers::new(self, settings, Arc::new(Executor::threads(settings.threads)), [0, 1])
+    }
+
+    pub(crate) fn kernel(&self, task: &Task, settings: &Settings) -> Result<Compiled, Diagnostic> {
+        smc_compiler::compile(&self.checked, task).map(|kernel| kernel.forcing(settings.engine))
     }
 
     /// Compiles what [`Model::analyse`] would, without running it. It gives the errors, and the text of a stage of each kernel.
@@ -159,15 +162,16 @@ impl<'a> Answers<'a> {
         if group.len() < 2 {
             return None;
         }
-        let model = &self.model.checked;
         let ((kernel, insights), compile_time) = self.compile(|| {
             let insights: Vec<_> = group.iter().map(|&property| self.insight(property)).collect();
-            (smc_compiler::compile(model, &self.schedule.task(group)), insights)
+            (self.model.kernel(&self.schedule.task(group), self.settings), insights)
         });
-        let kernel = Decisive { kernel: kernel.ok()?, max_steps: self.settings.max_steps };
+        let kernel = kernel.ok()?;
         let plans = self.schedule.plans_of(group);
-        let (outcomes, sampling_time) =
-            self.sample(group, |context| Plan::run_together(&plans, &insights, &kernel, &context));
+        let (outcomes, sampling_time) = self.sample(group, |mut context| {
+            context.needs_verdicts = true;
+            Plan::run_together(&plans, &insights, &kernel, &context)
+        });
         let answer = |(&property, outcome): (_, Result<_, _>)| {
             Some(self.answer(property, Ok(outcome.ok()?), [compile_time, sampling_time]))
         };
@@ -179,9 +183,8 @@ impl<'a> Answers<'a> {
             Ok(plan) => plan,
             Err(errors) => return self.answer(property, Err(errors.clone()), [Duration::ZERO; 2]),
         };
-        let model = &self.model.checked;
-        let ((kernel, insight), compile_time) =
-            self.compile(|| (smc_compiler::compile(model, &self.schedule.task(&[property])), self.insight(property)));
+        let ((kernel, insight), compile_time) = self
+            .compile(|| (self.model.kernel(&self.schedule.task(&[property]), self.settings), self.insight(property)));
         let mut study = None;
         let (outcome, sampling_time) = self.sample(&[property], |context| {
             let (kernel, mut context) = (kernel?, context);

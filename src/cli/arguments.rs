@@ -86,6 +86,9 @@ pub struct Sampling {
     /// A path is cut after this many steps, and is then undecided [default: 10000000]
     #[arg(long, value_name = "N", value_parser = values::count)]
     max_steps: Option<u64>,
+    /// Use this engine wherever it can be used, for tests and benchmarks
+    #[arg(long, hide = true, value_parser = clap::builder::PossibleValuesParser::new(Settings::engine_names()))]
+    engine: Option<String>,
 }
 
 /// What limits the table of states.
@@ -131,6 +134,7 @@ impl Input {
 impl Sampling {
     pub fn applied_to(&self, mut settings: Settings) -> Settings {
         settings.seed = self.seed.unwrap_or_else(values::random_seed);
+        self.engine.iter().for_each(|name| settings.force_engine(name));
         settings.max_steps = self.max_steps.unwrap_or(settings.max_steps);
         settings
     }

@@ -48,6 +48,7 @@ impl Model {
         if deadlock != Deadlock::default() {
             option("--deadlock", format!("{deadlock:?}").to_lowercase());
         }
+        settings.forced_engine().into_iter().for_each(|name| option("--engine", name.into()));
         words
     }
 

@@ -1,6 +1,7 @@
 //! The choices that are not part of a model or a property.
 
 mod choice;
+mod engine;
 mod prism;
 mod progress;
 
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use smc_compiler::Deadlock;
+use smc_compiler::{Deadlock, Forced};
 use smc_runtime::{Context, Executor, Options, Stream};
 
 use self::choice::ByKind;
@@ -38,6 +39,7 @@ pub struct Settings {
     /// The same happens at this moment.
     pub deadline: Option<Instant>,
 
+    pub(crate) engine: Option<Forced>,
     by_kind: ByKind,
     observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
@@ -58,6 +60,7 @@ impl Settings {
             deadlock: Deadlock::Stay,
             interrupt: None,
             deadline: None,
+            engine: None,
             by_kind: ByKind::default(),
             observer: None,
             keeps_evidence: false,

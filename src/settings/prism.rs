@@ -89,7 +89,7 @@ impl PrismMethod {
         options.method = Some(method.into());
         if method == "sprt" {
             (options.alpha, options.beta) = (Some(error), Some(error));
-            options.indifference = self.width.or(Some(INDIFFERENCE));
+            options.indifference = self.width.or(self.is_asked_for.then_some(INDIFFERENCE));
             return options;
         }
         options.width = self.half_width();

@@ -1,6 +1,7 @@
 //! Follows paths state by state, to look at them rather than to analyse them.
 
 mod counterexample;
+mod ensemble;
 pub(crate) mod sink;
 pub(crate) mod tour;
 mod witness;
@@ -9,7 +10,7 @@ use std::fmt;
 
 use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, Value};
-use smc_runtime::{Executor, Frame, Kernel, Needs, Quantity, Random, Stop, Stream, Until};
+use smc_runtime::{Executor, Frame, Kernel, Needs, Quantity, Random, Rerun, Stop, Until};
 
 use crate::diagnostic::Error;
 use crate::model::{Model, Property};
@@ -62,7 +63,9 @@ pub enum End {
 /// The states of one path. A fault is its last item.
 pub struct Path<'a> {
     simulator: &'a Simulator<'a>,
-    random: Random,
+    /// The one whose frame it has.
+    kernel: &'a Compiled,
+    rerun: Rerun<'a>,
     walker: Walker,
 }
 
@@ -75,6 +78,12 @@ struct Walker {
     has_started: bool,
     /// How it ended: none for a fault.
     end: Option<Option<End>>,
+}
+
+impl Walker {
+    fn at(start: &Frame) -> Self {
+        Self { frame: start.clone(), time: 0.0, has_started: false, end: None }
+    }
 }
 
 impl Model {
@@ -93,7 +102,7 @@ impl<'a> Simulator<'a> {
         Ok(Self {
             model,
             settings,
-            kernel: smc_compiler::compile(&model.checked, &task).map_err(|error| vec![error])?,
+            kernel: model.kernel(&task, settings).map_err(|error| vec![error])?,
             executor: Executor::threads(settings.threads),
             property,
         })
@@ -107,12 +116,13 @@ impl<'a> Simulator<'a> {
     /// The path with an index, from 0. With a property it is the one that an analysis of that property
     /// alone has there, by plain sampling with the same settings.
     pub fn path(&self, index: u64) -> Path<'_> {
-        let mut context = self.settings.context(&self.executor);
-        // A replay that was cut short would give another path.
-        (context.interrupt, context.deadline) = (None, None);
-        let replayed = self.property.and_then(|_| smc_runtime::random_at(&self.kernel, index, &context));
-        let random = replayed.unwrap_or_else(|| Random::new(context.stream.child(index)));
-        Path { simulator: self, random, walker: self.walker() }
+        let context = self.settings.context(&self.executor);
+        let rerun = match self.property {
+            Some(_) => Rerun::new(&self.kernel, index, &context),
+            None => Rerun::Own(&self.kernel, Random::new(context.stream.child(index)).into()),
+        };
+        let kernel = if let Rerun::Engine(..) = rerun { self.kernel.attendant() } else { &self.kernel };
+        Path { simulator: self, kernel, rerun, walker: Walker::at(kernel.start()) }
     }
 
     /// Whether the model's time is its number of steps.
@@ -130,48 +140,17 @@ impl<'a> Simulator<'a> {
         MOST_BYTES / (8 * (2 * self.kernel.start().words.len() + self.columns().len()) as u64 + 128)
     }
 
-    /// The values of each column on `count` paths at each of some moments, which must not decrease.
-    /// It takes memory for the paths, but none for the moments.
-    pub(crate) fn ensemble(
-        &self,
-        count: usize,
-        moments: impl Iterator<Item = f64>,
-    ) -> impl Iterator<Item = Result<(f64, Vec<Vec<f64>>), Error>> {
-        // Each path's state at the moment, and the path itself, which is one state further.
-        let mut paths = vec![(self.kernel.start().clone(), self.walker()); count];
-        let (mut random, mut values) = (Random::new(Stream::new(self.settings.seed)), Vec::new());
-        moments.map(move |moment| {
-            let mut columns: Vec<Vec<f64>> = Vec::new();
-            for (now, ahead) in &mut paths {
-                while ahead.time <= moment {
-                    now.clone_from(&ahead.frame);
-                    if !self.advance(ahead, &mut random)? {
-                        break;
-                    }
-                }
-                if ahead.end == Some(Some(End::TooLong)) && ahead.time < moment {
-                    let message =
-                        format!("a path takes more than {} steps to reach time {moment}", self.settings.max_steps);
-                    return Err(self.error(Diagnostic::error("no-answer", message).note("raise --max-steps")));
-                }
-                self.kernel.observe(now, &mut values).map_err(|error| self.error(error))?;
-                columns.resize_with(values.len(), || Vec::with_capacity(count));
-                columns.iter_mut().zip(&values).for_each(|(column, value)| column.push(value.as_double()));
-            }
-            Ok((moment, columns))
-        })
-    }
-
     fn error(&self, error: Diagnostic) -> Error {
         self.model.sources.error([error])
     }
 
-    fn walker(&self) -> Walker {
-        Walker { frame: self.kernel.start().clone(), time: 0.0, has_started: false, end: None }
-    }
-
     /// Moves a path to its next state, and says whether there is one.
-    fn advance(&self, walker: &mut Walker, random: &mut Random) -> Result<bool, Error> {
+    fn advance(
+        &self,
+        kernel: &Compiled,
+        walker: &mut Walker,
+        step: &mut dyn FnMut(&mut Frame, Until) -> Stop,
+    ) -> Result<bool, Error> {
         let steps = walker.frame.steps();
         if !std::mem::replace(&mut walker.has_started, true) {
             return Ok(true);
@@ -182,16 +161,16 @@ impl<'a> Simulator<'a> {
         if walker.end.is_some() {
             return Ok(false);
         }
-        smc_runtime::look_for_trap(&self.kernel, &mut walker.frame, &self.settings.context(&self.executor));
-        let stop = self.kernel.advance(&mut walker.frame, random, Until::step(steps + 1));
+        smc_runtime::look_for_trap(kernel, &mut walker.frame, &self.settings.context(&self.executor));
+        let stop = step(&mut walker.frame, Until::step(steps + 1));
         let has_moved = walker.frame.steps() > steps;
         // The time before may have been rounded up.
-        walker.time = self.kernel.time(&walker.frame).max(walker.time);
+        walker.time = kernel.time(&walker.frame).max(walker.time);
         match stop {
             // The state in which a property faults is shown first. The fault comes again.
             Stop::Fault if !has_moved => {
                 walker.end = Some(None);
-                return Err(self.error(self.kernel.explain(&walker.frame)));
+                return Err(self.error(kernel.explain(&walker.frame)));
             }
             Stop::Done => {
                 let end = |value| if self.follows_formula() { End::Decided(value == 1.0) } else { End::Earned(value) };
@@ -224,7 +203,7 @@ impl Path<'_> {
     }
 
     fn state(&mut self) -> Result<State, Error> {
-        let (Simulator { kernel, .. }, frame, mut values) = (self.simulator, &self.walker.frame, Vec::new());
+        let (kernel, frame, mut values) = (self.kernel, &self.walker.frame, Vec::new());
         if let Err(fault) = kernel.observe(frame, &mut values) {
             self.walker.end = Some(None);
             return Err(self.simulator.error(fault));
@@ -237,7 +216,10 @@ impl Iterator for Path<'_> {
     type Item = Result<State, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        match self.simulator.advance(&mut self.walker, &mut self.random) {
+        match self
+            .simulator
+            .advance(self.kernel, &mut self.walker, &mut |frame, until| self.rerun.advance(frame, until))
+        {
             Ok(has_moved) => has_moved.then(|| self.state()),
             Err(fault) => Some(Err(fault)),
         }

@@ -59,6 +59,22 @@ fn the_table_grows_with_the_work_that_sampling_would_take() {
 }
 
 #[test]
+fn a_small_threshold_is_solved_however_long_its_bound() {
+    let model = "ctmc module m x : [0..100]; [] x<100 -> 1 : (x'=x+1); [] x>0 -> 2 : (x'=x-1); endmodule";
+    let result = result(model, "", "P<1e-9 [ F<=10000 x=100 ]");
+    assert_eq!([&result["method"], &result["verdict"]], [&json!("solve"), &json!(true)]);
+    assert!(result["estimate"].as_f64().is_none_or(|estimate| estimate < 1e-9), "{result:#}");
+}
+
+#[test]
+fn a_threshold_of_0_is_proved_by_a_state_or_else_said_not_to_be() {
+    let model = "species a, b; reaction -> a @ 1; reaction a -> a + b @ 0.01; reaction b -> @ 9;";
+    assert_eq!(result(model, "", "P>0 [ F<=1 b=150 ]")["verdict"], true);
+    let nested = result(model, "", "P>=1 [ G<=1 F<=1 b<150 ]");
+    assert!(nested["warnings"][0].as_str().unwrap().contains("not proved"), "{nested:#}");
+}
+
+#[test]
 fn a_fault_that_only_exploring_reaches_is_a_warning() {
     let model = "dtmc module m n : [0..3]; far : bool;
       [] !far -> 1e-20 : (n'=n+2) + 0.5 : (far'=true) + 0.5 : true;
@@ -92,5 +108,6 @@ fn smc_prism_solves_unless_it_is_told_to_simulate() {
     let solved = prism(&[], "P=? [ F<=1e6 down=1 ]").ends(0, &[]);
     assert!(solved.stdout.contains("Method: solve\nResult: 0.86466") && solved.stderr.is_empty(), "{solved:?}");
     assert!(prism(&["-sim"], "P=? [ F<=1e6 down=1 ]").stdout.contains("Method: ci, 1000 paths"));
+    assert!(prism(&[], "P<0.01 [ F<=1 down=2 ]").stdout.contains("Result: true"));
     prism(&[], "P=? [ F<=1e6 G<=1 down=1 ]").ends(0, &["simulated as with `-sim`"]);
 }

@@ -5,6 +5,7 @@ mod choosing;
 mod compile;
 mod constants;
 mod doubts;
+mod engines;
 mod errors;
 mod examples;
 mod files;

@@ -48,6 +48,18 @@ fn a_trap_decides_nested_formulas() {
 }
 
 #[test]
+fn a_goal_in_a_trap_is_sure_however_seldom_it_is_met() {
+    let model = TRIP.replace("(place'=mod(place+1, N)) &", "1e-12 : (place'=mod(place+1, N)) + 1-1e-12 :");
+    let formulas =
+        ["F place=4", "G F place=4", "!(G (place=0 => F leg=1))", "F (place=0 & F place=4)", "F (leg=2 & X F place=3)"];
+    for formula in formulas {
+        let finished = Folder::with_model(&model).run("--const N=5 --samples 500", &[&format!("P=? [ {formula} ]")]);
+        assert_eq!(finished.column("undecided"), json!([0]), "{formula}");
+        assert_estimates(&finished.json()["results"][0], 0.7);
+    }
+}
+
+#[test]
 fn a_large_trap_is_found_once_and_on_any_number_of_threads() {
     let [one, three] =
         [1, 3].map(|threads| result(&format!("--const N=100000 --max-steps 300000 -j{threads}"), "P=? [ F leg=1 ]"));

@@ -34,15 +34,21 @@ pub struct Translated {
 
 impl Translated {
     pub fn new(program: &Program, target: Target) -> Result<Self, String> {
-        let (isa, mut context) = (isa(target)?, cranelift_codegen::Context::new());
+        let Self { mut context, isa } = Self::empty(target)?;
         let signature = &mut context.func.signature;
-        signature.call_conv = isa.default_call_conv();
         signature.params.extend([AbiParam::new(I64); 2]);
         signature.returns.push(AbiParam::new(I64));
         let mut workspace = FunctionBuilderContext::new();
         let mut translator = Translator::new(program, FunctionBuilder::new(&mut context.func, &mut workspace));
         translator.blocks();
         translator.builder.finalize(isa.frontend_config());
+        Ok(Self { context, isa })
+    }
+
+    /// A function with no parameters and no code.
+    pub(super) fn empty(target: Target) -> Result<Self, String> {
+        let (isa, mut context) = (isa(target)?, cranelift_codegen::Context::new());
+        context.func.signature.call_conv = isa.default_call_conv();
         Ok(Self { context, isa })
     }
 

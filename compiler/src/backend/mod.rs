@@ -1,7 +1,8 @@
-//! Ways to run a program of the kernel IR.
+//! Ways to run a program of the kernel IR, or of the lane IR.
 
 mod cranelift;
 mod jit;
+mod lanes;
 mod routines;
 
 use smc_model::limits;
@@ -9,15 +10,16 @@ use smc_runtime::{Frame, Random, Until, Unused};
 
 pub use self::cranelift::{Target, Translated};
 use self::jit::Native;
+pub use self::lanes::{LaneCode, Width};
 use crate::ir::{Exit, Input, Invocation, Program, Signature};
 
 /// A program that can be run.
 pub struct Executable {
     signature: Signature,
-    engine: Engine,
+    backend: Backend,
 }
 
-enum Engine {
+enum Backend {
     Native(Native),
     Evaluated(Program),
 }
@@ -26,11 +28,11 @@ impl Executable {
     /// The error is the code generator's own.
     pub fn native(program: Program, signature: Signature, target: Target) -> Result<Self, String> {
         let translated = Translated::new(&program, target)?;
-        Ok(Self { signature, engine: Engine::Native(Native::new(translated, program.tables)?) })
+        Ok(Self { signature, backend: Backend::Native(Native::new(translated, program.tables)?) })
     }
 
     pub fn evaluated(program: Program, signature: Signature) -> Self {
-        Self { signature, engine: Engine::Evaluated(program) }
+        Self { signature, backend: Backend::Evaluated(program) }
     }
 
     /// Runs it on a frame that descends from the start of its plan.
@@ -66,7 +68,7 @@ impl Executable {
         exit
     }
 
-    /// Each engine makes its own invocation, so that that of machine code stays in registers. Many paths take a few steps.
+    /// Each back end makes its own invocation, so that that of machine code stays in registers. Many paths take a few steps.
     #[inline(always)]
     fn invoke<'a>(
         &self,
@@ -76,9 +78,9 @@ impl Executable {
     ) -> Exit {
         assert!(frame.words.len() >= self.signature.frame_words, "the frame is another kernel's");
         let until = Until { steps: until.steps.min(limits::STEPS), ..until };
-        match &self.engine {
-            Engine::Native(native) => native.call(make(&mut frame.words, until)),
-            Engine::Evaluated(program) => program.evaluate(make(&mut frame.words, until)),
+        match &self.backend {
+            Backend::Native(native) => native.call(make(&mut frame.words, until)),
+            Backend::Evaluated(program) => program.evaluate(make(&mut frame.words, until)),
         }
     }
 }

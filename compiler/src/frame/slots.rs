@@ -54,7 +54,18 @@ impl Slots {
         *word = (*word & !(mask << shift)) | ((bits & mask) << shift);
     }
 
+    /// The same for every slot in turn.
+    #[inline]
+    pub fn write_all(self, frame: &mut Frame, mut values: impl Iterator<Item = u64>) {
+        let (bits, words) = (8 * self.width, (self.count * self.width).div_ceil(8));
+        for word in &mut frame.words[self.first_word..][..words] {
+            let own = (0..8 / self.width).zip(&mut values);
+            *word = own.fold(0, |word, (place, value)| word | (value & u64::MAX >> (64 - bits)) << (bits * place));
+        }
+    }
+
     /// The bits of a slot's value.
+    #[inline]
     pub fn read(self, frame: &Frame, slot: usize) -> u64 {
         let (offset, spare) = (self.offset(slot), 64 - 8 * self.width);
         ((frame.words[offset / 8] >> (offset % 8 * 8) << spare) as i64 >> spare) as u64

@@ -39,7 +39,7 @@ pub fn compile(
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
         plan.branches[twin].pace = Pace::Hastens(firsts[original]);
     }
-    pipeline::finish(prepared, plan, &task, pipeline::Engine::HOST)
+    pipeline::finish(prepared, plan, &task, pipeline::Backend::HOST)
 }
 
 /// The copies of a command share its branches, so a member that fails often would hide one that hardly ever does.

@@ -1,22 +1,27 @@
 //! A kernel as the runtime sees it: machine code, with the two things that it asks of Rust, more random numbers and
 //! more room for its queue.
 
+mod engines;
 mod fault;
 mod follower;
 mod observe;
 mod space;
 
-pub use self::follower::Follower;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use smc_model::limits;
-use smc_runtime::{Appetite, Branch, Frame, Goals, Kernel, Layout, Random, Space, Stop, Until};
+use smc_runtime::{
+    Appetite, Blocks, Branch, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop, Until,
+};
 
+use self::engines::Chosen;
+pub use self::engines::Forced;
+pub use self::follower::Follower;
 use crate::backend::Executable;
 use crate::frame::{Slots, word_of};
 use crate::ir::Exit;
 use crate::listing::Listing;
-use crate::monitor::Sought;
+use crate::monitor::Monitor;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::step::Decision;
@@ -32,7 +37,17 @@ pub struct Compiled {
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
     listing: Option<Listing>,
-    sought: Sought,
+    monitor: Monitor,
+    /// The word with the step of the next look for a state that can only repeat itself.
+    probe: Option<usize>,
+    is_listable: bool,
+    keeps_sums: bool,
+    /// See [`Decision::cost`].
+    step_cost: usize,
+    forced: Option<Forced>,
+    /// These are worked out when they are first needed.
+    profile: OnceLock<Profile>,
+    chosen: OnceLock<Chosen>,
     /// Its successor functions for the solver and for traps, once they have been asked for.
     spaces: [OnceLock<Option<Box<Self>>>; 2],
     keeps_time: bool,
@@ -69,6 +84,11 @@ impl Compiled {
             if let Decision::Hybrid(hybrid, _) = &plan.step { Some(word_of(exprs, hybrid.at_once)) } else { None };
         let solver_fault = plan.solver.as_ref().map(|(cells, _)| word_of(exprs, cells.has_faulted));
         let fine_clock = plan.time.cells().map(|cells| cells.map(|(entered, _)| word_of(exprs, entered)));
+        let (probe, keeps_sums) =
+            (plan.probe.as_ref().map(|probe| word_of(exprs, probe.due)), !plan.kept_sums.all.is_empty());
+        let is_listable =
+            !matches!(plan.step, Decision::Recorded | Decision::Listing(_)) && Listing::check(&source.model).is_ok();
+        let step_cost = plan.step.cost(exprs, keeps_sums) + if plan.appetite.exponentials { 30 } else { 0 };
         let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, listing, monitor, .. } =
             plan;
         Self {
@@ -80,7 +100,14 @@ impl Compiled {
             slots,
             queue,
             listing,
-            sought: monitor.sought,
+            monitor,
+            probe,
+            is_listable,
+            keeps_sums,
+            step_cost,
+            forced: None,
+            profile: OnceLock::new(),
+            chosen: OnceLock::new(),
             spaces: Default::default(),
             keeps_time,
             draws,
@@ -181,11 +208,20 @@ impl Kernel for Compiled {
     }
 
     fn goals(&self) -> Option<&Goals> {
-        Some(&self.sought.goals)
+        Some(&self.monitor.sought.goals)
     }
 
     fn trap_space(&self) -> Option<&dyn Space> {
         Some(self.spaces[1].get_or_init(|| self.for_traps()).as_deref()?)
+    }
+
+    #[inline]
+    fn blocks(&self) -> Blocks {
+        self.cut_into_blocks()
+    }
+
+    fn engine(&self) -> Option<Engine<'_>> {
+        self.chosen_engine()
     }
 
     fn advance(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Stop {

@@ -6,7 +6,7 @@ use smc_runtime::{Explorer, Frame, Halt, Kernel, Needs, Query, Random, Space, St
 use super::Compiled;
 use crate::listing::{Listing, Reader, Reading};
 use crate::optimise::Tuning;
-use crate::pipeline::{self, Engine};
+use crate::pipeline::{self, Backend};
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::task::Task;
@@ -31,18 +31,19 @@ impl Compiled {
 
     /// The successor function for its goals, of which it has none unless its states can be listed.
     pub(super) fn for_traps(&self) -> Option<Box<Self>> {
-        let prepared = Some(self.source()).filter(|_| !self.sought.goals.is_empty())?.for_traps(self.task.deadlock);
-        let reading = Reading::of_traps(&prepared.model, self.sought.conditions.clone());
+        let prepared =
+            Some(self.source()).filter(|_| !self.monitor.sought.goals.is_empty())?.for_traps(self.task.deadlock);
+        let reading = Reading::of_traps(&prepared.model, self.monitor.sought.conditions.clone());
         self.lister(prepared, reading)
     }
 
-    fn lister(&self, prepared: Prepared, reading: Reading) -> Option<Box<Self>> {
+    pub(super) fn lister(&self, prepared: Prepared, reading: Reading) -> Option<Box<Self>> {
         let task = Task { needs: Needs::SUCCESSORS, clocked: false, ..self.task.clone() };
         let plan = Plan::listing(&prepared, &task, &Tuning::default(), reading).ok()?;
-        pipeline::finish(prepared, plan, &task, Engine::HOST).ok().map(Box::new)
+        pipeline::finish(prepared, plan, &task, Backend::HOST).ok().map(Box::new)
     }
 
-    fn listing(&self) -> &Listing {
+    pub(super) fn listing(&self) -> &Listing {
         self.listing.as_ref().expect("only a successor function is a space")
     }
 
@@ -88,7 +89,7 @@ impl Explorer for Lister<'_> {
     fn expand(&mut self, state: &[u64], successors: &mut Successors) -> Result<(), Halt> {
         let Self { kernel, frame, random } = self;
         let listing = kernel.listing();
-        listing.packing.unpack(state).enumerate().for_each(|(slot, bits)| kernel.slots.write(frame, slot, bits));
+        kernel.slots.write_all(frame, listing.packing.unpack(state));
         match kernel.advance(frame, random, Until::step(u64::MAX)) {
             Stop::Done => Reader::read(listing, frame, state, successors),
             _ => Err(Halt::Fault(frame.clone())),

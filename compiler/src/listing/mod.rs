@@ -4,8 +4,8 @@
 //!
 //! ```text
 //! move = RACE (mass move)* END
-//!      | TOGETHER earned move* END
-//!      | UPDATE+n earned (slot value){n}
+//!      | TOGETHER earned* move* END
+//!      | UPDATE+n earned* (slot value){n}
 //! ```
 //!
 //! So an action of ten partners with two branches each takes twenty updates there, and not a thousand.
@@ -43,6 +43,8 @@ pub struct Listing {
     /// The words with the conditions and the state reward.
     conditions: Vec<usize>,
     reward: usize,
+    /// How many kinds of earnings a step has.
+    kinds: usize,
     /// The first word of the move. It is [`END`] if the state decides the query.
     first: usize,
 }
@@ -72,7 +74,7 @@ impl Listing {
         model: &Excerpt,
         cells: &Cells,
         Step { root, total }: &Step,
-        Reading { query, conditions, goes_on, structure }: Reading,
+        Reading { query, conditions, goes_on, structure, walk }: Reading,
         deadlock: Deadlock,
         tuning: &Tuning,
     ) -> Result<(Self, Script), Diagnostic> {
@@ -89,8 +91,12 @@ impl Listing {
         let earned =
             structure.filter(|_| !matches!(query, Some(Query::Instant(_)))).map_or(none, |own| terms.of_step(own));
 
+        let action = exprs.real(exprs.add(exprs.apply(Op::Action, &[]), exprs.int(1)));
+        let earns = structure.is_some() && (walk.is_some() || !exprs.is_zero(earned));
+        let earnings: Vec<_> =
+            earns.then(|| spelt_out(earned)).into_iter().chain((walk == Some(true)).then_some(action)).collect();
         let (flags, reward): (Vec<_>, _) = (conditions.iter().map(|_| cells.flag()).collect(), cells.real(0.0));
-        let writer = Writer::new(exprs, cells, root, spelt_out(earned))?;
+        let writer = Writer::new(exprs, cells, root, earnings.clone())?;
         let mut script = Script::default();
         flags.iter().zip(conditions).rev().for_each(|(&flag, condition)| script.set(flag, spelt_out(condition)));
         script.set(reward, none);
@@ -106,7 +112,10 @@ impl Listing {
             (flags.into_iter().map(|flag| word_of(exprs, flag)).collect(), word_of(exprs, reward));
         let cost = 64 + 2 * model.slot_count() + cost_of(exprs, root) / 4;
         let (packing, is_discrete) = (Packing::new(model), model.kind == Kind::Dtmc);
-        Ok((Self { query, packing, is_discrete, cost, conditions, reward, first: writer.first }, script))
+        Ok((
+            Self { query, packing, is_discrete, cost, conditions, reward, kinds: earnings.len(), first: writer.first },
+            script,
+        ))
     }
 }
 

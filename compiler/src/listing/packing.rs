@@ -56,8 +56,13 @@ impl Packing {
 
     pub fn pack(&self, values: impl Iterator<Item = u64>) -> Vec<u64> {
         let mut state = vec![0; self.width];
-        values.enumerate().for_each(|(slot, bits)| self.set(&mut state, slot, bits));
+        self.pack_into(values, &mut state);
         state
+    }
+
+    #[inline]
+    pub fn pack_into(&self, values: impl Iterator<Item = u64>, state: &mut [u64]) {
+        values.enumerate().for_each(|(slot, bits)| self.set(state, slot, bits));
     }
 
     #[inline]

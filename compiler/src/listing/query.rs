@@ -14,6 +14,8 @@ pub struct Reading {
     /// Whether what follows the state can matter.
     pub goes_on: Expr,
     pub structure: Option<usize>,
+    /// Whether it is a walk's, which has the earnings of its structure even if they are all 0; and if so, whether also the action.
+    pub walk: Option<bool>,
 }
 
 impl Reading {
@@ -26,6 +28,7 @@ impl Reading {
             conditions,
             goes_on: model.exprs.bool(true),
             structure: long_run.and_then(Asked::structure),
+            walk: None,
         }
     }
 
@@ -33,11 +36,16 @@ impl Reading {
     pub fn of(model: &Excerpt, deadlock: Deadlock) -> Result<Self, Diagnostic> {
         let exprs = &model.exprs;
         let yes = exprs.bool(true);
-        let plain = Self { query: None, conditions: Vec::new(), goes_on: yes, structure: None };
+        let plain = Self { query: None, conditions: Vec::new(), goes_on: yes, structure: None, walk: None };
         let Some(asked) = model.questions().next().map(|question| question.query) else { return Ok(plain) };
         let horizon = |time: f64| if model.is_discrete() { Horizon::Steps(time as u64) } else { Horizon::Time(time) };
-        let reward =
-            |query| Self { query: Some(query), conditions: Vec::new(), goes_on: yes, structure: asked.structure() };
+        let reward = |query| Self {
+            query: Some(query),
+            conditions: Vec::new(),
+            goes_on: yes,
+            structure: asked.structure(),
+            walk: None,
+        };
         Ok(match asked {
             Asked::Cumulative(_, time) => reward(Query::Cumulative(horizon(time))),
             Asked::Instant(_, time) => reward(Query::Instant(horizon(time))),
@@ -81,6 +89,7 @@ impl Reading {
             conditions: of_goal(goal),
             goes_on: exprs.bool(false),
             structure: None,
+            walk: None,
         };
         Some(match formulas.get(formula) {
             Formula::State(goal) => at_once(goal),

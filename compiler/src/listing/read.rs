@@ -22,17 +22,16 @@ impl Reader<'_> {
     pub fn read(listing: &Listing, frame: &Frame, source: &[u64], found: &mut Successors) -> Result<(), Halt> {
         found.weights.clear();
         found.states.clear();
+        found.earnings.clear();
         found.conditions.clear();
         found.conditions.extend(listing.conditions.iter().map(|&word| frame.words[word] != 0));
         let mut reader = Reader { listing, words: &frame.words[listing.first..], source, found };
-        let (total, earned) = if reader.word() == END { (0.0, 0.0) } else { reader.race()? };
-        let mut scale = 1.0;
+        let total = if reader.word() == END { 0.0 } else { reader.race(listing.kinds)? };
         if listing.is_discrete && total > 0.0 {
-            scale = total.recip();
             found.weights.iter_mut().for_each(|weight| *weight /= total);
         }
-        found.reward = frame.real(listing.reward) + earned * scale;
-        let is_sound = (total + found.reward).is_finite() && found.weights.iter().all(|&weight| weight > 0.0);
+        found.state_reward = frame.real(listing.reward);
+        let is_sound = (total + found.reward()).is_finite() && found.weights.iter().all(|&weight| weight > 0.0);
         if is_sound { Ok(()) } else { Err(Halt::Fault(frame.clone())) }
     }
 
@@ -43,38 +42,42 @@ impl Reader<'_> {
         word
     }
 
-    /// Adds the successors of a race with their masses. It gives the total mass, and the sum of mass times earnings.
-    fn race(&mut self) -> Result<(f64, f64), Halt> {
-        let (mut total, mut earned) = (0.0, 0.0);
+    /// Adds the successors of a race with their masses, and gives the total. Its moves have so many `kinds` of earnings.
+    fn race(&mut self, kinds: usize) -> Result<f64, Halt> {
+        let mut total = 0.0;
         loop {
             let mass = match self.word() {
-                END => return Ok((total, earned)),
+                END => return Ok(total),
                 bits => f64::from_bits(bits),
             };
             let tag = self.word();
-            earned += mass * self.step(tag, mass)?;
+            self.step(tag, mass, kinds)?;
             total += mass;
         }
     }
 
-    /// Adds the successors of a move, which share a weight, and gives what it earns on average.
+    /// Adds the successors of a move, which share a weight.
     #[inline(always)]
-    fn step(&mut self, tag: u64, weight: f64) -> Result<f64, Halt> {
+    fn step(&mut self, tag: u64, weight: f64, kinds: usize) -> Result<(), Halt> {
         let first = self.found.weights.len();
         if tag == RACE {
-            let (total, earned) = self.race()?;
+            let total = self.race(kinds)?;
             self.found.weights[first..].iter_mut().for_each(|own| *own = *own / total * weight);
-            return Ok(earned / total);
+            return Ok(());
         }
-        let (earned, start) = (f64::from_bits(self.word()), self.found.states.len());
+        let (earned, start);
+        ((earned, self.words), start) = (self.words.split_at(kinds), self.found.states.len());
         self.found.weights.push(weight);
-        self.found.states.extend(self.source.iter().copied());
+        self.source.iter().for_each(|&word| self.found.states.push(word));
         if tag == TOGETHER {
             self.partners(first)?;
         } else {
             self.update(tag, start);
         }
-        if self.found.states.len() > MOST_WORDS { Err(Halt::TooMany) } else { Ok(earned) }
+        for _ in (first..self.found.weights.len()).filter(|_| kinds > 0) {
+            self.found.earnings.extend(earned.iter().map(|&bits| f64::from_bits(bits)));
+        }
+        if self.found.states.len() > MOST_WORDS { Err(Halt::TooMany) } else { Ok(()) }
     }
 
     /// Makes the writes of an update in the successors whose words begin at `start`.
@@ -97,11 +100,10 @@ impl Reader<'_> {
             if tag == END {
                 return Ok(());
             } else if tag >= UPDATE {
-                self.word();
                 self.update(tag, first * width);
                 continue;
             }
-            self.step(tag, 1.0)?;
+            self.step(tag, 1.0, 0)?;
             let Successors { weights, states, .. } = &mut *self.found;
             let end = weights.len();
             if (own - first).saturating_mul(end - own).saturating_mul(width) > MOST_WORDS {

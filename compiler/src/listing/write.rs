@@ -13,20 +13,20 @@ pub struct Writer<'a> {
     pub first: usize,
     /// The cell with the next.
     cursor: Expr,
-    /// What a step with the action [`Op::Action`] earns.
-    earned: Expr,
+    /// What a step with the action [`Op::Action`] earns of each kind.
+    earnings: Vec<Expr>,
 }
 
 impl<'a> Writer<'a> {
     /// Makes room in the frame for the longest listing of a step.
-    pub fn new(exprs: &'a Exprs, cells: &Cells, root: &Move, earned: Expr) -> Result<Self, Diagnostic> {
+    pub fn new(exprs: &'a Exprs, cells: &Cells, root: &Move, earnings: Vec<Expr>) -> Result<Self, Diagnostic> {
         let words = most_words(exprs, root);
         if words > limits::FRAME_WORDS {
             return Err(Diagnostic::error("too-large", "listing the steps of one state could take more than 1 GiB"));
         }
         let (cursor, first) = (cells.reserve([0]), cells.reserve(vec![END; words]));
         let range = Range::new(first as f64, (first + words) as f64);
-        Ok(Self { exprs, first, cursor: exprs.apply(Op::Cell(Cell(cursor as u32), Type::Int, range), &[]), earned })
+        Ok(Self { exprs, first, cursor: exprs.apply(Op::Cell(Cell(cursor as u32), Type::Int, range), &[]), earnings })
     }
 
     /// Leaves an empty listing, which the next words replace.
@@ -37,15 +37,12 @@ impl<'a> Writer<'a> {
 
     /// A move `earns` unless it is that of a partner.
     pub fn list(&self, script: &mut Script, step: &Move, earns: bool) {
-        let exprs = self.exprs;
-        let earned = |action| if earns { self.earned_by(action) } else { exprs.double(0.0) };
+        let earned =
+            |action| self.earnings.iter().filter(move |_| earns).map(move |&earned| self.earned_by(earned, action));
         deep(|| match step {
             Move::Update(update) => {
-                let head = [self.tag(UPDATE + update.writes.len() as u64), earned(update.action)];
-                self.put(
-                    script,
-                    head.into_iter().chain(update.writes.iter().flat_map(|write| [write.slot, write.new])),
-                );
+                let head = [self.tag(UPDATE + update.writes.len() as u64)].into_iter().chain(earned(update.action));
+                self.put(script, head.chain(update.writes.iter().flat_map(|write| [write.slot, write.new])));
             }
             Move::Check(condition, then) => {
                 script.check(*condition);
@@ -63,7 +60,7 @@ impl<'a> Writer<'a> {
             }
             Move::Switch(subject, cases) => self.switch(script, *subject, cases, earns),
             Move::Together(action, parts) => {
-                self.put(script, [self.tag(TOGETHER), earned(*action)]);
+                self.put(script, [self.tag(TOGETHER)].into_iter().chain(earned(*action)));
                 parts.iter().for_each(|part| self.list(script, part, false));
                 self.put(script, [self.tag(END)]);
             }
@@ -92,8 +89,8 @@ impl<'a> Writer<'a> {
         script.when(self.exprs.not(is_lower), |script| self.switch(script, subject, upper, earns));
     }
 
-    fn earned_by(&self, action: Expr) -> Expr {
-        self.exprs.rewrite(self.earned, &mut Rewrites::default(), &mut |part, node| match node.op {
+    fn earned_by(&self, earned: Expr, action: Expr) -> Expr {
+        self.exprs.rewrite(earned, &mut Rewrites::default(), &mut |part, node| match node.op {
             Op::Action => Some(action),
             _ => (!node.traits.volatile).then_some(part),
         })
@@ -125,5 +122,6 @@ fn most_words(exprs: &Exprs, step: &Move) -> usize {
         }
         _ => parts.fold(0, usize::saturating_add),
     };
-    own.saturating_add(3)
+    // Its tag, its end, and two kinds of earnings.
+    own.saturating_add(4)
 }

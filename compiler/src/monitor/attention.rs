@@ -38,6 +38,8 @@ pub(super) struct Tracked {
 /// The fields of a [`Monitor`](super::Monitor) with these names.
 pub(super) struct Calls {
     pub gate: Expr,
+    pub gates: Option<Vec<(Expr, Expr)>>,
+    pub time_alarm: Option<Expr>,
     pub is_due: Expr,
     pub wake: Expr,
     pub step_alarm: Expr,
@@ -60,7 +62,7 @@ impl<'a> Attention<'a> {
     /// Ends `attend` with what arms the gates and sets the alarms.
     pub(super) fn calls(&mut self) -> Calls {
         let (exprs, Tracked { gates, dues, wakes }) = (self.exprs, std::mem::take(&mut self.tracked));
-        let mut gate = exprs.bool(false);
+        let (mut gate, mut plain) = (exprs.bool(false), Vec::new());
         for (condition, reasons) in std::mem::take(&mut self.gates) {
             let mut matters = exprs.any(reasons.iter().copied());
             // What matters while any work is left matters for as long as the kernel runs.
@@ -71,11 +73,14 @@ impl<'a> Attention<'a> {
                 self.attend.set(armed, std::mem::replace(&mut matters, armed));
             }
             gate = exprs.or(gate, exprs.and(matters, condition));
+            plain.push((condition, matters));
         }
+        let is_plain = gates.is_empty() && dues.is_empty() && wakes.is_empty() && !self.clocks.is_fine(Clock::Time);
         let gate = exprs.any([gate].into_iter().chain(gates));
         let step_alarm = self.step_alarm().unwrap_or(exprs.double(f64::INFINITY));
-        let time_alarm = self.time_alarm();
-        Calls { gate, is_due: exprs.any(dues), wake: exprs.any(time_alarm.into_iter().chain(wakes)), step_alarm }
+        let (time_alarm, rings) = self.time_alarm().unzip();
+        let (is_due, wake) = (exprs.any(dues), exprs.any(rings.into_iter().chain(wakes)));
+        Calls { gate, gates: is_plain.then_some(plain), time_alarm, is_due, wake, step_alarm }
     }
 
     /// Asks for attention in the states where a condition holds, for as long as it matters.
@@ -103,18 +108,19 @@ impl<'a> Attention<'a> {
         Some(self.kept_by_attend(earliest))
     }
 
-    /// Whether an alarm rings during the stay. It is a little early, so that it rings for a tie too; but it never
+    /// The cell with the first alarm, and whether it rings during the stay. It is a little early, so that it rings for a tie too; but it never
     /// rings again for the same stay.
-    fn time_alarm(&mut self) -> Option<Expr> {
+    fn time_alarm(&mut self) -> Option<(Expr, Expr)> {
         let (exprs, leave) = (self.exprs, self.clocks.next_entered(Clock::Time));
         let margin = if self.clocks.is_fine(Clock::Time) { 2.0 * SLACK } else { f64::EPSILON };
         let early = exprs.mul(self.earliest_alarm(Clock::Time)?, exprs.double(1.0 - margin));
         if !self.clocks.is_fine(Clock::Time) {
-            return Some(exprs.less(self.kept_by_attend(exprs.greater(early, leave.high)), leave.high));
+            let alarm = self.kept_by_attend(exprs.greater(early, leave.high));
+            return Some((alarm, exprs.less(alarm, leave.high)));
         }
         let (early, seen) = (self.kept_by_attend(early), self.clocks.moment_cells(Clock::Time, 0.0));
         seen.set(exprs, &mut self.attend, leave);
-        Some(exprs.and(exprs.less(early, leave.high), seen.compare(exprs, Op::Less, leave)))
+        Some((early, exprs.and(exprs.less(early, leave.high), seen.compare(exprs, Op::Less, leave))))
     }
 
     fn earliest_alarm(&self, clock: Clock) -> Option<Expr> {

@@ -1,7 +1,7 @@
 //! The cells by which a search for traps tells the monitors what no path can show.
 //!
 //! `G (a => F b)` is `!F (a & !F b)`, and has two goals. In a trap without `b`, the inner one is *lost*, and the next `a` makes the
-//! formula false. In a trap with `b` the outer one is, and the formula is true once no `a` is waiting.
+//! formula false. In a trap with `b` the outer one is, and the formula is true. For the inner `F b` is then *sure*: its negation is lost.
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
@@ -9,6 +9,7 @@ use smc_model::expr::{Expr, Op};
 use smc_model::formula::{Formula, FormulaId};
 use smc_runtime::{Goal, Goals, Subformula};
 
+use super::watcher::Until;
 use crate::frame::{Cells, word_of};
 
 pub(super) struct Hopes<'a> {
@@ -37,10 +38,26 @@ impl<'a> Hopes<'a> {
 
     /// Takes note of a goal, as the model has it and as the monitors evaluate it.
     pub fn add(&mut self, goal: FormulaId, prepared: FormulaId) {
-        let Some(cells) = self.cells.filter(|_| !self.lost.contains_key(&prepared)) else { return };
-        let (formula, cell) = (self.place_of(goal), cells.int(Goal::NOT_LOST as i64));
-        self.sought.goals.goals.push(Goal { formula, lost_at: word_of(&self.model.exprs, cell) });
-        self.lost.insert(prepared, cell);
+        self.add_goal(goal, prepared, false);
+    }
+
+    /// The same for a `U` without bounds.
+    pub fn add_until(&mut self, until: FormulaId, prepared: FormulaId) {
+        let [failure, prepared] = [until, prepared].map(|own| self.model.formulas.not(&self.model.exprs, own));
+        self.add_goal(failure, prepared, true);
+    }
+
+    /// Whether a `U` is known to hold in this state and in every later one.
+    pub fn is_sure(&self, Until { hold, window, goal }: Until) -> Expr {
+        let formulas = &self.model.formulas;
+        self.is_lost(formulas.not(&self.model.exprs, formulas.until(hold, window, goal)))
+    }
+
+    fn add_goal(&mut self, goal: FormulaId, prepared: FormulaId, is_failure: bool) {
+        let Some(cells) = self.cells else { return };
+        let cell = *self.lost.entry(prepared).or_insert_with(|| cells.int(Goal::NOT_LOST as i64));
+        let formula = self.place_of(goal);
+        self.sought.goals.goals.push(Goal { formula, lost_at: word_of(&self.model.exprs, cell), is_failure });
     }
 
     /// Whether a goal is known to hold neither in this state nor in any later one.

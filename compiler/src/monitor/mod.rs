@@ -31,7 +31,6 @@ mod window;
 
 pub use self::clock::Clocks;
 pub use self::conditions::Conditions;
-pub use self::hopes::Sought;
 pub use self::scripts::Monitor;
 
 /// Gathers the parts of a [`Monitor`].
@@ -110,6 +109,9 @@ impl<'a, 'o> Monitors<'a, 'o> {
         Monitor {
             track: self.attention.track,
             gate: calls.gate,
+            gates: calls.gates,
+            time_alarm: calls.time_alarm,
+            totals: self.accounts.totals.into_iter().collect(),
             watched: self.attention.watched,
             is_due: calls.is_due,
             wake: calls.wake,

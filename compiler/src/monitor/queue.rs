@@ -104,7 +104,14 @@ impl Watchers<'_, '_, '_> {
                 },
                 Formula::Until { hold, window, goal } => {
                     let (until, hold, goal) = (Until { hold, window, goal }, values[&hold], values[&goal]);
-                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], self.clocks.never());
+                    // A goal that is sure is met some time, which is all that an endless window asks.
+                    let beyond = Moment::choose(
+                        exprs,
+                        self.hopes.is_sure(until),
+                        self.clocks.entered(window.clock),
+                        self.clocks.never(),
+                    );
+                    let yes = self.sweep_until(&mut sweep, until, [hold.yes, goal.yes], beyond);
                     let may = self.sweep_until(
                         &mut sweep,
                         until,
@@ -235,6 +242,7 @@ impl Watchers<'_, '_, '_> {
         let so_far = is_met.or(exprs, hold.and(exprs, verdict));
         let keep = self.clocks.cells.int(0);
         sweep.before.set(keep, self.clocks.steps());
+        sweep.before.set(verdict.yes, self.hopes.is_sure(watcher.until));
         let soonest = self.soonest(watcher.until.goal, window.clock);
         sweep.before.set(verdict.no, exprs.not(window.has_not_closed(exprs, soonest, closing)));
         sweep.each_row.set(verdict.yes, so_far.yes);

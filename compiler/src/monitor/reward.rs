@@ -18,7 +18,7 @@ use crate::optimise::RewardTerms;
 pub(super) struct Accounts<'a> {
     solver: Option<Solver<'a>>,
     /// The total of each reward structure.
-    totals: BTreeMap<usize, Expr>,
+    pub totals: BTreeMap<usize, Expr>,
     pub depart: Script,
     pub earnings: Vec<(Expr, Expr)>,
 }

@@ -14,11 +14,15 @@ pub struct Monitor {
     pub track: Script,
     /// `attend` must run in a state where this holds or faults. It changes only with what is watched, or in `attend`.
     pub gate: Expr,
+    /// The conditions of that gate, each with whether it matters; none unless those and the two alarms are all that call for `attend`.
+    pub gates: Option<Vec<(Expr, Expr)>>,
     pub watched: Watched,
     /// `attend` must run in a state where this holds of the number of steps.
     pub is_due: Expr,
     /// `attend` must run again, before the state is left, if this holds of the time when it is.
     pub wake: Expr,
+    /// The cell with the time beyond which `wake` holds, as far as no tracker has a say.
+    pub time_alarm: Option<Expr>,
     /// `attend` must run at this step, a double.
     pub step_alarm: Expr,
     /// Draws every conclusion from the state and from [`Op::Leave`], and sets the alarms. It may run at any time.
@@ -30,6 +34,8 @@ pub struct Monitor {
     pub depart: Script,
     /// Cells, each with what a step adds to it in terms of [`Op::Action`].
     pub earnings: Vec<(Expr, Expr)>,
+    /// Each reward structure that has a running total, with the cell of that.
+    pub totals: Vec<(usize, Expr)>,
     pub signals: Signals,
     /// Whether every query is decided.
     pub is_done: Expr,

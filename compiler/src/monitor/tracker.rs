@@ -9,7 +9,7 @@ use smc_model::expr::{Expr, Facts, Op};
 use smc_model::formula::{Clock, Formula, FormulaId, Window};
 
 use super::verdict::Watchers;
-use super::watcher::Watcher;
+use super::watcher::{Until, Watcher};
 use super::window::Ends;
 use crate::frame::time::Moment;
 
@@ -88,6 +88,9 @@ impl Watchers<'_, '_, '_> {
     }
 
     pub(super) fn watch_by_tracker(&mut self, mut watcher: Watcher, nesting: Nesting) {
+        let [hold, goal] = [nesting.hold, nesting.goal].map(|condition| self.formulas.state(condition));
+        let [is_outer_sure, is_inner_sure] =
+            [watcher.until, Until { hold, window: nesting.window, goal }].map(|own| self.hopes.is_sure(own));
         if watcher.until.window.closes.is_infinite() {
             watcher.until.window.clock = nesting.window.clock;
         }
@@ -95,10 +98,14 @@ impl Watchers<'_, '_, '_> {
         // The end of the outer window, which is brought forward to switch the tracker off.
         let closing = Moment::plain(self.clocks.cells.real(outer.closes.min(f64::MAX)));
         let is_open = outer.has_not_closed(exprs, self.clocks.entered(outer.clock), closing);
-        let pending = match nesting.is_negated {
+        let mut pending = match nesting.is_negated {
             true => self.track_earliest(watcher, nesting, closing, is_open),
             false => self.track_latest(nesting, is_open),
         };
+        match nesting.is_negated {
+            true => pending.is_idle = exprs.or(pending.is_idle, is_inner_sure),
+            false => pending.is_met = exprs.or(pending.is_met, exprs.and(is_inner_sure, exprs.not(pending.is_idle))),
+        }
         let is_sure = exprs.and(nesting.sure, is_open);
         self.attention.tracked.gates.push(exprs.or(is_sure, pending.settles));
         for condition in [nesting.sure, nesting.trigger, nesting.hold, nesting.goal] {
@@ -110,7 +117,7 @@ impl Watchers<'_, '_, '_> {
         self.attention.attend.when(is_lost, |script| script.set(closing.high, soon));
         let is_late = exprs.not(outer.has_not_closed(exprs, self.clocks.leave(outer.clock), closing));
         self.attention.attend.when(is_running, |script| {
-            script.set(verdict.yes, exprs.or(is_sure, pending.is_met));
+            script.set(verdict.yes, exprs.any([is_sure, pending.is_met, is_outer_sure]));
             script.set(verdict.no, exprs.all([exprs.not(verdict.yes), is_late, pending.is_idle]));
         });
         self.attention.attend.when(exprs.not(is_running), |script| {

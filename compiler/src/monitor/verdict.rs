@@ -106,10 +106,14 @@ impl Watchers<'_, '_, '_> {
                 }
                 Formula::Next(a) => formulas.make(Formula::Next(new[&a])),
                 Formula::Until { hold, window, goal } => {
+                    let until = formulas.until(new[&hold], window, new[&goal]);
                     if !self.is_scoring {
                         self.hopes.add(goal, new[&goal]);
                     }
-                    formulas.until(new[&hold], window, new[&goal])
+                    if !self.is_scoring && window.opens_at_once() && window.closes.is_infinite() {
+                        self.hopes.add_until(id, until);
+                    }
+                    until
                 }
             };
             new.insert(id, prepared);

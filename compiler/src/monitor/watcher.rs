@@ -68,6 +68,7 @@ impl Watchers<'_, '_, '_> {
         let sees_it_open = window.opens_before(exprs, leave, opening);
         let is_met = exprs.choose(came_in_window, goal, exprs.all([sees_it_open, goal, hold]));
         let has_hope = exprs.not(self.hopes.is_lost(watcher.until.goal));
+        let is_met = exprs.or(is_met, self.hopes.is_sure(watcher.until));
         self.attention.attend.when(is_running, |script| {
             script.set(verdict.yes, exprs.and(window.has_not_closed(exprs, entered, closing), is_met));
             let may_go_on = exprs.all([has_hope, window.has_not_closed(exprs, leave, closing), hold]);

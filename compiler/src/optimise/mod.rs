@@ -16,6 +16,7 @@ use crate::step::{Choices, Decision, Entry, Hybrid, KeptSums, Move, Tilt, Traps,
 mod blend;
 mod changes;
 mod conservation;
+mod flatten;
 mod guard_mask;
 mod keep;
 mod partners;

@@ -73,6 +73,28 @@ impl Decision {
         most.unwrap_or(0)
     }
 
+    /// About what a step costs, in the operations of one lane. Most of that is for branches that cannot be predicted.
+    pub fn cost(&self, exprs: &Exprs, keeps_sums: bool) -> usize {
+        const MISPREDICTION: usize = 110;
+        match self {
+            Self::Switch(_, cases) => {
+                20 + cases.iter().map(|case| deep(|| case.1.cost(exprs, keeps_sums))).sum::<usize>() / cases.len()
+            }
+            Self::Race(Race { entries, tactic, .. }) => {
+                let masses: usize = entries.iter().map(|entry| entry.cost(exprs).min(200)).sum();
+                let own = match tactic {
+                    _ if keeps_sums => 3 * MISPREDICTION + masses,
+                    Tactic::Branches(_) if entries.len() == 1 => masses,
+                    Tactic::Branches(_) => MISPREDICTION + masses,
+                    Tactic::InRegisters(_) | Tactic::ChangeTable(_) => 90 + masses,
+                    Tactic::GuardMask(_) => MISPREDICTION,
+                };
+                20 + own
+            }
+            Self::Hybrid(..) | Self::Recorded | Self::Listing(_) => 0,
+        }
+    }
+
     /// Gives each race with which a step can end the script that `write` makes of its total mass.
     pub fn on_departure(&mut self, exprs: &Exprs, write: &dyn Fn(Expr) -> Script) {
         match self {

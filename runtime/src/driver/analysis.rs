@@ -63,7 +63,8 @@ impl Context<'_> {
     fn run_on(&self, generation: u64, journal: Option<&Journal>, run: Run) -> Results {
         let is_fresh = generation > 0;
         let stream = if is_fresh { self.stream.child(FRESH).child(generation) } else { self.stream };
-        let mut results = run(&Context { stream, memory: journal.map_or(Memory::None, Memory::Journal), ..*self });
+        let mut results =
+            run(&Context { stream, is_fresh, memory: journal.map_or(Memory::None, Memory::Journal), ..*self });
         for outcome in results.iter_mut().flatten().filter(|_| is_fresh) {
             outcome.warnings.push(OTHER_PATHS.into());
         }

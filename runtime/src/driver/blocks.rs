@@ -4,6 +4,8 @@
 //! wastes little. The size then doubles at fixed places, until handing a block out costs nothing
 //! beside running it. Changing this changes every seed's paths.
 
+use std::ops::Range;
+
 /// The most paths in one analysis. Counts up to here are exact as real numbers.
 pub(crate) const MOST_PATHS: u64 = 1_000_000_000_000_000;
 
@@ -26,14 +28,74 @@ pub(crate) fn block_of(path: u64) -> u64 {
     block + ((path - first_path(block)) >> doublings)
 }
 
-/// How many blocks hold the first paths.
-pub(crate) fn blocks_for(paths: u64) -> u64 {
-    paths.checked_sub(1).map_or(0, |last| block_of(last) + 1)
+/// The blocks of a kernel that may have an engine. After some of the plain ones, all have one size that keeps its lanes full.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Blocks {
+    /// The first block that is for the engine. A job that ends before it is spared the time of choosing one.
+    first_wide: u64,
+    /// The paths of each of those.
+    width: u64,
+}
+
+impl Blocks {
+    /// Those of a kernel without an engine.
+    pub const PLAIN: Self = Self { first_wide: u64::MAX, width: 1 };
+
+    /// Those for paths of about so many steps. The plain ones take `first_steps` together.
+    pub fn new(steps: u64, first_steps: u64) -> Self {
+        Self {
+            first_wide: block_of(first_steps.div_ceil(steps + 16)),
+            width: ((1 << 20) / (steps + 16)).clamp(128, 1 << DOUBLINGS),
+        }
+    }
+
+    /// Whether the engine is for all paths.
+    pub(crate) fn are_all_wide(self) -> bool {
+        self.first_wide == 0
+    }
+
+    /// Whether a path is for the engine, if the kernel has one.
+    pub(crate) fn is_for_engine(self, path: u64) -> bool {
+        self.block_of(path) >= self.first_wide
+    }
+
+    /// The paths of a block that come before path `end`.
+    pub(crate) fn paths(self, block: u64, end: u64) -> Range<u64> {
+        let first =
+            |block: u64| first_path(block.min(self.first_wide)) + block.saturating_sub(self.first_wide) * self.width;
+        first(block).min(end)..first(block + 1).min(end)
+    }
+
+    pub(crate) fn block_of(self, path: u64) -> u64 {
+        match block_of(path) {
+            block if block < self.first_wide => block,
+            _ => self.first_wide + (path - first_path(self.first_wide)) / self.width,
+        }
+    }
+
+    /// How many hold the first paths.
+    pub(crate) fn count(self, paths: u64) -> u64 {
+        paths.checked_sub(1).map_or(0, |last| self.block_of(last) + 1)
+    }
+
+    /// Tells them from others in a checkpoint.
+    pub(super) fn bytes(self) -> Vec<u8> {
+        if self == Self::PLAIN { Vec::new() } else { [self.first_wide, self.width].map(u64::to_le_bytes).concat() }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn wide_blocks_go_on_from_the_plain_ones() {
+        for blocks in [Blocks::PLAIN, Blocks::new(3, 1 << 20), Blocks::new(5000, 1 << 20), Blocks::new(40, 0)] {
+            let paths = (0..3000).flat_map(|block| blocks.paths(block, 200_000).map(move |path| (block, path)));
+            assert!(paths.zip(0..).all(|((block, path), next)| path == next && blocks.block_of(path) == block));
+            assert_eq!(blocks.paths(blocks.count(200_000) - 1, 200_000).end, 200_000);
+        }
+    }
 
     #[test]
     fn blocks_tile_the_paths() {

@@ -38,6 +38,11 @@ pub struct Context<'a> {
     pub insight: Option<&'a Insight>,
     /// What the analysis is about. Without that, a checkpoint takes no note of it.
     pub subject: Option<Subject<'a>>,
+    /// Whether an undecided path ends plain sampling as a fault does. Otherwise, of several queries, one that is never decided
+    /// would drag every path of the others to the step limit.
+    pub needs_verdicts: bool,
+    /// Whether it goes on from saved work whose paths were others.
+    pub(crate) is_fresh: bool,
     /// Which one it is, in a study.
     pub(crate) repetition: u64,
     pub(crate) memory: Memory<'a>,
@@ -76,6 +81,8 @@ impl<'a> Context<'a> {
             keeps_evidence: false,
             insight: None,
             subject: None,
+            needs_verdicts: false,
+            is_fresh: false,
             repetition: 0,
             memory: Memory::None,
             lookout: None,

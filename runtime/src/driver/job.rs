@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::traps::{LONG_PATH, Sighting};
-use crate::{Context, Frame, Kernel, Progress, Random, Stop, Until};
+use crate::{Context, Driver, Frame, Kernel, Progress, Random, Source, Stop, Until};
 
 /// Work in numbered units, such as blocks of paths or runs of splitting.
 ///
@@ -80,20 +80,31 @@ impl<'a> Worker<'a> {
             let before = frame.steps();
             let steps = until.steps.min((before / SLICE + 1) * SLICE);
             let stop = kernel.advance(frame, &mut self.random, Until { steps, goes_on: steps < until.steps, ..until });
-            // A path that is decided at its start takes time too.
-            self.steps_since_look += frame.steps() - before + 1;
-            if self.steps_since_look >= SLICE {
-                self.look()?;
-            }
-            if stop != Stop::Paused
-                || !(frame.steps() > before && self.finds_trap(kernel, frame)?) && steps == until.steps
+            if !self.oversee(kernel, frame, frame.steps() - before, stop)?
+                && (stop != Stop::Paused || steps == until.steps)
             {
                 return Ok(stop);
             }
         }
     }
 
-    /// Whether the monitors have just been told of a trap.
+    /// As [`Driver::drive`], on the same terms.
+    pub fn drive(&mut self, driver: &mut Driver, source: &mut dyn Source) -> Result<(), Halted> {
+        let kernel = driver.attendant();
+        driver.drive_under(source, &mut |frame, steps, stop| self.oversee(kernel, frame, steps, stop))
+    }
+
+    /// Sees a path that has just taken some steps, and says whether it has told its monitors of a trap.
+    #[inline]
+    fn oversee(&mut self, kernel: &dyn Kernel, frame: &mut Frame, steps: u64, stop: Stop) -> Result<bool, Halted> {
+        // A path that is decided at its start takes time too.
+        self.steps_since_look += steps + 1;
+        if self.steps_since_look >= SLICE {
+            self.look()?;
+        }
+        if stop == Stop::Paused && steps > 0 { self.finds_trap(kernel, frame) } else { Ok(false) }
+    }
+
     fn finds_trap(&mut self, kernel: &dyn Kernel, frame: &mut Frame) -> Result<bool, Halted> {
         let Some(lookout) = self.context.lookout.filter(|own| own.is_due(frame.steps(), self.last_step)) else {
             return Ok(false);

@@ -21,6 +21,7 @@ mod tally;
 mod threads;
 
 pub(crate) use analysis::Analysis;
+pub use blocks::Blocks;
 pub(crate) use blocks::{MOST_PATHS, block_of, first_path};
 pub use checkpoint::{Checkpoint, Record, Subject};
 pub(crate) use context::REPORT_EVERY;
@@ -28,7 +29,7 @@ pub use context::{Context, Executor, Progress};
 pub use evidence::{Evidence, Milestone};
 pub(crate) use extremes::Extremes;
 pub(crate) use job::{Halted, Job, Worker};
-pub use paths::{find_path, random_at, replay};
+pub use paths::{Rerun, find_path, replay};
 pub(crate) use pulse::{Pulse, STEP_COST};
 pub use ranks::{Cluster, Post};
 pub(crate) use rule::{Reader, Rule};

@@ -1,15 +1,17 @@
 //! Runs the paths of a block, and finds one path again.
 
-use std::ops::ControlFlow;
-use std::sync::atomic::AtomicBool;
+use std::ops::{ControlFlow, Range};
 
-use super::{Halted, Job, Worker, blocks};
+use super::{Halted, Job, Worker};
 use crate::traps::LONG_PATH;
-use crate::{Context, Fault, Frame, Kernel, Layout, Progress, Random, Stop, Until};
+use crate::{Context, Driver, Fault, Frame, Kernel, Key, Layout, Order, Progress, Random, Source, Stop, Stream, Until};
 
-/// Runs the paths of a block that come before path `end`, up to the first fault.
+/// The child of an analysis's stream that has the keys of its paths. No block has this number.
+const KEYS: u64 = u64::MAX - 3;
+
+/// Runs the paths of a block that come before path `end`, up to the first fault, and gives `take` each in turn.
 ///
-/// For each path and query it calls `take(query, value, steps)`, with NaN for an undecided value.
+/// It may be given no more than the head of a frame.
 #[inline]
 pub(super) fn run_block(
     kernel: &dyn Kernel,
@@ -17,44 +19,127 @@ pub(super) fn run_block(
     end: u64,
     context: &Context<'_>,
     worker: &mut Worker<'_>,
-    mut take: impl FnMut(usize, f64, u64),
+    mut take: impl FnMut(&Frame),
 ) -> Result<Option<Fault>, Halted> {
+    let (paths, until, mut frame) =
+        (kernel.blocks().paths(block, end), Until::step(context.max_steps), Frame::default());
+    let is_fault = |stop| stop == Stop::Fault || stop == Stop::Paused && context.needs_verdicts;
+    if let Some(engine) = kernel.blocks().is_for_engine(paths.start).then(|| kernel.engine()).flatten() {
+        let (first, words) = (paths.start, kernel.layout().words());
+        let heads = vec![0; (paths.end - first) as usize * words];
+        let mut batch =
+            Batch { keys: context.stream.child(KEYS), first, paths, until, words, heads, is_fault, fault: None };
+        worker.drive(&mut Driver::new(engine), &mut batch)?;
+        for head in batch.heads.chunks(words).take((batch.paths.end - first) as usize) {
+            frame.words.clear();
+            frame.words.extend_from_slice(head);
+            take(&frame);
+        }
+        return Ok(batch.fault.map(|frame| Fault { stream: context.stream, path: batch.paths.end, frame }));
+    }
     worker.random.reseed(context.stream.child(block));
-    let (start, queries, until) = (kernel.start(), kernel.layout().queries, Until::step(context.max_steps));
-    let mut frame = Frame::default();
-    for path in blocks::first_path(block)..blocks::first_path(block + 1).min(end) {
-        frame.clone_from(start);
-        if worker.advance(kernel, &mut frame, until)? == Stop::Fault {
+    for path in paths {
+        frame.clone_from(kernel.start());
+        if is_fault(worker.advance(kernel, &mut frame, until)?) {
             return Ok(Some(Fault { stream: context.stream, path, frame }));
         }
-        for query in 0..queries {
-            let value = frame.real(Layout::value(query));
-            let steps = if value.is_nan() { Layout::STEPS } else { Layout::decided_at(query) };
-            take(query, value, frame.words[steps]);
-        }
-        part_from(path, &frame, context, worker);
+        take(&frame);
+        part_from([block, path], &frame, context, &mut worker.random);
     }
     Ok(None)
 }
 
 /// Starts a new stream after a long path, so that the next does not depend on when that was found trapped.
 #[inline]
-fn part_from(path: u64, frame: &Frame, context: &Context<'_>, worker: &mut Worker<'_>) {
+fn part_from([block, path]: [u64; 2], frame: &Frame, context: &Context<'_>, random: &mut Random) {
     if frame.steps() >= LONG_PATH.min(context.max_steps) {
-        worker.random.reseed(context.stream.child(blocks::block_of(path)).child(path));
+        random.reseed(context.stream.child(block).child(path));
     }
 }
 
-/// Runs a path of a run again, to its end or its fault. `None` if that is cut short.
-///
-/// The context must have the run's stream and step limit. The kernel may be any that draws as the run's did.
+/// The paths of a block, as an engine takes them. Short ones end first, so all are kept until they can be counted in order.
+struct Batch<F> {
+    keys: Stream,
+    first: u64,
+    /// Those that have not begun. It ends at the first fault so far.
+    paths: Range<u64>,
+    until: Until,
+    /// The words of the head of a frame, and that of each path.
+    words: usize,
+    heads: Vec<u64>,
+    is_fault: F,
+    fault: Option<Frame>,
+}
+
+impl<F: Fn(Stop) -> bool> Source for Batch<F> {
+    fn next(&mut self) -> Option<(Order, Option<Frame>)> {
+        let path = self.paths.next()?;
+        Some((Order::new((path - self.first) as usize, Key::new(self.keys, path), self.until), None))
+    }
+
+    fn take(&mut self, number: usize, frame: &mut Frame, stop: Stop) -> Option<Until> {
+        self.heads[number * self.words..][..self.words].copy_from_slice(&frame.words[..self.words]);
+        if (self.is_fault)(stop) && self.first + (number as u64) < self.paths.end {
+            (self.paths.end, self.fault) = (self.first + number as u64, Some(frame.clone()));
+        }
+        None
+    }
+}
+
+/// What draws the numbers of one path of a run again, so that it can be followed step by step.
+pub enum Rerun<'a> {
+    /// The kernel's own loop, from where the paths before it in its block left their stream.
+    Own(&'a dyn Kernel, Box<Random>),
+    /// Its engine. The frame must be one of the attendant.
+    Engine(Box<Driver<'a>>, Key),
+}
+
+impl<'a> Rerun<'a> {
+    /// The context must have the run's stream and step limit. The kernel may be any that draws as the run's did.
+    pub fn new(kernel: &'a dyn Kernel, path: u64, context: &Context<'_>) -> Self {
+        let (blocks, mut frame) = (kernel.blocks(), Frame::default());
+        if let Some(engine) = blocks.is_for_engine(path).then(|| kernel.engine()).flatten() {
+            return Self::Engine(Driver::new(engine).into(), Key::new(context.stream.child(KEYS), path));
+        }
+        let block = blocks.block_of(path);
+        let mut random = Random::new(context.stream.child(block));
+        for earlier in blocks.paths(block, path) {
+            frame.clone_from(kernel.start());
+            kernel.advance(&mut frame, &mut random, Until::step(LONG_PATH.min(context.max_steps)));
+            part_from([block, earlier], &frame, context, &mut random);
+        }
+        Self::Own(kernel, random.into())
+    }
+
+    /// As [`Kernel::advance`].
+    pub fn advance(&mut self, frame: &mut Frame, until: Until) -> Stop {
+        match self {
+            Self::Own(kernel, random) => kernel.advance(frame, random, until),
+            Self::Engine(driver, key) => driver.advance(frame, *key, until),
+        }
+    }
+
+    /// The frame from which the path starts.
+    pub fn start(&self) -> &'a Frame {
+        match self {
+            Self::Own(kernel, _) => kernel.start(),
+            Self::Engine(driver, _) => driver.attendant().start(),
+        }
+    }
+}
+
+/// Runs a path of a run again, to its end or its fault, on the terms of [`Rerun::new`]. `None` if that is cut short.
 pub fn replay(kernel: &dyn Kernel, path: u64, context: &Context<'_>) -> Option<(Frame, Stop)> {
-    let is_over = AtomicBool::new(false);
-    let mut worker = Worker::new(context, &is_over);
-    worker.random = random_at(kernel, path, context)?;
-    let mut frame = kernel.start().clone();
-    let stop = worker.advance(kernel, &mut frame, Until::step(context.max_steps)).ok()?;
-    Some((frame, stop))
+    let mut rerun = Rerun::new(kernel, path, context);
+    let mut frame = rerun.start().clone();
+    while !context.is_cut_short() {
+        let steps = context.max_steps.min(frame.steps() + LONG_PATH);
+        let stop = rerun.advance(&mut frame, Until { goes_on: steps < context.max_steps, ..Until::step(steps) });
+        if stop != Stop::Paused || frame.steps() < steps || steps == context.max_steps {
+            return Some((frame, stop));
+        }
+    }
+    None
 }
 
 /// The index of the first of `count` paths that gives a value for the first query, or that faults.
@@ -84,14 +169,14 @@ impl Job for Search<'_> {
     }
 
     fn units(&self) -> u64 {
-        blocks::blocks_for(self.count)
+        self.kernel.blocks().count(self.count)
     }
 
     fn work(&self, block: u64, worker: &mut Worker<'_>) -> Result<Option<u64>, Halted> {
-        let (mut next, mut found) = (blocks::first_path(block), None);
-        let fault = run_block(self.kernel, block, self.count, self.context, worker, |query, value, _| {
-            found = found.or((query == 0 && value == self.wanted).then_some(next));
-            next += u64::from(query == 0);
+        let (mut next, mut found) = (self.kernel.blocks().paths(block, self.count).start, None);
+        let fault = run_block(self.kernel, block, self.count, self.context, worker, |frame| {
+            found = found.or((frame.real(Layout::value(0)) == self.wanted).then_some(next));
+            next += 1;
         })?;
         Ok(found.or(fault.map(|fault| fault.path)))
     }
@@ -104,22 +189,4 @@ impl Job for Search<'_> {
     fn progress(&self, _: &Option<u64>) -> Progress {
         Progress { done: 0, total: None, estimate: None }
     }
-}
-
-/// The generator as it was when a path of a run started, for following that path step by step.
-///
-/// It runs the earlier paths of the same block, on the terms of [`replay`].
-pub fn random_at(kernel: &dyn Kernel, path: u64, context: &Context<'_>) -> Option<Random> {
-    let is_over = AtomicBool::new(false);
-    let mut worker = Worker::new(context, &is_over);
-    let block = blocks::block_of(path);
-    worker.random.reseed(context.stream.child(block));
-    let mut frame = Frame::default();
-    for earlier in blocks::first_path(block)..path {
-        frame.clone_from(kernel.start());
-        let until = Until::step(LONG_PATH.min(context.max_steps));
-        worker.advance(kernel, &mut frame, until).ok()?;
-        part_from(earlier, &frame, context, &mut worker);
-    }
-    Some(worker.random)
 }

@@ -4,10 +4,10 @@ use super::precision::Width;
 use super::{Analysis, Method, Planned};
 use crate::driver::{Pulse, Tally};
 use crate::numerical::{Bounds, Solver};
-use crate::states::{Chain, Extent, Query, Space, Table};
+use crate::states::{Chain, Extent, Horizon, Query, Space, Table};
 use crate::{
     Context, Failure, Fault, Frame, Guarantee, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold,
-    Verdict,
+    Verdict, rounded,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -125,10 +125,20 @@ impl<'a> Attempt<'a> {
 
     /// A run that was cut short while it explored gets a moment more for the bounds so far.
     fn solve_table(&mut self, pulse: &mut Pulse) -> Solution {
+        if let Some(is_positive) = self.is_positive().filter(|_| self.extent != Extent::Closed) {
+            return Solution { verdict: self.solve.at_edge(false).filter(|_| is_positive), ..self.solution };
+        }
         let mut grace = pulse.is_cut_short.then(|| pulse.grace(GRACE));
         let (chain, pulse) = (&mut self.table.chain, grace.as_mut().unwrap_or(pulse));
         let solution = self.solve.solve(chain, self.query, self.extent == Extent::Closed, pulse);
         Solution { bounds: solution.bounds.within(self.solution.bounds), ..solution }
+    }
+
+    /// If all that is asked is whether a path can satisfy an until: whether an explored state shows that.
+    fn is_positive(&self) -> Option<bool> {
+        let Query::Until { opens: None, lasts, negated } = self.query else { return None };
+        let is_asked = self.solve.question.threshold?.value == f64::from(negated) && lasts != Some(Horizon::Time(0.0));
+        is_asked.then(|| (0..self.explored).any(|state| self.table.chain.is_goal(state)))
     }
 
     /// Gives back the memory of a table that has no more to say.
@@ -154,7 +164,8 @@ impl<'a> Attempt<'a> {
 
     pub fn outcome(&self) -> Outcome {
         let (Bounds { low, high }, is_enough) = (self.solution.bounds, self.is_enough());
-        let (is_narrow, states) = (is_enough || high - low <= low, self.explored);
+        let (is_narrow, states) =
+            (high - low <= low || is_enough && self.solve.question.threshold.is_none(), self.explored);
         let statement = match self.extent {
             Extent::Closed => format!("The value lies in the interval, which was worked out from {states} states."),
             _ => format!("The value lies in the interval, whatever follows the first {states} states."),
@@ -188,7 +199,8 @@ impl<'a> Attempt<'a> {
             Extent::Full => format!("the model takes more memory than a table of {max_states} states may"),
         };
         if self.has_bounds() {
-            message += &format!("; they show that the value is from {low:e} to {high:e}");
+            message +=
+                &format!("; they show that the value is from about {:e} to {:e}", rounded(low, 3), rounded(high, 3));
         }
         Some(Failure::method(message, "raise --max-states, or sample: leave out --method solve"))
     }

@@ -16,8 +16,10 @@ fn chain(states: u32, state: impl Fn(u32) -> (Vec<(u32, f64)>, f64)) -> Chain {
     let mut chain = Chain::new();
     for number in 0..states {
         let (mut row, reward) = state(number);
-        chain
-            .push(&mut row, &Successors { conditions: vec![true, number + 1 == states], reward, ..Default::default() });
+        chain.push(
+            &mut row,
+            &Successors { conditions: vec![true, number + 1 == states], state_reward: reward, ..Default::default() },
+        );
     }
     chain.states = states as usize;
     chain

@@ -1,15 +1,19 @@
 //! Random numbers, drawn in bulk so that a kernel only has to load them.
 
+mod key;
 mod lanes;
 mod logarithm;
 mod stream;
 pub(crate) mod variates;
+mod ziggurat;
 
 use rand::SeedableRng;
 pub use rand::rngs::Xoshiro256PlusPlus;
 
+pub use key::Key;
 use lanes::{LANES, Lanes};
 pub use stream::Stream;
+pub use ziggurat::Ziggurat;
 
 /// What a kernel takes from the buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,6 +91,18 @@ impl Random {
             self.refill(appetite);
         }
         Unused { numbers: &self.numbers, cursor: &mut self.cursor, scalar: &mut self.scalar }
+    }
+
+    /// Makes the numbers of a key those of the next step.
+    pub(crate) fn prime(&mut self, appetite: Appetite, key: Key) {
+        *self.unused(appetite).cursor = 0;
+        self.numbers[..appetite.per_step]
+            .iter_mut()
+            .enumerate()
+            .for_each(|(place, number)| *number = key.uniform(place));
+        if appetite.exponentials {
+            self.numbers[appetite.capacity()] = key.exponential(Ziggurat::get());
+        }
     }
 
     /// A generator that is independent of the buffer, for draws and resampling.

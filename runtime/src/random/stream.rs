@@ -28,12 +28,18 @@ impl Stream {
         Self([left, right])
     }
 
+    /// One of its words, by its number.
+    #[inline]
+    pub(super) fn word(self, number: u64) -> u64 {
+        mix(mix(self.0[0].wrapping_add(GOLDEN.wrapping_mul(number))) ^ self.0[1])
+    }
+
     /// A source of words with which to seed generators.
     pub(super) fn words(self) -> impl FnMut() -> u64 {
-        let Self([mut counter, key]) = self;
+        let mut number = 0;
         move || {
-            counter = counter.wrapping_add(GOLDEN);
-            mix(mix(counter) ^ key)
+            number += 1;
+            self.word(number)
         }
     }
 }

@@ -42,7 +42,7 @@ impl Chain {
         self.starts.push(self.targets.len());
         self.conditions.resize_with(successors.conditions.len(), Vec::new);
         self.conditions.iter_mut().zip(&successors.conditions).for_each(|(truths, &truth)| truths.push(truth));
-        self.rewards.push(successors.reward);
+        self.rewards.push(successors.reward());
     }
 
     #[inline]

@@ -41,8 +41,10 @@ pub struct Successors {
     pub states: Vec<u64>,
     /// The truth of each condition: the two of a [`Query`], or those of some [`Goals`](crate::Goals).
     pub conditions: Vec<bool>,
-    /// The state reward, plus the mean of the transition rewards for each unit of time if the query counts those.
-    pub reward: f64,
+    /// The reward for each unit of time.
+    pub state_reward: f64,
+    /// For each successor in turn, what the step earns of each of some kinds. The solver's one kind is the reward, if any step has one.
+    pub earnings: Vec<f64>,
 }
 
 impl Successors {
@@ -50,6 +52,18 @@ impl Successors {
     pub const HOLD: usize = 0;
     /// And that of its `goal`.
     pub const GOAL: usize = 1;
+
+    /// The state reward, plus the mean of the transition rewards for each unit of time.
+    #[inline]
+    pub fn reward(&self) -> f64 {
+        let earned = |(weight, earnings): (&f64, &[f64])| weight * earnings[0];
+        match self.earnings.len().checked_div(self.weights.len()) {
+            None | Some(0) => self.state_reward,
+            Some(kinds) => {
+                self.state_reward + self.weights.iter().zip(self.earnings.chunks(kinds)).map(earned).sum::<f64>()
+            }
+        }
+    }
 }
 
 /// Why the successors of a state cannot be given.

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use crate::{Progress, Sample, Stop, Until, random_at, replay};
+use crate::{Progress, Rerun, Sample, Stop, Until, replay};
 
 use super::kernels::{Step, coin, race, walk};
 use super::recorded::fed;
@@ -65,9 +65,9 @@ fn the_first_fault_is_reported_and_can_be_replayed() {
     assert_eq!(replay(&kernel, fault.path, &context), Some((fault.frame.clone(), Stop::Fault)));
 
     let (other, mut frame) = (race(0.0), kernel.start().clone());
-    let mut random = random_at(&other, fault.path, &context).unwrap();
+    let mut rerun = Rerun::new(&other, fault.path, &context);
     for step in 1..=fault.frame.steps() {
-        other.advance(&mut frame, &mut random, Until::step(step));
+        rerun.advance(&mut frame, Until::step(step));
     }
     assert_eq!(frame, fault.frame);
 }

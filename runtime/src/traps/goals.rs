@@ -13,7 +13,7 @@ const MOST_STEPS: u64 = 1024;
 pub struct Goals {
     /// The parts of their formulas, each after its operands.
     pub formulas: Vec<Subformula>,
-    /// The right operands of their `U`s, and the targets of rewards.
+    /// The right operands of their `U`s and the targets of rewards; and each `U` without bounds, negated.
     pub goals: Vec<Goal>,
     /// In a long run, the word that takes the reward for each unit of time from here on. It is negative until then.
     pub average: Option<usize>,
@@ -26,6 +26,8 @@ pub struct Goal {
     pub formula: usize,
     /// The word with the step from which on it is known never to hold, or else [`Goal::NOT_LOST`].
     pub lost_at: usize,
+    /// Whether it stands for the failure of a `U`, so that a path which has lost it is sure to meet that one's goal some day.
+    pub is_failure: bool,
 }
 
 impl Goal {
@@ -81,13 +83,13 @@ impl Goals {
         self.formulas.iter().map(of).sum()
     }
 
-    /// Those that no path of a closed chain meets.
-    pub(super) fn lost_in(&self, chain: &Chain) -> Vec<Goal> {
+    /// The places of those that no path of a closed chain meets.
+    pub(super) fn lost_in(&self, chain: &Chain) -> Vec<usize> {
         let (graph, mut truths) = (Graph::new(chain), Vec::new());
         for &formula in &self.formulas {
             truths.push(graph.truth(formula, &truths));
         }
-        self.goals.iter().filter(|goal| !truths[goal.formula].may.contains(&true)).copied().collect()
+        (0..self.goals.len()).filter(|&goal| !truths[self.goals[goal].formula].may.contains(&true)).collect()
     }
 }
 

@@ -106,7 +106,12 @@ impl Lookout {
     }
 
     /// Comes to know what rank 0 has learnt. It repeats only a search that succeeded, and must not stop short of that.
-    pub fn repeat(&mut self, kernel: &dyn Kernel, Lesson { sighting, is_trap, is_weary }: Lesson, context: &Context<'_>) {
+    pub fn repeat(
+        &mut self,
+        kernel: &dyn Kernel,
+        Lesson { sighting, is_trap, is_weary }: Lesson,
+        context: &Context<'_>,
+    ) {
         match is_trap {
             true => drop(self.learn(kernel, sighting, &Context { interrupt: None, deadline: None, ..*context })),
             false => self.tried.push(sighting.state),
@@ -129,14 +134,13 @@ impl Sighting {
     }
 
     fn search(&self, space: &dyn Space, goals: &Goals, context: &Context<'_>, pulse: &mut Pulse) -> Option<Trap> {
-        let open: Vec<Goal> = self.open.iter().map(|&goal| goals.goals[goal]).collect();
-        Trap::find(space, goals, &open, &self.state, context.max_states, pulse)
+        Trap::find(space, goals, &self.open, &self.state, context.max_states, pulse)
     }
 }
 
 /// For a path that is followed step by step: at some steps, tells its monitors of any trap that it is in.
 ///
-/// Its searches are early and long, since someone has to read each step.
+/// Its searches are early and long, since someone has to read each step. A goal that is sure is left for the path to show.
 pub fn look_for_trap(kernel: &dyn Kernel, frame: &mut Frame, context: &Context<'_>) {
     let steps = frame.steps();
     if steps >= 16
@@ -145,7 +149,7 @@ pub fn look_for_trap(kernel: &dyn Kernel, frame: &mut Frame, context: &Context<'
         && let Some((space, goals, sighting)) = Sighting::of(kernel, frame, context)
     {
         let pulse = &mut Pulse::allowing(LAST_SEARCH + 1024 * steps as usize, context);
-        sighting.search(space, goals, context, pulse).inspect(|trap| _ = trap.tell(goals, frame));
+        sighting.search(space, goals, context, pulse).map(|trap| trap.with_losses_alone(goals).tell(goals, frame));
     }
 }
 

@@ -9,10 +9,14 @@ use crate::states::{Components, Extent, Index, Query, Space, Table};
 /// The share of a long-run average that is settled. Runs that differ by no more than that count as equal.
 const TOLERANCE: f64 = 1e-9;
 
+/// The most states that are explored once every goal has been met in one of them.
+const MOST_FOR_SURE: u64 = 1 << 20;
+
 /// All the states that can follow one, with what holds of every path through them.
 pub(crate) struct Trap {
     pub states: Index,
-    lost: Vec<Goal>,
+    /// Places in [`Goals::goals`], which are the same for a kernel and its attendant.
+    lost: Vec<usize>,
     average: Option<f64>,
 }
 
@@ -21,7 +25,7 @@ impl Trap {
     pub fn find(
         space: &dyn Space,
         goals: &Goals,
-        open: &[Goal],
+        open: &[usize],
         state: &[u64],
         max_states: u64,
         pulse: &mut Pulse,
@@ -30,7 +34,12 @@ impl Trap {
         loop {
             // A fault is left for a path to find.
             let extent = table.explore(most, None, pulse).ok()?;
-            if goals.average.is_none() && open.iter().all(|&goal| goals.is_met(goal, &table.chain)) {
+            // A goal that is met cannot be lost, but in a small trap it may be sure.
+            let is_settled = |&goal: &usize| match goals.goals[goal] {
+                Goal { is_failure: true, .. } => most > MOST_FOR_SURE,
+                goal => goals.is_met(goal, &table.chain),
+            };
+            if extent != Extent::Closed && goals.average.is_none() && open.iter().all(is_settled) {
                 return None;
             }
             match extent {
@@ -43,13 +52,23 @@ impl Trap {
             return None;
         }
         let (lost, average) = (goals.lost_in(&table.chain), goals.average.and_then(|_| average(space, &table, pulse)));
-        let is_news = lost.iter().any(|lost| open.iter().any(|goal| goal.lost_at == lost.lost_at));
+        let is_news = lost.iter().any(|lost| open.contains(lost));
         (is_news || average.is_some()).then_some(Self { states: table.index, lost, average })
+    }
+
+    /// The same, without the goals that are sure.
+    pub fn with_losses_alone(mut self, goals: &Goals) -> Self {
+        self.lost.retain(|&goal| !goals.goals[goal].is_failure);
+        self
     }
 
     /// Tells the monitors of a path in one of its states, and says whether that was news to them.
     pub fn tell(&self, goals: &Goals, frame: &mut Frame) -> bool {
-        let lost = self.lost.iter().map(|goal| (goal.lost_at, frame.words[goal.lost_at].min(frame.steps())));
+        let lost = self
+            .lost
+            .iter()
+            .map(|&goal| goals.goals[goal].lost_at)
+            .map(|word| (word, frame.words[word].min(frame.steps())));
         let words: Vec<_> = lost.chain(goals.average.zip(self.average.map(f64::to_bits))).collect();
         words
             .into_iter()

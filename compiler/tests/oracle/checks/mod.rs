@@ -1,5 +1,6 @@
 //! The comparisons, one file for each thing that a kernel does.
 
+mod engines;
 mod findings;
 mod likelihood;
 mod monitors;

@@ -1,6 +1,6 @@
 //! The compiler's side of a comparison.
 
-use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
+use smc_compiler::{Backend, Compiled, Deadlock, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
 use smc_model::expr::Type;
@@ -83,9 +83,9 @@ impl Subject {
         let text = smc_compiler::emit_with(&self.model, task, Stage::Ir, tuning, Target::Host).unwrap();
         STRATEGIES.into_iter().chain(TACTICS).for_each(|strategy| run.note_if(text.contains(strategy), strategy));
         run.note("kernel");
-        let compile = |engine| smc_compiler::compile_with(&self.model, task, tuning, engine).unwrap();
-        let kernel = compile(Engine::HOST);
-        assert_eq!(first_steps(&kernel), first_steps(&compile(Engine::Evaluator)), "the engines differ");
+        let compile = |backend| smc_compiler::compile_with(&self.model, task, tuning, backend).unwrap();
+        let kernel = compile(Backend::HOST);
+        assert_eq!(first_steps(&kernel), first_steps(&compile(Backend::Evaluator)), "the back ends differ");
         kernel
     }
 

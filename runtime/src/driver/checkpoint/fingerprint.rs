@@ -26,6 +26,7 @@ impl Fingerprint {
         let (mut paths, mut branches) = (Hasher::new(), Hasher::new());
         for kernel in kernels {
             (0..PATHS).for_each(|path| watch(*kernel, Stream::new(0).child(path), max_steps, &mut paths));
+            paths.update(&kernel.blocks().bytes());
             kernel.branches().iter().for_each(|branch| branches.update(branch.name.as_bytes()));
         }
         Self { paths: Some(paths.finalize()), branches: branches.finalize() }

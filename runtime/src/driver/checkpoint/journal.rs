@@ -78,8 +78,9 @@ impl<'a> Journal<'a> {
         let (contents, mut cursor) = (&mut *self.checkpoint.lock(), self.cursor());
         self.release(&mut cursor, &mut contents.record);
         cursor.begun += 1;
-        let jobs = &mut self.work(&mut contents.record).jobs;
-        let Some((saved, next)) = jobs.get(cursor.begun - 1).and_then(|own| Some((own.state_of(job)?, own.next)))
+        let Work { jobs, generation, .. } = self.work(&mut contents.record);
+        let Some((saved, next)) =
+            jobs.get(cursor.begun - 1).and_then(|own| Some((own.state_of(job, *generation > 0)?, own.next)))
         else {
             // If the method has come to run other jobs than it did, the later ones are of no use either.
             jobs.truncate(cursor.begun - 1);

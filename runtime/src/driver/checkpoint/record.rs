@@ -115,9 +115,10 @@ impl SavedJob {
         Self { title: job.title(), units: job.units(), is_tied_to_kernel, next, state: encode(state) }
     }
 
-    /// The state, unless it is that of another job.
-    pub fn state_of<J: Job>(&self, job: &J) -> Option<J::State> {
-        let is_same = self.title == job.title() && self.units == job.units() && self.next <= Some(self.units);
+    /// The state, unless it is that of another job. One that goes on with `other_paths` may have other units.
+    pub fn state_of<J: Job>(&self, job: &J, other_paths: bool) -> Option<J::State> {
+        let is_same =
+            self.title == job.title() && (other_paths || self.units == job.units()) && self.next <= Some(job.units());
         is_same.then(|| decode_all(&self.state))?
     }
 }

@@ -125,6 +125,11 @@ impl Auto {
             outcome.reason = Some(rival.excuse().unwrap_or_else(|| self.reason_to_sample()));
             outcome.warnings.extend(rival.warning());
             self.check_possible(outcome, rival, context);
+            if self.is_unrefuted(outcome) && outcome.verdict != Some(Verdict::Unknown) {
+                outcome
+                    .warnings
+                    .push("no sampled path spoke against this verdict, but a rare one may: it is not proved".into());
+            }
         }
         result
     }
@@ -192,15 +197,16 @@ impl Auto {
         }
     }
 
-    /// No sample confirms a probability of 0 or 1, and none shows the size of a reward that it has not seen.
     fn is_in_doubt(&self, outcome: &Outcome) -> bool {
-        let Question { quantity, threshold } = self.solve.question;
-        let is_unrefuted = threshold.is_some_and(|threshold| {
-            let is_edge = quantity == Quantity::Probability && [0.0, 1.0].contains(&threshold.value);
-            is_edge && outcome.estimate == Some(threshold.value)
-        });
         let is_open = self.order == Order::InTurns && outcome.verdict == Some(Verdict::Unknown);
-        !outcome.doubts.is_empty() || is_unrefuted || is_open
+        !outcome.doubts.is_empty() || self.is_unrefuted(outcome) || is_open
+    }
+
+    /// Whether it takes a probability for 0 or 1, which no sample can confirm.
+    fn is_unrefuted(&self, outcome: &Outcome) -> bool {
+        let Question { quantity, threshold } = self.solve.question;
+        let edge = threshold.map(|threshold| threshold.value).filter(|value| [0.0, 1.0].contains(value));
+        quantity == Quantity::Probability && edge.is_some() && outcome.estimate == edge
     }
 }
 

@@ -11,10 +11,9 @@ use crate::{Context, Kernel, Layout, Progress, Quantity, Stop, Stream, Until};
 const PILOTS: u64 = u64::MAX - 2;
 /// The steps of the first pilot. Each of the next has several times as many.
 const FIRST_STEPS: u64 = 1 << 14;
-const GROWTH: u64 = 8;
-/// A forecast stands if it rests on so many paths, and on so many of them that were not all alike.
+const GROWTH: u64 = 4;
+/// A forecast stands if it rests on so many paths, and one of them has shown any event that is waited for.
 const ENOUGH_PATHS: u64 = 8;
-const ENOUGH_HITS: f64 = 3.0;
 /// The paths of a reward at the least, and those that confirm a probability of 0 or 1.
 const LEAST_PATHS: f64 = 1e4;
 const WITNESS_PATHS: f64 = 4600.0;
@@ -40,7 +39,13 @@ impl<'a> Pilot<'a> {
         let tally = tally.filter(|tally| !tally.is_infinite() && !context.is_cut_short())?;
         let (paths, is_firm) = self.paths_needed(&tally);
         let forecast = paths * tally.work() as f64 / tally.samples as f64;
-        let is_cheap_to_go_on = ((GROWTH * steps) as f64) < forecast / 32.0;
+        // Near a threshold, what is not firm may be as rare as that.
+        let most = if is_firm {
+            forecast
+        } else {
+            forecast.max(self.paths_at(0.0) * tally.work() as f64 / tally.samples as f64)
+        };
+        let is_cheap_to_go_on = ((GROWTH * steps) as f64) < most / 32.0;
         let is_stuck = tally.undecided > 0 && steps >= context.max_steps;
         if !(is_firm && tally.decided() >= ENOUGH_PATHS) && is_cheap_to_go_on && !is_stuck {
             self.steps = Some(GROWTH * steps);
@@ -58,14 +63,18 @@ impl<'a> Pilot<'a> {
             return ((4.0 * (tally.deviation() / width).powi(2)).max(LEAST_PATHS), true);
         }
         let hits = if threshold.is_some_and(|value| value > 0.5) { count - tally.sum } else { tally.sum };
-        let chance = hits.max(1.0) / count;
-        let paths = match (threshold.map(|value| value.min(1.0 - value)), width) {
+        (self.paths_at(hits.max(1.0) / count), hits > 0.0)
+    }
+
+    /// The paths for a probability, given the chance of the rarer verdict.
+    fn paths_at(&self, chance: f64) -> f64 {
+        let (width, threshold) = (self.asked.width, self.asked.question.threshold.map(|threshold| threshold.value));
+        match (threshold.map(|value| value.min(1.0 - value)), width) {
             (Some(0.0), _) => chance.recip().min(WITNESS_PATHS),
             // Wald's test, with the default errors and indifference.
             (Some(value), _) => 23.0 / chance.max(value),
             (None, Width::Relative(share) | Width::Absolute(share)) => 4.0 / (share * share * chance),
-        };
-        (paths, hits >= ENOUGH_HITS)
+        }
     }
 }
 

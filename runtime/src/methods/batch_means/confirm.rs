@@ -6,11 +6,11 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use super::run::{BATCHES, ROUNDING, Run, Runs, WARM_UP};
+use super::run::{BATCHES, ROUNDING, Run, Runs, Squad, WARM_UP};
 use super::{LEAST_RUNS, Round, Suspicion};
 use crate::driver::{Halted, Job, Worker};
 use crate::methods::scouting::beyond_chance;
-use crate::{Context, Dial, Failure, Insight, Kernel, Progress, Reading, Stream, rounded};
+use crate::{Context, Dial, Failure, Frame, Insight, Kernel, Progress, Reading, Stream, rounded};
 
 /// A run that ends in a trap says nothing of those that do not, so it has another beside it, up to the most.
 const RUNS: u64 = 2;
@@ -110,10 +110,15 @@ impl Job for LongRuns<'_> {
     fn work(&self, unit: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
         let mut frames = Vec::new();
         worker.last_step = u64::MAX;
-        let run = Run::simulate(self.kernel, self.stream, unit, self.batch, worker, |batch, frame| {
-            let is_read = !self.dials.is_empty() && batch + 1 >= WARM_UP && (batch + 1) % READ_EVERY == 0;
+        let watch = |_, batch: usize, frame: &Frame| {
+            let is_read = !self.dials.is_empty() && batch + 1 >= WARM_UP && (batch + 1).is_multiple_of(READ_EVERY);
             frames.extend(is_read.then(|| frame.clone()));
-        })?;
+        };
+        // One run would leave most lanes empty.
+        let engine = self.kernel.engine().filter(|engine| engine.stepper.width() <= 2);
+        let run = Squad::new(self.stream, unit..unit + 1, self.batch, worker, watch)
+            .simulate(self.kernel, engine, worker)?
+            .remove(0);
         let is_whole = frames.len() > (BATCHES - WARM_UP) / READ_EVERY;
         let under_way =
             (0..self.dials.len()).filter(|&dial| is_whole && self.dials[dial].is_under_way(self.kernel, &frames));

@@ -16,7 +16,7 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use self::run::{BATCHES, KEPT, Run, Runs};
+use self::run::{BATCHES, KEPT, Run, Runs, Squad};
 use super::precision::Width;
 use super::scouting::is_bearable;
 use super::{Analysis, CONFIDENCE, Method, Planned, Rival, refusals};
@@ -24,7 +24,8 @@ use crate::driver::{Halted, Job, MOST_PATHS, STEP_COST, Worker};
 use crate::outcome::percent;
 use crate::special::student_quantile;
 use crate::{
-    Context, Failure, Guarantee, Insight, Kernel, Options, Outcome, Progress, Quantity, Question, Refusal, Stream,
+    Context, Engine, Failure, Fault, Guarantee, Insight, Kernel, Options, Outcome, Progress, Quantity, Question,
+    Refusal, Stream,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -286,7 +287,13 @@ struct State {
     time: f64,
 }
 
-impl Round<'_> {
+impl<'a> Round<'a> {
+    /// That of the kernel, if the runs are long enough to be worth choosing it.
+    fn engine(&self) -> Option<Engine<'a>> {
+        let blocks = self.kernel.blocks();
+        (blocks.are_all_wide() || self.steps() * LEAST_RUNS >= 1 << 20).then(|| self.kernel.engine()).flatten()
+    }
+
     fn steps(&self) -> u64 {
         self.batch * BATCHES as u64
     }
@@ -371,7 +378,7 @@ impl Round<'_> {
 }
 
 impl Job for Round<'_> {
-    type Output = Result<Run, Failure>;
+    type Output = Vec<Result<Run, Fault>>;
     type State = State;
 
     fn title(&self) -> String {
@@ -388,22 +395,33 @@ impl Job for Round<'_> {
 
     fn work(&self, unit: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
         worker.last_step = if self.is_last { self.steps() } else { u64::MAX };
-        Ok(Run::simulate(self.kernel, self.stream, unit, self.batch, worker, |_, _| ())?.map_err(Failure::Fault))
+        let engine = self.engine();
+        let width = engine.map_or(1, |engine| engine.stepper.width() as u64);
+        Squad::new(self.stream, unit * width..(unit + 1) * width, self.batch, worker, |_, _, _| ()).simulate(
+            self.kernel,
+            engine,
+            worker,
+        )
     }
 
-    fn fold(&self, state: &mut State, output: Self::Output) -> ControlFlow<()> {
-        match output {
-            Ok(run) => {
-                state.runs.add(&run);
-                state.time += run.time;
+    fn fold(&self, state: &mut State, runs: Self::Output) -> ControlFlow<()> {
+        for run in runs {
+            match run {
+                Ok(run) => {
+                    state.runs.add(&run);
+                    state.time += run.time;
+                }
+                Err(fault) => state.end = Some(End::Failed(Failure::Fault(fault))),
             }
-            Err(failure) => state.end = Some(End::Failed(failure)),
+            if state.end.is_none() && state.runs.count >= state.next_look.max(self.method.least_runs) {
+                state.next_look = state.runs.count + state.runs.count / 16;
+                state.end = self.judge(&state.runs);
+            }
+            if state.end.is_some() {
+                return ControlFlow::Break(());
+            }
         }
-        if state.end.is_none() && state.runs.count >= state.next_look.max(self.method.least_runs) {
-            state.next_look = state.runs.count + state.runs.count / 16;
-            state.end = self.judge(&state.runs);
-        }
-        if state.end.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ControlFlow::Continue(())
     }
 
     fn progress(&self, State { runs, .. }: &State) -> Progress {

@@ -1,10 +1,12 @@
 //! One long run, and what several say together.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::driver::{Halted, Worker};
-use crate::{Fault, Frame, Kernel, Layout, Stop, Stream, Until};
+use crate::{Driver, Engine, Fault, Frame, Kernel, Key, Layout, Order, Source, Stop, Stream, Until};
 
 /// The batches that are dropped from the start of a run.
 pub(super) const WARM_UP: usize = 8;
@@ -37,36 +39,81 @@ pub(super) struct Run {
     pub time: f64,
 }
 
-impl Run {
-    /// `watch` sees the frame at the end of each batch, with the batch's number.
-    pub fn simulate(
-        kernel: &dyn Kernel,
-        stream: Stream,
-        index: u64,
-        batch: u64,
-        worker: &mut Worker<'_>,
-        mut watch: impl FnMut(usize, &Frame),
-    ) -> Result<Result<Self, Fault>, Halted> {
-        let ends = batch_ends(batch, stream.child(index).child(1), worker);
-        worker.random.reseed(stream.child(index).child(0));
-        let mut frame = kernel.start().clone();
-        let mut marks = [[0.0; 2]; BATCHES];
-        for (place, mark) in marks.iter_mut().enumerate() {
-            let stop = worker.advance(kernel, &mut frame, Until::step(ends[place]))?;
-            let value = frame.real(Layout::value(0));
-            match stop {
-                Stop::Fault => return Ok(Err(Fault { stream, path: index, frame })),
-                Stop::Done => {
-                    let (steps, time) = (frame.steps(), frame.time());
-                    return Ok(Ok(Self { average: value, trapped_in: Some(place), steps, time, ..Self::default() }));
-                }
-                Stop::Paused | Stop::Level => *mark = [value, frame.time()],
-            }
-            watch(place, &frame);
-        }
-        Ok(Ok(Self { steps: frame.steps(), time: frame.time(), ..Self::of_marks(&marks[WARM_UP - 1..]) }))
+/// A run that is under way.
+struct Running {
+    index: u64,
+    ends: [u64; BATCHES],
+    /// The reward and the time at the end of each batch so far.
+    marks: Vec<[f64; 2]>,
+    result: Option<Result<Run, Fault>>,
+}
+
+/// Some runs of one length. `watch` sees a run's frame at the end of each batch, with its place here and the batch's number.
+pub(super) struct Squad<W> {
+    stream: Stream,
+    runs: Vec<Running>,
+    begun: usize,
+    watch: W,
+}
+
+impl<W: FnMut(usize, usize, &Frame)> Squad<W> {
+    pub fn new(stream: Stream, indices: Range<u64>, batch: u64, worker: &mut Worker<'_>, watch: W) -> Self {
+        let running = |index| {
+            let ends = batch_ends(batch, stream.child(index).child(1), worker);
+            Running { index, ends, marks: Vec::new(), result: None }
+        };
+        Self { stream, runs: indices.map(running).collect(), begun: 0, watch }
     }
 
+    pub fn simulate(
+        mut self,
+        kernel: &dyn Kernel,
+        engine: Option<Engine>,
+        worker: &mut Worker<'_>,
+    ) -> Result<Vec<Result<Run, Fault>>, Halted> {
+        if let Some(engine) = engine {
+            worker.drive(&mut Driver::new(engine), &mut self)?;
+        }
+        while let Some((Order { number, until, .. }, _)) = self.next() {
+            worker.random.reseed(self.stream.child(self.runs[number].index).child(0));
+            let (mut frame, mut next) = (kernel.start().clone(), Some(until));
+            while let Some(until) = next {
+                let stop = worker.advance(kernel, &mut frame, until)?;
+                next = self.take(number, &mut frame, stop);
+            }
+        }
+        Ok(self.runs.into_iter().flat_map(|run| run.result).collect())
+    }
+}
+
+impl<W: FnMut(usize, usize, &Frame)> Source for Squad<W> {
+    /// Each is first paused at its start, since their batches end at different steps.
+    fn next(&mut self) -> Option<(Order, Option<Frame>)> {
+        let key = Key::new(self.stream, self.runs.get(self.begun)?.index);
+        self.begun += 1;
+        Some((Order::new(self.begun - 1, key, Until::step(0)), None))
+    }
+
+    fn take(&mut self, number: usize, frame: &mut Frame, stop: Stop) -> Option<Until> {
+        let (run, value) = (&mut self.runs[number], frame.real(Layout::value(0)));
+        let (steps, time) = (frame.steps(), frame.time());
+        if stop == Stop::Paused && steps > 0 {
+            (self.watch)(number, run.marks.len(), frame);
+            run.marks.push([value, time]);
+        }
+        run.result = Some(match (stop, run.ends.get(run.marks.len())) {
+            (Stop::Fault, _) => Err(Fault { stream: self.stream, path: run.index, frame: frame.clone() }),
+            (Stop::Done, _) => {
+                Ok(Run { average: value, trapped_in: Some(run.marks.len()), steps, time, ..Run::default() })
+            }
+            (_, Some(&end)) => return Some(Until::step(end)),
+            (_, None) => Ok(Run { steps, time, ..Run::of_marks(&run.marks[WARM_UP - 1..]) }),
+        });
+        None
+    }
+}
+
+impl Run {
     /// A mark is the reward and the time at the end of a batch. Batches differ in duration, so the average is a ratio.
     fn of_marks(marks: &[[f64; 2]]) -> Self {
         let between = |from: usize, to: usize| [0, 1].map(|part| marks[to][part] - marks[from][part]);

@@ -3,7 +3,7 @@
 //! The paper runs every path to its end, and goes back to a survivor's first state above the level.
 //! Here the rest of a path is drawn only when it is needed, so that a particle is a single frame:
 //!
-//! - Only the particle with the lowest score moves, and only until that score rises. So particles fail
+//! - Only the particles with the lowest score move, and only until that score rises. So particles fail
 //!   in the order of their final scores, and the (N−K)-th to fail gives the level.
 //! - Those that tie with the level move too. All that are then left are above it, and so are exactly
 //!   the survivors, whatever becomes of them.
@@ -12,7 +12,6 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 
 use super::population::{Abort, Fate, Population, Run};
 use crate::Level;
@@ -24,28 +23,29 @@ pub(super) fn run(mut population: Population<'_, '_>, keep: usize) -> Result<Run
     let size = population.size();
     let mut queue: BinaryHeap<_> = (0..size).map(|particle| Waiting::open(particle, &population)).collect();
     let (mut ladder, mut retired, mut copies, mut scouts) = (Ladder::default(), Vec::new(), Vec::new(), 0);
+    let (mut movers, mut fates) = (Vec::new(), Vec::new());
     loop {
         let mut score = f64::INFINITY;
-        while let Some(mut lowest) = queue.peek_mut()
-            && lowest.score <= score.min(f64::MAX)
-        {
-            let particle = lowest.particle;
+        while let Some(lowest) = queue.peek().map(|own| own.score).filter(|&own| own <= score.min(f64::MAX)) {
+            movers.clear();
+            while queue.peek().is_some_and(|own| own.score == lowest) {
+                movers.extend(queue.pop().map(|own| own.particle));
+            }
             // Endless paths whose scores keep rising would otherwise all crawl to the step limit side by side.
             if population.has_spent(scouts + 1) {
-                population.scout(particle)?;
+                population.scout(movers[0])?;
                 scouts += 2;
             }
-            let target = if lowest.score == f64::MAX { f64::INFINITY } else { lowest.score };
-            match population.advance(particle, target)? {
-                Fate::Passed => *lowest = Waiting::open(particle, &population),
-                Fate::Satisfied => lowest.score = f64::INFINITY,
-                Fate::Failed => {
-                    retired.push(particle);
-                    let failed = PeekMut::pop(lowest);
-                    if retired.len() == size - keep {
-                        score = failed.score;
-                    }
+            population.advance_all(&movers, if lowest == f64::MAX { f64::INFINITY } else { lowest }, &mut fates)?;
+            for (&particle, fate) in movers.iter().zip(&fates) {
+                match fate {
+                    Fate::Passed => queue.push(Waiting::open(particle, &population)),
+                    Fate::Satisfied => queue.push(Waiting { score: f64::INFINITY, particle }),
+                    Fate::Failed => retired.push(particle),
                 }
+            }
+            if retired.len() >= size - keep {
+                score = lowest;
             }
         }
         let level = population.pass(score, queue.len());

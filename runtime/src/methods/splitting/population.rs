@@ -5,12 +5,16 @@ use serde::{Deserialize, Serialize};
 
 use super::Series;
 use crate::driver::{Halted, Worker};
-use crate::{Failure, Fault, Frame, Kernel, Level, Stop, Until};
+use crate::{Driver, Failure, Fault, Frame, Kernel, Key, Level, Order, Source, Stop, Stream, Until};
 
 /// A run whose estimate falls below this has died out. It ends the chase of a score that rises for ever.
 const LEAST_ESTIMATE: f64 = 1e-300;
 /// The most memory for the particles of one run.
 pub(super) const MOST_BYTES: u64 = 1 << 30;
+
+/// An engine pays for so many particles at once, if each takes so many steps on average.
+const CROWD: usize = 16;
+const LONG_WAY: u64 = 48;
 
 /// What one run found.
 #[derive(Serialize, Deserialize)]
@@ -48,6 +52,9 @@ pub(super) struct Population<'a, 'w> {
     /// What the particles take. A frame grows with the queue of a nested formula.
     bytes: u64,
     run: Run,
+    /// How often a particle has been moved.
+    moves: u64,
+    driver: Option<Driver<'a>>,
 }
 
 /// A particle's frame, with its share of the allocator's and the queue's space.
@@ -62,7 +69,16 @@ impl<'a, 'w> Population<'a, 'w> {
         let paths = series.method.particles;
         let run = Run { estimate: 1.0, levels: Vec::new(), ideal_variance: 0.0, paths, steps: 0 };
         let frames = vec![series.kernel.start().clone(); paths as usize];
-        Self { series, index, worker, frames, bytes: paths * bytes_of_particle(series.kernel), run }
+        Self {
+            series,
+            index,
+            worker,
+            frames,
+            bytes: paths * bytes_of_particle(series.kernel),
+            run,
+            moves: 0,
+            driver: None,
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -78,9 +94,32 @@ impl<'a, 'w> Population<'a, 'w> {
         self.run.steps >= count.saturating_mul(self.series.max_steps)
     }
 
-    /// Moves a particle until its score is strictly above `score`, or the property is decided.
+    /// Moves each of some particles until its score is strictly above `score`, or the property is decided.
+    pub fn advance_all(&mut self, particles: &[usize], score: f64, fates: &mut Vec<Fate>) -> Result<(), Abort> {
+        let (kernel, until) = (self.series.kernel, Until { score, ..Until::step(self.series.max_steps) });
+        let pays = particles.len() >= CROWD && self.run.steps > LONG_WAY * self.moves || kernel.blocks().are_all_wide();
+        fates.clear();
+        let Some(engine) = pays.then(|| kernel.engine()).flatten() else {
+            return particles
+                .iter()
+                .try_for_each(|&particle| self.advance(particle, score).map(|fate| fates.push(fate)));
+        };
+        let steps = |frames: &[Frame]| particles.iter().map(|&particle| frames[particle].steps()).sum::<u64>();
+        let (before, keys) = (steps(&self.frames), self.series.stream.child(self.index).child(self.moves));
+        let mut crowd = Crowd { particles, frames: &mut self.frames, keys, until, stops: Vec::new() };
+        let driver = self.driver.get_or_insert_with(|| Driver::new(engine));
+        self.worker.drive(driver, &mut crowd).map_err(|Halted| Abort::Halted)?;
+        let stops = crowd.stops;
+        (self.run.steps, self.moves) =
+            (self.run.steps + steps(&self.frames) - before, self.moves + particles.len() as u64);
+        particles
+            .iter()
+            .zip(stops)
+            .try_for_each(|(&particle, stop)| self.fate(particle, stop).map(|fate| fates.push(fate)))
+    }
+
     #[inline]
-    pub fn advance(&mut self, particle: usize, score: f64) -> Result<Fate, Abort> {
+    fn advance(&mut self, particle: usize, score: f64) -> Result<Fate, Abort> {
         let frame = &mut self.frames[particle];
         let (before, room) = (frame.steps(), frame.words.capacity());
         let until = Until { score, ..Until::step(self.series.max_steps) };
@@ -88,8 +127,13 @@ impl<'a, 'w> Population<'a, 'w> {
             Some(_) => Stop::Done,
             None => self.worker.advance(self.series.kernel, frame, until).map_err(|Halted| Abort::Halted)?,
         };
-        self.run.steps += frame.steps() - before;
+        (self.run.steps, self.moves) = (self.run.steps + frame.steps() - before, self.moves + 1);
         self.count_growth(particle, room)?;
+        self.fate(particle, stop)
+    }
+
+    #[inline]
+    fn fate(&self, particle: usize, stop: Stop) -> Result<Fate, Abort> {
         let frame = &self.frames[particle];
         match stop {
             Stop::Level if !frame.score().is_nan() => Ok(Fate::Passed),
@@ -170,5 +214,33 @@ impl<'a, 'w> Population<'a, 'w> {
 
     pub fn finish(self, levels: Vec<Level>) -> Run {
         Run { levels, ..self.run }
+    }
+}
+
+/// Some particles, as an engine takes them.
+struct Crowd<'a> {
+    particles: &'a [usize],
+    frames: &'a mut [Frame],
+    keys: Stream,
+    until: Until,
+    /// One for each that has begun.
+    stops: Vec<Stop>,
+}
+
+impl Source for Crowd<'_> {
+    fn next(&mut self) -> Option<(Order, Option<Frame>)> {
+        loop {
+            let (number, frame) = (self.stops.len(), &mut self.frames[*self.particles.get(self.stops.len())?]);
+            self.stops.push(Stop::Done);
+            if frame.value(0).is_none() {
+                let order = Order::new(number, Key::new(self.keys, number as u64), self.until);
+                return Some((order, Some(std::mem::take(frame))));
+            }
+        }
+    }
+
+    fn take(&mut self, number: usize, frame: &mut Frame, stop: Stop) -> Option<Until> {
+        (self.frames[self.particles[number]], self.stops[number]) = (std::mem::take(frame), stop);
+        None
     }
 }

@@ -1,6 +1,6 @@
-//! The kernel IR: what it is for a few small models, and that every engine does the same with it.
+//! The kernel IR: what it is for a few small models, and that every backend does the same with it.
 
-use smc_compiler::{Compiled, Deadlock, Engine, Stage, Target, Task, Tuning};
+use smc_compiler::{Backend, Compiled, Deadlock, Stage, Target, Task, Tuning};
 use smc_language::{Import, Inputs, Program, Source};
 use smc_model::Model;
 use smc_runtime::{Appetite, Kernel, Needs, Random, Stop, Stream, Until};
@@ -86,11 +86,11 @@ fn for_each_kernel(test: impl Fn(&Model, &Task, &Tuning)) {
     }
 }
 
-/// Checks that an engine takes the same paths as this machine's code does, to the last bit of the frame.
-fn assert_same_paths(engine: Engine, paths: u64) {
+/// Checks that an backend takes the same paths as this machine's code does, to the last bit of the frame.
+fn assert_same_paths(backend: Backend, paths: u64) {
     for_each_kernel(|model, task, tuning| {
-        let compile = |engine| smc_compiler::compile_with(model, task, tuning, engine).expect("it compiles");
-        let kernels = [Engine::HOST, engine].map(compile);
+        let compile = |backend| smc_compiler::compile_with(model, task, tuning, backend).expect("it compiles");
+        let kernels = [Backend::HOST, backend].map(compile);
         for seed in 0..paths {
             let [own, other] = kernels.each_ref().map(|kernel: &Compiled| {
                 let mut frame = kernel.start().clone();
@@ -104,14 +104,14 @@ fn assert_same_paths(engine: Engine, paths: u64) {
 
 #[test]
 fn the_evaluator_takes_the_same_paths() {
-    assert_same_paths(Engine::Evaluator, 3);
+    assert_same_paths(Backend::Evaluator, 3);
 }
 
 /// With only SSE2, Cranelift calls a function to round, and its vector instructions need aligned operands.
 #[test]
 #[cfg(all(target_arch = "x86_64", unix))]
 fn the_oldest_x86_64_takes_the_same_paths() {
-    assert_same_paths(Engine::Native(Target::Named("x86_64-unknown-linux-gnu")), 20);
+    assert_same_paths(Backend::Native(Target::Named("x86_64-unknown-linux-gnu")), 20);
 }
 
 #[test]

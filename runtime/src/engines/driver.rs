@@ -1,0 +1,196 @@
+//! Keeps the lanes of an engine full, and hands each path that needs it to the attendant.
+
+use super::{Call, Engine, Lanes, Limits};
+use crate::driver::Halted;
+use crate::traps::LONG_PATH;
+use crate::{Frame, Kernel, Key, Layout, Random, Stop, Stream, Until};
+
+/// What to do with one path.
+#[derive(Clone, Copy, Debug)]
+pub struct Order {
+    /// The source's own number for it.
+    pub number: usize,
+    /// That of its step 0.
+    pub key: Key,
+    /// When to hand it back.
+    pub until: Until,
+    /// It is also paused at this time, which its frame then has: see [`Limits::time`].
+    pub time: f64,
+}
+
+/// Where paths come from, and go back to.
+pub trait Source {
+    /// The next path, with its frame unless it is a new one. All new ones must have the same `until`.
+    fn next(&mut self) -> Option<(Order, Option<Frame>)>;
+
+    /// Takes a path that has stopped, in no particular order. It may take the frame too, or say how far the path is to go on.
+    fn take(&mut self, number: usize, frame: &mut Frame, stop: Stop) -> Option<Until>;
+}
+
+/// Sees each path when it is paused, with the steps that it has just taken, and says whether it has told the monitors something.
+pub(crate) type Overseer<'a> = &'a mut dyn FnMut(&mut Frame, u64, Stop) -> Result<bool, Halted>;
+
+/// One thread's use of an engine.
+pub struct Driver<'a> {
+    engine: Engine<'a>,
+    lanes: Box<dyn Lanes + 'a>,
+    /// The path of each lane that is in use.
+    paths: Vec<(Order, Frame)>,
+    /// Frames that no path has.
+    spare: Vec<Frame>,
+    /// The attendant's numbers.
+    random: Random,
+}
+
+impl Order {
+    /// One without a time.
+    pub fn new(number: usize, key: Key, until: Until) -> Self {
+        Self { number, key, until, time: f64::INFINITY }
+    }
+}
+
+impl<'a> Driver<'a> {
+    /// One with empty lanes.
+    pub fn new(engine: Engine<'a>) -> Self {
+        let random = Random::new(Stream::new(0));
+        Self { engine, lanes: engine.stepper.lanes(), paths: Vec::new(), spare: Vec::new(), random }
+    }
+
+    /// The kernel whose frames it takes.
+    pub fn attendant(&self) -> &'a dyn Kernel {
+        self.engine.attendant
+    }
+
+    /// Takes each path of a source to its end.
+    pub fn drive(&mut self, source: &mut dyn Source) {
+        self.drive_under(source, &mut |_, _, _| Ok(false)).expect("nothing halts it");
+    }
+
+    /// The same for one path.
+    pub fn advance(&mut self, frame: &mut Frame, key: Key, until: Until) -> Stop {
+        let mut only = Only { order: Some(Order::new(0, key, until)), frame, stop: Stop::Paused };
+        self.drive(&mut only);
+        only.stop
+    }
+
+    pub(crate) fn drive_under(&mut self, source: &mut dyn Source, overseer: Overseer) -> Result<(), Halted> {
+        let (mut first, mut calls, mut is_dry) = (None, Vec::new(), false);
+        self.paths.clear();
+        loop {
+            while !is_dry && self.paths.len() < self.lanes.count() {
+                match source.next() {
+                    Some((order, frame)) => self.begin(order, frame, &mut first, source, overseer)?,
+                    None => is_dry = true,
+                }
+            }
+            if self.paths.is_empty() {
+                return Ok(());
+            }
+            self.lanes.run(self.paths.len(), &mut calls);
+            while let Some((lane, call)) = calls.pop() {
+                let before = self.paths[lane].1.steps();
+                self.lanes.store(lane, &mut self.paths[lane].1);
+                self.serve(lane, call, before, source, overseer)?;
+            }
+        }
+    }
+
+    /// Puts a path in the next lane. `first` is the start once it has been attended to, and is also in the lane to copy from.
+    #[inline]
+    fn begin(
+        &mut self,
+        order: Order,
+        frame: Option<Frame>,
+        first: &mut Option<Frame>,
+        source: &mut dyn Source,
+        overseer: Overseer,
+    ) -> Result<(), Halted> {
+        let (lane, model) = (self.paths.len(), self.lanes.count());
+        if let (None, Some(first)) = (&frame, &first) {
+            let mut frame = self.spare.pop().unwrap_or_default();
+            frame.clone_from(first);
+            self.paths.push((order, frame));
+            self.lanes.copy(model, lane, Some(order.key));
+            return Ok(());
+        }
+        let (is_new, frame) = (frame.is_none(), frame.unwrap_or_else(|| self.engine.attendant.start().clone()));
+        let before = frame.steps();
+        self.paths.push((order, frame));
+        self.serve(lane, Call::Attend, before, source, overseer)?;
+        if is_new && self.paths.get(lane).is_some_and(|(own, _)| own.until.steps == order.until.steps) {
+            *first = Some(self.paths[lane].1.clone());
+            self.lanes.copy(lane, model, None);
+        }
+        Ok(())
+    }
+
+    /// Answers a call, and then loads the lane again or frees it. The path had taken `before` steps when it was last seen.
+    #[inline]
+    fn serve(
+        &mut self,
+        lane: usize,
+        mut call: Call,
+        mut before: u64,
+        source: &mut dyn Source,
+        overseer: Overseer,
+    ) -> Result<(), Halted> {
+        let (Engine { attendant, appetite, .. }, (order, frame)) = (self.engine, &mut self.paths[lane]);
+        loop {
+            let steps = frame.steps() + u64::from(call == Call::Step);
+            let until = Until { steps, goes_on: steps < order.until.steps, ..order.until };
+            let mut stop = Stop::Paused;
+            if call == Call::Step {
+                self.random.prime(appetite, order.key.after(frame.steps()));
+                let earlier = order.time.is_finite().then(|| frame.clone());
+                stop = attendant.advance(frame, &mut self.random, until);
+                if let Some(earlier) = earlier.filter(|_| frame.time() > order.time) {
+                    (*frame, call) = (earlier, Call::Time);
+                }
+            } else if call == Call::Attend {
+                stop = attendant.advance(frame, &mut self.random, until);
+            }
+            if call == Call::Time {
+                frame.set_real(Layout::TIME, order.time);
+            }
+            // A dead state takes no step, and nothing but a query would end its path.
+            let is_over =
+                stop != Stop::Paused || call == Call::Time || frame.steps() < steps || steps >= order.until.steps;
+            let has_news = overseer(frame, frame.steps() - before, stop)?;
+            (call, before) = (Call::Attend, frame.steps());
+            if has_news {
+                continue;
+            } else if !is_over {
+                let steps = order.until.steps.min((steps / LONG_PATH + 1) * LONG_PATH);
+                let limits = Limits { steps, score: order.until.score, time: order.time };
+                self.lanes.load(lane, frame, order.key.after(frame.steps()), limits);
+                return Ok(());
+            }
+            match source.take(order.number, frame, stop) {
+                Some(until) => order.until = until,
+                None => break,
+            }
+        }
+        self.spare.extend(Some(self.paths.swap_remove(lane).1).filter(|frame| !frame.words.is_empty()));
+        if lane < self.paths.len() {
+            self.lanes.copy(self.paths.len(), lane, None);
+        }
+        Ok(())
+    }
+}
+
+struct Only<'a> {
+    order: Option<Order>,
+    frame: &'a mut Frame,
+    stop: Stop,
+}
+
+impl Source for Only<'_> {
+    fn next(&mut self) -> Option<(Order, Option<Frame>)> {
+        Some((self.order.take()?, Some(std::mem::take(self.frame))))
+    }
+
+    fn take(&mut self, _: usize, frame: &mut Frame, stop: Stop) -> Option<Until> {
+        (*self.frame, self.stop) = (std::mem::take(frame), stop);
+        None
+    }
+}

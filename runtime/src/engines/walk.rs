@@ -1,0 +1,279 @@
+//! The walk: an engine for paths that keep to few states. A step is a few loads from [`Rows`].
+//!
+//! Each thread fills rows of its own as its paths come to them. A row depends on its state alone, so no path can tell.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::rows::{MOST_GATES, Rows, UNUSUAL, UNVISITED};
+use super::{Call, Lanes, Limits};
+use crate::{Explorer, Frame, Key, Layout, Space, Ziggurat};
+
+/// The paths that take turns, so that one steps while another waits for a load.
+const LANES: usize = 2;
+/// Rows that take more than this are dropped, and filled again.
+const MOST_BYTES: usize = 64 << 20;
+
+/// How the frames of an attendant and the states of a [`Space`] stand to each other.
+pub trait Terrain {
+    /// Its conditions are those of the gates. Its earnings are the reward, and then one more than the action, as far as
+    /// the [`Watch`] has words for them.
+    fn space(&self) -> &dyn Space;
+
+    /// Puts the state of a frame in some words.
+    fn pack(&self, frame: &Frame, state: &mut [u64]);
+
+    /// And back.
+    fn unpack(&self, state: &[u64], frame: &mut Frame);
+}
+
+/// The words of a frame by which a walk follows the monitors.
+#[derive(Clone, Debug)]
+pub struct Watch {
+    /// Whether the time is the number of steps.
+    pub is_discrete: bool,
+    /// Whether it is kept otherwise.
+    pub keeps_time: bool,
+    /// For each gate, the word that says whether it matters, unless it always does.
+    pub gates: Vec<Option<usize>>,
+    /// The step at which the monitors want attention, as a double.
+    pub step_alarm: Option<usize>,
+    /// The time beyond which no stay may last without their attention.
+    pub time_alarm: Option<usize>,
+    /// The total of the reward.
+    pub total: Option<usize>,
+    /// One more than the action of the last step.
+    pub action: Option<usize>,
+}
+
+/// What the threads of a walk share.
+pub struct Walk {
+    watch: Watch,
+    /// The rows of threads that have no paths at the moment.
+    idle: Mutex<Vec<Rows>>,
+    states: AtomicUsize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    state: u32,
+    /// The alerts that stop it.
+    armed: u16,
+    key: Key,
+    /// The steps until its limit.
+    left: u64,
+    time: f64,
+    alarm: f64,
+    total: f64,
+}
+
+/// What the quick loop has no use for.
+#[derive(Clone, Copy, Default)]
+struct Notes {
+    limit: u64,
+    /// The step at which it was attended to.
+    loaded_at: u64,
+    horizon: f64,
+    action: f64,
+}
+
+struct Walker<'a> {
+    walk: &'a Walk,
+    terrain: &'a dyn Terrain,
+    explorer: Box<dyn Explorer + 'a>,
+    rows: Rows,
+    lanes: [Lane; LANES + 1],
+    notes: [Notes; LANES + 1],
+    packed: Vec<u64>,
+}
+
+impl Walk {
+    /// The fewest paths that keep it busy.
+    pub const WIDTH: usize = LANES;
+
+    /// None if there are too many gates.
+    pub fn new(watch: Watch) -> Option<Self> {
+        (watch.gates.len() <= MOST_GATES).then(|| Self { watch, idle: Mutex::default(), states: 0.into() })
+    }
+
+    /// Room for the paths of one thread.
+    pub fn lanes<'a>(&'a self, terrain: &'a dyn Terrain) -> Box<dyn Lanes + 'a> {
+        let (packed, explorer) = (terrain.space().initial(), terrain.space().explorer());
+        let mut rows = self.idle().pop().unwrap_or_else(|| Rows::new(packed.len()));
+        rows.number(&packed);
+        Box::new(Walker {
+            walk: self,
+            terrain,
+            explorer,
+            rows,
+            lanes: Default::default(),
+            notes: Default::default(),
+            packed,
+        })
+    }
+
+    /// How many states have been explored by the thread that did so last.
+    pub(super) fn states(&self) -> usize {
+        self.states.load(Ordering::Relaxed)
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Rows>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Lanes for Walker<'_> {
+    fn count(&self) -> usize {
+        LANES
+    }
+
+    fn load(&mut self, lane: usize, frame: &Frame, key: Key, limits: Limits) {
+        let (watch, steps) = (&self.walk.watch, frame.steps());
+        let read = |word: Option<usize>, otherwise| word.map_or(otherwise, |word| frame.real(word));
+        let matters = |word: &Option<usize>| word.is_none_or(|word| frame.words[word] != 0);
+        let armed: u16 = (0..).zip(&watch.gates).map(|(bit, word)| u16::from(matters(word)) << bit).sum();
+        let limit = limits.steps.min(read(watch.step_alarm, f64::INFINITY) as u64).max(steps + 1);
+        self.terrain.pack(frame, &mut self.packed);
+        self.lanes[lane] = Lane {
+            state: self.rows.number(&self.packed),
+            armed: armed | UNVISITED | UNUSUAL,
+            key,
+            left: limit - steps,
+            time: frame.time(),
+            alarm: read(watch.time_alarm, f64::INFINITY).min(limits.time),
+            total: read(watch.total, 0.0),
+        };
+        self.notes[lane] = Notes { limit, loaded_at: steps, horizon: limits.time, action: read(watch.action, 0.0) };
+    }
+
+    fn copy(&mut self, from: usize, to: usize, key: Option<Key>) {
+        self.lanes[to] = Lane { key: key.unwrap_or(self.lanes[from].key), ..self.lanes[from] };
+        self.notes[to] = self.notes[from];
+    }
+
+    fn store(&self, lane: usize, frame: &mut Frame) {
+        let (watch, Lane { state, left, time, total, .. }, notes) =
+            (&self.walk.watch, self.lanes[lane], self.notes[lane]);
+        self.terrain.unpack(self.rows.index.state(state as usize), frame);
+        frame.words[Layout::STEPS] = notes.limit - left;
+        frame.set_real(Layout::TIME, if watch.is_discrete { frame.steps() as f64 } else { time });
+        watch.total.into_iter().for_each(|word| frame.set_real(word, total));
+        watch.action.into_iter().for_each(|word| frame.set_real(word, notes.action));
+    }
+
+    fn run(&mut self, active: usize, calls: &mut Vec<(usize, Call)>) {
+        loop {
+            let lane = match active {
+                LANES => self.hurry::<LANES>(),
+                _ => self.hurry::<1>(),
+            };
+            if let Some(call) = self.step_with_care(lane) {
+                return calls.push((lane, call));
+            }
+        }
+    }
+}
+
+impl Walker<'_> {
+    /// Steps the first lanes until one meets anything but the usual, and gives that one.
+    #[inline]
+    fn hurry<const COUNT: usize>(&mut self) -> usize {
+        let (watch, lanes) = (&self.walk.watch, self.lanes.first_chunk_mut::<COUNT>().expect("there are so many"));
+        let kinds = 1 + usize::from(watch.action.is_some());
+        match (watch.keeps_time, watch.total.is_some()) {
+            (false, false) => hurry::<COUNT, false, false>(&self.rows, lanes, kinds),
+            (false, true) => hurry::<COUNT, false, true>(&self.rows, lanes, kinds),
+            (true, false) => hurry::<COUNT, true, false>(&self.rows, lanes, kinds),
+            (true, true) => hurry::<COUNT, true, true>(&self.rows, lanes, kinds),
+        }
+    }
+
+    /// Takes one step, unless the attendant is needed.
+    fn step_with_care(&mut self, number: usize) -> Option<Call> {
+        if self.rows.heads[self.lanes[number].state as usize].alerts == UNVISITED {
+            self.visit(number);
+        }
+        let (watch, lane, notes) = (&self.walk.watch, &mut self.lanes[number], &mut self.notes[number]);
+        let (head, reward) = self.rows.own[lane.state as usize];
+        let is_attended = notes.limit - lane.left == notes.loaded_at;
+        if lane.left == 0 || head.alerts & lane.armed & !UNUSUAL != 0 && !is_attended {
+            return Some(Call::Attend);
+        } else if head.alerts == UNUSUAL {
+            return Some(Call::Step);
+        }
+        let stay = if watch.keeps_time { lane.key.exponential(Ziggurat::get()) * head.mean_stay } else { 1.0 };
+        if watch.keeps_time && lane.time + stay > lane.alarm {
+            return Some(if lane.time + stay > notes.horizon { Call::Time } else { Call::Step });
+        }
+        let column = head.column(lane.key.word());
+        let (side, successor) = self.rows.columns[column].pick(lane.key.word());
+        let kinds = usize::from(watch.total.is_some()) + usize::from(watch.action.is_some());
+        let earnings = &self.rows.earnings[column * kinds..][..kinds];
+        if watch.total.is_some() {
+            lane.total = lane.total + reward * stay + earnings[0][side];
+        }
+        notes.action = earnings.last().map_or(0.0, |action| action[side]);
+        lane.time += if watch.keeps_time { stay } else { 0.0 };
+        (lane.state, lane.key, lane.left) = (successor, lane.key.after(1), lane.left - 1);
+        None
+    }
+
+    #[cold]
+    fn visit(&mut self, lane: usize) {
+        if self.rows.bytes() > MOST_BYTES {
+            let old = std::mem::replace(&mut self.rows, Rows::new(self.packed.len()));
+            self.lanes.iter_mut().for_each(|lane| lane.state = self.rows.number(old.index.state(lane.state as usize)));
+        }
+        let folds = !self.walk.watch.keeps_time && self.walk.watch.total.is_none();
+        self.rows.visit(self.lanes[lane].state as usize, folds, &mut *self.explorer);
+        self.walk.states.store(self.rows.explored, Ordering::Relaxed);
+    }
+}
+
+/// The quick loop. It has no call, so that its lanes stay in registers.
+///
+/// It leaves the last step before a limit to the careful loop, which notes its action.
+#[inline(never)]
+fn hurry<const COUNT: usize, const KEEPS_TIME: bool, const EARNS: bool>(
+    rows: &Rows,
+    all: &mut [Lane; COUNT],
+    kinds: usize,
+) -> usize {
+    let (heads, columns, ziggurat) = (&rows.heads[..], &rows.columns[..], Ziggurat::get());
+    let step = |lane: &mut Lane| {
+        let head = heads.get(lane.state as usize).filter(|head| head.alerts & lane.armed == 0)?;
+        let steps = if KEEPS_TIME || EARNS { 1 } else { u64::from(head.steps) };
+        let (left, key) = (lane.left.checked_sub(steps).filter(|&left| left > 0)?, lane.key.after(steps - 1));
+        let stay = if KEEPS_TIME { key.quick_exponential(ziggurat)? * head.mean_stay } else { 1.0 };
+        if KEEPS_TIME && lane.time + stay > lane.alarm {
+            return None;
+        }
+        let (word, column) = (key.word(), head.column(key.word()));
+        let (side, successor) = columns.get(column)?.pick(word);
+        if EARNS {
+            let (reward, earned) = (rows.own.get(lane.state as usize)?.1, rows.earnings.get(column * kinds)?[side]);
+            lane.total = lane.total + reward * stay + earned;
+        }
+        if KEEPS_TIME {
+            lane.time += stay;
+        }
+        (lane.state, lane.key, lane.left) = (successor, key.after(1), left);
+        Some(())
+    };
+    let mut lanes = *all;
+    let stopped = 'steps: loop {
+        for (number, lane) in lanes.iter_mut().enumerate() {
+            if step(lane).is_none() {
+                break 'steps number;
+            }
+        }
+    };
+    *all = lanes;
+    stopped
+}
+
+impl Drop for Walker<'_> {
+    fn drop(&mut self) {
+        self.walk.idle().push(std::mem::replace(&mut self.rows, Rows::new(0)));
+    }
+}
