@@ -23,8 +23,9 @@ mod step;
 mod task;
 
 pub use backend::{Target, Width};
+pub use frame::Stopwatch;
 pub use insight::insight;
-pub use kernel::{Compiled, Follower, Forced};
+pub use kernel::{Backend, Compiled, Follower, Forced};
 pub use optimise::{Blending, Tuning};
-pub use pipeline::{Backend, compile, compile_with, emit, emit_with, follower};
+pub use pipeline::{compile, compile_with, emit, emit_with, follower};
 pub use task::{Deadlock, Stage, Task};

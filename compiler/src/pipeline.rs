@@ -1,30 +1,14 @@
 //! The stages, one after another.
 
-use smc_model::{Diagnostic, Model, Query, limits};
+use smc_model::{Diagnostic, Model, Query};
 use smc_runtime::Needs;
 
-use crate::backend::{Executable, Target, Translated};
-use crate::codegen;
-use crate::ir::Program;
-use crate::kernel::{Compiled, Follower};
+use crate::backend::{Target, Translated};
+use crate::kernel::{Backend, Compiled, Follower, failure, generate};
 use crate::optimise::Tuning;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::task::{Deadlock, Stage, Task};
-
-/// What runs a kernel's program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Backend {
-    /// Machine code from Cranelift.
-    Native(Target),
-    /// A slow interpreter that checks every address.
-    Evaluator,
-}
-
-impl Backend {
-    /// Machine code for this processor.
-    pub const HOST: Self = Self::Native(Target::Host);
-}
 
 /// Compiles a kernel for this machine.
 pub fn compile(model: &Model, task: &Task) -> Result<Compiled, Diagnostic> {
@@ -35,7 +19,7 @@ pub fn compile(model: &Model, task: &Task) -> Result<Compiled, Diagnostic> {
 pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning, backend: Backend) -> Result<Compiled, Diagnostic> {
     let prepared = Prepared::new(model, task)?;
     let plan = Plan::new(&prepared, task, tuning)?;
-    finish(prepared, plan, task, backend)
+    Compiled::build(prepared, plan, task, backend)
 }
 
 /// Compiles a property of a model without commands, for paths that were recorded.
@@ -50,7 +34,7 @@ pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> 
     let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
     let prepared = Prepared::new(model, &task)?;
     let plan = Plan::recorded(&prepared, &task)?;
-    Ok(Follower::new(finish(prepared, plan, &task, Backend::HOST)?))
+    Ok(Follower::new(Compiled::build(prepared, plan, &task, Backend::HOST)?))
 }
 
 /// The text of a kernel at one stage.
@@ -75,7 +59,7 @@ pub fn emit_with(
             let is_sampled = target == Target::Host && !task.needs.successors;
             Ok(text
                 + &if is_sampled {
-                    finish(prepared, plan, task, Backend::HOST)?.describe_engine()
+                    Compiled::build(prepared, plan, task, Backend::HOST)?.describe_engine()
                 } else {
                     String::new()
                 })
@@ -84,28 +68,4 @@ pub fn emit_with(
         Stage::Clif => Ok(translated()?.to_string()),
         Stage::Asm => translated()?.assembly().map_err(failure),
     }
-}
-
-pub(crate) fn finish(prepared: Prepared, plan: Plan, task: &Task, backend: Backend) -> Result<Compiled, Diagnostic> {
-    let program = generate(&prepared, &plan)?;
-    let executable = match backend {
-        Backend::Native(target) => Executable::native(program, plan.signature(), target).map_err(failure)?,
-        Backend::Evaluator => Executable::evaluated(program, plan.signature()),
-    };
-    Ok(Compiled::new(prepared, executable, plan, task))
-}
-
-fn generate(prepared: &Prepared, plan: &Plan) -> Result<Program, Diagnostic> {
-    let program = codegen::generate(&prepared.model, plan).ok_or_else(|| {
-        let message = format!("the code for this model takes more than {} instructions", limits::INSTRUCTIONS);
-        Diagnostic::error("too-large", message).note("write what repeats as a family, a `for` or a `sum`")
-    })?;
-    if cfg!(debug_assertions) {
-        assert_eq!(program.verify(), Ok(()));
-    }
-    Ok(program)
-}
-
-fn failure(cause: String) -> Diagnostic {
-    Diagnostic::error("code-generation", format!("the model could not be compiled for this machine: {cause}"))
 }

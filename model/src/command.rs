@@ -6,7 +6,7 @@ use crate::diagnostic::Label;
 use crate::expr::{Binder, Expr, Exprs};
 
 /// A guarded command or a reaction.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Command {
     /// Counts its copies, if it is in a family or a `for`. There is at least one.
     pub counter: Option<Binder>,
@@ -68,7 +68,7 @@ impl Instance {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
     pub weight: Weight,
     pub assignments: Vec<Assignment>,
@@ -92,7 +92,7 @@ impl Branch {
 }
 
 /// What makes a branch fire. Each is a double that is not yet checked for being negative.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weight {
     /// A probability or a rate; 1 where none is written.
     Plain(Expr),
@@ -108,7 +108,7 @@ impl Weight {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Assignment {
     /// The number of the slot. It reads the state only where an index does.
     pub slot: Expr,

@@ -26,7 +26,7 @@ pub use builder::Builder;
 pub use command::{Assignment, Branch, Command, Flow, Instance, Weight};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expr::{Value, formula};
-pub use model::{Choice, Choices, Excerpt, InitialStates, Kind, Model, Partner, Synchronisation};
+pub use model::{Choice, Choices, Deadline, Excerpt, InitialStates, Kind, Model, Partner, Synchronisation, Twins};
 pub use property::{Property, Query, Question, Reward, Rewards, Shown, With};
 pub use smc_grammar::ast::Novelty;
 pub use smc_grammar::{FileId, Span};

@@ -101,7 +101,7 @@ impl Query {
 }
 
 /// `with method(settings)`. The runtime knows which are valid.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct With {
     /// The method's name as it was written.
     pub method: String,

@@ -5,7 +5,7 @@ use smc_grammar::Span;
 use crate::expr::{Range, Type};
 
 /// A scalar, or a block of slots with one name.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     pub name: String,
     pub ty: Type,

@@ -27,7 +27,7 @@ mod traps;
 
 pub use distribution::Distribution;
 pub use driver::{
-    Blocks, Checkpoint, Cluster, Context, Evidence, Executor, Milestone, Post, Progress, Record, Rerun, Subject,
+    Blocks, Checkpoint, Cluster, Context, Curve, Evidence, Executor, Milestone, Post, Progress, Record, Rerun, Subject,
     find_path, replay,
 };
 pub use engines::{

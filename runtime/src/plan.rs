@@ -2,11 +2,11 @@
 
 use std::num::NonZeroUsize;
 
-use crate::methods::{self, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival};
+use crate::methods::{self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival};
 use crate::options::flag;
 use crate::{
-    Context, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold, Verdict,
-    driver,
+    Context, Curve, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold,
+    Verdict, driver,
 };
 
 /// The bytes that the units of work on one machine may start with, all together.
@@ -141,24 +141,61 @@ impl Plan {
         context.analyse(&describe(plans, kernel, insights.iter().flatten()), &run)
     }
 
+    /// Runs plan k at each point of curve k, all on the same paths. It gives the results at the first point, then those at the
+    /// second, and so on.
+    ///
+    /// An undecided path is a failure, since a smaller bound may have decided it. After any failure a checkpoint keeps none of
+    /// the results, and expects each point to be run alone.
+    ///
+    /// # Panics
+    ///
+    /// Unless all plans have the same [`Plan::fixed_samples`].
+    pub fn run_curves(
+        plans: &[&Self],
+        curves: &[Curve],
+        kernel: &dyn Kernel,
+        context: &Context<'_>,
+    ) -> Vec<Result<Outcome, Failure>> {
+        let plans = plans.repeat(curves.first().map_or(0, Curve::points));
+        let rules: Vec<_> = plans.iter().map(|plan| AllDecided(plan.shared_rule())).collect();
+        let rules: Vec<_> = rules.iter().map(|rule| rule as _).collect();
+        let run = |context: &Context<'_>| {
+            let results = driver::sample_curves(&rules, curves, kernel, context);
+            plans
+                .iter()
+                .zip(results)
+                .map(|(plan, result)| plan.judge(result.map(|own| plan.with_reason(own))))
+                .collect()
+        };
+        context.analyse(&describe(&plans, kernel, None), &run)
+    }
+
     fn share_paths(
         plans: &[&Self],
         insights: &[Option<Insight>],
         kernel: &dyn Kernel,
         context: &Context<'_>,
     ) -> Vec<Result<Outcome, Failure>> {
-        let rules = plans.iter().map(|plan| plan.analysis.rule().expect("only plans of a fixed size share paths"));
+        let rules = plans.iter().map(|plan| plan.shared_rule());
         let results = driver::sample(&rules.collect::<Vec<_>>(), kernel, context);
         let conclude = |(place, (plan, result)): (usize, (&&Self, Result<_, _>))| {
             let insight = insights.get(place).and_then(Option::as_ref).filter(|_| plan.review.is_some());
-            let result =
-                result.map(|outcome| Outcome { reason: plan.auto.as_ref().map(Auto::reason_to_sample), ..outcome });
+            let result = result.map(|outcome| plan.with_reason(outcome));
             plan.judge(result.map(|outcome| match insight {
                 Some(insight) => Review::of_fixed_sample(outcome, insight, context),
                 None => outcome,
             }))
         };
         plans.iter().zip(results).enumerate().map(conclude).collect()
+    }
+
+    fn shared_rule(&self) -> &dyn driver::Rule {
+        self.rule().expect("only plans of a fixed size share paths")
+    }
+
+    /// Says why an outcome of shared paths was sampled, if no method was named.
+    fn with_reason(&self, outcome: Outcome) -> Outcome {
+        Outcome { reason: self.auto.as_ref().map(Auto::reason_to_sample), ..outcome }
     }
 
     pub(crate) fn rule(&self) -> Option<&dyn driver::Rule> {

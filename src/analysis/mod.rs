@@ -1,13 +1,14 @@
 //! Hands each property's kernel to its plan, and turns what goes wrong into diagnostics.
 
 mod answer;
+mod curve;
 mod fault;
 mod planning;
 mod survey;
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use smc_compiler::{Compiled, Task};
@@ -21,6 +22,7 @@ use crate::settings::{Progress, Settings};
 pub(crate) use smc_compiler::Stage;
 
 pub use self::answer::Answer;
+pub(crate) use self::curve::Series;
 pub(crate) use self::planning::Schedule;
 pub(crate) use self::survey::Survey;
 
@@ -30,7 +32,8 @@ const QUICK_COMPILING: Duration = Duration::from_millis(200);
 impl Model {
     /// An answer for each property, in order. The work is done as the answers are taken.
     pub fn analyse<'a>(&'a self, settings: &'a Settings) -> impl ExactSizeIterator<Item = Answer> + 'a {
-        Answers::new(self, settings, Arc::new(Executor::threads(settings.threads)), [0, 1])
+        let executor = Arc::new(Executor::threads(settings.threads));
+        Answers::new(self, settings, executor, Progress { points: 1, ..Progress::default() }, HashMap::new())
     }
 
     pub(crate) fn kernel(&self, task: &Task, settings: &Settings) -> Result<Compiled, Diagnostic> {
@@ -60,7 +63,8 @@ impl Model {
 pub(crate) struct Answers<'a> {
     model: &'a Model,
     settings: &'a Settings,
-    schedule: Schedule,
+    /// Planning takes longer than all else at a point whose answers are known.
+    schedule: LazyLock<Schedule, Box<dyn FnOnce() -> Schedule + Send + 'a>>,
     executor: Arc<Executor>,
     /// The point and the property that are being analysed, with nothing done.
     progress: Progress,
@@ -77,8 +81,12 @@ impl Iterator for Answers<'_> {
         let property = self.remaining.next()?;
         self.progress.property = property;
         self.settings.observer().iter().for_each(|observer| observer(self.progress));
+        if let Some(answer) = self.ahead.remove(&property) {
+            self.compiling += answer.compile_time;
+            return Some(answer);
+        }
         let is_late = self.compiling > QUICK_COMPILING && self.settings.is_cut_short();
-        if is_late && self.schedule.plans[property].is_ok() && !self.ahead.contains_key(&property) {
+        if is_late && self.schedule.plans[property].is_ok() {
             let warning = Diagnostic::warning("not-begun", "the run ended before this property was analysed");
             let warning = warning.at(self.model.checked.properties[property].span, "");
             return Some(self.answer(property, Err(vec![warning]), [Duration::ZERO; 2]));
@@ -99,23 +107,33 @@ impl Iterator for Answers<'_> {
 impl ExactSizeIterator for Answers<'_> {}
 
 impl<'a> Answers<'a> {
-    /// The model is that of one `point` of a sweep, counted from 0.
-    pub fn new(model: &'a Model, settings: &'a Settings, executor: Arc<Executor>, [point, points]: [usize; 2]) -> Self {
-        let properties = model.checked.properties.len();
+    /// `progress` says which point of a sweep the model is of. The answers of some properties may be `known` already.
+    pub fn new(
+        model: &'a Model,
+        settings: &'a Settings,
+        executor: Arc<Executor>,
+        progress: Progress,
+        known: HashMap<usize, Answer>,
+    ) -> Self {
+        let (properties, answered): (_, Vec<_>) = (model.checked.properties.len(), known.keys().copied().collect());
         Self {
             model,
             settings,
-            schedule: Schedule::new(&model.checked, settings),
+            schedule: LazyLock::new(Box::new(move || Schedule::new(&model.checked, settings).without(&answered))),
             executor,
-            progress: Progress { point, points, properties, ..Progress::default() },
+            progress: Progress { properties, ..progress },
             remaining: 0..properties,
-            ahead: HashMap::new(),
+            ahead: known,
             compiling: Duration::ZERO,
         }
     }
 
     /// Runs the analysis of some properties, and times it.
     fn sample<T>(&self, properties: &[usize], run: impl FnOnce(Context) -> T) -> (T, Duration) {
+        self.sample_at(&[self.progress.point], properties, run)
+    }
+
+    fn sample_at<T>(&self, points: &[usize], properties: &[usize], run: impl FnOnce(Context) -> T) -> (T, Duration) {
         let progress = self.progress;
         let observer = self.settings.observer().map(|observer| {
             move |smc_runtime::Progress { done, total, estimate, .. }| {
@@ -124,7 +142,7 @@ impl<'a> Answers<'a> {
         });
         let once_refused = properties.iter().map(|&property| self.was_once_refused(property).map(usize::from)).sum();
         let mut context = self.settings.context(&self.executor);
-        context.subject = Some(Subject { point: progress.point, properties, once_refused });
+        context.subject = Some(Subject { points, properties, once_refused });
         context.progress = observer.as_ref().map(|observer| observer as _);
         timed(|| run(context))
     }

@@ -33,6 +33,14 @@ impl Schedule {
         Self { groups: groups(&plans), plans, dropped, deadlock: settings.deadlock }
     }
 
+    /// Takes some properties out of their groups, since they have their answers.
+    pub fn without(mut self, answered: &[usize]) -> Self {
+        self.groups.iter_mut().for_each(|group| group.retain(|property| !answered.contains(property)));
+        self.groups.retain(|group| !group.is_empty());
+        self.groups.sort_unstable();
+        self
+    }
+
     /// Why some properties cannot run.
     pub fn errors(&self) -> impl Iterator<Item = Diagnostic> {
         self.plans.iter().filter_map(|plan| plan.as_ref().err()).flatten().cloned()

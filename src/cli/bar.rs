@@ -50,9 +50,10 @@ impl Bar {
 
 /// The share that is done, of a whole sweep or else of this analysis, and the text beside the bar.
 fn describe(progress: Progress, in_analysis: Duration, in_all: Duration) -> (f64, String) {
-    let Progress { point, points, property, properties, done, total, estimate } = progress;
+    let Progress { point, points, property, properties, done, total, estimate, ahead, alongside } = progress;
     let own = total.map_or(0.0, |total| done as f64 / total as f64);
-    let of_sweep = (point as f64 + (property as f64 + own) / properties as f64) / points as f64;
+    let answers = (property + ahead) as f64 + own * (1 + alongside) as f64;
+    let of_sweep = (point as f64 + answers / properties as f64) / points as f64;
     let (share, spent) = if points > 1 { (of_sweep, in_all) } else { (own, in_analysis) };
     let parts = [
         estimate.map(|estimate| format!("estimate {}", rough(estimate))),
@@ -86,5 +87,13 @@ mod tests {
         let progress = Progress { point: 2, points: 10, property: 1, properties: 2, ..Progress::default() };
         let described = describe(progress, Duration::ZERO, Duration::from_secs(60));
         assert_eq!(described, (0.25, "3 min left, point 3 of 10, property 2 of 2".into()));
+    }
+
+    #[test]
+    fn shared_paths_count_for_all_their_points() {
+        // The second of two curves of five points is half done.
+        let halfway = Progress { done: 50, total: Some(100), ahead: 4, alongside: 4, ..Progress::default() };
+        let progress = Progress { point: 1, points: 10, properties: 1, ..halfway };
+        assert_eq!(describe(progress, Duration::ZERO, Duration::ZERO).0, 0.75);
     }
 }

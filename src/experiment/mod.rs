@@ -1,24 +1,32 @@
 //! Analyses every property at every point of a sweep, until the end or until something stops it.
 
 mod checkpoint;
+mod curves;
 mod identity;
+mod models;
 mod sweep;
 mod values;
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
 use smc_runtime::{Cluster, Executor};
 
 pub use self::checkpoint::Checkpoint;
+use self::curves::{Curves, Origin};
 use self::identity::Identity;
+use self::models::Models;
 pub use self::sweep::Sweep;
 use crate::analysis::{Answer, Answers};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::model::{Model, Program};
-use crate::settings::Settings;
+use crate::settings::{Progress, Settings};
 
 /// The analysis of a program at every point of a sweep.
+///
+/// Points that differ only in the bound of a property such as `P=? [ F<=T goal ]` share their paths, if the number of those
+/// is fixed beforehand. Each still has an interval of its own.
 ///
 /// ```
 /// use smc::{Event, Experiment, Inputs, Program, Settings, Sweep};
@@ -145,28 +153,28 @@ impl<'a> Experiment<'a> {
     fn run_points<E>(&self, take: &mut impl FnMut(Event<'_>) -> Result<(), E>) -> Result<Ending, E> {
         let (settings, points, mut complete) = (self.settings, self.sweep.points().len(), true);
         let executor = Arc::new(Executor::new(settings.threads, self.cluster.clone(), self.checkpoint.clone()));
+        let (mut models, mut curves) = (Models::new(self), Curves::default());
         for (point, constants) in self.sweep.points().enumerate() {
             // The first point is always begun, so that the shortest run still tells of errors in the model.
-            if point > 0 && settings.is_cut_short() {
+            if point > 0 && settings.is_cut_short() && !curves.cover(point) {
                 return Ok(Ending { complete: false });
             }
-            let (constants, model) = (&constants, self.model_at(&constants));
-            take(Event::Point { constants, model: model.as_ref() })?;
-            let Ok(model) = &model else { continue };
-            for (property, answer) in Answers::new(model, settings, executor.clone(), [point, points]).enumerate() {
+            let (constants, model) = (&constants, models.take(point));
+            take(Event::Point { constants, model: model.as_deref() })?;
+            let Ok(model) = model.as_deref() else { continue };
+            let answers = |ahead, known| {
+                let progress = Progress { point, points, ahead, ..Progress::default() };
+                Answers::new(model, settings, executor.clone(), progress, known)
+            };
+            let analysis = answers(curves.waiting(), HashMap::new());
+            curves.begin(&mut Origin { point, model, analysis, later: &mut models }, self.sweep);
+            let known = curves.take(point);
+            for (property, answer) in answers(curves.waiting(), known).enumerate() {
                 complete &= !settings.is_cut_short() || answer.outcome.as_ref().is_ok_and(|outcome| outcome.complete);
                 take(Event::Answer { constants, model, property, answer })?;
             }
         }
         Ok(Ending { complete })
-    }
-
-    fn model_at(&self, constants: &[(String, String)]) -> Result<Model, Error> {
-        let mut model = self.settings.while_compiling(|| self.program.model_at(constants))?;
-        match self.select.map_or(Ok(()), |select| select(&mut model)) {
-            Ok(()) => Ok(model),
-            Err(error) => Err(Error::new(model.warnings().iter().cloned().chain([error]))),
-        }
     }
 }
 

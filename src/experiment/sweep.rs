@@ -1,5 +1,7 @@
 //! Expands ranges and lists of constants into every combination of their values.
 
+use std::cmp::Reverse;
+
 use super::values::{MOST_POINTS, list, range, too_many};
 use crate::diagnostic::{Diagnostic, Error};
 
@@ -20,6 +22,23 @@ struct Axis {
     /// Not empty.
     values: Vec<String>,
     is_swept: bool,
+}
+
+/// Points that differ only in the value of one constant.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    /// The place of that constant.
+    pub constant: usize,
+    first: usize,
+    stride: usize,
+    count: usize,
+}
+
+impl Line {
+    /// The place of each in the sweep.
+    pub fn points(self) -> impl Iterator<Item = usize> {
+        (self.first..).step_by(self.stride).take(self.count)
+    }
 }
 
 impl Sweep {
@@ -60,13 +79,35 @@ impl Sweep {
 
     /// Every combination, as the name and the value of each constant. The last constant changes fastest.
     pub fn points(&self) -> impl ExactSizeIterator<Item = Vec<(String, String)>> {
-        (0..self.points).map(|point| {
-            let mut stride = self.points;
-            let pick = |axis: &Axis| {
-                stride /= axis.values.len();
-                (axis.name.clone(), axis.values[point / stride % axis.values.len()].clone())
-            };
-            self.constants.iter().map(pick).collect()
+        (0..self.points).map(|point| self.point(point))
+    }
+
+    /// The combination at one place.
+    pub(super) fn point(&self, point: usize) -> Vec<(String, String)> {
+        let pick = |(axis, stride): (&Axis, usize)| {
+            (axis.name.clone(), axis.values[point / stride % axis.values.len()].clone())
+        };
+        self.strides().map(pick).collect()
+    }
+
+    /// The lines from a point to the last value of each constant that has later ones, the longest first.
+    pub(super) fn lines_from(&self, first: usize) -> Vec<Line> {
+        let line = |(constant, (axis, stride)): (usize, (&Axis, usize))| Line {
+            constant,
+            first,
+            stride,
+            count: axis.values.len() - first / stride % axis.values.len(),
+        };
+        let mut lines: Vec<_> = self.strides().enumerate().map(line).filter(|line| line.count > 1).collect();
+        lines.sort_by_key(|line| Reverse(line.count));
+        lines
+    }
+
+    /// Each constant, and the number of points for which it keeps a value.
+    fn strides(&self) -> impl Iterator<Item = (&Axis, usize)> {
+        self.constants.iter().scan(self.points, |stride, axis| {
+            *stride /= axis.values.len();
+            Some((axis, *stride))
         })
     }
 

@@ -9,7 +9,7 @@ use super::Settings;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The place of the present point in the sweep, from 0.
+    /// The place of the present point in the sweep, from 0. Of those that share their paths, it is the first.
     pub point: usize,
     /// How many points there are.
     pub points: usize,
@@ -24,6 +24,10 @@ pub struct Progress {
     pub total: Option<u64>,
     /// The estimate so far.
     pub estimate: Option<f64>,
+    /// How many answers of later points are known already, from paths that they shared with earlier ones.
+    pub(crate) ahead: usize,
+    /// How many more will come from the present paths.
+    pub(crate) alongside: usize,
 }
 
 #[derive(Clone)]

@@ -4,6 +4,7 @@ mod check;
 mod choosing;
 mod compile;
 mod constants;
+mod curves;
 mod doubts;
 mod engines;
 mod errors;

@@ -33,6 +33,7 @@ fn any_number_of_ranks_gives_the_result_of_one_process() {
     let folder = Folder::with_model(QUEUE);
     let lines = [
         "-c room=5:6",
+        "-c T=1:20,room=5:6 -p P=?[F<=T(jobs=room)]",
         "-c room=12 -p rare -m splitting",
         "-c room=12 -p rare -m importance",
         "-c room=6 -p test --repeat 5",

@@ -1,6 +1,6 @@
 //! The checkpoints of earlier releases. Every later release must pass these tests with the files as they are.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{Finished, Folder, assert_estimates};
 
@@ -75,6 +75,19 @@ fn a_sweep_with_a_library_goes_on_from_each_format() {
         let last = &resumed.json()["results"][13];
         assert!(last["samples"].as_u64() >= saved["samples"][13].as_u64(), "{last}");
         assert_estimates(last, 1.0 - (-1.0_f64).exp());
+        assert!(format > 1 || resumed.stderr.contains(NOTE));
+    }
+}
+
+/// Both files were saved during the first point, by releases that ran every point alone.
+#[test]
+fn a_sweep_over_a_time_bound_that_was_begun_point_by_point_goes_on_so() {
+    for format in [1, 2] {
+        let folder = folder_of("toss.smc", &format!("bounds-format-{format}")).and("bounds.props", "const int N;");
+        let line = "run model.smc bounds.props -c N=[1,0] --samples 1e6 --checkpoint saved --format json";
+        let resumed = folder.smc(line, &["P=? [ F<=N x=1 ]", "P=? [ F<=N x=2 ]"]).ends(0, &[]);
+        assert_eq!(resumed.column("steps"), json!([1_000_000, 1_000_000, 0, 0]));
+        assert_estimates(&resumed.json()["results"][0], 0.1);
         assert!(format > 1 || resumed.stderr.contains(NOTE));
     }
 }

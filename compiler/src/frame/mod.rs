@@ -3,8 +3,10 @@
 mod cells;
 mod script;
 mod slots;
+mod stopwatch;
 pub mod time;
 
 pub use self::cells::{Cells, word_of};
 pub use self::script::{Script, Statement};
 pub use self::slots::Slots;
+pub use self::stopwatch::Stopwatch;

@@ -14,7 +14,7 @@ use super::{Cells, Script};
 /// The slack of a moment as a share of its time. It leaves room for some hundred roundings in what gives a delay.
 pub const SLACK: f64 = 1e-13;
 /// The most that slack may be of a delay or a bound, so that a short one at a late time keeps its length.
-const MOST_SLACK: f64 = 1e-6;
+pub(super) const MOST_SLACK: f64 = 1e-6;
 /// The least slack as a share of the time. It covers the rounding of `low`.
 const LEAST_SLACK: f64 = 1e-30;
 

@@ -5,9 +5,8 @@ use smc_model::{Command, Diagnostic, Excerpt, Instance, Query, Span, Weight};
 use smc_runtime::{Distribution, Needs, Pace};
 
 use crate::instrument::penalties;
-use crate::kernel::Compiled;
+use crate::kernel::{Backend, Compiled};
 use crate::optimise::Tuning;
-use crate::pipeline;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::task::Task;
@@ -39,7 +38,7 @@ pub fn compile(
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
         plan.branches[twin].pace = Pace::Hastens(firsts[original]);
     }
-    pipeline::finish(prepared, plan, &task, pipeline::Backend::HOST)
+    Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 
 /// The copies of a command share its branches, so a member that fails often would hide one that hardly ever does.

@@ -1,6 +1,7 @@
 //! A kernel as the runtime sees it: machine code, with the two things that it asks of Rust, more random numbers and
 //! more room for its queue.
 
+mod build;
 mod engines;
 mod fault;
 mod follower;
@@ -14,11 +15,13 @@ use smc_runtime::{
     Appetite, Blocks, Branch, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop, Until,
 };
 
+pub use self::build::Backend;
+pub(crate) use self::build::{failure, generate};
 use self::engines::Chosen;
 pub use self::engines::Forced;
 pub use self::follower::Follower;
 use crate::backend::Executable;
-use crate::frame::{Slots, word_of};
+use crate::frame::{Slots, Stopwatch, word_of};
 use crate::ir::Exit;
 use crate::listing::Listing;
 use crate::monitor::Monitor;
@@ -74,7 +77,12 @@ struct QueueWords {
 }
 
 impl Compiled {
-    pub(crate) fn new(source: Prepared, executable: Executable, plan: Plan, task: &Task) -> Self {
+    /// Reads from its frames when a query was decided.
+    pub fn stopwatch(&self) -> Stopwatch {
+        Stopwatch { fine_clock: self.fine_clock }
+    }
+
+    fn new(source: Prepared, executable: Executable, plan: Plan, task: &Task) -> Self {
         let exprs = &source.model.exprs;
         let queue = plan.monitor.queue.as_ref().map(|queue| {
             let [base, capacity, oldest] = [queue.base, queue.capacity, queue.oldest].map(|cell| word_of(exprs, cell));

@@ -3,10 +3,9 @@
 use smc_model::Value;
 use smc_runtime::{Explorer, Frame, Halt, Kernel, Needs, Query, Random, Space, Stop, Stream, Successors, Until};
 
-use super::Compiled;
+use super::{Backend, Compiled};
 use crate::listing::{Listing, Reader, Reading};
 use crate::optimise::Tuning;
-use crate::pipeline::{self, Backend};
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::task::Task;
@@ -40,7 +39,7 @@ impl Compiled {
     pub(super) fn lister(&self, prepared: Prepared, reading: Reading) -> Option<Box<Self>> {
         let task = Task { needs: Needs::SUCCESSORS, clocked: false, ..self.task.clone() };
         let plan = Plan::listing(&prepared, &task, &Tuning::default(), reading).ok()?;
-        pipeline::finish(prepared, plan, &task, Backend::HOST).ok().map(Box::new)
+        Self::build(prepared, plan, &task, Backend::HOST).ok().map(Box::new)
     }
 
     pub(super) fn listing(&self) -> &Listing {

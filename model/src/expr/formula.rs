@@ -17,7 +17,7 @@ const SHORT: f64 = 1e-8;
 pub struct FormulaId(u32);
 
 impl FormulaId {
-    pub(super) fn place(self) -> usize {
+    pub(crate) fn place(self) -> usize {
         self.0 as usize
     }
 }

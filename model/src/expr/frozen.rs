@@ -10,9 +10,15 @@ use super::{Expr, Exprs, Node, Op, Range, Table, Value, deep};
 /// An [`Exprs`] that takes no more expressions.
 #[derive(Debug)]
 pub struct Frozen {
-    nodes: Vec<Node>,
-    binders: Vec<Range>,
-    tables: Vec<Arc<[Value]>>,
+    pub(super) nodes: Vec<Node>,
+    pub(super) binders: Vec<Range>,
+    pub(super) tables: Vec<Arc<[Value]>>,
+}
+
+impl Frozen {
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.nodes[..]) + self.tables.iter().map(|table| size_of_val(&table[..])).sum::<usize>()
+    }
 }
 
 impl Exprs {

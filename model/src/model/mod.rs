@@ -2,11 +2,13 @@
 //! are gone.
 
 mod choices;
+mod deadline;
 mod excerpt;
 
 use std::sync::Arc;
 
 pub use choices::{Choice, Choices, Partner, Synchronisation};
+pub use deadline::{Deadline, Twins};
 pub use excerpt::Excerpt;
 pub(crate) use excerpt::is_state;
 
@@ -57,6 +59,15 @@ pub enum InitialStates {
     One(Vec<u64>),
     /// Each state within the ranges of the variables that satisfies a condition.
     Where(Expr),
+}
+
+impl Model {
+    /// Roughly the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let assignments = self.commands.iter().flat_map(Command::assignments).map(size_of_val).sum::<usize>();
+        let vectors = self.vectors.iter().map(|own| size_of_val(own) + size_of_val(&own.sides[..])).sum::<usize>();
+        self.exprs.bytes() + size_of_val(&self.commands[..]) + assignments + vectors + 8 * self.slot_count()
+    }
 }
 
 impl<E, F, I> Model<E, F, I> {

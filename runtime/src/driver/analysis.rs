@@ -12,7 +12,7 @@ const FRESH: u64 = u64::MAX - 1;
 const OTHER_PATHS: &str = "the checkpoint was saved by a version of smc whose paths may differ, so its work was \
     continued with fresh random numbers: the result is sound, but the seed alone does not reproduce it";
 
-/// One for each property.
+/// One for each property, at each point.
 pub(crate) type Results = Vec<Result<Outcome, Failure>>;
 
 /// Executes the jobs of an analysis, and concludes from them.
@@ -20,7 +20,7 @@ pub(crate) type Run<'a> = &'a dyn Fn(&Context<'_>) -> Results;
 
 /// What a checkpoint must know of an analysis to tell whether saved work is of use to it.
 pub(crate) struct Analysis<'a> {
-    /// That of each property.
+    /// That of each result.
     pub methods: Vec<&'static str>,
     /// All that its jobs advance.
     pub kernels: Vec<&'a dyn Kernel>,
@@ -36,7 +36,7 @@ pub(super) enum Start {
         generation: u64,
     },
     Finished(Vec<Finding>),
-    /// Nothing, since its properties are not to share their paths.
+    /// Nothing, since its properties or its points are not to share their paths.
     Apart,
 }
 

@@ -7,7 +7,9 @@
 mod analysis;
 mod blocks;
 mod checkpoint;
+mod collector;
 mod context;
+mod curve;
 mod evidence;
 mod extremes;
 mod job;
@@ -26,6 +28,8 @@ pub(crate) use blocks::{MOST_PATHS, block_of, first_path};
 pub use checkpoint::{Checkpoint, Record, Subject};
 pub(crate) use context::REPORT_EVERY;
 pub use context::{Context, Executor, Progress};
+pub use curve::Curve;
+pub(crate) use curve::sample_curves;
 pub use evidence::{Evidence, Milestone};
 pub(crate) use extremes::Extremes;
 pub(crate) use job::{Halted, Job, Worker};

@@ -4,19 +4,33 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
+use super::collector::{Collector, Queries};
 use super::evidence::FIRST_PATHS;
 use super::rule::Column;
 use super::{Halted, Job, MOST_PATHS, Reader, Rule, Tally, Worker, paths};
-use crate::{Context, Failure, Fault, Kernel, Layout, Outcome, Progress};
+use crate::{Context, Failure, Fault, Kernel, Outcome, Progress};
 
 /// Applies rule k to the kernel's query k, all on the same paths.
 pub(crate) fn sample(rules: &[&dyn Rule], kernel: &dyn Kernel, context: &Context<'_>) -> Vec<Result<Outcome, Failure>> {
     assert!(rules.len() <= kernel.layout().queries, "each rule needs a query");
+    sample_with(rules, &|keeps_samples| Queries::new(rules.len(), keeps_samples), kernel, context)
+}
+
+/// Makes the collector of a block, given whether that must keep each sample.
+type NewCollector<'a, C> = &'a (dyn Fn(bool) -> C + Sync);
+
+/// Applies rule k to column k of each block's collector.
+pub(super) fn sample_with<C: Collector>(
+    rules: &[&dyn Rule],
+    collector: NewCollector<C>,
+    kernel: &dyn Kernel,
+    context: &Context<'_>,
+) -> Vec<Result<Outcome, Failure>> {
     let most = rules.iter().map(|rule| rule.fixed_samples().unwrap_or(MOST_PATHS)).max().unwrap_or(0);
     let keeps_samples = rules.iter().any(|rule| rule.fixed_samples() != Some(most) || rule.extremes_wanted() > 0);
     // Work that other paths began may have had other blocks, so it goes on until the rules have enough.
     let (end, keeps_samples) = if context.is_fresh { (MOST_PATHS, true) } else { (most, keeps_samples) };
-    let job = Sampling { rules, kernel, context, paths: most, end, keeps_samples };
+    let job = Sampling { rules, collector, kernel, context, paths: most, end, keeps_samples };
 
     let mut readers: Vec<_> =
         rules.iter().map(|rule| Reader::new(*rule, Tally::default(), context.keeps_evidence)).collect();
@@ -26,8 +40,9 @@ pub(crate) fn sample(rules: &[&dyn Rule], kernel: &dyn Kernel, context: &Context
     rules.iter().zip(readers).map(|(rule, reader)| reader.conclude(*rule)).collect()
 }
 
-struct Sampling<'a> {
+struct Sampling<'a, C> {
     rules: &'a [&'a dyn Rule],
+    collector: NewCollector<'a, C>,
     kernel: &'a dyn Kernel,
     context: &'a Context<'a>,
     /// The most paths that can be needed.
@@ -45,7 +60,7 @@ struct Block {
     fault: Option<Fault>,
 }
 
-impl Job for Sampling<'_> {
+impl<C: Collector> Job for Sampling<'_, C> {
     type Output = Block;
     type State = Vec<Reader>;
 
@@ -63,19 +78,10 @@ impl Job for Sampling<'_> {
 
     fn work(&self, block: u64, worker: &mut Worker<'_>) -> Result<Block, Halted> {
         let is_noted = self.context.keeps_evidence && self.kernel.blocks().paths(block, self.end).start < FIRST_PATHS;
-        let keeps_samples = self.keeps_samples || is_noted;
-        let mut queries: Vec<_> = (0..self.kernel.layout().queries).map(|_| Column::default()).collect();
-        let fault = paths::run_block(self.kernel, block, self.end, self.context, worker, |frame| {
-            for (query, column) in queries.iter_mut().enumerate().filter(|(_, column)| !column.tally.is_infinite()) {
-                let value = frame.real(Layout::value(query));
-                let steps = frame.words[if value.is_nan() { Layout::STEPS } else { Layout::decided_at(query) }];
-                column.tally.add(value, steps);
-                if keeps_samples {
-                    column.samples.push(value, steps);
-                }
-            }
-        })?;
-        Ok(Block { queries, fault })
+        let mut collector = (self.collector)(self.keeps_samples || is_noted);
+        let fault =
+            paths::run_block(self.kernel, block, self.end, self.context, worker, |frame| collector.take(frame))?;
+        Ok(Block { queries: collector.into_columns(), fault })
     }
 
     fn fold(&self, readers: &mut Vec<Reader>, block: Block) -> ControlFlow<()> {

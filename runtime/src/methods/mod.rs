@@ -27,7 +27,7 @@ mod scouting;
 
 use std::fmt::Debug;
 
-pub(crate) use auto::{Auto, Rival};
+pub(crate) use auto::{AllDecided, Auto, Rival};
 pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;
 

@@ -42,7 +42,7 @@ impl File {
         });
         let mut context = Context::new(Stream::new(1), &executor);
         context.interrupt = Some(&interrupt);
-        context.subject = Some(Subject { point: 0, properties: &[0], once_refused: Some(0) });
+        context.subject = Some(Subject { points: &[0], properties: &[0], once_refused: Some(0) });
         let outcomes = Study::run(&plan(options), &kernel, options.repeat.unwrap_or(1), &context);
         checkpoint.flush();
         let drawn = drawn.lock().unwrap().iter().skip(WATCHED).copied().collect();

@@ -44,7 +44,7 @@ fn a_sequential_rule_stops_at_the_very_sample() {
 fn recorded_paths_give_what_the_kernel_gave() {
     let paths = replayed(&race(0.0), 3000, 4);
     for options in [samples(3000), samples(1001), relative_width(0.1)] {
-        let shown = |result: Result<Outcome, _>| Outcome { tally: Default::default(), ..result.unwrap() };
+        let shown = |result: Result<Outcome, _>| Outcome { tally: Default::default(), reason: None, ..result.unwrap() };
         assert_eq!(shown(fed(&plan(&options), &paths)), shown(run(&race(0.0), &options, 4, 1)));
     }
     for count in [0, 3000] {

@@ -35,6 +35,12 @@ impl Digits {
         Self { last_digit: width.map(|width| width.log10().floor() as i32 - 2) }
     }
 
+    /// With no more than so many significant digits of a value.
+    pub fn at_most(self, value: Option<f64>, digits: i32) -> Self {
+        let last = value.filter(|value| value.is_normal()).map(|value| value.abs().log10().floor() as i32 + 1 - digits);
+        Self { last_digit: self.last_digit.max(last) }
+    }
+
     /// Rounding only ever widens it.
     pub fn show_interval(self, [low, high]: [f64; 2]) -> String {
         format!("{} to {}", self.show(low, f64::floor), self.show(high, f64::ceil))

@@ -7,11 +7,14 @@ use std::io::{self, Write};
 use smc_runtime::{Study, percent};
 
 use super::Row;
-use super::digits::{Digits, numbers};
+use super::digits::Digits;
 use crate::{Outcome, Sweep, Verdict, printable};
 
 /// A method that works out its confidence can give another at each point.
 const MOST_NOTES: usize = 20;
+
+/// The significant digits that the columns have room for.
+const MOST_DIGITS: i32 = 6;
 
 pub struct Table {
     /// The name and the width of each swept constant.
@@ -74,9 +77,14 @@ impl Table {
 }
 
 fn cells(outcome: &Outcome) -> [String; 3] {
-    let [estimate, interval, _] = numbers(outcome);
+    // A solver's own digits would not fit.
+    let digits = Digits::of(outcome.interval, outcome.estimate).at_most(outcome.estimate, MOST_DIGITS);
+    let estimate = outcome.estimate.map_or_else(String::new, |estimate| digits.show(estimate, f64::round));
+    let interval = outcome.interval.map_or_else(String::new, |ends| digits.show_interval(ends));
+    let paths =
+        if outcome.samples == 0 && outcome.estimate.is_some() { String::new() } else { outcome.samples.to_string() };
     let result = outcome.verdict.map_or(estimate, |verdict| verdict.to_string());
-    [result, interval, outcome.samples.to_string()].map(|cell| if cell.is_empty() { "-".into() } else { cell })
+    [result, interval, paths].map(|cell| if cell.is_empty() { "-".into() } else { cell })
 }
 
 fn study_cells(study: &Study) -> [String; 3] {

@@ -9,12 +9,11 @@ use smc_runtime::{Blocks, Engine, Profile, Stepper};
 
 use self::lanes::InLanes;
 use self::walk::OnTable;
-use super::Compiled;
+use super::{Backend, Compiled};
 use crate::backend::Width;
 use crate::lanes::Refusal;
 use crate::listing::Listing;
 use crate::optimise::Tuning;
-use crate::pipeline::{self, Backend};
 use crate::plan::Plan;
 use crate::prepare::Prepared;
 use crate::task::Task;
@@ -193,7 +192,7 @@ impl Compiled {
     fn variant(&self, task: &Task, tuning: &Tuning) -> Option<Box<Self>> {
         let prepared = Prepared::of(self.source().model.clone());
         let plan = Plan::new(&prepared, task, tuning).ok()?;
-        pipeline::finish(prepared, plan, task, Backend::HOST).ok().map(Box::new)
+        Self::build(prepared, plan, task, Backend::HOST).ok().map(Box::new)
     }
 }
 

@@ -129,13 +129,27 @@ impl<'a> Journal<'a> {
             |key| finding(key).is_some() || record.apart.contains(key) || record.unfinished.contains_key(&[*key][..]);
         match self.keys.iter().map(|key| finding(key).cloned()).collect() {
             Some(findings) => Some(Start::Finished(findings)),
+            None if self.is_of_curves() && self.was_begun_by_point(record) => Some(Start::Apart),
             None => (self.keys.len() > 1 && self.keys.iter().any(is_apart)).then_some(Start::Apart),
         }
     }
 
+    fn is_of_curves(&self) -> bool {
+        self.subject.points.len() > 1
+    }
+
+    /// Whether the record may have work on single points of these curves, as earlier releases saved it.
+    fn was_begun_by_point(&self, record: &Record) -> bool {
+        let overlaps = |keys: &Vec<Key>| *keys != self.keys && keys.iter().any(|key| self.keys.contains(key));
+        !record.backlog.is_empty() || record.unfinished.keys().any(overlaps)
+    }
+
     fn file(&self, record: &mut Record, results: &Results) {
         if self.keys.len() > 1 && results.iter().any(Result::is_err) {
-            record.apart.extend(&self.keys);
+            // Where curves have failed, the properties of each point may still share their paths.
+            if !self.is_of_curves() {
+                record.apart.extend(&self.keys);
+            }
         } else if let Some(findings) = results.iter().map(Finding::of).collect::<Option<Vec<_>>>() {
             record.finished.extend(self.keys.iter().copied().zip(findings));
         } else {

@@ -43,9 +43,9 @@ struct Contents {
 /// What an analysis is about. A checkpoint files its work under this.
 #[derive(Clone, Copy, Debug)]
 pub struct Subject<'a> {
-    /// The place of the model among the points of a sweep.
-    pub point: usize,
-    /// The place in that model of each property that the analysis answers.
+    /// The place of each point of a sweep that the analysis answers. Only curves have several.
+    pub points: &'a [usize],
+    /// The place of each property that it answers at all of those.
     pub properties: &'a [usize],
     /// How many of them release 0.1.0 refused to analyse, if that is known. Its files have no jobs for those.
     pub once_refused: Option<usize>,
@@ -82,7 +82,8 @@ impl Contents {
 
 impl Subject<'_> {
     fn keys(&self, repetition: u64) -> Vec<Key> {
-        self.properties.iter().map(|&property| Key { point: self.point, property, repetition }).collect()
+        let at = |&point: &usize| self.properties.iter().map(move |&property| Key { point, property, repetition });
+        self.points.iter().flat_map(at).collect()
     }
 }
 

@@ -213,7 +213,7 @@ impl Auto {
 const UNDECIDED: &str = "sampled paths stayed undecided";
 
 /// A rule that fails at the first undecided path, since each of those costs the whole step limit.
-struct AllDecided<'a>(&'a dyn Rule);
+pub(crate) struct AllDecided<'a>(pub &'a dyn Rule);
 
 impl Rule for AllDecided<'_> {
     fn fixed_samples(&self) -> Option<u64> {
