@@ -31,7 +31,8 @@ pub use driver::{
     find_path, replay,
 };
 pub use engines::{
-    Call, Driver, Engine, GROUP, Lanes, Limits, Order, Ports, Profile, Source, Stepper, Terrain, Vectors, Walk, Watch,
+    Call, Driver, Engine, GROUP, Lanes, Limits, Order, Ports, Profile, Reach, Source, Stepper, Terrain, Vectors, Walk,
+    Watch,
 };
 pub use error::{Failure, Fault, Refusal};
 pub use feed::{Feed, Sample};

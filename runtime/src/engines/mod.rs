@@ -10,7 +10,7 @@ mod vectors;
 mod walk;
 
 pub use self::driver::{Driver, Order, Source};
-pub use self::profile::Profile;
+pub use self::profile::{Profile, Reach};
 pub use self::vectors::{GROUP, Ports, Vectors};
 pub use self::walk::{Terrain, Walk, Watch};
 use crate::{Appetite, Frame, Kernel, Key};

@@ -47,15 +47,28 @@ impl Profile {
         })
     }
 
-    /// How many states a walk has come to in half a million steps, unless they soon are too many.
-    pub fn states_of(walk: &Walk, engine: Engine) -> Option<usize> {
-        let (mut steps, mut trial) = (0, Trial(0));
+    /// What a walk comes to in half a million steps, unless that soon is too much.
+    pub fn of_walk(walk: &Walk, engine: Engine) -> Option<Reach> {
+        let (mut steps, mut halfway, mut trial) = (0, 0, Trial(0));
         let _: Result<(), Halted> = Driver::new(engine).drive_under(&mut trial, &mut |_, taken, _| {
-            steps += taken + 1;
-            if steps < TRIAL_STEPS && are_few(walk.states(), steps + LANES_AHEAD) { Ok(false) } else { Err(Halted) }
+            let [states, columns] = walk.size();
+            (steps, halfway) = (steps + taken + 1, if steps < TRIAL_STEPS / 2 { columns } else { halfway });
+            let is_small = are_few(states.max(columns / 10), steps + LANES_AHEAD);
+            if steps < TRIAL_STEPS && is_small { Ok(false) } else { Err(Halted) }
         });
-        (steps >= TRIAL_STEPS).then(|| walk.states())
+        let [states, columns] = walk.size();
+        let growth = (columns - halfway) as f64 / (TRIAL_STEPS / 2) as f64;
+        (steps >= TRIAL_STEPS).then_some(Reach { states, growth })
     }
+}
+
+/// How far the trial of a walk has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach {
+    /// The states that it has explored.
+    pub states: usize,
+    /// The columns that a step has added to its table in the second half.
+    pub growth: f64,
 }
 
 /// The steps that the lanes of a walk may have taken without having been seen.

@@ -10,7 +10,7 @@ use super::{Call, Lanes, Limits};
 use crate::{Explorer, Frame, Key, Layout, Space, Ziggurat};
 
 /// The paths that take turns, so that one steps while another waits for a load.
-const LANES: usize = 2;
+const LANES: usize = 4;
 /// Rows that take more than this are dropped, and filled again.
 const MOST_BYTES: usize = 64 << 20;
 
@@ -51,7 +51,7 @@ pub struct Walk {
     watch: Watch,
     /// The rows of threads that have no paths at the moment.
     idle: Mutex<Vec<Rows>>,
-    states: AtomicUsize,
+    size: [AtomicUsize; 2],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -93,7 +93,7 @@ impl Walk {
 
     /// None if there are too many gates.
     pub fn new(watch: Watch) -> Option<Self> {
-        (watch.gates.len() <= MOST_GATES).then(|| Self { watch, idle: Mutex::default(), states: 0.into() })
+        (watch.gates.len() <= MOST_GATES).then(|| Self { watch, idle: Mutex::default(), size: Default::default() })
     }
 
     /// Room for the paths of one thread.
@@ -112,9 +112,9 @@ impl Walk {
         })
     }
 
-    /// How many states have been explored by the thread that did so last.
-    pub(super) fn states(&self) -> usize {
-        self.states.load(Ordering::Relaxed)
+    /// The explored states and the columns of the thread that explored last.
+    pub(super) fn size(&self) -> [usize; 2] {
+        self.size.each_ref().map(|count| count.load(Ordering::Relaxed))
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Rows>> {
@@ -226,7 +226,9 @@ impl Walker<'_> {
         }
         let folds = !self.walk.watch.keeps_time && self.walk.watch.total.is_none();
         self.rows.visit(self.lanes[lane].state as usize, folds, &mut *self.explorer);
-        self.walk.states.store(self.rows.explored, Ordering::Relaxed);
+        for (shared, count) in self.walk.size.iter().zip([self.rows.explored, self.rows.columns.len()]) {
+            shared.store(count, Ordering::Relaxed);
+        }
     }
 }
 

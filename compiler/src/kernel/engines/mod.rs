@@ -24,6 +24,11 @@ const MOST_SLOTS: usize = 2048;
 // Costs, in the operations of one lane. A cycle does about five.
 /// A step in lanes beside its own operations: its random numbers, and the look for calls.
 const LANE_STEP: usize = 50;
+/// A step of a walk, and the states that add 1 to that, as their rows leave the nearest caches.
+const WALK_STEP: usize = 30;
+const STATES_OF_MISS: usize = 200;
+/// To add a column to its table. That takes far more, but new states grow rarer after the trial.
+const NEW_COLUMN: f64 = 400.0;
 /// To hand a path to the attendant and to begin the next, and that for each column.
 const HANDOVER: usize = 1200;
 const HANDOVER_OF_COLUMN: usize = 25;
@@ -156,9 +161,13 @@ impl Compiled {
         if is_forced {
             return Ok((Box::new(walk), String::new()));
         }
-        let states =
-            Profile::states_of(&walk.walk, attendant.with(&walk)).ok_or("its paths come to too many states")?;
-        Ok((Box::new(walk), format!("  since half a million steps came to {states} states\n")))
+        let reach = Profile::of_walk(&walk.walk, attendant.with(&walk)).ok_or("its paths come to too many states")?;
+        let cost = WALK_STEP + reach.states / STATES_OF_MISS + (reach.growth * NEW_COLUMN) as usize;
+        let why = format!(
+            "half a million steps came to {} states, so a step costs about {cost} on the table, and {} in the kernel",
+            reach.states, self.step_cost
+        );
+        if cost < self.step_cost { Ok((Box::new(walk), format!("  since {why}\n"))) } else { Err(why) }
     }
 
     fn try_lanes(&self, attendant: &mut Option<Box<Self>>, width: Option<Width>, is_forced: bool) -> Tried {
