@@ -1,6 +1,6 @@
 //! Decides which sums are kept up to date, and gives them their words in the frame.
 
-use smc_model::expr::{Binder, Cell, Evaluator, Expr, Exprs, Fold, Op, Range, Rewrites, Type, Value};
+use smc_model::expr::{Binder, Cell, Evaluator, Expr, Exprs, Fold, Op, Range, Rewrites, State, Type, Value};
 use smc_model::limits;
 
 use super::{Entries, Optimiser};
@@ -15,6 +15,15 @@ pub struct Sparse {
     counter: Binder,
     term: Expr,
     reads: Vec<(u32, u32)>,
+}
+
+/// The initial state. Where the guard that a pool shares is false, a term may read beyond it, and its value is not used.
+struct Start<'a>(&'a [u64]);
+
+impl State for Start<'_> {
+    fn slot(&self, slot: usize) -> u64 {
+        self.0.get(slot).copied().unwrap_or(0)
+    }
 }
 
 /// The words that hold some leaves, from the root on.
@@ -79,7 +88,8 @@ impl Optimiser<'_> {
     pub(super) fn kept(&mut self, fold: Fold, terms: Vec<Sparse>, range: Range, is_race: bool) -> (usize, Expr) {
         let (exprs, kept_sums) = (self.exprs, &mut self.kept_sums);
         let (ty, number, first_shape) = (exprs.ty(terms[0].term), kept_sums.all.len(), kept_sums.shapes.len());
-        let (mut leaves, mut evaluator) = (Vec::new(), Evaluator::new(exprs, &self.model.initial));
+        let start = Start(&self.model.initial);
+        let (mut leaves, mut evaluator) = (Vec::new(), Evaluator::new(exprs, &start));
         for Sparse { counter, term, reads } in terms {
             let shape = kept_sums.shapes.len() as u32;
             kept_sums.readers.extend(reads.into_iter().map(|(slot, copy)| (slot, shape, copy)));

@@ -16,6 +16,7 @@ use crate::step::{Choices, Decision, Entry, Hybrid, KeptSums, Move, Tilt, Traps,
 mod blend;
 mod changes;
 mod conservation;
+mod factor;
 mod guard_mask;
 mod keep;
 mod partners;
@@ -68,6 +69,7 @@ impl<'a> Optimiser<'a> {
         let entries = self.reroll_modules(entries, modules, repeated);
         let entries = self.keep_aggregates_of(entries);
         let conserved = Conservation::new(self.model, &entries);
+        // Both kinds of pool first have `factor` take out what their entries share.
         let pools = self.pool_repeated(entries.repeated);
         let all = [&entries.written[..], &pools].concat();
         let total = total_mass(self.exprs, &all);

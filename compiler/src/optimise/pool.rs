@@ -1,19 +1,11 @@
 //! Races with many entries: the copies of a family, or the commands of a large model. Their masses go
 //! in a kept sum, which finds the winner at once where they are all equal, and otherwise in logarithmic time.
 
-use smc_model::expr::{Binder, Expr, Fold, Op, Range, deep};
+use smc_model::expr::{Binder, Expr, Fold, Op, Range};
 
 use super::tighten::tighten_entry;
 use super::{Optimiser, reroll};
 use crate::step::{Entry, Move, group_by, total_mass};
-
-/// What all copies of an entry have in common, and so need not be in a kept sum: were it, each change to
-/// it would change every term.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Common {
-    guard: Expr,
-    scale: Expr,
-}
 
 impl Optimiser<'_> {
     /// A few entries that stand for many repeated ones.
@@ -26,26 +18,19 @@ impl Optimiser<'_> {
             let then = self.switches(member.clone(), self.tuning.growth);
             match self.even_mass(&then) {
                 Some(weight) => entries.push(Entry { guard: exprs.bool(true), weight, then }.over(exprs, counter)),
-                None => uneven.extend(member.into_iter().map(|entry| (counter, self.factor(entry)))),
+                None => uneven.extend(member.into_iter().map(|entry| (counter, self.factor_copies(entry)))),
             }
         }
         let is_even = |entry: &Entry| exprs.value(entry.weight).is_some() && !exprs.traits(entry.guard).faults();
-        let has_sets =
-            uneven.len() <= self.tuning.most_enabled_sets && uneven.iter().all(|(_, (_, entry))| is_even(entry));
+        let has_sets = uneven.len() <= self.tuning.most_pools && uneven.iter().all(|(_, (_, entry))| is_even(entry));
         for (_, (common, entry)) in uneven.iter_mut().filter(|_| has_sets) {
             common.scale = exprs.mul(common.scale, std::mem::replace(&mut entry.weight, exprs.double(1.0)));
         }
         for alike in group_by(uneven, |one| one.1.0) {
-            let Common { guard, scale } = alike[0].1.0;
+            let common = alike[0].1.0;
             let shapes = alike.into_iter().map(|(counter, (_, entry))| (counter, entry));
             let shapes = if has_sets { shapes.collect() } else { self.members(shapes) };
-            for pool in self.pool(shapes) {
-                // A NaN in the kept sum has to come out, and a faulty scale must not while nothing is enabled.
-                let is_empty = exprs.at_most(pool.mass(exprs), exprs.double(0.0));
-                let guard =
-                    exprs.and(guard, if exprs.traits(scale).faults() { exprs.not(is_empty) } else { pool.guard });
-                entries.push(Entry { guard, weight: exprs.mul(scale, pool.weight), then: pool.then });
-            }
+            entries.extend(self.pool(shapes).into_iter().map(|pool| common.times(exprs, pool)));
         }
         entries
     }
@@ -68,17 +53,27 @@ impl Optimiser<'_> {
         let exprs = self.exprs;
         let (mut direct, poolable): (Vec<_>, Vec<_>) =
             entries.into_iter().partition(|entry| exprs.traits(entry.mass(exprs)).volatile);
-        let mut shapes = Vec::new();
-        for alike in reroll::alike(exprs, poolable.into_iter().map(|entry| vec![entry]).collect()) {
-            let counter = exprs.counter(alike.len());
-            for entry in reroll::merge(exprs, &alike, counter) {
-                match self.pinned(counter, &entry) {
-                    Some(entry) => direct.push(entry),
-                    None => shapes.push((counter, tighten_entry(exprs, entry))),
+        let mut groups = Vec::new();
+        for (common, entries) in self.factor_written(poolable) {
+            let mut shapes = Vec::new();
+            for alike in reroll::alike(exprs, entries.into_iter().map(|entry| vec![entry]).collect()) {
+                let counter = exprs.counter(alike.len());
+                for entry in reroll::merge(exprs, &alike, counter) {
+                    match self.pinned(counter, &entry) {
+                        Some(entry) => direct.push(common.times(exprs, entry)),
+                        None => shapes.push((counter, tighten_entry(exprs, entry))),
+                    }
                 }
             }
+            groups.push((common, shapes));
         }
-        direct.extend(self.pool(shapes));
+        // The jump to the winner's shape is mispredicted in any case. Before the search it costs less, and the trees are lower.
+        let are_few = groups.iter().map(|group| group.1.len()).sum::<usize>() <= self.tuning.most_pools;
+        for (common, shapes) in groups {
+            for shapes in shapes.chunks(if are_few { 1 } else { usize::MAX }) {
+                direct.extend(self.pool(shapes.to_vec()).into_iter().map(|pool| common.times(exprs, pool)));
+            }
+        }
         direct
     }
 
@@ -126,51 +121,6 @@ impl Optimiser<'_> {
             )
         };
         group_by(entries, |one| one.0).into_iter().map(member).collect()
-    }
-
-    fn factor(&self, entry: Entry) -> (Common, Entry) {
-        let exprs = self.exprs;
-        let is_common = |&expr: &Expr| exprs.traits(expr).reads_state && !exprs.is_indexed(expr);
-        let [weight, factors] = self.without_factors(entry.weight);
-        let (entry, mut common) = (Entry { weight, ..entry }, Common { guard: exprs.bool(true), scale: factors });
-        if exprs.traits(entry.guard).faults() {
-            return (common, entry);
-        }
-        let mut entry = tighten_entry(exprs, entry);
-        let (shared, own): (Vec<_>, Vec<_>) = exprs.chain(Op::And, entry.guard).into_iter().partition(is_common);
-        if !shared.is_empty() {
-            (common.guard, entry.guard) = (exprs.all(shared), exprs.all(own));
-        }
-        let node = exprs.node(entry.weight);
-        if is_common(&entry.weight) {
-            (common.scale, entry.weight) = (exprs.mul(factors, entry.weight), exprs.double(1.0));
-        } else if node.op == Op::Mul
-            && !node.traits.faults()
-            && node.operands().iter().all(|&factor| exprs.range(factor).low >= 0.0)
-        {
-            match *node.operands() {
-                [scale, own] | [own, scale] if is_common(&scale) => {
-                    (common.scale, entry.weight) = (exprs.mul(factors, scale), own)
-                }
-                _ => {}
-            }
-        }
-        (common, entry)
-    }
-
-    /// A weight as the product of the rest and of the factors of a tilted kernel.
-    fn without_factors(&self, weight: Expr) -> [Expr; 2] {
-        let (exprs, node) = (self.exprs, self.exprs.node(weight));
-        match (node.op, node.operands()) {
-            (Op::Cell(cell, ..), _) if self.tilt.is_some_and(|tilt| tilt.branch_of(cell).is_some()) => {
-                [exprs.double(1.0), weight]
-            }
-            (Op::Mul, &[a, b]) if node.traits.volatile && self.tilt.is_some() => {
-                let [a, b] = [a, b].map(|side| deep(|| self.without_factors(side)));
-                [0, 1].map(|part| exprs.mul(a[part], b[part]))
-            }
-            _ => [weight, exprs.double(1.0)],
-        }
     }
 
     /// One entry for the shapes that a kept sum can keep, and one for each other.

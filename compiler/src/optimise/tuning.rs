@@ -15,8 +15,10 @@ pub struct Tuning {
     pub direct_cost: usize,
     /// Whether the masses of a large race are kept up to date.
     pub kept_sums: bool,
-    /// Up to this many repeated entries with even weights each get an enabled set, rather than share a tree.
-    pub most_enabled_sets: usize,
+    /// Up to this many shapes of entries each get a kept sum, rather than share one. With even weights it is an enabled set.
+    pub most_pools: usize,
+    /// What at least this many written entries share is taken out of their kept sum.
+    pub fewest_sharers: usize,
     /// Whether large aggregates are kept up to date, rather than worked out each time.
     pub keeps_aggregates: bool,
     /// Whether the common nestings of operators do without a queue.
@@ -41,7 +43,8 @@ impl Default for Tuning {
             short_race: 8,
             tactics: true,
             kept_sums: true,
-            most_enabled_sets: 10,
+            most_pools: 10,
+            fewest_sharers: 8,
             keeps_aggregates: true,
             trackers: true,
         }
@@ -68,7 +71,7 @@ impl Tuning {
             Self {
                 fewest_copies: 2,
                 switch_cost: f64::INFINITY,
-                most_enabled_sets: 0,
+                most_pools: 0,
                 short_race: 0,
                 combinations: 8,
                 ..usual()
@@ -82,7 +85,7 @@ impl Tuning {
                 tactics: false,
                 ..usual()
             },
-            Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, ..usual() },
+            Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, fewest_sharers: 2, ..usual() },
             Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
             Self { combinations: 8, blending: Blending::Always, short_race: 0, ..usual() },
         ]

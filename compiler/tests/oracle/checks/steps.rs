@@ -28,6 +28,11 @@ fn counters_step_as_the_interpreter_does() {
 }
 
 #[test]
+fn rates_with_a_shared_factor_step_as_the_interpreter_does() {
+    walk_models(18, &["any term of kept"], |dice, _| (generate::consumers(dice), Vec::new()));
+}
+
+#[test]
 fn draws_follow_their_laws() {
     let laws = ["uniform", "normal", "lognormal", "exponential", "gamma", "weibull"];
     walk_models(20, &laws, |dice, _| (generate::lottery(dice), Vec::new()));

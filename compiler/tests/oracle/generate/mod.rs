@@ -1,6 +1,7 @@
 //! Random models, terms and formulas. Each is well typed, and faults only where it is asked to.
 
 mod commands;
+mod crowds;
 mod dice;
 mod draws;
 mod formulas;
@@ -11,6 +12,7 @@ mod terms;
 mod variables;
 mod weights;
 
+pub use crowds::consumers;
 pub use dice::Dice;
 pub use formulas::{Formulas, changing_conditions};
 pub use models::{any_kind, listable_model, model};
