@@ -123,17 +123,20 @@ impl Optimiser<'_> {
         let exprs = self.exprs;
         exprs.rewrite(expr, done, &mut |part, node| match node.op {
             _ if !(node.traits.loops && self.tuning.keeps_aggregates) => Some(part),
-            Op::Aggregate(fold, index) => self.keep(part, fold, index),
+            Op::Aggregate(..) => self.keep(part),
             _ => None,
         })
     }
 
-    fn keep(&mut self, aggregate: Expr, fold: Fold, index: Binder) -> Option<Expr> {
+    pub(super) fn keep(&mut self, aggregate: Expr) -> Option<Expr> {
         let (exprs, node) = (self.exprs, self.exprs.node(aggregate));
-        let &[first, last, term] = node.operands() else { return None };
+        let (Op::Aggregate(fold, index), &[first, last, term]) = (node.op, node.operands()) else { return None };
         let (first, last) = (exprs.value(first)?.as_int(), exprs.value(last)?.as_int());
-        if node.traits.faults() || first > last || exprs.is_indexed(aggregate) {
+        if node.traits.faults() || first > last {
             return None;
+        }
+        if exprs.is_indexed(aggregate) {
+            return if fold == Fold::Sum { self.keep_all_but_one(index, [first, last], term) } else { None };
         }
         let counter = exprs.shared_counter((last - first + 1) as usize);
         let term = exprs.substitution(index, exprs.add(exprs.index(counter), exprs.int(first)))(term);

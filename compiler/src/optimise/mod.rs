@@ -19,6 +19,7 @@ mod conservation;
 mod factor;
 mod guard_mask;
 mod keep;
+mod others;
 mod partners;
 mod pool;
 mod registers;
@@ -67,6 +68,7 @@ impl<'a> Optimiser<'a> {
     pub fn race(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
         let entries = self.combine_partners(joints);
         let entries = self.reroll_modules(entries, modules, repeated);
+        // With `others`, also those that leave out one member.
         let entries = self.keep_aggregates_of(entries);
         let conserved = Conservation::new(self.model, &entries);
         // Both kinds of pool first have `factor` take out what their entries share.

@@ -33,6 +33,11 @@ fn rates_with_a_shared_factor_step_as_the_interpreter_does() {
 }
 
 #[test]
+fn sums_over_the_others_step_as_the_interpreter_does() {
+    walk_models(12, &["the sum of"], |dice, _| (generate::neighbours(dice), Vec::new()));
+}
+
+#[test]
 fn draws_follow_their_laws() {
     let laws = ["uniform", "normal", "lognormal", "exponential", "gamma", "weibull"];
     walk_models(20, &laws, |dice, _| (generate::lottery(dice), Vec::new()));

@@ -2,7 +2,7 @@
 
 use super::Dice;
 use crate::syntax::Term::{self, Int, Real};
-use crate::syntax::{Branch, Chain, Command, Domain, Kind, Module, Variable};
+use crate::syntax::{Branch, Chain, Command, Domain, Index, Kind, Module, Variable};
 
 fn command(guard: Term, weight: Term, assignments: Vec<(Term, Term)>) -> Command {
     Command { loops: vec![], action: None, guard, branches: vec![Branch { weight, assignments }] }
@@ -35,4 +35,43 @@ pub fn consumers(dice: &Dice) -> Chain {
     }
     let modules = vec![Module { commands, ..Module::default() }];
     Chain { kind: Kind::Ctmc, variables: variables.collect(), modules, ..Chain::default() }
+}
+
+/// A family whose rates and guards have aggregates over all members but one or two.
+pub fn neighbours(dice: &Dice) -> Chain {
+    let low = dice.int(-1..=1);
+    let family = (low, low + dice.int(9..=13));
+    let (i, j, own) = (|| Term::Local("i"), || Term::Local("j"), || Term::variable(0));
+    let of_others = || {
+        let other = || Term::Variable(0, vec![j()]);
+        // The one that is left out may be no member, or outside the range.
+        let mut is_other = j().op("!=", if dice.percent(60) { i() } else { i().op("+", Int(dice.int(-2..=2))) });
+        if dice.percent(25) {
+            is_other = is_other.op("&", i().op("-", Int(1)).op("!=", j()));
+        }
+        let (index, is_up) = (Index::over("j", (low + dice.int(0..=1), family.1)), other().op("=", Int(1)));
+        match dice.below(5) {
+            0 => is_other.op("&", is_up).over("count", index),
+            1 => is_other.choose(other(), Int(dice.int(0..=2))).over("sum", index),
+            2 => is_other.choose(other().op("*", rate(dice)), Real(dice.pick(&[0.0, 0.5]))).over("sum", index),
+            3 => is_other.op("&", is_up).over("exists", index).choose(Int(2), Int(0)),
+            _ => is_other.op("=>", other().op("<", Int(2))).over("forall", index).choose(Int(0), Int(3)),
+        }
+    };
+    let commands = (0..3).map(|phase| {
+        let (is_in_phase, next) = (own().op("=", Int(phase)), vec![(own(), Int((phase + 1) % 3))]);
+        match dice.below(3) {
+            0 => command(is_in_phase, rate(dice).op("+", of_others()), next),
+            1 => command(own().op("<=", Int(phase)), of_others().op("*", rate(dice)), next),
+            _ => command(is_in_phase.op("&", of_others().op("<", Int(dice.int(2..=9)))), rate(dice), next),
+        }
+    });
+    let variable = Variable::scalar(Domain::Range(0, 2), i().wrapped((0, dice.int(1..=2))), Some(0));
+    let modules = vec![Module { family: Some(family), commands: commands.collect(), ..Module::default() }];
+    Chain {
+        kind: Kind::Ctmc,
+        variables: vec![Variable { family: Some(family), ..variable }],
+        modules,
+        ..Chain::default()
+    }
 }
