@@ -64,3 +64,46 @@ fn a_large_term_does_not_swallow_the_others() {
         rewards true : y[7]; endrewards R=? [ I=20 ]";
     assert_eq!(value(text), 19.0);
 }
+
+/// A family in which each member waits for some delays in turn, and a reward for one state.
+fn waiting(delays: [&str; 3], reward: &str) -> String {
+    let commands = lines(3, |phase| format!("[] p={phase} -> after({}) : (p'=p+1);", delays[phase]));
+    format!("hybrid module m[i : 0..99] p : [0..3]; {commands} endmodule rewards true : {reward}; endrewards")
+}
+
+#[test]
+fn many_delays_take_no_loop() {
+    let plan = plan(&waiting(["uniform(1, 2)", "1", "i"], "1"));
+    assert!(!plan.contains("for i") && !plan.contains("sum("), "{plan}");
+}
+
+#[test]
+fn queued_delays_end_as_they_are_written() {
+    let done = "count(i : 0..99, p[i]=3)";
+    let decimals = waiting(["0.1", "i<50 ? 0.1 : 0.2", "i<50 ? 0.1 : 0"], done);
+    assert_eq!(value(&format!("{decimals} R=? [ I=0.3 ]")), 100.0);
+    assert_eq!(value(&format!("{decimals} R=? [ I=0.2999999999 ]")), 0.0);
+    // These differ by far less than the rounding of the time. Member 99 is first, so member 60 is the fortieth.
+    let late = waiting(["1e9", "0", "(100-i)*1e-12"], "1");
+    assert_eq!(value(&format!("{late} P=? [ {done}<40 U p[60]=3 & {done}=40 ]")), 1.0);
+}
+
+#[test]
+fn queued_delays_that_tie_are_equally_likely_to_be_first() {
+    // Thirty reach 0.3 by three delays of 0.1, and ten by one. The first to end takes the prize.
+    let text = "hybrid global prize : [0..2];
+        module thirds[i : 0..29] n : [0..2];
+          [] n<2 -> after(0.1) : (n'=n+1); [] n=2 & prize=0 -> after(0.1) : (prize'=1);
+        endmodule
+        module whole[i : 0..9] [] prize=0 -> after(0.3) : (prize'=2); endmodule
+        P=? [ F prize=2 ]";
+    let (model, task) = checked(text);
+    let (kernel, mut random) = (smc_compiler::compile(&model, &task).unwrap(), Random::new(Stream::new(1)));
+    let path = |_| {
+        let mut frame = kernel.start().clone();
+        kernel.advance(&mut frame, &mut random, Until::step(1000));
+        frame.value(0).unwrap()
+    };
+    // Ten of forty, within four standard errors.
+    assert!(((0..4000).map(path).sum::<f64>() / 4000.0 - 0.25).abs() < 0.028);
+}

@@ -43,6 +43,7 @@ impl Emitter<'_> {
         code.leave_unless(is_struck, by_clock);
         self.scoped(|emitter| emitter.step(rates));
         code.enter(by_clock);
+        self.script(&hybrid.gather);
         self.run(&hybrid.timers, Then::Finish);
     }
 }

@@ -1,10 +1,13 @@
 //! Code for the journal of a step's writes, and for the kept sums that follow them.
 
+use smc_model::expr::Range;
+
 use super::Emitter;
 use super::expr::machine_type;
 use super::moves::Then;
+use crate::frame::Script;
 use crate::ir::{self, Address, Block, Format, Test, Value};
-use crate::step::{Move, Shape};
+use crate::step::{KeptSum, Move, Shape};
 
 /// With no more shapes than this, comparisons find that of a leaf sooner than a table does.
 const FEW_SHAPES: usize = 10;
@@ -39,48 +42,56 @@ impl Emitter<'_> {
 
     /// Evaluates again each term that reads a slot in the journal.
     pub(super) fn settle(&mut self) {
-        let (code, kept_sums) = (self.code, &self.plan.kept_sums);
-        if kept_sums.readers.is_empty() {
-            return;
+        let code = self.code;
+        if !self.plan.kept_sums.readers.is_empty() {
+            self.repeat(code.int(0), code.get(self.registers.journalled), |emitter, number| {
+                emitter.settle_slot(code.load(Format::INT, emitter.journal_line(number)), Range::ANY);
+            });
         }
-        let starts = (0..=self.plan.slots.count)
-            .map(|slot| kept_sums.readers.partition_point(|reader| (reader.0 as usize) < slot) as u64);
-        let starts = self.table(starts);
-        let readers =
-            self.table(kept_sums.readers.iter().map(|&(_, shape, copy)| u64::from(shape) << 32 | u64::from(copy)));
-        self.repeat(code.int(0), code.get(self.registers.journalled), |emitter, number| {
-            let Address(own, offset) = code.element(starts, code.load(Format::INT, emitter.journal_line(number)), 8);
-            emitter.repeat(
-                code.load(Format::INT, Address(own, offset)),
-                code.load(Format::INT, Address(own, offset + 8)),
-                |emitter, reader| {
-                    let Address(reader, offset) = code.element(readers, reader, 8);
-                    emitter.refresh(
-                        code.load(Format::Signed(4), Address(reader, offset + 4)),
-                        code.load(Format::Signed(4), Address(reader, offset)),
-                    );
-                },
-            );
+    }
+
+    /// The same for one slot, which is in a range.
+    pub(super) fn settle_slot(&mut self, slot: Value, range: Range) {
+        let (code, kept_sums, [starts, readers]) = (self.code, &self.plan.kept_sums, self.reader_tables());
+        let mut may_read = vec![false; kept_sums.shapes.len()];
+        kept_sums.readers_of(range).iter().for_each(|reader| may_read[reader.1 as usize] = true);
+        let Address(own, offset) = code.element(starts, slot, 8);
+        let [first, end] = [0, 8].map(|next| code.load(Format::INT, Address(own, offset + next)));
+        self.repeat(first, end, |emitter, reader| {
+            let Address(reader, offset) = code.element(readers, reader, 8);
+            let [copy, shape] = [0, 4].map(|half| code.load(Format::Signed(4), Address(reader, offset + half)));
+            emitter.refresh(shape, copy, &may_read);
         });
     }
 
-    fn refresh(&mut self, shape: Value, copy: Value) {
-        let (code, kept_sums) = (self.code, &self.plan.kept_sums);
-        let (blocks, after) = (self.jump_among(shape, kept_sums.shapes.len()), code.block());
-        for kept in &kept_sums.all {
+    /// A table of where each slot's readers start in the other, which has the shape and the copy of each.
+    fn reader_tables(&mut self) -> [Address; 2] {
+        let readers = &self.plan.kept_sums.readers;
+        let tables = self.readers.unwrap_or_else(|| {
+            let start = |slot| readers.partition_point(|reader| (reader.0 as usize) < slot) as u64;
+            let starts = self.table((0..=self.plan.slots.count).map(start));
+            [starts, self.table(readers.iter().map(|&(_, shape, copy)| u64::from(shape) << 32 | u64::from(copy)))]
+        });
+        *self.readers.insert(tables)
+    }
+
+    /// Evaluates and stores one term. Only the shapes that it `may_be` get code.
+    fn refresh(&mut self, shape: Value, copy: Value, may_be: &[bool]) {
+        let (code, kept_sums, after) = (self.code, &self.plan.kept_sums, self.code.block());
+        let blocks: Vec<_> = may_be.iter().map(|&may_be| if may_be { code.block() } else { after }).collect();
+        self.jump_to_one_of(shape, &blocks);
+        for kept in kept_sums.all.iter().filter(|kept| may_be[kept.shapes.clone()].contains(&true)) {
             let (leaf, evaluated) = (code.declare(ir::Type::Int), code.block());
             let term = code.declare(machine_type(kept.ty));
-            for number in kept.shapes.clone() {
+            for number in kept.shapes.clone().filter(|&number| may_be[number]) {
                 let shape = &kept_sums.shapes[number];
                 code.enter(blocks[number]);
                 let checked = self.scoped(|emitter| {
                     emitter.scopes.bind(shape.counter, copy);
                     emitter.checked(shape.term)
                 });
-                code.set(
-                    term,
-                    checked.fault.map_or(checked.value, |fault| code.pick(fault, code.real(f64::NAN), checked.value)),
-                );
+                let unless_faulty = |fault| code.pick(fault, self.constant(Shape::faulty(kept.ty)), checked.value);
+                code.set(term, checked.fault.map_or(checked.value, unless_faulty));
                 code.set(leaf, code.plus(copy, shape.first_leaf as i64));
                 code.jump(evaluated);
             }
@@ -94,18 +105,40 @@ impl Emitter<'_> {
     /// Jumps to the one of some new blocks that a number picks.
     pub(super) fn jump_among(&self, number: Value, count: usize) -> Vec<Block> {
         let blocks: Vec<_> = (0..count).map(|_| self.code.block()).collect();
-        match blocks[..] {
+        self.jump_to_one_of(number, &blocks);
+        blocks
+    }
+
+    fn jump_to_one_of(&self, number: Value, blocks: &[Block]) {
+        match *blocks {
             [only] => self.code.jump(only),
             [first, second] => self.code.branch(number, second, first),
-            _ => self.code.jump_by(number, &blocks, blocks[0]),
+            _ => self.code.jump_by(number, blocks, blocks[0]),
         }
-        blocks
     }
 
     /// Picks a term of a kept sum in proportion to its value, and makes its move.
     pub(super) fn pool(&mut self, kept: usize, moves: &[Move], then: Then) {
-        let (code, kept) = (self.code, &self.plan.kept_sums.all[kept]);
-        let (shapes, leaf) = (&self.plan.kept_sums.shapes[kept.shapes.clone()], self.pick_term(kept));
+        let kept = &self.plan.kept_sums.all[kept];
+        self.by_shape(kept, self.pick_term(kept), moves, |emitter, step| emitter.run(step, then));
+    }
+
+    /// Runs the script for the first term of an enabled set, and takes that out.
+    pub(super) fn take(&mut self, kept: usize, scripts: &[Script]) {
+        let (code, kept, after) = (self.code, &self.plan.kept_sums.all[kept], self.code.block());
+        let leaf = self.enrolled(kept, code.int(0));
+        self.by_shape(kept, leaf, scripts, |emitter, script| {
+            emitter.script(script);
+            code.jump(after);
+        });
+        code.enter(after);
+        self.store_term(kept, leaf, code.int(0));
+        self.scopes.frame_changed();
+    }
+
+    /// Jumps to the code for the shape of a leaf, in which the shape's counter is bound.
+    fn by_shape<T>(&mut self, kept: &KeptSum, leaf: Value, cases: &[T], write: impl Fn(&mut Self, &T)) {
+        let (code, shapes) = (self.code, &self.plan.kept_sums.shapes[kept.shapes.clone()]);
         let shape = if shapes.len() <= FEW_SHAPES {
             let is_past =
                 |shape: &Shape| code.bits(code.compare(Test::AtLeast, leaf, code.int(shape.first_leaf as i64)));
@@ -118,11 +151,11 @@ impl Emitter<'_> {
             let owners = self.table(owners.collect::<Vec<_>>());
             code.load(Format::INT, code.element(owners, leaf, 8))
         };
-        for ((block, shape), step) in self.jump_among(shape, shapes.len()).into_iter().zip(shapes).zip(moves) {
+        for ((block, shape), case) in self.jump_among(shape, shapes.len()).into_iter().zip(shapes).zip(cases) {
             code.enter(block);
             self.scoped(|emitter| {
                 emitter.scopes.bind(shape.counter, code.plus(leaf, -(shape.first_leaf as i64)));
-                emitter.run(step, then);
+                write(emitter, case);
             });
         }
     }

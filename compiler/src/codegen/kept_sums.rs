@@ -1,6 +1,7 @@
 //! Code for each [`Form`] of a kept sum: to store a term in it, and to pick one at random.
 
 use super::Emitter;
+use crate::frame::time::ClockSlots;
 use crate::ir::{Address, Format, Test, Value};
 use crate::step::{Form, KeptSum};
 
@@ -15,6 +16,7 @@ impl Emitter<'_> {
                 code.add(code.load(Format::INT, root), change)
             }
             Form::EnabledSet => self.enrol(kept, leaf, term),
+            Form::Tournament { depth, clocks } => return self.replay(kept, depth, clocks, leaf, term),
         };
         code.store(root, sum);
     }
@@ -24,12 +26,14 @@ impl Emitter<'_> {
         let code = self.code;
         match kept.form {
             Form::Tree { depth } => self.descend(kept, depth),
-            Form::EnabledSet => {
-                let place = self.below(code.load(Format::INT, self.word(kept.root)));
-                code.load(Format::Unsigned(4), self.after_root(kept, place))
-            }
-            Form::Tally => unreachable!("no race has a tally"),
+            Form::EnabledSet => self.enrolled(kept, self.below(code.load(Format::INT, self.word(kept.root)))),
+            Form::Tally | Form::Tournament { .. } => unreachable!("no race has this form"),
         }
+    }
+
+    /// The leaf at a place in the list of an enabled set.
+    pub(super) fn enrolled(&self, kept: &KeptSum, place: Value) -> Value {
+        self.code.load(Format::Unsigned(4), self.after_root(kept, place))
     }
 
     fn after_root(&self, kept: &KeptSum, number: Value) -> Address {
@@ -51,6 +55,34 @@ impl Emitter<'_> {
             node = code.shift_right(node, code.int(1));
         }
         value
+    }
+
+    /// Stores a leaf of a tournament, and plays its matches again. A clock is stopped before it gets another time, so
+    /// nothing has changed if the leaf has not.
+    fn replay(&self, kept: &KeptSum, depth: u32, clocks: ClockSlots, leaf: Value, mut winner: Value) {
+        let (code, after) = (self.code, self.code.sibling());
+        let mut node = code.plus(leaf, 1 << depth);
+        code.leave_if(code.compare(Test::Equal, code.load(Format::INT, self.tree_node(kept, node)), winner), after);
+        let parts = |slot: Value| {
+            let first = self.word(self.plan.slots.first_word);
+            [slot, code.plus(slot, clocks.block() as i64)]
+                .map(|slot| code.load(Format::INT, code.element(first, slot, 8)))
+        };
+        // The bits of the `high`s, which are not negative, have their order. Integers are picked without a branch.
+        let [mut high, mut low] = parts(winner);
+        for _ in 0..depth {
+            code.store(self.tree_node(kept, node), winner);
+            let rival = code.load(Format::INT, self.tree_node(kept, code.xor(node, code.int(1))));
+            let [its_high, its_low] = parts(rival);
+            let is_lower = code.compare(Test::Less, code.real_of_bits(its_low), code.real_of_bits(low));
+            let wins = code.compare(Test::Less, code.sub(its_high, code.bits(is_lower)), high);
+            [winner, high, low] =
+                [(rival, winner), (its_high, high), (its_low, low)].map(|(a, b)| code.select(wins, a, b));
+            node = code.shift_right(node, code.int(1));
+        }
+        code.store(self.word(kept.root), winner);
+        code.jump(after);
+        code.enter(after);
     }
 
     fn descend(&self, kept: &KeptSum, depth: u32) -> Value {

@@ -45,6 +45,8 @@ struct Emitter<'a> {
     data: Vec<u64>,
     data_address: Value,
     tables: FxHashMap<Table, Address>,
+    /// The tables of the terms that read each slot.
+    readers: Option<[Address; 2]>,
 }
 
 /// None if the program would be too long.
@@ -69,6 +71,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         data: Vec::new(),
         data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),
+        readers: None,
     };
     emitter.kernel();
     let data = emitter.data;

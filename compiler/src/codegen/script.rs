@@ -61,6 +61,17 @@ impl Emitter<'_> {
                     code.enter(after);
                 }
                 Statement::Check(condition) => self.assure(*condition, self.on_fault),
+                Statement::Settle(slot) => {
+                    let value = self.value(*slot);
+                    self.settle_slot(value, self.exprs.range(*slot));
+                    self.scopes.frame_changed();
+                }
+                Statement::Enrol(kept, leaf) => {
+                    let leaf = self.value(*leaf);
+                    self.store_term(&self.plan.kept_sums.all[*kept], leaf, code.int(1));
+                    self.scopes.frame_changed();
+                }
+                Statement::Take(kept, bodies) => self.take(*kept, bodies),
                 Statement::For(counter, body) => {
                     self.scopes.frame_changed();
                     self.repeat(code.int(0), code.int(self.exprs.count(*counter) as i64), |emitter, index| {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use smc_model::expr::{Cell, Expr, Exprs, Op, Value};
+use smc_model::expr::{Cell, Expr, Exprs, Op, Range, Type, Value};
 use smc_runtime::{Frame, Layout};
 
 /// Hands out the words of the frame, and keeps what they hold at the start of a path.
@@ -39,6 +39,12 @@ impl<'a> Cells<'a> {
 
     pub fn int(&self, first: i64) -> Expr {
         self.cell(Value::Int(first))
+    }
+
+    /// A new cell for an integer that stays in a range.
+    pub fn int_in(&self, range: Range) -> Expr {
+        let word = self.reserve([range.low as i64 as u64]);
+        self.exprs.apply(Op::Cell(Cell(word as u32), Type::Int, range), &[])
     }
 
     /// The frame from which paths start.

@@ -1,5 +1,7 @@
 //! The little imperative language in which monitors, clocks and the solver are written.
 
+use std::slice::from_ref;
+
 use smc_model::expr::{Binder, Expr, Printer};
 
 #[derive(Clone, Debug)]
@@ -11,6 +13,12 @@ pub enum Statement {
     For(Binder, Script),
     /// A fault unless the condition holds.
     Check(Expr),
+    /// Evaluates again the terms of kept sums that read a slot.
+    Settle(Expr),
+    /// Puts a leaf in the enabled set with a number.
+    Enrol(usize, Expr),
+    /// Takes a leaf out of such a set, which must have one, and runs the script of its shape with the shape's counter.
+    Take(usize, Vec<Script>),
 }
 
 /// Statements that run in order. A fault in one ends the path.
@@ -42,6 +50,20 @@ impl Script {
         self.0.push(Statement::Check(condition));
     }
 
+    pub fn settle(&mut self, slot: Expr) {
+        self.0.push(Statement::Settle(slot));
+    }
+
+    pub fn enrol(&mut self, kept: usize, leaf: Expr) {
+        self.0.push(Statement::Enrol(kept, leaf));
+    }
+
+    /// `write` gives the statements for each shape of the set.
+    pub fn take_from<T>(&mut self, kept: usize, shapes: &[T], write: impl Fn(&mut Self, &T)) {
+        self.0
+            .push(Statement::Take(kept, shapes.iter().map(|shape| Self::of(|script| write(script, shape))).collect()));
+    }
+
     pub fn append(&mut self, mut other: Self) {
         self.0.append(&mut other.0);
     }
@@ -54,15 +76,18 @@ impl Script {
 
     pub fn print(&self, printer: &Printer, depth: usize, lines: &mut Vec<(usize, String)>) {
         for statement in &self.0 {
-            let (line, body) = match statement {
-                Statement::Set(place, value) => (format!("{} := {}", printer.text(*place), printer.text(*value)), None),
-                Statement::When(condition, body) => (format!("if {}", printer.text(*condition)), Some(body)),
-                Statement::For(counter, body) => (format!("for {}", printer.binder(*counter)), Some(body)),
-                Statement::Check(condition) => (format!("check {}", printer.text(*condition)), None),
-                Statement::While(condition, body) => (format!("while {}", printer.text(*condition)), Some(body)),
+            let (line, bodies): (_, &[Self]) = match statement {
+                Statement::Set(place, value) => (format!("{} := {}", printer.text(*place), printer.text(*value)), &[]),
+                Statement::When(condition, body) => (format!("if {}", printer.text(*condition)), from_ref(body)),
+                Statement::For(counter, body) => (format!("for {}", printer.binder(*counter)), from_ref(body)),
+                Statement::Check(condition) => (format!("check {}", printer.text(*condition)), &[]),
+                Statement::While(condition, body) => (format!("while {}", printer.text(*condition)), from_ref(body)),
+                Statement::Settle(slot) => (format!("settle {}", printer.slot(*slot)), &[]),
+                Statement::Enrol(kept, leaf) => (format!("put {} in kept{kept}", printer.text(*leaf)), &[]),
+                Statement::Take(kept, bodies) => (format!("take a term of kept{kept}"), bodies),
             };
             lines.push((depth, line));
-            body.into_iter().for_each(|body| body.print(printer, depth + 1, lines));
+            bodies.iter().for_each(|body| body.print(printer, depth + 1, lines));
         }
     }
 }

@@ -7,7 +7,7 @@
 //! After three delays of 0.1, `high` is 0.30000000000000004, `low` is -2.8e-17 and `slack` is 3e-14. That meets a
 //! bound of 0.3, and misses one of 0.2999999999.
 
-use smc_model::expr::{Expr, Exprs, Op};
+use smc_model::expr::{Expr, Exprs, Op, Range};
 
 use super::{Cells, Script};
 
@@ -48,6 +48,33 @@ impl Moment {
     /// The nearest double.
     pub fn rounded(self, exprs: &Exprs) -> Expr {
         self.low.map_or(self.high, |low| exprs.add(self.high, low))
+    }
+
+    /// The same moment with the nearest double as its `high`, by Knuth's two-sum.
+    pub fn normalised(self, exprs: &Exprs) -> Self {
+        let (Some(low), high) = (self.low, self.rounded(exprs)) else { return self };
+        let added = exprs.sub(high, self.high);
+        let lost = exprs.add(exprs.sub(self.high, exprs.sub(high, added)), exprs.sub(low, added));
+        Self { high, low: Some(lost), ..self }
+    }
+
+    /// Marks a clock as due. With endless slack, it ties with every moment until it is stopped.
+    pub fn mark_due(self, exprs: &Exprs, script: &mut Script) {
+        self.slack.into_iter().for_each(|slack| script.set(slack, exprs.double(f64::INFINITY)));
+    }
+
+    /// Whether a clock runs and has that mark.
+    pub fn is_marked_due(self, exprs: &Exprs) -> Expr {
+        exprs.and(is_finite(exprs, self.high), exprs.not(self.has_finite_slack(exprs)))
+    }
+
+    /// Whether a clock runs and does not have it.
+    pub fn is_waiting(self, exprs: &Exprs) -> Expr {
+        exprs.and(is_finite(exprs, self.high), self.has_finite_slack(exprs))
+    }
+
+    fn has_finite_slack(self, exprs: &Exprs) -> Expr {
+        self.slack.map_or(exprs.bool(true), |slack| is_finite(exprs, slack))
     }
 
     /// Compares it with another, by [`Op::Less`] or [`Op::AtMost`], with no regard to slack.
@@ -107,6 +134,42 @@ impl Moment {
         };
         let slack = exprs.lesser(slack, exprs.double(MOST_SLACK * bound));
         Self { high: self.high, low: Some(exprs.binary(op, low, slack)), slack: None }
+    }
+}
+
+fn is_finite(exprs: &Exprs, time: Expr) -> Expr {
+    exprs.less(time, exprs.double(f64::INFINITY))
+}
+
+/// Where the clocks of delays are: first each one's `high`, then each one's `low`, and then each one's `slack`.
+/// Each of those blocks ends with a part of one more clock, which never runs.
+#[derive(Clone, Copy, Debug)]
+pub struct ClockSlots {
+    pub first: usize,
+    /// Without that last one.
+    pub count: usize,
+}
+
+impl ClockSlots {
+    /// The slots of a clock, from that of its `high`.
+    pub fn at(self, exprs: &Exprs, high: Expr) -> Moment {
+        let [low, slack] = [1, 2].map(|block| Some(exprs.add(high, exprs.int((block * self.block()) as i64))));
+        Moment { high, low, slack }
+    }
+
+    /// The number of slots from one part of a clock to the next.
+    pub fn block(self) -> usize {
+        self.count + 1
+    }
+
+    /// The slot with the `high` of the clock that never runs.
+    pub fn never(self) -> usize {
+        self.first + self.count
+    }
+
+    /// The slots with a `high`.
+    pub fn range(self) -> Range {
+        Range::new(self.first as f64, self.never() as f64)
     }
 }
 

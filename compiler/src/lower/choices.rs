@@ -98,8 +98,11 @@ impl Lowering<'_> {
             let writes = branch.assignments.iter().map(|assignment| self.write(assignment)).collect();
             let update =
                 Update { action, writes, factors: self.tilt.iter().map(|tilt| tilt.word(exprs, number)).collect() };
-            let is_due = clock.map(|clock| self.is_due(clock.map(|slot| self.model.load(slot))));
-            let guard = if is_dtmc { exprs.bool(true) } else { exprs.all(is_due.into_iter().chain([command.guard])) };
+            let guard = match clock {
+                _ if is_dtmc => exprs.bool(true),
+                Some(clock) => self.may_fire(clock.high, command.guard),
+                None => command.guard,
+            };
             Entry { guard, weight: exprs.amount(weight), then: Move::Update(update) }
         };
         let first = self.first_branches[number];

@@ -6,29 +6,32 @@
 use smc_model::expr::{Binder, Expr, Op, Value};
 use smc_model::{Kind, Synchronisation};
 
+use super::clocks::Clockwork;
 use super::{Lowering, Solver, actions};
 use crate::frame::time::{Moment, slack_of};
 use crate::frame::{Cells, Script};
-use crate::step::{Hybrid, Move};
-
-/// The clock of a command, or with a counter of each of its copies.
-struct Timer {
-    counter: Option<Binder>,
-    clock: Moment,
-    is_enabled: Expr,
-    delay: Expr,
-}
+use crate::step::{Hybrid, Move, Timer, Timers};
 
 impl Lowering<'_> {
     /// None if the model has neither. `total` is the sum of the rates, and `due` the race among [`Timing::Delays`](super::Timing).
-    pub fn delays(&self, cells: &Cells, solver: Option<Solver>, total: Expr, due: Move) -> Option<Hybrid> {
-        let (model, exprs, timers) = (self.model, self.exprs, self.timers());
+    pub fn delays(
+        &self,
+        cells: &Cells,
+        solver: Option<Solver>,
+        total: Expr,
+        timers: Timers,
+        due: Move,
+    ) -> Option<Hybrid> {
+        let (model, exprs, Timers { all: timers, queue }) = (self.model, self.exprs, timers);
         if timers.is_empty() && model.flows.is_empty() {
             return None;
         }
         let (zero, never) = (exprs.double(0.0), exprs.double(f64::INFINITY));
         let (has_fired, has_struck) = (cells.cell(Value::Bool(true)), cells.flag());
-        let (each_clock, first) = self.wind(cells, &timers);
+        let Clockwork { wind: each_clock, first, is_any_due, gather } = match queue {
+            Some(queue) => self.queue_clocks(cells, &timers, &queue),
+            None => self.scan_clocks(cells, &timers),
+        };
         // Clocks change only when a step writes what a guard reads.
         let follows_flows = timers.iter().any(|timer| exprs.traits(timer.is_enabled).reads_reals);
         let mut wind = Script::default();
@@ -36,7 +39,7 @@ impl Lowering<'_> {
 
         // A clock that ends within its slack of now ends now, so that it ties with those that have just fired.
         let (mut horizon, mut slack) = (first.since(exprs, self.time.entered), first.slack.unwrap_or(zero));
-        horizon = exprs.when(exprs.less(slack, horizon), horizon);
+        horizon = exprs.when(exprs.and(exprs.not(is_any_due), exprs.less(slack, horizon)), horizon);
         let flow = solver.and_then(|solver| self.flow(cells, solver, has_fired)).map(|(flow, grid)| {
             let rest = grid.since(exprs, self.time.entered);
             slack = exprs.choose(exprs.less(rest, horizon), grid.slack.unwrap_or(zero), slack);
@@ -61,47 +64,15 @@ impl Lowering<'_> {
             is_struck,
             slack: exprs.when(exprs.not(is_struck), slack),
             depart: Script::default(),
+            gather,
             timers: due,
             flow,
             has_fired,
             has_struck,
             at_once: cells.int(0),
             is_alive: exprs.or(exprs.any(timers.iter().map(|timer| some(timer.counter, timer.is_enabled))), flows),
-            is_alive_by_clocks: exprs.or(exprs.less(first.high, never), flows),
+            is_alive_by_clocks: exprs.any([is_any_due, exprs.less(first.high, never), flows]),
         })
-    }
-
-    /// Whether a clock has run out when the state is left.
-    pub(super) fn is_due(&self, clock: Moment) -> Expr {
-        let (exprs, stay) = (self.exprs, self.exprs.apply(Op::Stay, &[]));
-        exprs.at_most(clock.since(exprs, self.time.entered), clock.slack.map_or(stay, |slack| exprs.add(stay, slack)))
-    }
-
-    /// Starts and stops each clock, and copies the first to run out into some cells.
-    fn wind(&self, cells: &Cells, timers: &[Timer]) -> (Script, Moment) {
-        let (exprs, now, never) = (self.exprs, self.time.entered, self.exprs.double(f64::INFINITY));
-        let [high, low, slack, least, length] = [(); 5].map(|()| cells.real(f64::INFINITY));
-        let (first, mut script) = (Moment { high, low: Some(low), slack: Some(slack) }, Script::default());
-        first.set(exprs, &mut script, Moment::plain(never));
-        script.set(least, never);
-        for &Timer { counter, clock, is_enabled, delay } in timers {
-            script.for_each(counter, |script| {
-                script.when(exprs.equal(exprs.less(clock.high, never), exprs.not(is_enabled)), |script| {
-                    script.when(is_enabled, |script| {
-                        script.set(length, exprs.amount(delay));
-                        let slack = slack_of(exprs, length, exprs.amount(exprs.add(now.high, length)));
-                        clock.set(exprs, script, Moment { slack: Some(slack), ..now.after(exprs, length) });
-                    });
-                    script.when(exprs.not(is_enabled), |script| script.set(clock.high, never));
-                });
-                let rest = clock.since(exprs, now);
-                script.when(exprs.less(rest, least), |script| {
-                    script.set(least, rest);
-                    first.set(exprs, script, clock);
-                });
-            });
-        }
-        (script, first)
     }
 
     /// The time until a rate strikes, which may be any beyond the horizon if none does, and what must run to know it.
@@ -141,7 +112,7 @@ impl Lowering<'_> {
         Some((script, grid))
     }
 
-    fn timers(&self) -> Vec<Timer> {
+    pub fn timers(&self) -> Vec<Timer> {
         let unlabelled =
             (0..self.model.commands.len()).filter(|&command| self.model.commands[command].action.is_none());
         let mut timers: Vec<_> = unlabelled.filter_map(|command| self.timer(command)).collect();
@@ -155,8 +126,8 @@ impl Lowering<'_> {
     /// The timer of a command with a delay, as if it had no partners.
     fn timer(&self, number: usize) -> Option<Timer> {
         let command = &self.model.commands[number];
-        let (delay, clock) = (command.delay()?, self.hidden.clocks[number]?.map(|slot| self.model.load(slot)));
-        Some(Timer { counter: command.counter, clock, is_enabled: command.guard, delay })
+        let (delay, slot) = (command.delay()?, self.hidden.clocks[number]?.high);
+        Some(Timer { counter: command.counter, slot, is_enabled: command.guard, delay })
     }
 
     /// The timers of some actions with the same commands. They run only while the other partners are ready.
@@ -171,8 +142,8 @@ impl Lowering<'_> {
                 let (command, copy) = (model.command(instance), exprs.lookup(copies, exprs.index(counter)));
                 let own = |expr| exprs.in_copy(expr, command.counter, copy);
                 match self.timer(instance.command as usize) {
-                    Some(Timer { clock, is_enabled, delay, .. }) => {
-                        timers.push((clock.map(own), own(is_enabled), own(delay)))
+                    Some(Timer { slot, is_enabled, delay, .. }) => {
+                        timers.push((own(slot), own(is_enabled), own(delay)))
                     }
                     None => guards.push(own(command.guard)),
                 }
@@ -182,7 +153,7 @@ impl Lowering<'_> {
             }
         }
         let counter = (ways.len() > 1).then_some(counter);
-        let timer = |(clock, guard, delay)| Timer { counter, clock, is_enabled: exprs.and(guard, is_ready), delay };
+        let timer = |(slot, guard, delay)| Timer { counter, slot, is_enabled: exprs.and(guard, is_ready), delay };
         timers.into_iter().map(timer).collect()
     }
 }

@@ -9,6 +9,7 @@ use crate::step::Tilt;
 
 mod actions;
 mod choices;
+mod clocks;
 mod delays;
 mod solver;
 
@@ -23,6 +24,8 @@ pub struct Lowering<'a> {
     tilt: Option<Tilt>,
     /// Fewer copies than this are written out; more keep their counter.
     fewest_copies: usize,
+    /// Whether an event queue keeps the clocks of delays.
+    is_queued: bool,
     /// The number of each command's first branch.
     first_branches: Vec<usize>,
 }
@@ -44,6 +47,10 @@ impl<'a> Lowering<'a> {
         fewest_copies: usize,
     ) -> Self {
         let first_branches = model.first_branches().collect();
-        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, first_branches }
+        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, is_queued: false, first_branches }
+    }
+
+    pub fn with_queue(self, is_queued: bool) -> Self {
+        Self { is_queued, ..self }
     }
 }

@@ -4,6 +4,7 @@ use smc_model::expr::{Binder, Cell, Evaluator, Expr, Exprs, Fold, Op, Range, Rew
 use smc_model::limits;
 
 use super::{Entries, Optimiser};
+use crate::frame::time::ClockSlots;
 use crate::step::{Entry, Form, KeptSum, Shape};
 
 /// A term may depend on this many slots on average, beyond an allowance for small kept sums.
@@ -15,6 +16,16 @@ pub struct Sparse {
     counter: Binder,
     term: Expr,
     reads: Vec<(u32, u32)>,
+}
+
+/// What a kept sum has to give.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Total,
+    /// Also one of its terms, at random.
+    Race,
+    /// The one of its terms whose clock runs out first.
+    Earliest(ClockSlots),
 }
 
 /// The initial state. Where the guard that a pool shares is false, a term may read beyond it, and its value is not used.
@@ -40,6 +51,8 @@ fn first_words(form: Form, exprs: &Exprs, fold: Fold, leaves: Vec<Value>) -> Vec
             nodes[1..].iter().map(|node| node.bits()).collect()
         }
         Form::Tally => [sum()].into_iter().chain(leaves.iter().map(|leaf| leaf.bits())).collect(),
+        // No clock runs at first.
+        Form::Tournament { depth, clocks } => vec![clocks.never() as u64; (2 << depth) - 1],
         Form::EnabledSet => {
             let (ones, zeros): (Vec<_>, Vec<_>) = (0..leaves.len()).partition(|&leaf| leaves[leaf].is_true());
             let mut words = vec![0; leaves.len()];
@@ -57,10 +70,7 @@ impl Optimiser<'_> {
     pub(super) fn sparse(&self, counter: Binder, term: Expr) -> Option<Sparse> {
         let exprs = self.exprs;
         let (count, traits) = (exprs.count(counter), exprs.traits(term));
-        // The solver and the clocks write no journal.
-        let is_hidden = |&slot: &Expr| exprs.range(slot).high >= self.first_hidden_slot as f64;
-        let is_scripted = || !self.model.flows.is_empty() || exprs.reads([term]).iter().any(is_hidden);
-        if traits.volatile || traits.draws || traits.reads_reals && is_scripted() {
+        if traits.volatile || traits.draws || traits.reads_reals && self.is_scripted(term) {
             return None;
         }
         if exprs.node(term).terms as usize * count > limits::TERMS {
@@ -84,8 +94,18 @@ impl Optimiser<'_> {
         Some(Sparse { counter, term, reads })
     }
 
-    /// Makes a kept sum, and gives its number and its root. One for a race must be able to pick a term.
-    pub(super) fn kept(&mut self, fold: Fold, terms: Vec<Sparse>, range: Range, is_race: bool) -> (usize, Expr) {
+    /// Whether a term reads what a script may write without telling the kept sums, as only that of an event queue does.
+    fn is_scripted(&self, term: Expr) -> bool {
+        self.exprs.reads([term]).into_iter().any(|slot| {
+            match self.exprs.range(slot).high >= self.hidden.first_slot as f64 {
+                true => !self.queues_delays(),
+                false => !self.model.flows.is_empty() && self.exprs.ty(self.model.load(slot)) == Type::Double,
+            }
+        })
+    }
+
+    /// Makes a kept sum, and gives its number and its root.
+    pub(super) fn kept(&mut self, fold: Fold, terms: Vec<Sparse>, range: Range, purpose: Purpose) -> (usize, Expr) {
         let (exprs, kept_sums) = (self.exprs, &mut self.kept_sums);
         let (ty, number, first_shape) = (exprs.ty(terms[0].term), kept_sums.all.len(), kept_sums.shapes.len());
         let start = Start(&self.model.initial);
@@ -94,12 +114,14 @@ impl Optimiser<'_> {
             let shape = kept_sums.shapes.len() as u32;
             kept_sums.readers.extend(reads.into_iter().map(|(slot, copy)| (slot, shape, copy)));
             kept_sums.shapes.push(Shape { counter, term, first_leaf: leaves.len() });
-            leaves.extend(evaluator.tabulate(counter, term).map(|value| value.unwrap_or(Value::Double(f64::NAN))));
+            leaves.extend(evaluator.tabulate(counter, term).map(|value| value.unwrap_or(Shape::faulty(ty))));
         }
-        let form = match (fold, ty) {
-            (Fold::Sum, Type::Int) if is_race => Form::EnabledSet,
-            (Fold::Sum, Type::Int) => Form::Tally,
-            _ => Form::Tree { depth: leaves.len().next_power_of_two().ilog2() },
+        let depth = leaves.len().next_power_of_two().ilog2();
+        let form = match (purpose, fold, ty) {
+            (Purpose::Earliest(clocks), ..) => Form::Tournament { depth, clocks },
+            (Purpose::Race, Fold::Sum, Type::Int) => Form::EnabledSet,
+            (Purpose::Total, Fold::Sum, Type::Int) => Form::Tally,
+            _ => Form::Tree { depth },
         };
         let root = self.cells.reserve(first_words(form, exprs, fold, leaves));
         kept_sums.all.push(KeptSum { fold, ty, form, root, shapes: first_shape..kept_sums.shapes.len() });
@@ -143,7 +165,7 @@ impl Optimiser<'_> {
         if let Some(&known) = self.aggregates.get(&(fold, counter, term)) {
             return known;
         }
-        let root = self.sparse(counter, term).map(|sparse| self.kept(fold, vec![sparse], node.range, false).1);
+        let root = self.sparse(counter, term).map(|sparse| self.kept(fold, vec![sparse], node.range, Purpose::Total).1);
         *self.aggregates.entry((fold, counter, term)).or_insert(root)
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! [`Optimiser::race`] and [`Optimiser::decide`] list them in order. They all run for a tilted kernel, whose factors are
 //! cells that multiply weights, and for rates beside delays. A pass leaves alone only the entries that do not fit it.
+//! Those for the delays themselves are [`Optimiser::timers`] and [`Optimiser::race_of_delays`], in `queue`.
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
@@ -10,7 +11,7 @@ use smc_model::expr::{Binder, Expr, Exprs, Fold};
 use self::conservation::Conservation;
 use self::tighten::tighten;
 use crate::frame::Cells;
-use crate::prepare::Prepared;
+use crate::prepare::{Hidden, Prepared};
 use crate::step::{Choices, Decision, Entry, Hybrid, KeptSums, Move, Tilt, Traps, total_mass};
 
 mod blend;
@@ -22,6 +23,7 @@ mod keep;
 mod others;
 mod partners;
 mod pool;
+mod queue;
 mod registers;
 pub mod reroll;
 mod rewards;
@@ -38,7 +40,7 @@ pub use self::tuning::{Blending, Tuning};
 pub struct Optimiser<'a> {
     model: &'a Excerpt,
     exprs: &'a Exprs,
-    first_hidden_slot: usize,
+    hidden: &'a Hidden,
     cells: &'a Cells<'a>,
     pub tuning: &'a Tuning,
     tilt: Option<Tilt>,
@@ -83,14 +85,6 @@ impl<'a> Optimiser<'a> {
         Step { root, total }
     }
 
-    /// The race among commands whose delays have run out. It is seldom between more than one.
-    pub fn race_of_delays(&self, Choices { modules, repeated, joints }: Choices) -> Move {
-        let actions = self.combine_partners(joints);
-        let copies =
-            repeated.into_iter().chain(actions.repeated).map(|(counter, entry)| entry.over(self.exprs, counter));
-        tighten(self.exprs, Move::Race(modules.into_iter().flatten().chain(actions.written).chain(copies).collect()))
-    }
-
     /// The passes that decide how the winner of each race is found and its update is made. They come after the monitors
     /// have asked for their sums.
     pub fn decide(&self, root: Move, hybrid: Option<Hybrid>) -> Decision {
@@ -103,9 +97,9 @@ impl<'a> Optimiser<'a> {
     }
 
     pub fn new(prepared: &'a Prepared, cells: &'a Cells<'a>, tuning: &'a Tuning, tilt: Option<Tilt>) -> Self {
-        let (model, first_hidden_slot) = (&prepared.model, prepared.hidden.first_slot);
+        let Prepared { model, hidden } = prepared;
         let (kept_sums, aggregates) = Default::default();
-        Self { model, exprs: &model.exprs, first_hidden_slot, cells, tuning, tilt, kept_sums, aggregates }
+        Self { model, exprs: &model.exprs, hidden, cells, tuning, tilt, kept_sums, aggregates }
     }
 
     pub fn traps(&self) -> Traps<'_> {

@@ -3,6 +3,7 @@
 
 use smc_model::expr::{Binder, Expr, Fold, Op, Range};
 
+use super::keep::Purpose;
 use super::tighten::tighten_entry;
 use super::{Optimiser, reroll};
 use crate::step::{Entry, Move, group_by, total_mass};
@@ -49,7 +50,7 @@ impl Optimiser<'_> {
     }
 
     /// A few entries that stand for many written ones.
-    fn pool_written(&mut self, entries: Vec<Entry>) -> Vec<Entry> {
+    pub(super) fn pool_written(&mut self, entries: Vec<Entry>) -> Vec<Entry> {
         let exprs = self.exprs;
         let (mut direct, poolable): (Vec<_>, Vec<_>) =
             entries.into_iter().partition(|entry| exprs.traits(entry.mass(exprs)).volatile);
@@ -146,7 +147,7 @@ impl Optimiser<'_> {
             }
         }
         if !terms.is_empty() {
-            let (kept, sum) = self.kept(Fold::Sum, terms, Range::new(0.0, most), true);
+            let (kept, sum) = self.kept(Fold::Sum, terms, Range::new(0.0, most), Purpose::Race);
             entries.push(Entry { guard: exprs.bool(true), weight: exprs.real(sum), then: Move::Pool(kept, moves) });
         }
         entries

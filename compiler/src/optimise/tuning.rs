@@ -19,6 +19,8 @@ pub struct Tuning {
     pub most_pools: usize,
     /// What at least this many written entries share is taken out of their kept sum.
     pub fewest_sharers: usize,
+    /// With at least this many clocks, an event queue keeps them.
+    pub fewest_queued: usize,
     /// Whether large aggregates are kept up to date, rather than worked out each time.
     pub keeps_aggregates: bool,
     /// Whether the common nestings of operators do without a queue.
@@ -45,6 +47,7 @@ impl Default for Tuning {
             kept_sums: true,
             most_pools: 10,
             fewest_sharers: 8,
+            fewest_queued: 32,
             keeps_aggregates: true,
             trackers: true,
         }
@@ -74,6 +77,7 @@ impl Tuning {
                 most_pools: 0,
                 short_race: 0,
                 combinations: 8,
+                fewest_queued: 1,
                 ..usual()
             },
             Self {
@@ -85,9 +89,16 @@ impl Tuning {
                 tactics: false,
                 ..usual()
             },
-            Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, fewest_sharers: 2, ..usual() },
+            Self {
+                fewest_copies: usize::MAX,
+                direct_cost: 0,
+                growth: 0,
+                fewest_sharers: 2,
+                fewest_queued: 1,
+                ..usual()
+            },
             Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
-            Self { combinations: 8, blending: Blending::Always, short_race: 0, ..usual() },
+            Self { combinations: 8, blending: Blending::Always, fewest_queued: 1, short_race: 0, ..usual() },
         ]
     }
 }

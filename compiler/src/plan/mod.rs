@@ -94,11 +94,11 @@ impl Plan {
         let time = Timekeeper::new(exprs, cells, needs_fine_clock(model, is_recorded));
         let solver = Solver::new(prepared, cells);
 
-        let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies);
         let mut optimiser = Optimiser::new(prepared, cells, tuning, tilt);
+        let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies).with_queue(optimiser.queues_delays());
         let Step { root, total } = optimiser.race(lowering.choices(Timing::Weights));
         let due = optimiser.race_of_delays(lowering.choices(Timing::Delays));
-        let hybrid = lowering.delays(cells, solver, total, due);
+        let hybrid = lowering.delays(cells, solver, total, optimiser.timers(lowering.timers()), due);
         let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
         let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
         let is_dead = exprs.and(exprs.at_most(untilted, exprs.double(0.0)), exprs.not(is_alive));

@@ -4,7 +4,7 @@
 use smc_model::expr::{Binder, Expr, Range, Type};
 use smc_model::{Assignment, Command, Excerpt, Flow, Span, Variable};
 
-use crate::frame::time::Moment;
+use crate::frame::time::{ClockSlots, Moment};
 
 /// Where they are. Each expression is the number of a slot, in terms of its command's or flow's counter.
 pub struct Hidden {
@@ -12,6 +12,8 @@ pub struct Hidden {
     pub first_slot: usize,
     /// For each command with a delay, the moment at which it fires. That is infinite while it is disabled.
     pub clocks: Vec<Option<Moment>>,
+    /// None if there is no delay.
+    pub clock_slots: Option<ClockSlots>,
     /// For each flow.
     pub working: Vec<Working>,
 }
@@ -32,24 +34,35 @@ pub struct Working {
 impl Hidden {
     pub(super) fn add_to(model: &mut Excerpt) -> Self {
         let first_slot = model.initial.len();
-        let clocks = (0..model.commands.len()).map(|command| add_clock(model, command)).collect();
+        let highs: Vec<_> = (0..model.commands.len()).map(|command| add_clock(model, command)).collect();
+        let clock_slots = finish_clocks(model, first_slot);
+        let clocks = highs.into_iter().map(|high| Some(clock_slots?.at(&model.exprs, high?))).collect();
         let working = (0..model.flows.len()).map(|flow| {
             let Flow { counter, span, .. } = model.flows[flow];
             let [start, first, middle, last] = [(); 4].map(|()| reserve(model, counter, 0.0, span));
             Working { start, first, middle, last }
         });
-        Self { first_slot, clocks, working: working.collect() }
+        Self { first_slot, clocks, clock_slots, working: working.collect() }
     }
 }
 
-/// The command stops its clock when it fires.
-fn add_clock(model: &mut Excerpt, command: usize) -> Option<Moment> {
+/// The slot for the `high` of a command's clock. The command stops its clock when it fires.
+fn add_clock(model: &mut Excerpt, command: usize) -> Option<Expr> {
     model.commands[command].delay()?;
     let Command { counter, span, .. } = model.commands[command];
-    let [slot, low, slack] = [f64::INFINITY, 0.0, 0.0].map(|first| reserve(model, counter, first, span));
+    let slot = reserve(model, counter, f64::INFINITY, span);
     let stop = Assignment { slot, value: model.exprs.double(f64::INFINITY), bounds: None, level: 0, span };
     model.commands[command].branches[0].assignments.push(stop);
-    Some(Moment { high: slot, low: Some(low), slack: Some(slack) })
+    Some(slot)
+}
+
+/// Adds the rest of the clocks whose `high`s are the slots from `first` on.
+fn finish_clocks(model: &mut Excerpt, first: usize) -> Option<ClockSlots> {
+    let slots = ClockSlots { first, count: model.initial.len() - first };
+    let span = model.commands.iter().find(|command| command.delay().is_some())?.span;
+    reserve(model, None, f64::INFINITY, span);
+    reserve(model, Some(model.exprs.counter(2 * slots.block())), 0.0, span);
+    Some(slots)
 }
 
 /// The slot of a new double for each value of a counter.

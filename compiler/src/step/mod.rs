@@ -11,7 +11,7 @@ mod trap;
 
 pub use self::choices::{Choices, Joint, Side, group_by};
 pub use self::decision::{Change, ChangeTable, Decision, InRegisters, Race, Tactic};
-pub use self::delays::{Hybrid, MOST_AT_ONCE};
+pub use self::delays::{Hybrid, MOST_AT_ONCE, Queue, Timer, Timers};
 pub use self::kept_sums::{Form, KeptSum, KeptSums, Shape};
 pub use self::moves::{Entry, Move, Update, Write, by_weight, total_mass};
 pub use self::tilt::Tilt;

@@ -76,6 +76,7 @@ impl Decision {
                 lines.push((depth, format!("or after {}", printer.text(hybrid.stay))));
                 hybrid.depart.print(printer, depth + 1, lines);
                 hybrid.flow.iter().for_each(|flow| flow.print(printer, depth + 1, lines));
+                hybrid.gather.print(printer, depth + 1, lines);
                 hybrid.timers.print(printer, depth + 1, lines);
             }
             Self::Race(Race { entries, tactic, depart, .. }) => {

@@ -12,13 +12,14 @@ use crate::interpreter::{Interpreter, State, Step, Value};
 use crate::syntax::{Chain, PART};
 
 /// What the text of a plan says where it uses each strategy.
-pub const STRATEGIES: [&str; 9] = [
+pub const STRATEGIES: [&str; 10] = [
     "blended",
     "switch",
     "together",
     "each of",
     "any of",
     "any term of kept",
+    "take a term of kept",
     "the sum of",
     "the min of",
     "the max of",
