@@ -107,3 +107,24 @@ fn queued_delays_that_tie_are_equally_likely_to_be_first() {
     // Ten of forty, within four standard errors.
     assert!(((0..4000).map(path).sum::<f64>() / 4000.0 - 0.25).abs() < 0.028);
 }
+
+#[test]
+fn commands_for_each_level_become_one_up_and_one_down() {
+    let up = lines(20, |level| format!("[] x={} -> 3 : (x'={});", 5 * level, 5 * level + 5));
+    let down = lines(20, |level| format!("[] x={} -> x/7 : (x'={});", 5 * level + 5, 5 * level));
+    let plan = plan(&format!("ctmc module m x : [0..100] init 60; {up} {down} endmodule"));
+    assert!(plan.matches("update").count() == 2 && !plan.contains("table"), "{plan}");
+}
+
+#[test]
+fn commands_for_each_cell_become_one() {
+    // Multiplying by 7 modulo 900 leads from cell 1 to 7, 49, 343 and 601.
+    let cell = |n: usize| format!("[] a={} & b={} -> (a'={}) & (b'={});", n / 30, n % 30, 7 * n % 900 / 30, 7 * n % 30);
+    let text = format!(
+        "dtmc module m a : [0..29]; b : [0..29] init 1; {} endmodule rewards true : 30*a + b; endrewards R=? [ I=4 ]",
+        lines(900, cell)
+    );
+    // Any others are for the cells that lead to themselves.
+    assert!(plan(&text).matches("update").count() <= 7, "{}", plan(&text));
+    assert_eq!(value(&text), 601.0);
+}

@@ -18,8 +18,10 @@ mod blend;
 mod changes;
 mod conservation;
 mod factor;
+mod grid;
 mod guard_mask;
 mod keep;
+mod merge;
 mod others;
 mod partners;
 mod pool;
@@ -70,6 +72,7 @@ impl<'a> Optimiser<'a> {
     pub fn race(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
         let entries = self.combine_partners(joints);
         let entries = self.reroll_modules(entries, modules, repeated);
+        let entries = self.merge_by_value(entries);
         // With `others`, also those that leave out one member.
         let entries = self.keep_aggregates_of(entries);
         let conserved = Conservation::new(self.model, &entries);

@@ -2,7 +2,7 @@
 //! can share one body of code with tables for the differences.
 
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Binder, Expr, Exprs, Op, deep};
+use smc_model::expr::{Binder, Expr, Exprs, Op, Value, deep};
 
 use super::{Entries, Optimiser};
 use crate::step::{Entry, Move, group_by};
@@ -30,10 +30,12 @@ impl Optimiser<'_> {
 
 /// Lists of entries in groups with the same shape, in the order of their first members.
 pub fn alike(exprs: &Exprs, lists: Vec<Vec<Entry>>) -> Vec<Vec<Vec<Entry>>> {
-    by_shape(exprs, lists, |entries, key| {
-        entries.iter().for_each(|entry| outline(&entry.then, key));
-        row_of(entries)
-    })
+    by_shape(exprs, lists, |entries, key| describe(entries, key))
+}
+
+/// The same for items with one entry each.
+pub fn alike_by<T>(exprs: &Exprs, items: Vec<T>, entry: impl Fn(&T) -> &Entry) -> Vec<Vec<T>> {
+    by_shape(exprs, items, |item, key| describe(std::slice::from_ref(entry(item)), key))
 }
 
 /// Rows of expressions in groups with the same shape.
@@ -43,14 +45,25 @@ pub fn alike_rows(exprs: &Exprs, rows: Vec<Vec<Expr>>) -> Vec<Vec<Vec<Expr>>> {
 
 /// The entries that are those of `lists[i]` when the counter is i.
 pub fn merge(exprs: &Exprs, lists: &[Vec<Entry>], counter: Binder) -> Vec<Entry> {
+    merge_with(exprs, lists, &|values| exprs.lookup(values, exprs.index(counter)))
+}
+
+/// Entries that stand for each of some lists. Where the lists have different constants, `pick` gives what stands for those.
+pub fn merge_with(exprs: &Exprs, lists: &[Vec<Entry>], pick: Pick) -> Vec<Entry> {
     let rows: Vec<_> = lists.iter().map(|entries| row_of(entries)).collect();
-    let mut merged = merge_rows(exprs, &rows, counter).into_iter();
+    let mut merged = merge_columns(exprs, &rows, pick).into_iter();
     lists[0].iter().map(|entry| entry.map(&mut |first| merged.next().unwrap_or(first))).collect()
 }
 
 /// The expressions that are those of `rows[i]` when the counter is i.
 pub fn merge_rows(exprs: &Exprs, rows: &[Vec<Expr>], counter: Binder) -> Vec<Expr> {
-    let mut merger = Merger { exprs, index: exprs.index(counter), done: FxHashMap::default() };
+    merge_columns(exprs, rows, &|values| exprs.lookup(values, exprs.index(counter)))
+}
+
+type Pick<'a> = &'a dyn Fn(Vec<Value>) -> Expr;
+
+fn merge_columns(exprs: &Exprs, rows: &[Vec<Expr>], pick: Pick) -> Vec<Expr> {
+    let mut merger = Merger { exprs, pick, done: FxHashMap::default() };
     (0..rows[0].len()).map(|column| merger.merge(rows.iter().map(|row| row[column]).collect())).collect()
 }
 
@@ -64,6 +77,11 @@ fn by_shape<T>(exprs: &Exprs, items: Vec<T>, describe: impl Fn(&T, &mut Vec<u32>
         let next = numbers.len();
         *numbers.entry((key, row)).or_insert(next)
     })
+}
+
+fn describe(entries: &[Entry], key: &mut Vec<u32>) -> Vec<Expr> {
+    entries.iter().for_each(|entry| outline(&entry.then, key));
+    row_of(entries)
 }
 
 fn row_of(entries: &[Entry]) -> Vec<Expr> {
@@ -113,7 +131,7 @@ impl Shapes<'_> {
 
 struct Merger<'a> {
     exprs: &'a Exprs,
-    index: Expr,
+    pick: Pick<'a>,
     done: FxHashMap<Vec<Expr>, Expr>,
 }
 
@@ -127,7 +145,7 @@ impl Merger<'_> {
             return merged;
         }
         let merged = match column.iter().map(|&expr| exprs.value(expr)).collect() {
-            Some(values) => exprs.lookup(values, self.index),
+            Some(values) => (self.pick)(values),
             None => {
                 let op = exprs.node(column[0]).op;
                 let operand =

@@ -7,6 +7,8 @@ pub struct Tuning {
     pub fewest_copies: usize,
     /// The combinations of an action are listed while they are at most this many times its commands.
     pub combinations: usize,
+    /// Commands for the values of a variable are merged if that divides their number by this.
+    pub merging_gain: usize,
     /// The operations that a switch must spare in a CTMC.
     pub switch_cost: f64,
     /// The operations by which switches may grow the code.
@@ -38,6 +40,7 @@ impl Default for Tuning {
         Self {
             fewest_copies: 12,
             combinations: 2,
+            merging_gain: 4,
             switch_cost: 30.0,
             growth: 3000,
             direct_cost: 2500,
@@ -77,12 +80,14 @@ impl Tuning {
                 most_pools: 0,
                 short_race: 0,
                 combinations: 8,
+                merging_gain: 1,
                 fewest_queued: 1,
                 ..usual()
             },
             Self {
                 fewest_copies: 2,
                 combinations: 0,
+                merging_gain: 1,
                 switch_cost: 0.0,
                 trackers: false,
                 blending: Blending::Never,
@@ -98,7 +103,14 @@ impl Tuning {
                 ..usual()
             },
             Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
-            Self { combinations: 8, blending: Blending::Always, fewest_queued: 1, short_race: 0, ..usual() },
+            Self {
+                combinations: 8,
+                blending: Blending::Always,
+                merging_gain: 1,
+                fewest_queued: 1,
+                short_race: 0,
+                ..usual()
+            },
         ]
     }
 }

@@ -38,6 +38,11 @@ fn sums_over_the_others_step_as_the_interpreter_does() {
 }
 
 #[test]
+fn commands_for_each_value_step_as_the_interpreter_does() {
+    walk_models(24, &["frequencies"], |dice, _| (generate::exported(dice), Vec::new()));
+}
+
+#[test]
 fn draws_follow_their_laws() {
     let laws = ["uniform", "normal", "lognormal", "exponential", "gamma", "weibull"];
     walk_models(20, &laws, |dice, _| (generate::lottery(dice), Vec::new()));

@@ -75,3 +75,31 @@ pub fn neighbours(dice: &Dice) -> Chain {
         ..Chain::default()
     }
 }
+
+/// A chain as tools export one, with a command for most values of a variable, or of two.
+pub fn exported(dice: &Dice) -> Chain {
+    let (kind, stride, low) = (dice.pick(&[Kind::Dtmc, Kind::Ctmc]), dice.pick(&[1, 1, 3]), dice.int(-2..=2));
+    let (last, is_grid, is_scattered, share) =
+        (dice.int(3..=7), dice.percent(40), dice.percent(40), dice.pick(&[80, 100]));
+    let (x, y, level) = (|| Term::variable(0), || Term::variable(1), |step: i64| Int(low + stride * step));
+    let mut commands = Vec::new();
+    for (step, row) in (0..=last).flat_map(|step| (0..if is_grid { 3 } else { 1 }).map(move |row| (step, row))) {
+        let branch = |by: i64| {
+            let to = if is_scattered { dice.int(0..=last) } else { (step + by).clamp(0, last) };
+            let weight = if kind == Kind::Dtmc { Real(0.5) } else { rate(dice).op("*", y().op("+", Int(1))) };
+            Branch { weight, assignments: vec![(x(), level(to)), (y(), Int(dice.int(0..=2)))] }
+        };
+        let other = if is_grid { y().op("=", Int(row)) } else { y().op("<=", Int(dice.int(1..=2))) };
+        let guard = x().op("=", level(step)).op("&", other);
+        let own = Command { loops: vec![], action: None, guard, branches: vec![branch(-1), branch(1)] };
+        commands.extend(dice.percent(share).then_some(own));
+    }
+    // This leads to the values between the strides.
+    let nudge = command(x().op("<", level(last)), Int(1), vec![(x(), x().op("+", Int(1)))]);
+    commands.extend(dice.percent(40).then_some(nudge));
+    let variables = vec![
+        Variable::scalar(Domain::Range(low, low + stride * last), level(dice.int(0..=last)), Some(0)),
+        Variable::scalar(Domain::Range(0, 2), Int(0), Some(0)),
+    ];
+    Chain { kind, variables, modules: vec![Module { commands, ..Module::default() }], ..Chain::default() }
+}

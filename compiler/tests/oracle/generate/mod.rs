@@ -12,7 +12,7 @@ mod terms;
 mod variables;
 mod weights;
 
-pub use crowds::{consumers, neighbours};
+pub use crowds::{consumers, exported, neighbours};
 pub use dice::Dice;
 pub use formulas::{Formulas, changing_conditions};
 pub use models::{any_kind, listable_model, model};
