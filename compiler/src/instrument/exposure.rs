@@ -3,10 +3,9 @@
 //! That grows by the derivative of the total mass by the factor. If partners with the rates 2 and 3 have the factors f and g,
 //! the total is 6fg, and a stay of 0.5 adds 3g to the exposure of the first.
 
-use std::collections::BTreeMap;
-
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Cell, Expr, Exprs, Fold, Op, Type, deep};
+use smc_model::expr::{Expr, Exprs, Fold, Op, deep};
 
 use super::Bookkeeping;
 use crate::frame::Script;
@@ -21,17 +20,19 @@ impl Bookkeeping<'_> {
         }
         let extent = stay.unwrap_or(exprs.div(exprs.double(1.0), total));
         let shares = gradient(exprs, self.tilt, total, &mut FxHashMap::default());
-        let gains = shares.into_iter().map(|(branch, share)| (branch, exprs.mul(share, extent)));
+        let gains = shares.into_iter().map(|(word, share)| (word, exprs.mul(share, extent)));
         let earned = self.penalties.iter().map(|&is_earned| exprs.when(is_earned, stay.unwrap_or(exprs.double(1.0))));
-        for (branch, gain) in gains.chain((layout.factors - self.penalties.len()..).zip(earned)) {
-            let exposure = exprs.cell(Cell(layout.exposure(branch) as u32), Type::Double);
+        let penalties = (layout.factors - self.penalties.len()..).map(|branch| self.tilt.word(exprs, branch));
+        for (word, gain) in gains.chain(penalties.zip(earned)) {
+            let distance = exprs.int((layout.exposure(0) - layout.factor(0)) as i64);
+            let exposure = exprs.apply(Op::CellAt, &[exprs.add(word, distance)]);
             script.set(exposure, exprs.add(exposure, gain));
         }
     }
 }
 
-/// The derivative of a mass by the factor of each branch in it.
-type Gradient = BTreeMap<usize, Expr>;
+/// The derivative of a mass by each factor in it, under the word of that factor.
+type Gradient = IndexMap<Expr, Expr>;
 
 fn gradient(exprs: &Exprs, tilt: Tilt, mass: Expr, known: &mut FxHashMap<Expr, Gradient>) -> Gradient {
     let node = exprs.node(mass);
@@ -42,19 +43,18 @@ fn gradient(exprs: &Exprs, tilt: Tilt, mass: Expr, known: &mut FxHashMap<Expr, G
         return known.clone();
     }
     let mut of = |operand: Expr, outer: &dyn Fn(Expr) -> Expr| -> Gradient {
-        deep(|| gradient(exprs, tilt, operand, known))
-            .into_iter()
-            .map(|(branch, inner)| (branch, outer(inner)))
-            .collect()
+        deep(|| gradient(exprs, tilt, operand, known)).into_iter().map(|(word, inner)| (word, outer(inner))).collect()
     };
     let sum = |mut a: Gradient, b: Gradient| {
-        for (branch, term) in b {
-            a.entry(branch).and_modify(|so_far| *so_far = exprs.add(*so_far, term)).or_insert(term);
+        for (word, term) in b {
+            a.entry(word).and_modify(|so_far| *so_far = exprs.add(*so_far, term)).or_insert(term);
         }
         a
     };
     let result = match (node.op, node.operands()) {
-        (Op::Cell(cell, ..), _) => tilt.branch_of(cell).map(|branch| (branch, exprs.double(1.0))).into_iter().collect(),
+        (Op::Cell(..) | Op::CellAt, _) => {
+            tilt.factor_word(exprs, mass).map(|word| (word, exprs.double(1.0))).into_iter().collect()
+        }
         (Op::Add, &[a, b]) => sum(of(a, &|da| da), of(b, &|db| db)),
         (Op::Mul, &[a, b]) => sum(of(a, &|da| exprs.mul(da, b)), of(b, &|db| exprs.mul(a, db))),
         (Op::If, &[guard, weight, _]) => of(weight, &|inner| exprs.when(guard, inner)),

@@ -101,9 +101,7 @@ impl Optimiser<'_> {
     fn without_tilt(&self, weight: Expr) -> [Expr; 2] {
         let (exprs, node) = (self.exprs, self.exprs.node(weight));
         match (node.op, node.operands()) {
-            (Op::Cell(cell, ..), _) if self.tilt.is_some_and(|tilt| tilt.branch_of(cell).is_some()) => {
-                [exprs.double(1.0), weight]
-            }
+            _ if self.tilt.is_some_and(|tilt| tilt.factor_word(exprs, weight).is_some()) => [exprs.double(1.0), weight],
             (Op::Mul, &[a, b]) if node.traits.volatile && self.tilt.is_some() => {
                 let [a, b] = [a, b].map(|side| deep(|| self.without_tilt(side)));
                 [0, 1].map(|part| exprs.mul(a[part], b[part]))

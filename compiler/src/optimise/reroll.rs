@@ -2,9 +2,10 @@
 //! can share one body of code with tables for the differences.
 
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Binder, Expr, Exprs, Op, Value, deep};
+use smc_model::expr::{Binder, Cell, Expr, Exprs, Op, Rewrites, Value, deep};
 
 use super::{Entries, Optimiser};
+use crate::frame::word_of;
 use crate::step::{Entry, Move, group_by};
 
 impl Optimiser<'_> {
@@ -33,9 +34,18 @@ pub fn alike(exprs: &Exprs, lists: Vec<Vec<Entry>>) -> Vec<Vec<Vec<Entry>>> {
     by_shape(exprs, lists, |entries, key| describe(entries, key))
 }
 
-/// The same for items with one entry each.
+/// The same for items with one entry each. These may also differ in their factors, which must be all the cells they read.
 pub fn alike_by<T>(exprs: &Exprs, items: Vec<T>, entry: impl Fn(&T) -> &Entry) -> Vec<Vec<T>> {
-    by_shape(exprs, items, |item, key| describe(std::slice::from_ref(entry(item)), key))
+    let mut done = Rewrites::default();
+    let mut with_one_factor = |expr| {
+        exprs.rewrite(expr, &mut done, &mut |part, node| match node.op {
+            Op::Cell(_, ty, range) => Some(exprs.apply(Op::Cell(Cell(0), ty, range), &[])),
+            _ => (!node.traits.volatile).then_some(part),
+        })
+    };
+    by_shape(exprs, items, |item, key| {
+        describe(std::slice::from_ref(entry(item)), key).into_iter().map(&mut with_one_factor).collect()
+    })
 }
 
 /// Rows of expressions in groups with the same shape.
@@ -68,7 +78,7 @@ fn merge_columns(exprs: &Exprs, rows: &[Vec<Expr>], pick: Pick) -> Vec<Expr> {
 }
 
 /// `describe` gives the expressions of an item, and adds to a key whatever else must be the same.
-fn by_shape<T>(exprs: &Exprs, items: Vec<T>, describe: impl Fn(&T, &mut Vec<u32>) -> Vec<Expr>) -> Vec<Vec<T>> {
+fn by_shape<T>(exprs: &Exprs, items: Vec<T>, mut describe: impl FnMut(&T, &mut Vec<u32>) -> Vec<Expr>) -> Vec<Vec<T>> {
     let mut shapes = Shapes { exprs, of_exprs: FxHashMap::default(), numbers: FxHashMap::default() };
     let mut numbers = FxHashMap::default();
     group_by(items, |item| {
@@ -146,6 +156,10 @@ impl Merger<'_> {
         }
         let merged = match column.iter().map(|&expr| exprs.value(expr)).collect() {
             Some(values) => (self.pick)(values),
+            None if matches!(exprs.node(column[0]).op, Op::Cell(..)) => {
+                let words = column.iter().map(|&factor| Value::Int(word_of(exprs, factor) as i64));
+                exprs.apply(Op::CellAt, &[(self.pick)(words.collect())])
+            }
             None => {
                 let op = exprs.node(column[0]).op;
                 let operand =

@@ -1,6 +1,6 @@
 //! The factors by which importance sampling and scouts multiply the weights of branches.
 
-use smc_model::expr::{Cell, Expr, Exprs, Op, Rewrites};
+use smc_model::expr::{Expr, Exprs, Op, Rewrites};
 use smc_runtime::{Layout, Needs};
 
 use crate::frame::{Cells, Script};
@@ -27,17 +27,22 @@ impl Tilt {
         exprs.int(self.layout.factor(branch) as i64)
     }
 
-    /// The branch whose factor is in a cell.
-    pub fn branch_of(self, cell: Cell) -> Option<usize> {
-        let (word, first) = (cell.0 as usize, self.layout.factor(0));
-        (first..self.layout.words()).contains(&word).then(|| (word - first) / (self.layout.factor(1) - first))
+    /// The word that an expression reads, if it is a factor. In merged commands, the state picks the word.
+    pub fn factor_word(self, exprs: &Exprs, expr: Expr) -> Option<Expr> {
+        let word = match exprs.node(expr).op {
+            Op::Cell(cell, ..) => exprs.int(cell.0.into()),
+            Op::CellAt => exprs.node(expr).operands()[0],
+            _ => return None,
+        };
+        let words = self.layout.factor(0) as f64..self.layout.words() as f64;
+        words.contains(&exprs.range(word).low).then_some(word)
     }
 
     /// A mass as it is in the model itself.
     pub fn untilted(self, exprs: &Exprs, mass: Expr) -> Expr {
-        exprs.rewrite(mass, &mut Rewrites::default(), &mut |part, node| match node.op {
-            Op::Cell(cell, ..) if self.branch_of(cell).is_some() => Some(exprs.double(1.0)),
-            _ => (!node.traits.volatile).then_some(part),
+        exprs.rewrite(mass, &mut Rewrites::default(), &mut |part, node| match self.factor_word(exprs, part) {
+            Some(_) => Some(exprs.double(1.0)),
+            None => (!node.traits.volatile).then_some(part),
         })
     }
 
