@@ -10,6 +10,8 @@ use crate::step::{Entry, Move};
 
 /// A switch must spare at least this share of the work of finding the masses.
 const LEAST_SHARE: f64 = 0.2;
+/// How many times the usual growth the largest models are allowed.
+const MOST_GROWTH: usize = 100;
 /// The widest range that a table of jumps may span.
 const WIDEST: usize = 1 << 16;
 
@@ -36,7 +38,9 @@ struct Split {
 impl Optimiser<'_> {
     /// Switches that end in races, unless one race with a guard mask is quicker.
     pub(super) fn switch_on_guards(&self, entries: Vec<Entry>) -> Move {
-        let root = self.switches(entries.clone(), self.tuning.growth);
+        // A large model may double, or one command that is enabled everywhere would keep the switches from all others.
+        let size = entries.iter().map(|entry| entry.size(self.exprs)).sum::<usize>();
+        let root = self.switches(entries.clone(), size.clamp(self.tuning.growth, MOST_GROWTH * self.tuning.growth));
         // Switches pay only if they mostly single out a command.
         let is_crowded = root.leaves().iter().filter(|leaf| leaf.len() > 2).count() * 4 > root.leaves().len();
         let has_mask =
