@@ -1,7 +1,9 @@
 //! A plan to one program of the kernel IR, which steps a path and monitors it.
 
+mod affected;
 mod delays;
 mod expr;
+mod foresight;
 mod journal;
 mod kept_sums;
 mod kernel;
@@ -19,7 +21,7 @@ use smc_model::Excerpt;
 use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
 use self::kernel::{Blocks, Registers};
-use self::scope::Scopes;
+use self::scope::{Checked, Scopes};
 use crate::frame::word_of;
 use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
@@ -35,6 +37,8 @@ struct Emitter<'a> {
     /// Where the code being written goes when an expression has no value.
     on_fault: Block,
     scopes: Scopes,
+    /// What was evaluated before the step, and holds all through it.
+    foreseen: FxHashMap<Expr, Checked>,
     /// The slot on which the step switches first, and the block of each case.
     cases: Option<(Expr, Vec<(Range, Block)>)>,
     /// The range of the case whose code is being written.
@@ -45,6 +49,10 @@ struct Emitter<'a> {
     data: Vec<u64>,
     data_address: Value,
     tables: FxHashMap<Table, Address>,
+    /// The tables of the terms that read each slot.
+    readers: Option<[Address; 2]>,
+    /// How many more kept terms may get code of their own after an update.
+    room_for_terms: usize,
 }
 
 /// None if the program would be too long.
@@ -63,12 +71,15 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         blocks,
         on_fault: blocks.exit(Exit::Fault),
         scopes: Scopes::default(),
+        foreseen: FxHashMap::default(),
         cases: None,
         case: Range::ANY,
         vectors: Vec::new(),
         data: Vec::new(),
         data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),
+        readers: None,
+        room_for_terms: affected::MOST_IN_ALL,
     };
     emitter.kernel();
     let data = emitter.data;

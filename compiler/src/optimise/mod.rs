@@ -2,6 +2,7 @@
 //!
 //! [`Optimiser::race`] and [`Optimiser::decide`] list them in order. They all run for a tilted kernel, whose factors are
 //! cells that multiply weights, and for rates beside delays. A pass leaves alone only the entries that do not fit it.
+//! Those for the delays themselves are [`Optimiser::timers`] and [`Optimiser::race_of_delays`], in `queue`.
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
@@ -10,17 +11,23 @@ use smc_model::expr::{Binder, Expr, Exprs, Fold};
 use self::conservation::Conservation;
 use self::tighten::tighten;
 use crate::frame::Cells;
-use crate::prepare::Prepared;
+use crate::prepare::{Hidden, Prepared};
 use crate::step::{Choices, Decision, Entry, Hybrid, KeptSums, Move, Tilt, Traps, total_mass};
 
 mod blend;
 mod changes;
 mod conservation;
+mod factor;
 mod flatten;
+mod grid;
 mod guard_mask;
 mod keep;
+mod long;
+mod merge;
+mod others;
 mod partners;
 mod pool;
+mod queue;
 mod registers;
 pub mod reroll;
 mod rewards;
@@ -37,7 +44,7 @@ pub use self::tuning::{Blending, Tuning};
 pub struct Optimiser<'a> {
     model: &'a Excerpt,
     exprs: &'a Exprs,
-    first_hidden_slot: usize,
+    hidden: &'a Hidden,
     cells: &'a Cells<'a>,
     pub tuning: &'a Tuning,
     tilt: Option<Tilt>,
@@ -67,8 +74,12 @@ impl<'a> Optimiser<'a> {
     pub fn race(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
         let entries = self.combine_partners(joints);
         let entries = self.reroll_modules(entries, modules, repeated);
+        let entries = self.merge_by_value(entries);
+        let entries = self.roll_long(entries);
+        // With `others`, also those that leave out one member.
         let entries = self.keep_aggregates_of(entries);
         let conserved = Conservation::new(self.model, &entries);
+        // Both kinds of pool first have `factor` take out what their entries share.
         let pools = self.pool_repeated(entries.repeated);
         let all = [&entries.written[..], &pools].concat();
         let total = total_mass(self.exprs, &all);
@@ -78,14 +89,6 @@ impl<'a> Optimiser<'a> {
         let root = tighten(self.exprs, root);
         let root = conserved.shorten_guards(root);
         Step { root, total }
-    }
-
-    /// The race among commands whose delays have run out. It is seldom between more than one.
-    pub fn race_of_delays(&self, Choices { modules, repeated, joints }: Choices) -> Move {
-        let actions = self.combine_partners(joints);
-        let copies =
-            repeated.into_iter().chain(actions.repeated).map(|(counter, entry)| entry.over(self.exprs, counter));
-        tighten(self.exprs, Move::Race(modules.into_iter().flatten().chain(actions.written).chain(copies).collect()))
     }
 
     /// The passes that decide how the winner of each race is found and its update is made. They come after the monitors
@@ -100,9 +103,9 @@ impl<'a> Optimiser<'a> {
     }
 
     pub fn new(prepared: &'a Prepared, cells: &'a Cells<'a>, tuning: &'a Tuning, tilt: Option<Tilt>) -> Self {
-        let (model, first_hidden_slot) = (&prepared.model, prepared.hidden.first_slot);
+        let Prepared { model, hidden } = prepared;
         let (kept_sums, aggregates) = Default::default();
-        Self { model, exprs: &model.exprs, first_hidden_slot, cells, tuning, tilt, kept_sums, aggregates }
+        Self { model, exprs: &model.exprs, hidden, cells, tuning, tilt, kept_sums, aggregates }
     }
 
     pub fn traps(&self) -> Traps<'_> {

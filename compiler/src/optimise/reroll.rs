@@ -2,9 +2,10 @@
 //! can share one body of code with tables for the differences.
 
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Binder, Expr, Exprs, Op, deep};
+use smc_model::expr::{Binder, Cell, Expr, Exprs, Op, Rewrites, Value, deep};
 
 use super::{Entries, Optimiser};
+use crate::frame::word_of;
 use crate::step::{Entry, Move, group_by};
 
 impl Optimiser<'_> {
@@ -30,9 +31,20 @@ impl Optimiser<'_> {
 
 /// Lists of entries in groups with the same shape, in the order of their first members.
 pub fn alike(exprs: &Exprs, lists: Vec<Vec<Entry>>) -> Vec<Vec<Vec<Entry>>> {
-    by_shape(exprs, lists, |entries, key| {
-        entries.iter().for_each(|entry| outline(&entry.then, key));
-        row_of(entries)
+    by_shape(exprs, lists, |entries, key| describe(entries, key))
+}
+
+/// The same for items with one entry each. These may also differ in their factors, which must be all the cells they read.
+pub fn alike_by<T>(exprs: &Exprs, items: Vec<T>, entry: impl Fn(&T) -> &Entry) -> Vec<Vec<T>> {
+    let mut done = Rewrites::default();
+    let mut with_one_factor = |expr| {
+        exprs.rewrite(expr, &mut done, &mut |part, node| match node.op {
+            Op::Cell(_, ty, range) => Some(exprs.apply(Op::Cell(Cell(0), ty, range), &[])),
+            _ => (!node.traits.volatile).then_some(part),
+        })
+    };
+    by_shape(exprs, items, |item, key| {
+        describe(std::slice::from_ref(entry(item)), key).into_iter().map(&mut with_one_factor).collect()
     })
 }
 
@@ -43,19 +55,30 @@ pub fn alike_rows(exprs: &Exprs, rows: Vec<Vec<Expr>>) -> Vec<Vec<Vec<Expr>>> {
 
 /// The entries that are those of `lists[i]` when the counter is i.
 pub fn merge(exprs: &Exprs, lists: &[Vec<Entry>], counter: Binder) -> Vec<Entry> {
+    merge_with(exprs, lists, &|values| exprs.lookup(values, exprs.index(counter)))
+}
+
+/// Entries that stand for each of some lists. Where the lists have different constants, `pick` gives what stands for those.
+pub fn merge_with(exprs: &Exprs, lists: &[Vec<Entry>], pick: Pick) -> Vec<Entry> {
     let rows: Vec<_> = lists.iter().map(|entries| row_of(entries)).collect();
-    let mut merged = merge_rows(exprs, &rows, counter).into_iter();
+    let mut merged = merge_columns(exprs, &rows, pick).into_iter();
     lists[0].iter().map(|entry| entry.map(&mut |first| merged.next().unwrap_or(first))).collect()
 }
 
 /// The expressions that are those of `rows[i]` when the counter is i.
 pub fn merge_rows(exprs: &Exprs, rows: &[Vec<Expr>], counter: Binder) -> Vec<Expr> {
-    let mut merger = Merger { exprs, index: exprs.index(counter), done: FxHashMap::default() };
+    merge_columns(exprs, rows, &|values| exprs.lookup(values, exprs.index(counter)))
+}
+
+type Pick<'a> = &'a dyn Fn(Vec<Value>) -> Expr;
+
+fn merge_columns(exprs: &Exprs, rows: &[Vec<Expr>], pick: Pick) -> Vec<Expr> {
+    let mut merger = Merger { exprs, pick, done: FxHashMap::default() };
     (0..rows[0].len()).map(|column| merger.merge(rows.iter().map(|row| row[column]).collect())).collect()
 }
 
 /// `describe` gives the expressions of an item, and adds to a key whatever else must be the same.
-fn by_shape<T>(exprs: &Exprs, items: Vec<T>, describe: impl Fn(&T, &mut Vec<u32>) -> Vec<Expr>) -> Vec<Vec<T>> {
+fn by_shape<T>(exprs: &Exprs, items: Vec<T>, mut describe: impl FnMut(&T, &mut Vec<u32>) -> Vec<Expr>) -> Vec<Vec<T>> {
     let mut shapes = Shapes { exprs, of_exprs: FxHashMap::default(), numbers: FxHashMap::default() };
     let mut numbers = FxHashMap::default();
     group_by(items, |item| {
@@ -64,6 +87,11 @@ fn by_shape<T>(exprs: &Exprs, items: Vec<T>, describe: impl Fn(&T, &mut Vec<u32>
         let next = numbers.len();
         *numbers.entry((key, row)).or_insert(next)
     })
+}
+
+fn describe(entries: &[Entry], key: &mut Vec<u32>) -> Vec<Expr> {
+    entries.iter().for_each(|entry| outline(&entry.then, key));
+    row_of(entries)
 }
 
 fn row_of(entries: &[Entry]) -> Vec<Expr> {
@@ -113,7 +141,7 @@ impl Shapes<'_> {
 
 struct Merger<'a> {
     exprs: &'a Exprs,
-    index: Expr,
+    pick: Pick<'a>,
     done: FxHashMap<Vec<Expr>, Expr>,
 }
 
@@ -127,7 +155,11 @@ impl Merger<'_> {
             return merged;
         }
         let merged = match column.iter().map(|&expr| exprs.value(expr)).collect() {
-            Some(values) => exprs.lookup(values, self.index),
+            Some(values) => (self.pick)(values),
+            None if matches!(exprs.node(column[0]).op, Op::Cell(..)) => {
+                let words = column.iter().map(|&factor| Value::Int(word_of(exprs, factor) as i64));
+                exprs.apply(Op::CellAt, &[(self.pick)(words.collect())])
+            }
             None => {
                 let op = exprs.node(column[0]).op;
                 let operand =

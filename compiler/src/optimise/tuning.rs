@@ -7,6 +7,10 @@ pub struct Tuning {
     pub fewest_copies: usize,
     /// The combinations of an action are listed while they are at most this many times its commands.
     pub combinations: usize,
+    /// Commands for the values of a variable are merged if that divides their number by this.
+    pub merging_gain: usize,
+    /// This many like terms of a sum, or like assignments of an update, become a loop.
+    pub fewest_rolled: usize,
     /// The operations that a switch must spare in a CTMC.
     pub switch_cost: f64,
     /// The operations by which switches may grow the code.
@@ -15,8 +19,12 @@ pub struct Tuning {
     pub direct_cost: usize,
     /// Whether the masses of a large race are kept up to date.
     pub kept_sums: bool,
-    /// Up to this many repeated entries with even weights each get an enabled set, rather than share a tree.
-    pub most_enabled_sets: usize,
+    /// Up to this many shapes of entries each get a kept sum, rather than share one. With even weights it is an enabled set.
+    pub most_pools: usize,
+    /// What at least this many written entries share is taken out of their kept sum.
+    pub fewest_sharers: usize,
+    /// With at least this many clocks, an event queue keeps them.
+    pub fewest_queued: usize,
     /// Whether large aggregates are kept up to date, rather than worked out each time.
     pub keeps_aggregates: bool,
     /// Whether the common nestings of operators do without a queue.
@@ -34,6 +42,8 @@ impl Default for Tuning {
         Self {
             fewest_copies: 12,
             combinations: 2,
+            merging_gain: 4,
+            fewest_rolled: 500,
             switch_cost: 30.0,
             growth: 3000,
             direct_cost: 2500,
@@ -41,7 +51,9 @@ impl Default for Tuning {
             short_race: 8,
             tactics: true,
             kept_sums: true,
-            most_enabled_sets: 10,
+            most_pools: 10,
+            fewest_sharers: 8,
+            fewest_queued: 32,
             keeps_aggregates: true,
             trackers: true,
         }
@@ -68,23 +80,41 @@ impl Tuning {
             Self {
                 fewest_copies: 2,
                 switch_cost: f64::INFINITY,
-                most_enabled_sets: 0,
+                most_pools: 0,
                 short_race: 0,
                 combinations: 8,
+                merging_gain: 1,
+                fewest_queued: 1,
                 ..usual()
             },
             Self {
                 fewest_copies: 2,
                 combinations: 0,
+                fewest_rolled: 2,
+                merging_gain: 1,
                 switch_cost: 0.0,
                 trackers: false,
                 blending: Blending::Never,
                 tactics: false,
                 ..usual()
             },
-            Self { fewest_copies: usize::MAX, direct_cost: 0, growth: 0, ..usual() },
-            Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
-            Self { combinations: 8, blending: Blending::Always, short_race: 0, ..usual() },
+            Self {
+                fewest_copies: usize::MAX,
+                direct_cost: 0,
+                growth: 0,
+                fewest_sharers: 2,
+                fewest_queued: 1,
+                ..usual()
+            },
+            Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, fewest_rolled: 2, ..usual() },
+            Self {
+                combinations: 8,
+                blending: Blending::Always,
+                merging_gain: 1,
+                fewest_queued: 1,
+                short_race: 0,
+                ..usual()
+            },
         ]
     }
 }
