@@ -13,6 +13,7 @@ impl Optimiser<'_> {
     pub fn flat_race(&mut self, Choices { modules, joints, .. }: Choices) -> (Vec<Entry>, usize) {
         let mut entries = self.combine_partners(joints);
         entries.written.splice(0..0, modules.into_iter().flatten());
+        let entries = self.merge_by_value(entries);
         let conserved = Conservation::new(self.model, &entries);
         let root = conserved.shorten_guards(tighten(self.exprs, Move::Race(entries.written)));
         let Move::Race(entries) = root.map(&mut self.tabulator()) else { unreachable!("the passes keep a race") };

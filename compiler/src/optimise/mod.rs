@@ -28,7 +28,6 @@ mod others;
 mod partners;
 mod pool;
 mod queue;
-mod registers;
 pub mod reroll;
 mod rewards;
 mod switch;

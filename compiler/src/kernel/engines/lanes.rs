@@ -11,8 +11,10 @@ use crate::lanes::{self, Column, Columns, GROUP, Home, Program, Refusal};
 use crate::lower::{Lowering, Timing};
 use crate::optimise::{Optimiser, Tuning};
 
-/// No model with more branches is written out.
-const MOST_ENTRIES: usize = 256;
+/// No race with more branches is taken in lanes.
+pub const MOST_ENTRIES: usize = 256;
+/// No model with more is written out to see how many of them merge.
+const MOST_WRITTEN: usize = 4096;
 
 pub struct InLanes {
     code: LaneCode,
@@ -32,29 +34,24 @@ struct Paths<'a> {
 }
 
 impl InLanes {
-    /// How many branches a kernel's model has, with all their copies.
-    pub fn entries_of(kernel: &Compiled) -> Result<usize, Refusal> {
+    /// Whether at most so many entries may be left of a kernel's branches. Too many are if it keeps sums of them.
+    pub fn may_fit(kernel: &Compiled, most: usize) -> bool {
         let model = &kernel.source().model;
-        let entries =
-            model.commands.iter().map(|own| model.exprs.copies(own.counter) * own.branches.len().max(1)).sum();
-        if entries <= MOST_ENTRIES { Ok(entries) } else { Err("it has too many commands") }
+        let entries = model.commands.iter().map(|own| model.exprs.copies(own.counter) * own.branches.len().max(1));
+        entries.sum::<usize>() <= if kernel.keeps_sums { most } else { MOST_WRITTEN }
     }
 
-    pub fn lower(attendant: &Compiled) -> Result<(Program, Columns), Refusal> {
+    /// None if it has more entries than that.
+    pub fn lower(attendant: &Compiled, most: usize) -> Option<Result<(Program, Columns), Refusal>> {
         let prepared = &*attendant.source();
         // The passes for lanes ask for no cell.
         let (cells, tuning) = (&Cells::new(&prepared.model.exprs, attendant.layout), &Tuning::default());
         let lowering = Lowering::new(prepared, Timekeeper::new(&prepared.model.exprs, cells, false), None, usize::MAX);
         let (entries, busy) =
             Optimiser::new(prepared, cells, tuning, None).flat_race(lowering.choices(Timing::Weights));
-        lanes::lower(
-            &prepared.model,
-            &entries,
-            busy,
-            &attendant.monitor,
-            attendant.keeps_time,
-            attendant.layout.queries == 0,
-        )
+        let (monitor, has_horizon) = (&attendant.monitor, attendant.layout.queries == 0);
+        (entries.iter().map(|entry| entry.then.parts().len().max(1)).sum::<usize>() <= most)
+            .then(|| lanes::lower(&prepared.model, &entries, busy, monitor, attendant.keeps_time, has_horizon))
     }
 
     pub fn new(attendant: &Compiled, program: Program, columns: Columns, width: Option<Width>) -> Self {

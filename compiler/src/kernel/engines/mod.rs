@@ -24,6 +24,8 @@ const MOST_SLOTS: usize = 2048;
 // Costs, in the operations of one lane. A cycle does about five.
 /// A step in lanes beside its own operations: its random numbers, and the look for calls.
 const LANE_STEP: usize = 50;
+/// The least that an entry adds to that.
+const LEAST_OF_ENTRY: usize = 4;
 /// A step of a walk, and the states that add 1 to that, as their rows leave the nearest caches.
 const WALK_STEP: usize = 30;
 const STATES_OF_MISS: usize = 200;
@@ -171,14 +173,12 @@ impl Compiled {
     }
 
     fn try_lanes(&self, attendant: &mut Option<Box<Self>>, width: Option<Width>, is_forced: bool) -> Tried {
-        let entries = InLanes::entries_of(self)?;
-        if !is_forced && LANE_STEP + 4 * entries > self.step_cost {
-            return Err(format!(
-                "the kernel's step, which costs about {}, passes over most of {entries} entries",
-                self.step_cost
-            ));
-        }
-        let (program, columns) = InLanes::lower(self.plain(attendant)?)?;
+        let paying = if is_forced { usize::MAX } else { self.step_cost.saturating_sub(LANE_STEP) / LEAST_OF_ENTRY };
+        let most = paying.min(lanes::MOST_ENTRIES);
+        let lowered = if InLanes::may_fit(self, most) { InLanes::lower(self.plain(attendant)?, most) } else { None };
+        let (program, columns) = lowered.ok_or_else(|| {
+            format!("a step has more than {most} branches, and costs about {} in the kernel", self.step_cost)
+        })??;
         let handover = (HANDOVER + HANDOVER_OF_COLUMN * program.columns) / (self.profile().steps as usize + 1);
         let cost = LANE_STEP + program.cost() + handover;
         let why = format!("a step costs about {cost} in lanes, and {} in the kernel", self.step_cost);
