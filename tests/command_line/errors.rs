@@ -77,7 +77,9 @@ fn a_fault_gives_its_time_and_comes_back_with_its_seed() {
 #[test]
 fn a_property_that_is_never_decided_does_not_hold_up_the_others() {
     let folder = Folder::with_model("dtmc module m n : int; [] true -> (n'=n+1); endmodule");
-    let finished = folder.run("--max-steps 1000", &["P=? [ F n=-1 ]", "P=? [ F n=3 ]"]).ends(1, &["--max-steps"]);
+    let finished = folder
+        .run("--max-steps 1000 --max-states 1000", &["P=? [ F n=-1 ]", "P=? [ F n=3 ]"])
+        .ends(1, &["--max-steps"]);
     assert_eq!(finished.column("estimate"), json!([1.0]));
 }
 
