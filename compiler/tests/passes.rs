@@ -128,3 +128,46 @@ fn commands_for_each_cell_become_one() {
     assert!(plan(&text).matches("update").count() <= 7, "{}", plan(&text));
     assert_eq!(value(&text), 601.0);
 }
+
+/// The number of lines of a text's kernel.
+fn kernel_length(text: &str, needs: Needs) -> usize {
+    let (model, task) = checked(text);
+    smc_compiler::emit(&model, &Task { needs, ..task }, Stage::Kernel).unwrap().lines().count()
+}
+
+/// A model with a command and a reward for each of some states of six variables, which are the digits of the cubes.
+/// Each state leads to the next by as many branches as `branches` says, and earns its number.
+fn cubes(count: usize, branches: fn(usize) -> usize, other_reward: &str) -> String {
+    let digits = |n: usize, form: fn(usize, usize) -> String| {
+        let digit = |place| form(place, n.pow(3) / 10_usize.pow(place as u32) % 10);
+        (0..6).map(digit).collect::<Vec<_>>().join(" & ")
+    };
+    let guard = |n| digits(n, |place, digit| format!("d{place}={digit}"));
+    let commands = lines(count, |n| {
+        let branch = format!("1/{} : {}", branches(n), digits(n + 1, |place, digit| format!("(d{place}'={digit})")));
+        format!("[] {} -> {};", guard(n), vec![branch; branches(n)].join(" + "))
+    });
+    let (variables, rewards) =
+        (lines(6, |place| format!("d{place} : [0..9];")), lines(count, |n| format!("[] {} : {n};", guard(n))));
+    format!("dtmc module m {variables} {commands} endmodule rewards {rewards} {other_reward} endrewards R=? [ C<=40 ]")
+}
+
+#[test]
+fn code_does_not_grow_with_the_states_that_a_text_lists() {
+    for needs in [Needs::NONE, Needs::SCOUTING] {
+        let [few, many] = [45, 90].map(|count| kernel_length(&cubes(count, |_| 2, ""), needs));
+        assert!(many < few + few / 4, "{few} and {many} lines");
+    }
+    assert_eq!(value(&cubes(90, |_| 2, "")), 780.0);
+}
+
+#[test]
+fn a_long_reward_is_not_repeated_in_each_update() {
+    // It is always 0.
+    let long = format!("[] true : floor((0 {}) / 1e9);", lines(60, |n| format!("+ sqrt(d0+{n})")));
+    let [without, with] = ["", &long].map(|reward| cubes(90, |n| 1 + n % 15, reward));
+    for needs in [Needs::NONE, Needs { successors: true, ..Needs::NONE }] {
+        assert!(kernel_length(&with, needs) < kernel_length(&without, needs) + 2000);
+    }
+    assert_eq!(value(&with), 780.0);
+}

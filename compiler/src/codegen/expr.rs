@@ -38,6 +38,9 @@ impl Emitter<'_> {
         if self.code.is_too_long() {
             return Checked { value: self.constant(expr::Value::from_bits(node.ty, 0)), fault: None };
         }
+        if let Some(&checked) = self.foreseen.get(&expr) {
+            return checked;
+        }
         // Guards give one variable many ranges, and it should be loaded once.
         let key = match node.op {
             Op::Load(ty, _) => self.exprs.apply(Op::Load(ty, Range::of_type(ty)), node.operands()),

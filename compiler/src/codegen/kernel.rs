@@ -115,7 +115,7 @@ impl Emitter<'_> {
         self.part(blocks.depart, |emitter| {
             code.leave_if(emitter.is_short_of_numbers(), blocks.exit(Exit::Refill));
             emitter.on_fault = blocks.attend[Occasion::Faulting as usize];
-            emitter.whole_step(&plan.step);
+            emitter.step_with_foresight(&plan.step);
         });
         self.part(blocks.commit, |emitter| {
             emitter.commit();

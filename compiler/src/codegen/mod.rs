@@ -2,6 +2,7 @@
 
 mod delays;
 mod expr;
+mod foresight;
 mod journal;
 mod kept_sums;
 mod kernel;
@@ -19,7 +20,7 @@ use smc_model::Excerpt;
 use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
 use self::kernel::{Blocks, Registers};
-use self::scope::Scopes;
+use self::scope::{Checked, Scopes};
 use crate::frame::word_of;
 use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
@@ -35,6 +36,8 @@ struct Emitter<'a> {
     /// Where the code being written goes when an expression has no value.
     on_fault: Block,
     scopes: Scopes,
+    /// What was evaluated before the step, and holds all through it.
+    foreseen: FxHashMap<Expr, Checked>,
     /// The slot on which the step switches first, and the block of each case.
     cases: Option<(Expr, Vec<(Range, Block)>)>,
     /// The range of the case whose code is being written.
@@ -65,6 +68,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         blocks,
         on_fault: blocks.exit(Exit::Fault),
         scopes: Scopes::default(),
+        foreseen: FxHashMap::default(),
         cases: None,
         case: Range::ANY,
         vectors: Vec::new(),

@@ -13,18 +13,24 @@ const MOST_REMEMBERED: usize = 64;
 impl Emitter<'_> {
     /// Adds the transition rewards of a step with an action.
     pub(super) fn earn(&mut self, action: Expr) {
-        let exprs = self.exprs;
         let mut script = Script::default();
-        for &(total, earned) in &self.plan.monitor.earnings {
+        for (total, earned) in self.earnings(action) {
+            script.set(total, self.exprs.add(total, earned));
+        }
+        self.script(&script);
+    }
+
+    /// Each cell to which such a step adds something, and what it adds.
+    pub(super) fn earnings(&self, action: Expr) -> Vec<(Expr, Expr)> {
+        let exprs = self.exprs;
+        let by_action = |&(total, earned): &(Expr, Expr)| {
             let earned = exprs.rewrite(earned, &mut Rewrites::default(), &mut |part, node| match node.op {
                 Op::Action => Some(action),
                 _ => (!node.traits.volatile).then_some(part),
             });
-            if !exprs.is_zero(earned) {
-                script.set(total, exprs.add(total, earned));
-            }
-        }
-        self.script(&script);
+            (!exprs.is_zero(earned)).then_some((total, earned))
+        };
+        self.plan.monitor.earnings.iter().filter_map(by_action).collect()
     }
 
     /// Whether a place is the same word wherever it is read.

@@ -3,27 +3,74 @@
 use smc_model::expr::{Expr, Exprs, Range, Value};
 use smc_model::{Command, Excerpt};
 
-/// A table may have this many cells for each point.
-const SPARSEST: usize = 64;
+/// The tables may have this many cells for each point and variable, beyond an allowance for small ones.
+const SPARSEST: usize = 32;
+const ALLOWANCE: usize = 4096;
 
-/// The smallest box around the points.
 pub struct Grid<'a> {
     exprs: &'a Exprs,
-    /// Each variable with its values in the box.
+    /// Each variable with its values in the smallest box around the points.
     sides: Vec<(Expr, Range)>,
     points: &'a [&'a [i64]],
-    cell_count: usize,
+    cells: Cells,
+}
+
+/// Numbers the states in the box, so that each point has a cell to itself.
+struct Cells {
+    count: usize,
+    of_points: Vec<usize>,
+    of_state: Expr,
+}
+
+impl Cells {
+    /// Divides each cell by the values of one more variable.
+    fn divide(&mut self, exprs: &Exprs, variable: Expr, range: Range, values: impl Iterator<Item = i64>) {
+        let (width, low) = (range.count(), range.low as i64);
+        self.of_points.iter_mut().zip(values).for_each(|(cell, value)| *cell = *cell * width + (value - low) as usize);
+        let inside = exprs.max(exprs.min(variable, exprs.int(range.high as i64)), exprs.int(low));
+        self.of_state = exprs.add(exprs.mul(self.of_state, exprs.int(width as i64)), exprs.sub(inside, exprs.int(low)));
+        self.count *= width;
+    }
+
+    /// Makes one cell of all that have no point, by a table. This is a level of a trie.
+    fn pack(&mut self, exprs: &Exprs) {
+        let (mut numbers, mut count) = (vec![0; self.count], 1);
+        for cell in &mut self.of_points {
+            if numbers[*cell] == 0 {
+                (numbers[*cell], count) = (count, count + 1);
+            }
+            *cell = numbers[*cell];
+        }
+        self.of_state =
+            exprs.table_at(numbers.iter().map(|&number| Value::Int(number as i64)).collect(), self.of_state);
+        self.count = count;
+    }
 }
 
 impl<'a> Grid<'a> {
     /// The points must differ. None if there is only one, or they are too far apart.
     pub fn new(exprs: &'a Exprs, variables: &[Expr], points: &'a [&'a [i64]]) -> Option<Self> {
-        let side = |(position, &variable): (usize, &Expr)| {
-            Some((variable, points.iter().map(|point| Range::point(point[position] as f64)).reduce(Range::hull)?))
-        };
-        let sides: Vec<_> = variables.iter().enumerate().map(side).collect::<Option<_>>()?;
-        let cell_count = sides.iter().map(|side| side.1.count()).fold(1, usize::saturating_mul);
-        (points.len() > 1 && cell_count <= SPARSEST * points.len()).then_some(Self { exprs, sides, points, cell_count })
+        let most = SPARSEST * points.len() * variables.len() + ALLOWANCE;
+        let mut cells = Cells { count: 1, of_points: vec![0; points.len()], of_state: exprs.int(0) };
+        let mut sides = Vec::new();
+        for (position, &variable) in variables.iter().enumerate() {
+            let values = points.iter().map(|point| point[position]);
+            let range = values.clone().map(|value| Range::point(value as f64)).reduce(Range::hull)?;
+            let fits = |cells: &Cells| cells.count.saturating_mul(range.count()) <= most;
+            if !fits(&cells) {
+                cells.pack(exprs);
+            }
+            if !fits(&cells) {
+                return None;
+            }
+            cells.divide(exprs, variable, range, values);
+            sides.push((variable, range));
+        }
+        // There may be hundreds of tables over the cells, and one more load is better than that they are mostly empty.
+        if cells.count > 8 * points.len() {
+            cells.pack(exprs);
+        }
+        (points.len() > 1).then_some(Self { exprs, sides, points, cells })
     }
 
     /// Whether the state is at one of the points. It takes no table if they are all in the box that a path can reach.
@@ -35,7 +82,7 @@ impl<'a> Grid<'a> {
         };
         let is_reachable = |point: &[i64]| self.sides.iter().zip(point).all(|(side, &at)| strides.may_be(side.0, at));
         let covered = self.points.iter().filter(|point| is_reachable(point)).count();
-        if covered == self.sides.iter().map(reachable).product() {
+        if covered == self.sides.iter().map(reachable).fold(1, usize::saturating_mul) {
             return is_inside;
         }
         exprs.and(is_inside, self.table(vec![Value::Bool(true); self.points.len()], Value::Bool(false)))
@@ -48,20 +95,9 @@ impl<'a> Grid<'a> {
     }
 
     fn table(&self, values: Vec<Value>, elsewhere: Value) -> Expr {
-        let (exprs, mut cells) = (self.exprs, vec![elsewhere; self.cell_count]);
-        let sides = self.sides.iter().enumerate().filter(|(_, side)| side.1.count() > 1);
-        for (point, value) in self.points.iter().zip(values) {
-            let within = |cell, (position, &(_, range)): (usize, &(Expr, Range))| {
-                cell * range.count() + (point[position] - range.low as i64) as usize
-            };
-            cells[sides.clone().fold(0, within)] = value;
-        }
-        let cell = sides.fold(exprs.int(0), |cell, (_, &(variable, range))| {
-            let [low, high] = [range.low, range.high].map(|end| exprs.int(end as i64));
-            let offset = exprs.sub(exprs.max(exprs.min(variable, high), low), low);
-            exprs.add(exprs.mul(cell, exprs.int(range.count() as i64)), offset)
-        });
-        exprs.lookup(cells, cell)
+        let mut table = vec![elsewhere; self.cells.count];
+        self.cells.of_points.iter().zip(values).for_each(|(&cell, value)| table[cell] = value);
+        self.exprs.lookup(table, self.cells.of_state)
     }
 }
 

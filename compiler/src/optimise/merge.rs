@@ -6,16 +6,16 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smc_model::Excerpt;
 use smc_model::expr::{Expr, Exprs, Op, Type, Value, deep};
 
 use super::grid::{Grid, Strides};
 use super::tighten::tighten_entry;
-use super::{Entries, Optimiser, reroll};
-use crate::step::{Entry, Move, Update, group_by};
+use super::{Entries, Optimiser, Tuning, reroll};
+use crate::step::{Entry, KeptSums, Move, Traps, Update, group_by};
 
-/// What is left of the entries that test a variable is raced without a switch. That is quick with no more than these,
-/// or than the second number times those that one value enables.
-const MOST_LEFT: (usize, usize) = (12, 3);
+/// What is left of the entries that test a variable is raced without a switch. This many are always quick enough.
+const MOST_LEFT: usize = 12;
 
 /// An entry whose guard gives some variables one value each.
 struct Case {
@@ -35,59 +35,66 @@ struct Merged<'c> {
 }
 
 impl Optimiser<'_> {
-    /// Merges the written entries. Each merged one takes the place of the first that it stands for.
+    /// Merges the written entries.
     pub(super) fn merge_by_value(&self, Entries { written, repeated }: Entries) -> Entries {
-        let cases = written.iter().enumerate().filter_map(|(number, entry)| Case::of(self.exprs, number, entry));
-        let (subjects, strides) = (group_by(cases, |case| case.variables.clone()), Strides::of(self.model));
-        let merged: Vec<_> = subjects.iter().map(|cases| self.merge_cases(cases, &strides)).collect();
-
-        let mut left: FxHashMap<Expr, usize> = FxHashMap::default();
-        for (cases, merged) in subjects.iter().zip(&merged) {
-            cases[0].variables.iter().for_each(|&one| *left.entry(one).or_default() += count_left(cases, merged));
-        }
-        let mut written: Vec<_> = written.into_iter().map(Some).collect();
-        for (cases, merged) in subjects.iter().zip(merged) {
-            let most = MOST_LEFT.0.max(MOST_LEFT.1 * layers(cases.iter().collect()).len());
-            let pays = count_left(cases, &merged) * self.tuning.merging_gain <= cases.len()
-                && cases[0].variables.iter().all(|variable| left[variable] <= most);
-            for Merged { cases, entry } in merged.into_iter().filter(|_| pays) {
-                cases.iter().for_each(|case| written[case.number] = None);
-                written[cases[0].number] = Some(entry);
-            }
-        }
-        Entries { written: written.into_iter().flatten().collect(), repeated }
+        Entries { written: by_value(self.model, self.tuning, written), repeated }
     }
+}
 
-    /// All that can be merged of some cases of the same variables.
-    fn merge_cases<'c>(&self, cases: &'c [Case], strides: &Strides) -> Vec<Merged<'c>> {
-        let (exprs, mut merged) = (self.exprs, Vec::new());
-        if cases.len() < self.tuning.merging_gain.max(2) {
-            return merged;
-        }
-        // A table of slots or of actions would hide from later passes what an entry touches.
-        let outline = |case: &&Case| {
-            let mut parts = Vec::new();
-            case.rest.visit(&mut |expr| parts.push(expr));
-            let actions: Vec<_> = updates(&case.rest.then).iter().map(|update| update.action).collect();
-            (exprs.reads(parts), actions, self.traps().is_idle(&tighten_entry(exprs, case.shifted(exprs))))
-        };
-        let groups = group_by(cases, outline).into_iter();
-        for alike in groups.flat_map(|group| reroll::alike_by(exprs, group, |case| &case.rest)) {
-            // Where few shifts occur, as up and down do, each gets an entry that needs no table of targets.
-            let (by_shift, plain) = (group_by(alike.clone(), |case| case.shifts(exprs)), layers(alike));
-            let are_shifts = by_shift.len() <= 2 * plain.len();
-            for cases in if are_shifts { by_shift.into_iter().flat_map(layers).collect() } else { plain } {
-                let rest = |case: &&Case| if are_shifts { case.shifted(exprs) } else { case.rest.clone() };
-                let points: Vec<_> = cases.iter().map(|case| &case.values[..]).collect();
-                let Some(grid) = Grid::new(exprs, &cases[0].variables, &points) else { continue };
-                let rests: Vec<_> = cases.iter().map(|case| vec![rest(case)]).collect();
-                let entry = reroll::merge_with(exprs, &rests, &|values| grid.pick(values)).remove(0);
-                let guard = exprs.and(grid.guard(strides), entry.guard);
-                merged.push(Merged { cases, entry: Entry { guard, ..entry } });
-            }
-        }
-        merged
+/// Each merged entry takes the place of the first that it stands for. They must read no kept sum.
+pub fn by_value(model: &Excerpt, tuning: &Tuning, written: Vec<Entry>) -> Vec<Entry> {
+    let (exprs, gain) = (&model.exprs, tuning.merging_gain);
+    let cases = written.iter().enumerate().filter_map(|(number, entry)| Case::of(exprs, number, entry));
+    let (subjects, strides) = (group_by(cases, |case| case.variables.clone()), Strides::of(model));
+    let merged: Vec<_> = subjects
+        .iter()
+        .map(|cases| if cases.len() < gain { Vec::new() } else { merge_cases(exprs, cases, &strides) })
+        .collect();
+
+    let mut left: FxHashMap<Expr, usize> = FxHashMap::default();
+    for (cases, merged) in subjects.iter().zip(&merged) {
+        cases[0].variables.iter().for_each(|&one| *left.entry(one).or_default() += count_left(cases, merged));
     }
+    let mut written: Vec<_> = written.into_iter().map(Some).collect();
+    for (cases, merged) in subjects.iter().zip(merged) {
+        // A case of a switch would have those that one value enables. One with thousands of cases is slow too.
+        let most = MOST_LEFT.max(3 * layers(cases.iter().collect()).len()).max(cases.len().isqrt());
+        let pays = count_left(cases, &merged) * gain <= cases.len()
+            && cases[0].variables.iter().all(|variable| left[variable] <= most);
+        for Merged { cases, entry } in merged.into_iter().filter(|_| pays) {
+            cases.iter().for_each(|case| written[case.number] = None);
+            written[cases[0].number] = Some(entry);
+        }
+    }
+    written.into_iter().flatten().collect()
+}
+
+/// All that can be merged of some cases of the same variables.
+fn merge_cases<'c>(exprs: &Exprs, cases: &'c [Case], strides: &Strides) -> Vec<Merged<'c>> {
+    let (mut merged, traps) = (Vec::new(), Traps { exprs, kept_sums: &KeptSums::default() });
+    // A table of slots or of actions would hide from later passes what an entry touches.
+    let outline = |case: &&Case| {
+        let mut parts = Vec::new();
+        case.rest.visit(&mut |expr| parts.push(expr));
+        let actions: Vec<_> = updates(&case.rest.then).iter().map(|update| update.action).collect();
+        (exprs.reads(parts), actions, traps.is_idle(&tighten_entry(exprs, case.shifted(exprs))))
+    };
+    let groups = group_by(cases, outline).into_iter();
+    for alike in groups.flat_map(|group| reroll::alike_by(exprs, group, |case| &case.rest)) {
+        // Where few shifts occur, as up and down do, each gets an entry that needs no table of targets.
+        let (by_shift, plain) = (group_by(alike.clone(), |case| case.shifts(exprs)), layers(alike));
+        let are_shifts = by_shift.len() <= 2 * plain.len();
+        for cases in if are_shifts { by_shift.into_iter().flat_map(layers).collect() } else { plain } {
+            let rest = |case: &&Case| if are_shifts { case.shifted(exprs) } else { case.rest.clone() };
+            let points: Vec<_> = cases.iter().map(|case| &case.values[..]).collect();
+            let Some(grid) = Grid::new(exprs, &cases[0].variables, &points) else { continue };
+            let rests: Vec<_> = cases.iter().map(|case| vec![rest(case)]).collect();
+            let entry = reroll::merge_with(exprs, &rests, &|values| grid.pick(values)).remove(0);
+            let guard = exprs.and(grid.guard(strides), entry.guard);
+            merged.push(Merged { cases, entry: Entry { guard, ..entry } });
+        }
+    }
+    merged
 }
 
 impl Case {

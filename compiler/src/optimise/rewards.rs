@@ -3,7 +3,8 @@
 use smc_model::expr::{Binder, Evaluator, Expr, Exprs, Op, Value};
 use smc_model::{Action, Excerpt, Reward};
 
-use super::{Tuning, reroll};
+use super::{Tuning, merge, reroll};
+use crate::step::{Entry, Move, Update};
 
 pub struct RewardTerms<'a> {
     model: &'a Excerpt,
@@ -39,13 +40,23 @@ impl<'a> RewardTerms<'a> {
     /// The items of a structure. Many that differ only in their constants become the copies of one.
     fn rerolled(&self, rewards: impl Iterator<Item = (Option<Expr>, Reward)>) -> Vec<Item> {
         let exprs = self.exprs;
-        let item = |(action, Reward { counter, guard, value, .. }): (Option<Expr>, Reward)| Item {
-            counter,
-            action: action.unwrap_or(exprs.int(-1)),
-            amount: exprs.when(guard, exprs.amount(value)),
-        };
-        let mut items: Vec<_> = rewards.map(item).collect();
         let fewest = self.tuning.fewest_copies.saturating_pow(2);
+        let (mut items, mut lines) = (Vec::new(), Vec::new());
+        for (action, Reward { counter, guard, value, .. }) in rewards {
+            let (action, weight) = (action.unwrap_or(exprs.int(-1)), exprs.amount(value));
+            let then = Move::Update(Update { action, writes: Vec::new(), factors: Vec::new() });
+            match counter {
+                Some(_) => items.push(Item { counter, action, amount: exprs.when(guard, weight) }),
+                None => lines.push(Entry { guard, weight, then }),
+            }
+        }
+        // Lines for each value of a variable are merged as commands are.
+        for line in merge::by_value(self.model, self.tuning, lines) {
+            let Move::Update(Update { action, .. }) = line.then else {
+                unreachable!("merging keeps the kind of a move")
+            };
+            items.push(Item { counter: None, action, amount: line.mass(exprs) });
+        }
         if items.len() < fewest {
             return items;
         }

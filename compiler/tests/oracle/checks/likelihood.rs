@@ -17,12 +17,16 @@ fn the_likelihood_ratio_is_that_of_the_path() {
     let mut arrivals = Arrivals::default();
     let passes = ["switch", "blended", "any term of kept", "by a table of changes"];
     Run::each_seed(
-        48,
+        60,
         &[&["step", "joint step", "last stay", "frequencies", "verdict"][..], &passes].concat(),
         |run, seed| {
             let dice = &Dice::new(seed);
             let kind = dice.pick(&[Kind::Dtmc, Kind::Ctmc, Kind::Ctmc]);
-            let mut chain = if dice.percent(25) { generate::counters(dice) } else { generate::model(dice, kind, &[]) };
+            let mut chain = match dice.below(100) {
+                _ if seed % 5 == 4 => generate::exported(dice),
+                0..25 => generate::counters(dice),
+                _ => generate::model(dice, kind, &[]),
+            };
             let terms = Terms::for_properties(dice, &mut chain);
             let horizon = (chain.kind == Kind::Ctmc && dice.percent(60)).then(|| dice.pick(&[0.1, 0.5, 2.0]));
             let bound = horizon.map_or(format!("#{}", dice.int(5..=20)), |horizon| horizon.to_string());
