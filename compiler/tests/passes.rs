@@ -129,10 +129,11 @@ fn commands_for_each_cell_become_one() {
     assert_eq!(value(&text), 601.0);
 }
 
-/// The number of lines of a text's kernel.
+/// The number of lines of a text's kernel, without its tables.
 fn kernel_length(text: &str, needs: Needs) -> usize {
     let (model, task) = checked(text);
-    smc_compiler::emit(&model, &Task { needs, ..task }, Stage::Kernel).unwrap().lines().count()
+    let kernel = smc_compiler::emit(&model, &Task { needs, ..task }, Stage::Kernel).unwrap();
+    kernel.lines().filter(|line| !line.starts_with("tables")).count()
 }
 
 /// A model with a command and a reward for each of some states of six variables, which are the digits of the cubes.
@@ -170,4 +171,17 @@ fn a_long_reward_is_not_repeated_in_each_update() {
         assert!(kernel_length(&with, needs) < kernel_length(&without, needs) + 2000);
     }
     assert_eq!(value(&with), 780.0);
+}
+
+#[test]
+fn a_long_sum_and_a_long_update_take_little_code() {
+    let (sum, update) = (lines(1000, |n| format!("+ v{n}")), lines(1000, |n| format!("& (v{n}'={})", n % 7)));
+    let text = format!(
+        "dtmc module m s : [0..9999]; {} [] true -> (s'=0 {sum}) {update}; endmodule
+         rewards true : s; endrewards R=? [ I=2 ]",
+        lines(1000, |n| format!("v{n} : [0..9];"))
+    );
+    assert!(kernel_length(&text, Needs::NONE) < 1000);
+    // 142 times 0 to 6, and then 0 to 5.
+    assert_eq!(value(&text), 2997.0);
 }

@@ -21,6 +21,7 @@ mod factor;
 mod grid;
 mod guard_mask;
 mod keep;
+mod long;
 mod merge;
 mod others;
 mod partners;
@@ -73,6 +74,7 @@ impl<'a> Optimiser<'a> {
         let entries = self.combine_partners(joints);
         let entries = self.reroll_modules(entries, modules, repeated);
         let entries = self.merge_by_value(entries);
+        let entries = self.roll_long(entries);
         // With `others`, also those that leave out one member.
         let entries = self.keep_aggregates_of(entries);
         let conserved = Conservation::new(self.model, &entries);

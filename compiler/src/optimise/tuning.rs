@@ -9,6 +9,8 @@ pub struct Tuning {
     pub combinations: usize,
     /// Commands for the values of a variable are merged if that divides their number by this.
     pub merging_gain: usize,
+    /// This many like terms of a sum, or like assignments of an update, become a loop.
+    pub fewest_rolled: usize,
     /// The operations that a switch must spare in a CTMC.
     pub switch_cost: f64,
     /// The operations by which switches may grow the code.
@@ -41,6 +43,7 @@ impl Default for Tuning {
             fewest_copies: 12,
             combinations: 2,
             merging_gain: 4,
+            fewest_rolled: 500,
             switch_cost: 30.0,
             growth: 3000,
             direct_cost: 2500,
@@ -87,6 +90,7 @@ impl Tuning {
             Self {
                 fewest_copies: 2,
                 combinations: 0,
+                fewest_rolled: 2,
                 merging_gain: 1,
                 switch_cost: 0.0,
                 trackers: false,
@@ -102,7 +106,7 @@ impl Tuning {
                 fewest_queued: 1,
                 ..usual()
             },
-            Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, ..usual() },
+            Self { fewest_copies: 2, direct_cost: 0, kept_sums: false, fewest_rolled: 2, ..usual() },
             Self {
                 combinations: 8,
                 blending: Blending::Always,
