@@ -5,6 +5,7 @@ use smc_model::expr::Range;
 use super::Emitter;
 use super::expr::machine_type;
 use super::moves::Then;
+use super::scope::Checked;
 use crate::frame::Script;
 use crate::ir::{self, Address, Block, Format, Test, Value};
 use crate::step::{KeptSum, Move, Shape};
@@ -86,12 +87,7 @@ impl Emitter<'_> {
             for number in kept.shapes.clone().filter(|&number| may_be[number]) {
                 let shape = &kept_sums.shapes[number];
                 code.enter(blocks[number]);
-                let checked = self.scoped(|emitter| {
-                    emitter.scopes.bind(shape.counter, copy);
-                    emitter.checked(shape.term)
-                });
-                let unless_faulty = |fault| code.pick(fault, self.constant(Shape::faulty(kept.ty)), checked.value);
-                code.set(term, checked.fault.map_or(checked.value, unless_faulty));
+                code.set(term, self.kept_term(shape, copy));
                 code.set(leaf, code.plus(copy, shape.first_leaf as i64));
                 code.jump(evaluated);
             }
@@ -100,6 +96,17 @@ impl Emitter<'_> {
             code.jump(after);
         }
         code.enter(after);
+    }
+
+    /// What is kept for one copy of a shape.
+    pub(super) fn kept_term(&mut self, shape: &Shape, copy: Value) -> Value {
+        let Checked { value, fault } = self.scoped(|emitter| {
+            emitter.scopes.bind(shape.counter, copy);
+            emitter.checked(shape.term)
+        });
+        fault.map_or(value, |fault| {
+            self.code.pick(fault, self.constant(Shape::faulty(self.exprs.ty(shape.term))), value)
+        })
     }
 
     /// Jumps to the one of some new blocks that a number picks.

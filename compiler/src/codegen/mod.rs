@@ -1,5 +1,6 @@
 //! A plan to one program of the kernel IR, which steps a path and monitors it.
 
+mod affected;
 mod delays;
 mod expr;
 mod foresight;
@@ -50,6 +51,8 @@ struct Emitter<'a> {
     tables: FxHashMap<Table, Address>,
     /// The tables of the terms that read each slot.
     readers: Option<[Address; 2]>,
+    /// How many more kept terms may get code of their own after an update.
+    room_for_terms: usize,
 }
 
 /// None if the program would be too long.
@@ -76,6 +79,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),
         readers: None,
+        room_for_terms: affected::MOST_IN_ALL,
     };
     emitter.kernel();
     let data = emitter.data;

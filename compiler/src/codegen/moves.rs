@@ -243,6 +243,11 @@ impl Emitter<'_> {
         let is_touched = self.plan.monitor.watched.is_touched(exprs, &update.writes);
         let touch = exprs.value(is_touched).is_none().then(|| self.checked(is_touched).value);
         self.fire(&update.factors);
+        if let Some(terms) = self.affected_terms(update) {
+            writes.into_iter().for_each(|(expr, slot, value)| self.store_slot(self.slot_address(expr, slot), value));
+            self.refresh_terms(&terms);
+            return code.jump(self.blocks.finish);
+        }
         let mut next = if exprs.is_zero(is_touched) { self.blocks.finish_quietly } else { self.blocks.finish };
         for (expr, slot, value) in writes {
             self.store_slot(self.slot_address(expr, slot), value);

@@ -60,6 +60,11 @@ pub struct KeptSums {
 }
 
 impl KeptSums {
+    /// The one that has a shape.
+    pub fn owner(&self, shape: usize) -> &KeptSum {
+        &self.all[self.all.partition_point(|kept| kept.shapes.end <= shape)]
+    }
+
     /// Whether a term reads any slot in a range.
     pub fn are_read(&self, slots: Range) -> bool {
         !self.readers_of(slots).is_empty()
