@@ -15,16 +15,16 @@ fn checked(text: &str) -> (Model, Task) {
 
 fn plan(text: &str) -> String {
     let (model, task) = checked(text);
-    smc_compiler::emit(&model, &task, Stage::Ir).unwrap()
+    smc_compiler::emit(&model, &task, Stage::Ir).expect("it compiles")
 }
 
 /// The value of the first property on one path.
 fn value(text: &str) -> f64 {
     let (model, task) = checked(text);
-    let kernel = smc_compiler::compile(&model, &task).unwrap();
+    let kernel = smc_compiler::compile(&model, &task).expect("it compiles");
     let mut frame = kernel.start().clone();
     assert_eq!(kernel.advance(&mut frame, &mut Random::new(Stream::new(1)), Until::step(100_000)), Stop::Done);
-    frame.value(0).unwrap()
+    frame.value(0).expect("the path is done")
 }
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -132,7 +132,7 @@ fn commands_for_each_cell_become_one() {
 /// The number of lines of a text's kernel, without its tables.
 fn kernel_length(text: &str, needs: Needs) -> usize {
     let (model, task) = checked(text);
-    let kernel = smc_compiler::emit(&model, &Task { needs, ..task }, Stage::Kernel).unwrap();
+    let kernel = smc_compiler::emit(&model, &Task { needs, ..task }, Stage::Kernel).expect("it compiles");
     kernel.lines().filter(|line| !line.starts_with("tables")).count()
 }
 
