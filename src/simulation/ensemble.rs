@@ -19,7 +19,7 @@ struct Ensemble<'a> {
 enum Mover<'a> {
     /// The kernel's own loop cannot stop at a time, so each path is kept one state ahead.
     Kernel(Vec<Walker>, Box<Random>),
-    /// With the stream of the next stretch. A stay that is cut at a moment is drawn afresh, which no Markov chain can tell.
+    /// With the keys of the paths. A step that ends after a moment is drawn again for the next, from the same numbers.
     Engine(Box<Driver<'a>>, Stream),
 }
 
@@ -88,13 +88,12 @@ impl Ensemble<'_> {
             Mover::Engine(driver, stream) => {
                 let (steps, time) =
                     if simulator.is_discrete() { (moment as u64, f64::INFINITY) } else { (u64::MAX, moment) };
-                let (keys, until) = (stream.child(0), Until::step(steps.min(max_steps)));
+                let (keys, until) = (*stream, Until::step(steps.min(max_steps)));
                 let mut stretch = Stretch { frames: &mut self.frames, begun: 0, keys, until, time, faulty: None };
                 driver.drive(&mut stretch);
                 if let Some(path) = stretch.faulty {
                     return Err(simulator.error(simulator.kernel.attendant().explain(&self.frames[path])));
                 }
-                *stream = stream.child(1);
                 self.frames.iter().any(|frame| frame.steps() >= max_steps && frame.time() < moment)
             }
         };

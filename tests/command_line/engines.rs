@@ -108,3 +108,40 @@ fn the_choice_is_explained() {
         assert_eq!(json!(texts.map(|text| printed.contains(text))), json!([true, true]), "{printed}");
     }
 }
+
+#[test]
+fn a_rate_that_is_infinite_outside_its_guard_counts_for_nothing_there() {
+    let model = "ctmc module m x : [0..3]; y : [0..3];
+        [] x<3 -> 1 : (x'=x+1); [] x=3 & y<3 -> 1 : (y'=y+1); [t] x>0 -> x*(2/(x+y)) : true; endmodule";
+    for engine in ENGINES {
+        assert_estimates(&result(model, &format!("--engine {engine}"), "P=? [ F<=1 x=1 ]"), -(-1_f64).exp_m1());
+    }
+}
+
+#[test]
+fn an_integer_that_no_double_holds_keeps_its_value() {
+    let model = "dtmc module m x : [1..10] init 10; y : [0..10];
+        [] true -> 0.5 : (y'=mod(9007199254740993, x)) + 0.5 : (x'=max(x-1, 1)); endmodule";
+    for engine in ENGINES {
+        assert_estimates(&result(model, &format!("--engine {engine}"), "P=? [ X y=3 ]"), 0.5);
+    }
+}
+
+#[test]
+fn a_summary_does_not_draw_a_race_again_at_each_moment() {
+    let model = "ctmc module m x : [0..1] init 1; y : [0..1];
+        [] true -> 1e-8 : (x'=x+1); [] true -> 1e-4 : (y'=1-y); endmodule";
+    for engine in ENGINES {
+        let command = format!("simulate model.smc --until 10 --every 0.01 --paths 100 --seed 1 --engine {engine}");
+        Folder::with_model(model).smc(&command, &[]).ends(0, &[]);
+    }
+}
+
+#[test]
+fn states_with_very_many_successors_are_not_walked() {
+    let model = "dtmc module clock t : [0..49]; [tick] true -> (t'=mod(t+1, 50)); endmodule
+        module part[i : 1..12] f : bool; [tick] true -> 1e-6 : (f'=true) + 1-1e-6 : (f'=false); endmodule";
+    let property = ["P=? [ F<=1000 t=7 & count(i : 1..12, f[i])>0 ]"];
+    let text = Folder::with_model(model).smc("compile model.smc --emit ir", &property).ends(0, &[]).stdout;
+    assert!(text.contains("not a walk, since its paths come to too many states"), "{text}");
+}

@@ -100,6 +100,9 @@ impl<'a> Lowerer<'a> {
         let (exprs, node, none) = (self.exprs, self.exprs.node(expr), self.code.mask(false));
         let value = match (node.op, node.operands()) {
             (Op::Constant(expr::Value::Bool(truth)), _) => self.code.mask(truth),
+            (Op::Constant(expr::Value::Int(_)), _) if !node.range.is_small() => {
+                return Err("it has integers that a double may not hold");
+            }
             (Op::Constant(value), _) => self.code.real(value.as_double()),
             (Op::Cell(cell, ty, _), _) => self.read(Home::Word(cell.0 as usize, ty)),
             (Op::Steps, _) => self.read(Home::STEPS),

@@ -133,6 +133,10 @@ impl Stepper<'_> {
         let mut doubts = vec![self.lowerer.script(&monitor.track, all)?];
         let mut alerts = vec![self.alarm(monitor.gate)?, self.alarm(monitor.is_due)?];
         let lowerer = &mut self.lowerer;
+        let (steps, code) = (lowerer.read(Home::STEPS), &mut lowerer.code);
+        let [loaded_at, last_step] = [loaded_at, last_step].map(|column| code.load(column));
+        let (is_last, has_moved) =
+            (code.binary(Binary::AtMost, last_step, steps), code.binary(Binary::Less, loaded_at, steps));
         if let Some(score) = monitor.score {
             doubts.push(lowerer.script(&monitor.rescore, all)?);
             let (Checked { value, doubt }, home) = (lowerer.checked(score)?, Home::Word(Layout::SCORE, Type::Double));
@@ -140,7 +144,7 @@ impl Stepper<'_> {
             let (so_far, level) = (lowerer.read(home), lowerer.code.load(level));
             let is_above = lowerer.code.binary(Binary::Less, level, value);
             alerts.extend([doubt, is_above]);
-            let is_alerted = alerts.iter().fold(doubt, |any, &mask| lowerer.code.or(any, mask));
+            let is_alerted = alerts.iter().fold(is_last, |any, &mask| lowerer.code.or(any, mask));
             let highest = lowerer.code.binary(Binary::Max, value, so_far);
             let highest = lowerer.code.select(is_alerted, so_far, highest);
             lowerer.write(home, highest);
@@ -148,12 +152,8 @@ impl Stepper<'_> {
         if doubts.into_iter().any(|doubt| lowerer.code.truth(doubt) != Some(false)) {
             return Err("its monitors may fault in any state");
         }
-        let (steps, code) = (lowerer.read(Home::STEPS), &mut lowerer.code);
-        let [loaded_at, last_step] = [loaded_at, last_step].map(|column| code.load(column));
-        let (is_last, has_moved) =
-            (code.binary(Binary::AtMost, last_step, steps), code.binary(Binary::Less, loaded_at, steps));
-        let any = alerts.into_iter().fold(is_last, |any, mask| code.or(any, mask));
-        Ok(code.and(has_moved, any))
+        let any = alerts.into_iter().fold(is_last, |any, mask| lowerer.code.or(any, mask));
+        Ok(lowerer.code.and(has_moved, any))
     }
 
     /// Where a condition holds or is in doubt.
@@ -368,8 +368,19 @@ fn short_mass(exprs: &Exprs, entry: &Entry) -> Expr {
         }
         _ => false,
     };
+    // The other factors must be finite where the guard does not hold, as `1/(x+y)` is not.
+    let mut is_finite = true;
+    exprs.walk([entry.weight], |_, node| {
+        is_finite &= match node.op {
+            Op::Constant(_) | Op::Mul | Op::Add | Op::Sub | Op::Min | Op::Max | Op::ToDouble => node.range.is_finite(),
+            Op::Load(ty, _) => ty == Type::Int && exprs.value(node.operands()[0]).is_some(),
+            Op::Div => exprs.value(node.operands()[1]).is_some(),
+            _ => false,
+        };
+        is_finite
+    });
     let conjuncts = exprs.chain(Op::And, entry.guard);
-    match exprs.traits(entry.mass(exprs)).faults() || !conjuncts.iter().any(is_needless) {
+    match !is_finite || exprs.traits(entry.mass(exprs)).faults() || !conjuncts.iter().any(is_needless) {
         true => entry.mass(exprs),
         false => exprs.when(exprs.all(conjuncts.into_iter().filter(|conjunct| !is_needless(conjunct))), entry.weight),
     }

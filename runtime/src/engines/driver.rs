@@ -3,7 +3,7 @@
 use super::{Call, Engine, Lanes, Limits};
 use crate::driver::Halted;
 use crate::traps::LONG_PATH;
-use crate::{Frame, Kernel, Key, Layout, Random, Stop, Stream, Until};
+use crate::{Frame, Kernel, Key, Random, Stop, Stream, Until};
 
 /// What to do with one path.
 #[derive(Clone, Copy, Debug)]
@@ -14,7 +14,7 @@ pub struct Order {
     pub key: Key,
     /// When to hand it back.
     pub until: Until,
-    /// It is also paused at this time, which its frame then has: see [`Limits::time`].
+    /// It is also paused in the state that it has at this time: see [`Limits::time`].
     pub time: f64,
 }
 
@@ -38,6 +38,8 @@ pub struct Driver<'a> {
     paths: Vec<(Order, Frame)>,
     /// Frames that no path has.
     spare: Vec<Frame>,
+    /// A frame as it was before a step that may end too late.
+    earlier: Frame,
     /// The attendant's numbers.
     random: Random,
 }
@@ -53,7 +55,14 @@ impl<'a> Driver<'a> {
     /// One with empty lanes.
     pub fn new(engine: Engine<'a>) -> Self {
         let random = Random::new(Stream::new(0));
-        Self { engine, lanes: engine.stepper.lanes(), paths: Vec::new(), spare: Vec::new(), random }
+        Self {
+            engine,
+            lanes: engine.stepper.lanes(),
+            paths: Vec::new(),
+            spare: Vec::new(),
+            earlier: Frame::default(),
+            random,
+        }
     }
 
     /// The kernel whose frames it takes.
@@ -141,16 +150,16 @@ impl<'a> Driver<'a> {
             let mut stop = Stop::Paused;
             if call == Call::Step {
                 self.random.prime(appetite, order.key.after(frame.steps()));
-                let earlier = order.time.is_finite().then(|| frame.clone());
+                if order.time.is_finite() {
+                    self.earlier.clone_from(frame);
+                }
                 stop = attendant.advance(frame, &mut self.random, until);
-                if let Some(earlier) = earlier.filter(|_| frame.time() > order.time) {
-                    (*frame, call) = (earlier, Call::Time);
+                if frame.time() > order.time {
+                    std::mem::swap(frame, &mut self.earlier);
+                    call = Call::Time;
                 }
             } else if call == Call::Attend {
                 stop = attendant.advance(frame, &mut self.random, until);
-            }
-            if call == Call::Time {
-                frame.set_real(Layout::TIME, order.time);
             }
             // A dead state takes no step, and nothing but a query would end its path.
             let is_over =

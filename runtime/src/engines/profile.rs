@@ -51,13 +51,13 @@ impl Profile {
     pub fn of_walk(walk: &Walk, engine: Engine) -> Option<Reach> {
         let (mut steps, mut halfway, mut trial) = (0, 0, Trial(0));
         let _: Result<(), Halted> = Driver::new(engine).drive_under(&mut trial, &mut |_, taken, _| {
-            let [states, columns] = walk.size();
-            (steps, halfway) = (steps + taken + 1, if steps < TRIAL_STEPS / 2 { columns } else { halfway });
-            let is_small = are_few(states.max(columns / 10), steps + LANES_AHEAD);
+            let [states, listed] = walk.size();
+            (steps, halfway) = (steps + taken + 1, if steps < TRIAL_STEPS / 2 { listed } else { halfway });
+            let is_small = are_few(states.max(listed / 8), steps + LANES_AHEAD);
             if steps < TRIAL_STEPS && is_small { Ok(false) } else { Err(Halted) }
         });
-        let [states, columns] = walk.size();
-        let growth = (columns - halfway) as f64 / (TRIAL_STEPS / 2) as f64;
+        let [states, listed] = walk.size();
+        let growth = (listed - halfway) as f64 / (TRIAL_STEPS / 2) as f64;
         (steps >= TRIAL_STEPS).then_some(Reach { states, growth })
     }
 }
@@ -67,7 +67,7 @@ impl Profile {
 pub struct Reach {
     /// The states that it has explored.
     pub states: usize,
-    /// The columns that a step has added to its table in the second half.
+    /// The successors that a step has added to its table in the second half.
     pub growth: f64,
 }
 

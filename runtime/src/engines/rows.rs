@@ -7,10 +7,12 @@ use crate::states::{Explorer, Index, Successors};
 
 /// The alert of a state that no path has come to yet.
 pub(super) const UNVISITED: u16 = 1 << 15;
-/// And that of one whose step the attendant must take: it is dead or trapped, or something in it may fault.
+/// And that of one whose step the attendant must take: it is dead or trapped, has too many successors, or something in it may fault.
 pub(super) const UNUSUAL: u16 = 1 << 14;
 /// The bits below those are for the conditions of the gates.
 pub(super) const MOST_GATES: usize = 14;
+/// A state with more successors gets no row.
+const MOST_SUCCESSORS: usize = 256;
 /// The most forced steps that are taken at once.
 const MOST_FOLDED: u8 = 64;
 
@@ -25,6 +27,8 @@ pub(super) struct Rows {
     pub earnings: Vec<[f64; 2]>,
     /// How many states have been explored.
     pub explored: usize,
+    /// And how many successors they had.
+    pub listed: usize,
     found: Successors,
 }
 
@@ -69,7 +73,7 @@ impl Column {
 impl Rows {
     pub fn new(width: usize) -> Self {
         let (heads, own, columns, earnings, found) = Default::default();
-        Self { index: Index::new(width), heads, own, columns, earnings, explored: 0, found }
+        Self { index: Index::new(width), heads, own, columns, earnings, explored: 0, listed: 0, found }
     }
 
     pub fn bytes(&self) -> usize {
@@ -111,6 +115,7 @@ impl Rows {
         let is_listed = explorer.expand(source, &mut found).is_ok();
         let total: f64 = found.weights.iter().sum();
         let head = if is_listed
+            && found.weights.len() <= MOST_SUCCESSORS
             && total.recip().is_finite()
             && found.states.chunks(source.len()).any(|own| own != source)
         {
@@ -120,6 +125,7 @@ impl Rows {
         } else {
             Head { alerts: UNUSUAL, ..Head::UNVISITED }
         };
+        self.listed += found.weights.len();
         (self.own[state], self.found) = ((head, found.state_reward), found);
         self.explored += 1;
         head

@@ -112,7 +112,7 @@ impl Walk {
         })
     }
 
-    /// The explored states and the columns of the thread that explored last.
+    /// The explored states and their successors, for the thread that explored last.
     pub(super) fn size(&self) -> [usize; 2] {
         self.size.each_ref().map(|count| count.load(Ordering::Relaxed))
     }
@@ -226,7 +226,7 @@ impl Walker<'_> {
         }
         let folds = !self.walk.watch.keeps_time && self.walk.watch.total.is_none();
         self.rows.visit(self.lanes[lane].state as usize, folds, &mut *self.explorer);
-        for (shared, count) in self.walk.size.iter().zip([self.rows.explored, self.rows.columns.len()]) {
+        for (shared, count) in self.walk.size.iter().zip([self.rows.explored, self.rows.listed]) {
             shared.store(count, Ordering::Relaxed);
         }
     }

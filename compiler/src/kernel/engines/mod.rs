@@ -29,8 +29,8 @@ const LEAST_OF_ENTRY: usize = 4;
 /// A step of a walk, and the states that add 1 to that, as their rows leave the nearest caches.
 const WALK_STEP: usize = 30;
 const STATES_OF_MISS: usize = 200;
-/// To add a column to its table. That takes far more, but new states grow rarer after the trial.
-const NEW_COLUMN: f64 = 400.0;
+/// To add a successor to its table. That takes far more, but new states grow rarer after the trial.
+const NEW_SUCCESSOR: f64 = 500.0;
 /// To hand a path to the attendant and to begin the next, and that for each column.
 const HANDOVER: usize = 1200;
 const HANDOVER_OF_COLUMN: usize = 25;
@@ -164,7 +164,7 @@ impl Compiled {
             return Ok((Box::new(walk), String::new()));
         }
         let reach = Profile::of_walk(&walk.walk, attendant.with(&walk)).ok_or("its paths come to too many states")?;
-        let cost = WALK_STEP + reach.states / STATES_OF_MISS + (reach.growth * NEW_COLUMN) as usize;
+        let cost = WALK_STEP + reach.states / STATES_OF_MISS + (reach.growth * NEW_SUCCESSOR) as usize;
         let why = format!(
             "half a million steps came to {} states, so a step costs about {cost} on the table, and {} in the kernel",
             reach.states, self.step_cost

@@ -10,7 +10,7 @@ use super::run::{BATCHES, ROUNDING, Run, Runs, Squad, WARM_UP};
 use super::{LEAST_RUNS, Round, Suspicion};
 use crate::driver::{Halted, Job, Worker};
 use crate::methods::scouting::beyond_chance;
-use crate::{Context, Dial, Failure, Frame, Insight, Kernel, Progress, Reading, Stream, rounded};
+use crate::{Context, Dial, Failure, Frame, GROUP, Insight, Kernel, Progress, Reading, Stream, rounded};
 
 /// A run that ends in a trap says nothing of those that do not, so it has another beside it, up to the most.
 const RUNS: u64 = 2;
@@ -114,8 +114,8 @@ impl Job for LongRuns<'_> {
             let is_read = !self.dials.is_empty() && batch + 1 >= WARM_UP && (batch + 1).is_multiple_of(READ_EVERY);
             frames.extend(is_read.then(|| frame.clone()));
         };
-        // One run would leave most lanes empty.
-        let engine = self.kernel.engine().filter(|engine| engine.stepper.width() <= 2);
+        // One run would leave most of a vector empty.
+        let engine = self.kernel.engine().filter(|engine| engine.stepper.width() < GROUP);
         let run = Squad::new(self.stream, unit..unit + 1, self.batch, worker, watch)
             .simulate(self.kernel, engine, worker)?
             .remove(0);
