@@ -72,8 +72,16 @@ fn for_each_kernel(test: impl Fn(&Model, &Task, &Tuning)) {
             test(&model, &task, &tuning);
         }
     }
-    for way in ["switch", "by a table of changes", "by a guard mask", "any term of kept", "blended", "or after", "row"]
-    {
+    for way in [
+        "switch",
+        "in vector registers",
+        "by a table of changes",
+        "by a guard mask",
+        "any term of kept",
+        "blended",
+        "or after",
+        "row",
+    ] {
         assert!(plans.contains(way), "no plan has `{way}`");
     }
 }

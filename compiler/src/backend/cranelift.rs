@@ -204,6 +204,7 @@ impl<'a> Translator<'a> {
             Instruction::Binary(op, ..) => self.binary(op, a, b),
             Instruction::Compare(test, ..) => self.compare(test, a, b),
             Instruction::Select(..) => self.builder.ins().select(a, b, c),
+            Instruction::Blend(..) => self.builder.ins().bitselect(a, b, c),
             Instruction::Checked(Binary::Add, ..) => self.builder.ins().sadd_overflow(a, b).0,
             Instruction::Checked(Binary::Sub, ..) => self.builder.ins().ssub_overflow(a, b).0,
             Instruction::Checked(..) => self.builder.ins().smul_overflow(a, b).0,
@@ -267,6 +268,7 @@ impl<'a> Translator<'a> {
             Unary::ToInt => ins.fcvt_to_sint_sat(I64, a),
             Unary::As(_) if ty == I8 => ins.uextend(I64, a),
             Unary::As(other) => ins.bitcast(machine_type(other), MemFlagsData::new(), a),
+            Unary::Splat => ins.splat(F64X2, a),
             Unary::Half(half) => ins.extractlane(a, half),
             Unary::Overflowed => {
                 let graph = &self.builder.func.dfg;

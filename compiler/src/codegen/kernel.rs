@@ -17,7 +17,7 @@ use smc_runtime::Layout;
 
 use super::Emitter;
 use crate::ir::{self, Address, Argument, Block, Code, Exit, Format, Test, Value, Variable};
-use crate::step::Decision;
+use crate::step::{Decision, Race, Tactic};
 
 /// What is kept in registers.
 #[derive(Clone, Copy)]
@@ -99,6 +99,9 @@ impl Blocks {
 impl Emitter<'_> {
     pub(super) fn kernel(&mut self) {
         let (code, plan, blocks) = (self.code, self.plan, self.blocks);
+        if let Decision::Race(Race { tactic: Tactic::InRegisters(vectors), .. }) = &plan.step {
+            self.vectors = self.load_registers(&vectors.variables);
+        }
         code.jump(blocks.arrive);
         self.part(blocks.arrive, |emitter| {
             emitter.script(&plan.monitor.track);
@@ -211,6 +214,7 @@ impl Emitter<'_> {
         if let Some(probe) = &plan.probe {
             code.leave_unless(code.or(is_last, self.has_reached(code.load(Format::INT, self.cell(probe.due)))), next);
             code.store(self.cell(probe.due), code.plus(code.mul(steps, code.int(4)), probe.interval as i64));
+            self.store_registers();
             self.on_fault = next;
             code.store(self.cell(plan.monitor.signals.is_trapped), self.value(probe.is_trapped));
         }
@@ -256,6 +260,7 @@ impl Emitter<'_> {
         code.jump(script);
 
         self.part(script, |emitter| {
+            emitter.store_registers();
             emitter.script(&plan.monitor.attend);
             emitter.leave_if(plan.monitor.is_done, blocks.exit(Exit::Done));
             let mut limit = code.min_unsigned(emitter.last_step(), code.int_of(emitter.value(plan.monitor.step_alarm)));
@@ -300,6 +305,7 @@ impl Emitter<'_> {
             code.jump(leave);
         }
         code.enter(leave);
+        self.store_registers();
         let steps = code.get(registers.steps);
         code.store(self.word(Layout::STEPS), steps);
         code.store(

@@ -1,7 +1,6 @@
 //! A plan to one program of the kernel IR, which steps a path and monitors it.
 
 mod affected;
-mod changes;
 mod delays;
 mod expr;
 mod foresight;
@@ -15,15 +14,16 @@ mod recorded;
 mod scope;
 mod script;
 mod time;
+mod vector;
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
-use smc_model::expr::{Expr, Exprs, Range, Table};
+use smc_model::expr::{Expr, Exprs, Range, Table, Type};
 
 use self::kernel::{Blocks, Registers};
 use self::scope::{Checked, Scopes};
 use crate::frame::word_of;
-use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value};
+use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
 
 struct Emitter<'a> {
@@ -43,6 +43,8 @@ struct Emitter<'a> {
     cases: Option<(Expr, Vec<(Range, Block)>)>,
     /// The range of the case whose code is being written.
     case: Range,
+    /// The registers of a race in registers, by slot.
+    vectors: Vec<(Type, Variable)>,
     /// All constant tables, and where they will be.
     data: Vec<u64>,
     data_address: Value,
@@ -72,6 +74,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         foreseen: FxHashMap::default(),
         cases: None,
         case: Range::ANY,
+        vectors: Vec::new(),
         data: Vec::new(),
         data_address: code.argument(Argument::Tables),
         tables: FxHashMap::default(),

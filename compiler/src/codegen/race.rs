@@ -45,6 +45,7 @@ impl Emitter<'_> {
             Decision::Recorded => self.recorded_step(),
             Decision::Race(race) => match &race.tactic {
                 Tactic::Branches(masses) => self.race_by_branches(race, masses),
+                Tactic::InRegisters(vectors) => self.race_in_registers(race, vectors),
                 Tactic::ChangeTable(table) => self.race_by_changes(race, table),
                 Tactic::GuardMask(enabled) => self.race_by_guard_mask(race, *enabled),
             },

@@ -49,7 +49,7 @@ impl Code {
     }
 
     operations!(Unary (a): negate Negate, abs Abs, invert Invert, count_ones CountOnes, trailing_zeros TrailingZeros,
-        floor Floor, ceil Ceil, real_of ToReal, int_of ToInt);
+        floor Floor, ceil Ceil, real_of ToReal, int_of ToInt, splat Splat);
     operations!(Binary (a, b): add Add, sub Sub, mul Mul, div Div, pow Pow, min Min, max Max, and And, or Or, xor Xor,
         shift_left ShiftLeft, shift_right ShiftRight, min_unsigned MinUnsigned, mul_high MulHigh,
         rem_unsigned RemUnsigned, rem Rem, pair Join);
@@ -66,6 +66,11 @@ impl Code {
         self.push(Instruction::Constant(Type::Bool, [value.into(), 0]))
     }
 
+    /// A constant pair, by its bits.
+    pub fn vector(&self, bits: [u64; 2]) -> Value {
+        self.push(Instruction::Constant(Type::Pair, bits))
+    }
+
     pub fn argument(&self, argument: Argument) -> Value {
         self.push(Instruction::Argument(argument))
     }
@@ -74,12 +79,21 @@ impl Code {
         self.push(Instruction::Compare(test, a, b))
     }
 
+    /// A comparison of pairs, as a mask.
+    pub fn mask(&self, test: Test, a: Value, b: Value) -> Value {
+        self.push(Instruction::Unary(Unary::As(Type::Pair), self.compare(test, a, b)))
+    }
+
     pub fn half(&self, vector: Value, half: u8) -> Value {
         self.push(Instruction::Unary(Unary::Half(half), vector))
     }
 
     pub fn select(&self, condition: Value, a: Value, b: Value) -> Value {
         self.push(Instruction::Select(condition, a, b))
+    }
+
+    pub fn blend(&self, mask: Value, a: Value, b: Value) -> Value {
+        self.push(Instruction::Blend(mask, a, b))
     }
 
     /// As [`Code::select`], which on reals may be a branch; this never is.
@@ -258,7 +272,7 @@ fn result_type(program: &Program, instruction: Instruction) -> Option<Type> {
         }
         Instruction::Argument(Argument::Level) | Instruction::Unary(Unary::ToReal, _) => Type::Real,
         Instruction::Argument(_) | Instruction::Unary(Unary::ToInt, _) => Type::Int,
-        Instruction::Binary(Binary::Join, ..) => Type::Pair,
+        Instruction::Unary(Unary::Splat, _) | Instruction::Binary(Binary::Join, ..) => Type::Pair,
         Instruction::Unary(Unary::Half(_), a) => {
             if of(a)? == Type::Pair {
                 Type::Real
@@ -274,6 +288,6 @@ fn result_type(program: &Program, instruction: Instruction) -> Option<Type> {
             }
         }
         Instruction::Unary(_, a) | Instruction::Binary(_, a, _) | Instruction::Checked(_, a, _) => of(a)?,
-        Instruction::Select(_, a, _) => of(a)?,
+        Instruction::Select(_, a, _) | Instruction::Blend(_, a, _) => of(a)?,
     })
 }

@@ -97,6 +97,10 @@ impl Machine<'_, '_> {
                 if ty(a) == Type::Pair { [0, 1].map(|half| holds(half).wrapping_neg()) } else { [holds(0), 0] }
             }
             Instruction::Select(condition, a, b) => self.bits(if self.word(condition) != 0 { a } else { b }),
+            Instruction::Blend(mask, a, b) => {
+                let [mask, a, b] = [mask, a, b].map(|value| self.bits(value));
+                [0, 1].map(|half| mask[half] & a[half] | !mask[half] & b[half])
+            }
             Instruction::Checked(op, a, b) => {
                 let [a, b] = [a, b].map(|value| self.word(value) as i64);
                 let (result, overflowed) = match op {
@@ -168,7 +172,9 @@ impl Machine<'_, '_> {
 fn unary(op: Unary, ty: Type, bits @ [word, other]: Bits) -> Bits {
     let (int, real) = (word as i64, f64::from_bits(word));
     let result = match op {
+        Unary::Invert if ty == Type::Pair => return bits.map(|half| !half),
         Unary::As(_) => return bits,
+        Unary::Splat => return [word; 2],
         Unary::Negate if ty == Type::Real => (-real).to_bits(),
         Unary::Abs if ty == Type::Real => real.abs().to_bits(),
         Unary::Negate => word.wrapping_neg(),

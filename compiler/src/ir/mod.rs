@@ -114,6 +114,8 @@ pub enum Instruction {
     Compare(Test, Value, Value),
     /// The second if the first is not 0, and else the third.
     Select(Value, Value, Value),
+    /// The same, bit by bit.
+    Blend(Value, Value, Value),
     /// A sum, difference or product of integers, of which [`Unary::Overflowed`] can be asked.
     Checked(Binary, Value, Value),
     Load(Format, Address),
@@ -158,6 +160,8 @@ pub enum Unary {
     ToInt,
     /// The same bits as another type. A condition becomes 0 or 1.
     As(Type),
+    /// A real in both halves of a pair.
+    Splat,
     /// One half of a vector.
     Half(u8),
     Overflowed,
@@ -278,7 +282,7 @@ impl Instruction {
             | Self::Compare(_, a, b)
             | Self::Checked(_, a, b)
             | Self::Store(_, Address(a, _), b) => [Some(a), Some(b), None],
-            Self::Select(a, b, c) | Self::Try(_, [a, b], Address(c, _)) => [a, b, c].map(Some),
+            Self::Select(a, b, c) | Self::Blend(a, b, c) | Self::Try(_, [a, b], Address(c, _)) => [a, b, c].map(Some),
         };
         operands.into_iter().flatten()
     }

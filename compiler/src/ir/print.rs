@@ -41,6 +41,7 @@ impl Display for Instruction {
             Self::Binary(op, ..) => write!(f, "{} {operands}", word(op)),
             Self::Compare(test, ..) => write!(f, "{} {operands}", word(test)),
             Self::Select(..) => write!(f, "select {operands}"),
+            Self::Blend(..) => write!(f, "blend {operands}"),
             Self::Checked(op, ..) => write!(f, "checked {} {operands}", word(op)),
             Self::Load(format, address) => write!(f, "load {format} {address}"),
             Self::Lookup(format, address) => write!(f, "lookup {format} {address}"),

@@ -53,9 +53,9 @@ impl Program {
             Instruction::Unary(op, a) => matches!(
                 (op, of(a)?),
                 (Unary::Negate | Unary::Abs, Int | Real)
-                    | (Unary::Invert, Int)
+                    | (Unary::Invert, Int | Pair)
                     | (Unary::CountOnes | Unary::TrailingZeros | Unary::ToReal | Unary::As(Real), Int)
-                    | (Unary::Floor | Unary::Ceil | Unary::Call(_) | Unary::ToInt, Real)
+                    | (Unary::Floor | Unary::Ceil | Unary::Call(_) | Unary::ToInt | Unary::Splat, Real)
                     | (Unary::As(Int), Bool | Real)
                     | (Unary::As(Pair), Packed(8))
                     | (Unary::Half(0 | 1), Pair | Packed(8))
@@ -74,6 +74,7 @@ impl Program {
                 Packed(_) => false,
             },
             Instruction::Select(condition, a, b) => matches!(of(condition)?, Bool | Int) && shared(a, b).is_some(),
+            Instruction::Blend(mask, a, b) => shared(a, b)? == Pair && of(mask)? == Pair,
             Instruction::Checked(op, a, b) => {
                 matches!(op, Binary::Add | Binary::Sub | Binary::Mul) && shared(a, b)? == Int
             }

@@ -54,6 +54,11 @@ impl Watched {
         self.is_restless = true;
     }
 
+    /// Whether anything watched may read a slot.
+    pub fn reads(&self, slot: Expr) -> bool {
+        self.is_restless || self.by_slot.contains_key(&slot)
+    }
+
     /// A condition on the old state without which some writes change nothing that is watched.
     pub fn is_touched(&self, exprs: &Exprs, writes: &[Write]) -> Expr {
         if self.is_restless || writes.iter().any(|write| exprs.value(write.slot).is_none()) {

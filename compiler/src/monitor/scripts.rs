@@ -54,6 +54,11 @@ pub struct Signals {
 }
 
 impl Monitor {
+    /// Whether each step may read any variable, watched or not.
+    pub fn reads_each_step(&self) -> bool {
+        !self.depart.0.is_empty() || !self.earnings.is_empty()
+    }
+
     pub fn print(&self, printer: &Printer, lines: &mut Vec<(usize, String)>) {
         lines.push((0, "in each state".into()));
         self.track.print(printer, 1, lines);

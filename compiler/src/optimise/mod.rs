@@ -28,6 +28,7 @@ mod others;
 mod partners;
 mod pool;
 mod queue;
+mod registers;
 pub mod reroll;
 mod rewards;
 mod switch;

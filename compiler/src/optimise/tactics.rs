@@ -7,7 +7,7 @@ use smc_model::Kind;
 use smc_model::expr::deep;
 
 use super::tables::Tables;
-use super::{Optimiser, changes, guard_mask};
+use super::{Optimiser, changes, guard_mask, registers};
 use crate::frame::Script;
 use crate::step::{Decision, Entry, Move, Race, Tactic, by_weight};
 
@@ -44,7 +44,12 @@ impl Optimiser<'_> {
             }
             Kind::Dtmc => guard_mask::enabled(tables, &entries).map(Tactic::GuardMask),
             _ if (race_clocks || self.tilt.is_some()) && entries.len() <= self.tuning.short_race => None,
-            _ if is_flat => changes::table(tables, &mut entries).map(Tactic::ChangeTable),
+            _ if is_flat => {
+                let in_registers = registers::plan(self.model, &entries).filter(|_| !race_clocks);
+                in_registers
+                    .map(Tactic::InRegisters)
+                    .or_else(|| changes::table(tables, &mut entries).map(Tactic::ChangeTable))
+            }
             _ => None,
         };
         let tactic =

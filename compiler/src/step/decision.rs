@@ -31,9 +31,17 @@ pub struct Race {
 pub enum Tactic {
     /// Compare a random point with the sum of the masses so far, and branch. Each entry's mass is given.
     Branches(Vec<Expr>),
+    InRegisters(InRegisters),
     ChangeTable(ChangeTable),
     /// With an integer that has a bit for each enabled entry.
     GuardMask(Expr),
+}
+
+pub struct InRegisters {
+    /// Each as the expression that reads it, by slot.
+    pub variables: Vec<Expr>,
+    /// Of each entry.
+    pub masses: Vec<Expr>,
 }
 
 pub struct ChangeTable {
@@ -78,7 +86,7 @@ impl Decision {
                     _ if keeps_sums => 3 * MISPREDICTION + masses,
                     Tactic::Branches(_) if entries.len() == 1 => masses,
                     Tactic::Branches(_) => MISPREDICTION + masses,
-                    Tactic::ChangeTable(_) => 90 + masses,
+                    Tactic::InRegisters(_) | Tactic::ChangeTable(_) => 90 + masses,
                     Tactic::GuardMask(_) => MISPREDICTION,
                 };
                 20 + own

@@ -10,7 +10,7 @@ mod tilt;
 mod trap;
 
 pub use self::choices::{Choices, Joint, Side, group_by};
-pub use self::decision::{Change, ChangeTable, Decision, Race, Tactic};
+pub use self::decision::{Change, ChangeTable, Decision, InRegisters, Race, Tactic};
 pub use self::delays::{Hybrid, MOST_AT_ONCE, Queue, Timer, Timers};
 pub use self::kept_sums::{Form, KeptSum, KeptSums, Shape};
 pub use self::moves::{Entry, Move, Update, Write, by_weight, total_mass};

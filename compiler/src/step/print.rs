@@ -85,6 +85,7 @@ impl Decision {
                 Move::Race(entries.clone()).print(printer, depth, lines);
                 lines[head].1 += match tactic {
                     Tactic::Branches(_) => "",
+                    Tactic::InRegisters(_) => " in vector registers",
                     Tactic::ChangeTable(_) => " by a table of changes",
                     Tactic::GuardMask(_) => " by a guard mask",
                 };

@@ -13,8 +13,8 @@ use crate::optimise::{Optimiser, Tuning};
 
 /// No race with more branches is taken in lanes.
 pub const MOST_ENTRIES: usize = 256;
-/// No model with more is written out to see how many of them merge.
-const MOST_WRITTEN: usize = 4096;
+/// A model with more than so many times that is not written out to see how many of them merge.
+const MOST_MERGED: usize = 16;
 
 pub struct InLanes {
     code: LaneCode,
@@ -38,7 +38,7 @@ impl InLanes {
     pub fn may_fit(kernel: &Compiled, most: usize) -> bool {
         let model = &kernel.source().model;
         let entries = model.commands.iter().map(|own| model.exprs.copies(own.counter) * own.branches.len().max(1));
-        entries.sum::<usize>() <= if kernel.keeps_sums { most } else { MOST_WRITTEN }
+        entries.sum::<usize>() <= if kernel.keeps_sums { most } else { most * MOST_MERGED }
     }
 
     /// None if it has more entries than that.

@@ -24,7 +24,7 @@ fn sound_models_step_as_the_interpreter_does() {
 
 #[test]
 fn counters_step_as_the_interpreter_does() {
-    walk_models(30, &TACTICS[..1], |dice, _| (generate::counters(dice), Vec::new()));
+    walk_models(30, &TACTICS[..2], |dice, _| (generate::counters(dice), Vec::new()));
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn draws_follow_their_laws() {
 
 #[test]
 fn broken_models_fault_as_the_interpreter_does() {
-    walk_models(48, &[&Fault::ALL.map(|fault| fault.1)[..], &TACTICS[1..]].concat(), |dice, seed| {
+    walk_models(48, &[&Fault::ALL.map(|fault| fault.1)[..], &TACTICS[2..]].concat(), |dice, seed| {
         let others = dice.several(0..=1, || dice.pick(&Fault::ALL).0);
         let faults = [vec![Fault::ALL[seed as usize % Fault::ALL.len()].0], others].concat();
         let kind = if faults.contains(&Fault::Sum) { Kind::Dtmc } else { generate::any_kind(dice) };

@@ -26,7 +26,7 @@ pub const STRATEGIES: [&str; 10] = [
 ];
 
 /// The same for the tactics, which only small and plain races get.
-pub const TACTICS: [&str; 2] = ["by a table of changes", "by a guard mask"];
+pub const TACTICS: [&str; 3] = ["in vector registers", "by a table of changes", "by a guard mask"];
 
 /// A generated model as the compiler sees it.
 pub struct Subject {
