@@ -26,7 +26,7 @@ fn result(model: &str, options: &str, property: &str) -> Value {
 
 #[track_caller]
 fn assert_holds(result: &Value, value: f64) {
-    let [low, high] = [0, 1].map(|end| result["interval"][end].as_f64().unwrap());
+    let [low, high] = [0, 1].map(|end| result["interval"][end].as_f64().expect("it has an interval"));
     assert!(low <= value && value <= high, "not {value}: {result:#}");
 }
 
