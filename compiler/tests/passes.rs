@@ -13,9 +13,11 @@ fn checked(text: &str) -> (Model, Task) {
     (model, Task { properties, needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: false })
 }
 
+/// Without the choice of an engine.
 fn plan(text: &str) -> String {
     let (model, task) = checked(text);
-    smc_compiler::emit(&model, &task, Stage::Ir).expect("it compiles")
+    let text = smc_compiler::emit(&model, &task, Stage::Ir).expect("it compiles");
+    text.lines().take_while(|line| !line.starts_with("engine:")).collect::<Vec<_>>().join("\n")
 }
 
 /// The value of the first property on one path.
