@@ -3,7 +3,7 @@
 
     python3 benches/storm.py target/release/smc FOLDER
 
-FOLDER has a folder for each family of the PRISM Benchmark Suite. It needs stormpy, and Linux for the memory.
+FOLDER has a folder for each family of the PRISM Benchmark Suite. It needs stormpy 2, and Linux for the memory.
 """
 
 import json
@@ -52,12 +52,12 @@ STORM = """
 import sys, time, stormpy
 file, constants, question = sys.argv[1:]
 start = time.perf_counter()
-program = stormpy.parse_prism_program(file, prism_compat=True)
-program = stormpy.preprocess_symbolic_input(program, [], constants)[0].as_prism_program()
-properties = stormpy.parse_properties_for_prism_program(question, program)
+program = stormpy.parse_prism_program(file, prism_compatibility=True)
+program = stormpy.instantiate_constants(program, constants)[0]
+properties = stormpy.parse_properties(question, program)
 model = stormpy.build_model(program, properties)
-value = stormpy.model_checking(model, properties[0], only_initial_states=True).at(model.initial_states[0])
-print(value, time.perf_counter() - start)
+value = stormpy.model_checking(model, properties[0], only_initial_states=True)[model.initial_states[0]]
+print(time.perf_counter() - start, value)
 """
 
 
@@ -88,7 +88,7 @@ def compare_with_storm(smc: str, folder: Path) -> None:
         text, own, _ = run([smc, "run", *job.arguments(folder), "-p", job.question, "-m", "solve", "--format", "json"])
         value = json.loads(text)["results"][0]["estimate"]
         text, _, _ = run([sys.executable, "-c", STORM, str(folder / job.file), job.constants, job.question])
-        other_value, other = map(float, text.split()[-2:])
+        other, other_value = map(float, text.splitlines()[-1].split()[:2])
         ratios.append(other / own)
         exploring = f"{states / (seconds - start_up) / 1e6:.1f} | {(peak - least) / states:.0f}" if states > 1e5 else " | "
         print(
