@@ -36,7 +36,7 @@ const HANDOVER: usize = 1200;
 const HANDOVER_OF_COLUMN: usize = 25;
 /// To choose an engine and compile it. A job does so once the kernel has done as much.
 const CHOOSING: usize = 60_000_000;
-/// A walk needs paths of so many steps to make up for that.
+/// A walk needs paths of so many steps to make up for handing them to the attendant.
 const SHORTEST_WALK: u64 = 24;
 
 /// An engine that is used whatever it costs, if the kernel can have it.
