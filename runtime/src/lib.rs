@@ -43,7 +43,6 @@ pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
 pub use plan::Plan;
 pub use question::{Comparison, Quantity, Question, Threshold};
-pub(crate) use random::Ziggurat;
 pub use random::{Appetite, Key, Random, Stream, Unused, Xoshiro256PlusPlus};
 pub use states::{Explorer, Halt, Horizon, Query, Space, Successors, Survey};
 pub use study::{Spread, Study};

@@ -60,3 +60,8 @@ pub fn word_of(exprs: &Exprs, cell: Expr) -> usize {
         op => unreachable!("{op:?} is not a cell"),
     }
 }
+
+/// The same, unless the expression is a constant.
+pub fn word_unless_constant(exprs: &Exprs, cell: Expr) -> Option<usize> {
+    exprs.value(cell).is_none().then(|| word_of(exprs, cell))
+}

@@ -6,7 +6,7 @@ mod slots;
 mod stopwatch;
 pub mod time;
 
-pub use self::cells::{Cells, word_of};
+pub use self::cells::{Cells, word_of, word_unless_constant};
 pub use self::script::{Script, Statement};
 pub use self::slots::Slots;
 pub use self::stopwatch::Stopwatch;

@@ -56,11 +56,13 @@ impl Slots {
 
     /// The same for every slot in turn.
     #[inline]
-    pub fn write_all(self, frame: &mut Frame, mut values: impl Iterator<Item = u64>) {
-        let (bits, words) = (8 * self.width, (self.count * self.width).div_ceil(8));
-        for word in &mut frame.words[self.first_word..][..words] {
-            let own = (0..8 / self.width).zip(&mut values);
-            *word = own.fold(0, |word, (place, value)| word | (value & u64::MAX >> (64 - bits)) << (bits * place));
+    pub fn write_all(self, frame: &mut Frame, values: impl Iterator<Item = u64>) {
+        let words = &mut frame.words[self.first_word..][..(self.count * self.width).div_ceil(8)];
+        match self.width {
+            1 => fill::<8>(words, values),
+            2 => fill::<16>(words, values),
+            4 => fill::<32>(words, values),
+            _ => fill::<64>(words, values),
         }
     }
 
@@ -69,5 +71,14 @@ impl Slots {
     pub fn read(self, frame: &Frame, slot: usize) -> u64 {
         let (offset, spare) = (self.offset(slot), 64 - 8 * self.width);
         ((frame.words[offset / 8] >> (offset % 8 * 8) << spare) as i64 >> spare) as u64
+    }
+}
+
+/// Puts so many bits of each value in turn into some words.
+#[inline(always)]
+fn fill<const BITS: usize>(words: &mut [u64], mut values: impl Iterator<Item = u64>) {
+    for word in words {
+        let own = (0..64 / BITS).zip(&mut values);
+        *word = own.fold(0, |word, (place, value)| word | (value & u64::MAX >> (64 - BITS)) << (BITS * place));
     }
 }

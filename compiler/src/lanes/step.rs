@@ -4,7 +4,7 @@
 //! A lane that needs its attendant gets NaN for its point, so that none wins and its state stays as it is.
 
 use indexmap::IndexMap;
-use smc_model::expr::{Expr, Exprs, Op, Rewrites, Type, deep};
+use smc_model::expr::{Expr, Op, Rewrites, Type, deep};
 use smc_model::{Excerpt, Kind};
 use smc_runtime::{Layout, Ports};
 
@@ -167,7 +167,7 @@ impl Stepper<'_> {
         let (lowerer, mut sums) = (&mut self.lowerer, Vec::new());
         let (mut sum, mut doubt) = (lowerer.code.mask(false), lowerer.code.mask(false));
         for entry in entries {
-            let mass = lowerer.checked(short_mass(lowerer.exprs, entry))?;
+            let mass = lowerer.checked(entry.short_mass(lowerer.exprs))?;
             (sum, doubt) = (lowerer.code.binary(Binary::Add, sum, mass.value), lowerer.code.or(doubt, mass.doubt));
             sums.push(sum);
         }
@@ -349,39 +349,5 @@ impl Stepper<'_> {
             (home, column, value != code.load(column))
         };
         lowerer.homes.iter().map(finish).collect()
-    }
-}
-
-/// An entry's mass, without the conjuncts of its guard that only keep a factor of its weight from being 0: `x>0 -> 2*x` is `2*x`.
-fn short_mass(exprs: &Exprs, entry: &Entry) -> Expr {
-    let slot_of =
-        |expr: Expr| matches!(exprs.node(expr).op, Op::Load(Type::Int, _)).then(|| exprs.node(expr).operands()[0]);
-    let mut factors = Vec::new();
-    exprs.walk([entry.weight], |part, node| {
-        factors.extend(slot_of(part));
-        matches!(node.op, Op::Mul | Op::ToDouble)
-    });
-    let is_needless = |&conjunct: &Expr| match (exprs.node(conjunct).op, exprs.node(conjunct).operands()) {
-        (op @ (Op::Less | Op::AtMost), &[bound, count]) => {
-            let is_factor = slot_of(count).is_some_and(|slot| factors.contains(&slot)) && exprs.range(count).low == 0.0;
-            is_factor && bound == exprs.int((op == Op::AtMost).into())
-        }
-        _ => false,
-    };
-    // The other factors must be finite where the guard does not hold, as `1/(x+y)` is not.
-    let mut is_finite = true;
-    exprs.walk([entry.weight], |_, node| {
-        is_finite &= match node.op {
-            Op::Constant(_) | Op::Mul | Op::Add | Op::Sub | Op::Min | Op::Max | Op::ToDouble => node.range.is_finite(),
-            Op::Load(ty, _) => ty == Type::Int && exprs.value(node.operands()[0]).is_some(),
-            Op::Div => exprs.value(node.operands()[1]).is_some(),
-            _ => false,
-        };
-        is_finite
-    });
-    let conjuncts = exprs.chain(Op::And, entry.guard);
-    match !is_finite || exprs.traits(entry.mass(exprs)).faults() || !conjuncts.iter().any(is_needless) {
-        true => entry.mass(exprs),
-        false => exprs.when(exprs.all(conjuncts.into_iter().filter(|conjunct| !is_needless(conjunct))), entry.weight),
     }
 }

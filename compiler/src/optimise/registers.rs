@@ -2,7 +2,7 @@
 //! branch and moves nothing between kinds of register, which halves the time from one state to the next.
 //! Small integers are exact as doubles.
 
-use smc_model::expr::{Expr, Exprs, Op, Type};
+use smc_model::expr::{Expr, Op, Type};
 use smc_model::{Excerpt, Variable};
 
 use crate::step::{Entry, InRegisters, Move};
@@ -14,32 +14,8 @@ const MOST_WRITES: usize = 24;
 pub fn plan(model: &Excerpt, entries: &[Entry]) -> Option<InRegisters> {
     Some(InRegisters {
         variables: variables(model, entries)?,
-        masses: entries.iter().map(|entry| mass(&model.exprs, entry)).collect(),
+        masses: entries.iter().map(|entry| entry.short_mass(&model.exprs)).collect(),
     })
-}
-
-/// An entry's mass, without the conjuncts `x>0` that a factor `x` of its weight makes needless.
-fn mass(exprs: &Exprs, entry: &Entry) -> Expr {
-    let mut factors = Vec::new();
-    exprs.walk([entry.weight], |_, node| {
-        factors.extend(matches!(node.op, Op::Load(..)).then(|| node.operands()[0]));
-        matches!(node.op, Op::Mul | Op::ToDouble)
-    });
-    let mut is_plain = true;
-    exprs.walk([entry.weight], |_, node| {
-        // A quotient may be infinite where the guard does not hold.
-        is_plain &= node.op != Op::Div;
-        is_plain
-    });
-    let is_needed = |&conjunct: &Expr| match (exprs.node(conjunct).op, exprs.node(conjunct).operands()) {
-        (op @ (Op::Less | Op::AtMost), &[least, count])
-            if is_plain && least == exprs.int((op == Op::AtMost).into()) && exprs.range(count).low == 0.0 =>
-        {
-            !(matches!(exprs.node(count).op, Op::Load(..)) && factors.contains(&exprs.node(count).operands()[0]))
-        }
-        _ => true,
-    };
-    exprs.when(exprs.all(exprs.chain(Op::And, entry.guard).into_iter().filter(is_needed)), entry.weight)
 }
 
 /// The variables of a race that can be decided so.

@@ -6,6 +6,7 @@ mod delays;
 mod kept_sums;
 mod moves;
 mod print;
+mod short_mass;
 mod tilt;
 mod trap;
 

@@ -46,10 +46,7 @@ pub(crate) fn sample_curves(
     kernel: &dyn Kernel,
     context: &Context<'_>,
 ) -> Vec<Result<Outcome, Failure>> {
-    let collector = |keeps_samples: bool| {
-        assert!(!keeps_samples, "a curve has only counts");
-        curves.iter().map(Histogram::new).collect::<Vec<_>>()
-    };
+    let collector = |keeps_samples| curves.iter().map(|curve| Histogram::new(curve, keeps_samples)).collect::<Vec<_>>();
     sampling::sample_with(rules, &collector, kernel, &Context { keeps_evidence: false, ..*context })
 }
 
@@ -61,33 +58,47 @@ struct Histogram<'a> {
     decided: u64,
     undecided: u64,
     steps: u64,
+    /// Each path, if a rule may stop inside the block. It has how many bounds had passed, or NaN, and its steps.
+    paths: Option<Vec<(f64, u64)>>,
 }
 
 impl<'a> Histogram<'a> {
-    fn new(curve: &'a Curve<'a>) -> Self {
-        Self { curve, arrivals: vec![0; curve.bounds.len()], decided: 0, undecided: 0, steps: 0 }
+    fn new(curve: &'a Curve<'a>, keeps_samples: bool) -> Self {
+        Self {
+            curve,
+            paths: keeps_samples.then(Vec::new),
+            arrivals: vec![0; curve.bounds.len()],
+            decided: 0,
+            undecided: 0,
+            steps: 0,
+        }
     }
 
     #[inline]
     fn take(&mut self, frame: &Frame, query: usize) {
         let (Curve { bounds, is_negated, passed, .. }, (value, steps)) = (self.curve, sample_of(frame, query));
         self.steps += steps;
-        if value.is_nan() {
-            return self.undecided += 1;
+        let arrival = (!value.is_nan() && (value == 1.0) != *is_negated).then(|| passed(frame, bounds));
+        if let Some(paths) = &mut self.paths {
+            paths.push((if value.is_nan() { value } else { arrival.unwrap_or(bounds.len()) as f64 }, steps));
         }
-        self.decided += 1;
-        if (value == 1.0) != *is_negated {
-            self.arrivals[passed(frame, bounds)] += 1;
-        }
+        *(if value.is_nan() { &mut self.undecided } else { &mut self.decided }) += 1;
+        arrival.into_iter().for_each(|rank| self.arrivals[rank] += 1);
     }
 
     /// That of each point.
-    fn into_tallies(mut self) -> impl Iterator<Item = Tally> {
+    fn into_columns(mut self) -> impl Iterator<Item = Column> {
         (1..self.arrivals.len()).for_each(|rank| self.arrivals[rank] += self.arrivals[rank - 1]);
         self.curve.ranks.iter().map(move |&rank| {
-            let in_time = self.arrivals[rank];
-            let successes = if self.curve.is_negated { self.decided - in_time } else { in_time };
-            Tally::of_verdicts(successes, self.decided - successes, self.undecided, self.steps)
+            let (in_time, is_negated) = (self.arrivals[rank], self.curve.is_negated);
+            let successes = if is_negated { self.decided - in_time } else { in_time };
+            let tally = Tally::of_verdicts(successes, self.decided - successes, self.undecided, self.steps);
+            let mut column = Column { tally, ..Column::default() };
+            for &(passed, steps) in self.paths.iter().flatten() {
+                let value = if passed.is_nan() { passed } else { f64::from((passed <= rank as f64) != is_negated) };
+                column.samples.push(value, steps);
+            }
+            column
         })
     }
 }
@@ -100,12 +111,38 @@ impl Collector for Vec<Histogram<'_>> {
 
     fn into_columns(self) -> Vec<Column> {
         let points = self.first().map_or(0, |histogram| histogram.curve.points());
-        let mut curves: Vec<_> = self.into_iter().map(Histogram::into_tallies).collect();
+        let mut curves: Vec<_> = self.into_iter().map(Histogram::into_columns).collect();
         let mut columns = Vec::with_capacity(points * curves.len());
         for _ in 0..points {
-            columns
-                .extend(curves.iter_mut().flat_map(Iterator::next).map(|tally| Column { tally, ..Column::default() }));
+            columns.extend(curves.iter_mut().flat_map(Iterator::next));
         }
         columns
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::num::NonZeroUsize;
+
+    use super::*;
+    use crate::tests::kernels::race;
+    use crate::tests::{plan, samples};
+    use crate::{Executor, Stream};
+
+    /// Saved work that goes on with fresh streams may stop inside a block, as 1001 paths do.
+    #[test]
+    fn single_paths_count_as_whole_blocks_do() {
+        let (executor, plan) = (Executor::threads(NonZeroUsize::MIN), plan(&samples(1001)));
+        for is_negated in [false, true] {
+            let passed = |frame: &Frame, bounds: &[f64]| bounds[..1].partition_point(|&own| own < frame.steps() as f64);
+            let [whole, single] = [false, true].map(|is_fresh| {
+                let context = Context { is_fresh, ..Context::new(Stream::new(1), &executor) };
+                let curve = Curve::new(&[5.0, 1e9], is_negated, passed);
+                sample_curves(&[plan.rule().unwrap(); 2], &[curve], &race(0.0), &context)
+            });
+            let counts = |all: &[Result<Outcome, _>]| [0, 1].map(|point| all[point].as_ref().unwrap().tally.readings());
+            assert_eq!(counts(&whole), counts(&single));
+            assert_ne!(counts(&whole)[0], counts(&whole)[1]);
+        }
     }
 }

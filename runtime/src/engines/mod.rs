@@ -4,6 +4,7 @@
 //! a dead state, a fault. So the monitors and the faults are the same under every engine.
 
 mod driver;
+mod hurry;
 mod profile;
 mod rows;
 mod vectors;

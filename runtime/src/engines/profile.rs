@@ -72,7 +72,7 @@ pub struct Reach {
 }
 
 /// The steps that the lanes of a walk may have taken without having been seen.
-const LANES_AHEAD: u64 = 1 << 12;
+const LANES_AHEAD: u64 = 1 << 14;
 
 /// A new state costs a hundred steps, and the states must fit in a cache. So their number may grow as the root of the steps.
 fn are_few(states: usize, steps: u64) -> bool {

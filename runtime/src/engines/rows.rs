@@ -12,7 +12,7 @@ pub(super) const UNUSUAL: u16 = 1 << 14;
 /// The bits below those are for the conditions of the gates.
 pub(super) const MOST_GATES: usize = 14;
 /// A state with more successors gets no row.
-const MOST_SUCCESSORS: usize = 256;
+const MOST_SUCCESSORS: usize = u8::MAX as usize;
 /// The most forced steps that are taken at once.
 const MOST_FOLDED: u8 = 64;
 
@@ -39,8 +39,7 @@ pub(super) struct Head {
     /// A bit for each condition that holds.
     pub alerts: u16,
     pub first_column: u32,
-    /// A random word shifted by this is a column.
-    pub shift: u8,
+    pub columns: u8,
     pub steps: u8,
 }
 
@@ -52,12 +51,12 @@ pub(super) struct Column {
 }
 
 impl Head {
-    const UNVISITED: Self = Self { mean_stay: 0.0, alerts: UNVISITED, first_column: 0, shift: 0, steps: 1 };
+    const UNVISITED: Self = Self { mean_stay: 0.0, alerts: UNVISITED, first_column: 0, columns: 0, steps: 1 };
 
     /// The column that a random word picks.
     #[inline(always)]
     pub fn column(&self, word: u64) -> usize {
-        self.first_column as usize + word.wrapping_shr(self.shift.into()) as usize
+        self.first_column as usize + ((u128::from(word) * u128::from(self.columns)) >> 64) as usize
     }
 }
 
@@ -78,6 +77,12 @@ impl Rows {
 
     pub fn bytes(&self) -> usize {
         self.heads.len() * (56 + 8 * self.index.width) + 16 * (self.columns.len() + self.earnings.len())
+    }
+
+    /// A total after a stay in a state and a step to one side of the earnings at a place.
+    #[inline(always)]
+    pub fn earn(&self, total: f64, state: u32, stay: f64, place: usize, side: usize) -> Option<f64> {
+        Some(total + self.own.get(state as usize)?.1 * stay + self.earnings.get(place)?[side])
     }
 
     pub fn number(&mut self, state: &[u64]) -> u32 {
@@ -102,7 +107,7 @@ impl Rows {
     }
 
     fn only_successor(&self, head: &Head) -> Option<usize> {
-        let columns = &self.columns[head.first_column as usize..][..1 << (64 - head.shift)];
+        let columns = &self.columns[head.first_column as usize..][..head.columns.into()];
         let first = columns[0].successors[0];
         columns.iter().all(|column| column.successors == [first; 2]).then_some(first as usize)
     }
@@ -121,7 +126,7 @@ impl Rows {
         {
             let alerts = (0..).zip(&found.conditions).map(|(bit, &holds)| u16::from(holds) << bit).sum();
             let first_column = self.columns.len() as u32;
-            Head { mean_stay: total.recip(), alerts, first_column, shift: self.add_columns(&found, total), steps: 1 }
+            Head { mean_stay: total.recip(), alerts, first_column, columns: self.add_columns(&found, total), steps: 1 }
         } else {
             Head { alerts: UNUSUAL, ..Head::UNVISITED }
         };
@@ -131,16 +136,13 @@ impl Rows {
         head
     }
 
-    /// Vose's construction. It gives the shift.
+    /// Vose's construction. It gives the number of columns.
     fn add_columns(&mut self, found: &Successors, total: f64) -> u8 {
         let targets: Vec<_> = found.states.chunks(self.index.width).map(|target| self.number(target)).collect();
-        let count = targets.len().next_power_of_two().max(2);
-        let shift = 64 - count.ilog2();
-        let share = |column| found.weights.get(column).map_or(0.0, |weight| weight / total * count as f64);
-        let mut shares: Vec<_> = (0..count).map(share).collect();
+        let count = targets.len();
+        let mut shares: Vec<_> = found.weights.iter().map(|weight| weight / total * count as f64).collect();
         let (mut small, mut large): (Vec<_>, Vec<_>) = (0..count).partition(|&column| shares[column] < 1.0);
-        let mut aliases: Vec<_> = (0..count).map(|column| column.min(targets.len() - 1)).collect();
-        // The columns that only pad are last, and so are sure to find a large one.
+        let mut aliases: Vec<_> = (0..count).collect();
         while let (Some(&donor), Some(column)) = (large.last(), small.pop()) {
             aliases[column] = donor;
             shares[donor] -= 1.0 - shares[column];
@@ -150,12 +152,11 @@ impl Rows {
         }
         let kinds = found.earnings.len() / targets.len();
         for (column, (&share, &alias)) in shares.iter().zip(&aliases).enumerate() {
-            let sides = [if column < targets.len() { column } else { alias }, alias];
-            let threshold =
-                ((column as u64) << shift).saturating_add((share.min(1.0) * (1_u64 << shift) as f64) as u64);
+            let (sides, words) = ([column, alias], (share.min(1.0) * 2.0_f64.powi(64)) as u128);
+            let threshold = (((column as u128) << 64) + words).div_ceil(count as u128).min(u64::MAX.into()) as u64;
             self.columns.push(Column { threshold, successors: sides.map(|side| targets[side]) });
             self.earnings.extend((0..kinds).map(|kind| sides.map(|side| found.earnings[side * kinds + kind])));
         }
-        shift as u8
+        count as u8
     }
 }

@@ -1,12 +1,15 @@
 //! The memory of vector lanes, and the loop around their step: it draws their numbers, and looks for those that have stopped.
 
+use multiversion::multiversion;
+
 use super::Call;
-use crate::{Key, Ziggurat};
+use crate::Key;
+use crate::random::{Draws, one_and};
 
 /// Lanes lie in groups of so many. A group has each *column* in turn, so that one vector of the widest kind reads it.
 pub const GROUP: usize = 8;
 /// Enough for the random numbers of the first to have been stored by the time that they are read.
-const LANES: usize = 4 * GROUP;
+const LANES: usize = 8 * GROUP;
 
 /// The columns by which a step and its loop speak to each other.
 #[derive(Clone, Debug)]
@@ -70,28 +73,13 @@ impl<'a> Vectors<'a> {
 
     /// See [`Lanes::run`](super::Lanes::run). `step` is given some whole groups, and the scratch.
     pub fn run(&mut self, active: usize, step: &dyn Fn(&mut [u64], &mut [u64]), calls: &mut Vec<(usize, Call)>) {
-        let (ports, ziggurat) = (self.ports, Ziggurat::get());
+        let ports = self.ports;
         let (all, scratch) = self.words[self.first..].split_at_mut((LANES + GROUP) * ports.columns);
         let words = &mut all[..active.next_multiple_of(GROUP) * ports.columns];
-        // The lanes after the active ones get no numbers, and what they do is ignored.
-        let (whole, rest) = self.keys[..active].as_chunks_mut::<GROUP>();
-        while calls.is_empty() {
-            let mut groups = words.as_chunks_mut::<GROUP>().0;
-            for keys in &mut *whole {
-                let group;
-                (group, groups) = groups.split_at_mut(ports.columns);
-                draw(group, keys, ports, ziggurat);
-            }
-            if !rest.is_empty() {
-                draw(groups, rest, ports, ziggurat);
-            }
-            step(words, scratch);
-            let (mut first, mut groups) = (0, words.as_chunks::<GROUP>().0);
-            while let Some((group, later)) = groups.split_at_checked(ports.columns) {
-                if group[ports.is_stopped].iter().take(active - first).fold(0, |any, mask| any | mask) != 0 {
-                    list_calls(group, first, active, ports, calls);
-                }
-                (first, groups) = (first + GROUP, later);
+        step_until_one_stops(words, &mut self.keys, active, ports, &mut |words| step(words, scratch));
+        for (group, first) in words.as_chunks().0.chunks(ports.columns).zip((0..).step_by(GROUP)) {
+            if group[ports.is_stopped] != [0; GROUP] {
+                list_calls(group, first, active, ports, calls);
             }
         }
     }
@@ -102,18 +90,47 @@ impl<'a> Vectors<'a> {
     }
 }
 
-#[inline(always)]
-fn draw(group: &mut [[u64; GROUP]], keys: &mut [Key], ports: &Ports, ziggurat: &Ziggurat) {
-    for (number, &column) in ports.uniforms.iter().enumerate().skip(1) {
-        group[column].iter_mut().zip(&*keys).for_each(|(word, key)| *word = key.one_and_uniform(number));
+/// What the lanes after the active ones do is ignored.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn step_until_one_stops(
+    words: &mut [u64],
+    keys: &mut [Key; LANES + 1],
+    active: usize,
+    ports: &Ports,
+    step: &mut dyn FnMut(&mut [u64]),
+) {
+    let (mut draws, lanes) = (Draws::<LANES>::NONE, 0..active.next_multiple_of(GROUP).min(LANES));
+    let is_active: [u64; LANES] = std::array::from_fn(|lane| if lane < active { u64::MAX } else { 0 });
+    let (first_keys, mut steps) = (*keys, 0);
+    loop {
+        let key_of = |lane: usize| first_keys[lane].after(steps);
+        if ports.exponential.is_some() {
+            draws.fill(lanes.clone(), key_of);
+        } else {
+            lanes.clone().for_each(|lane| draws.words[lane] = key_of(lane).word());
+        }
+        let groups = words.as_chunks_mut::<GROUP>().0;
+        for number in 0..lanes.end / GROUP {
+            let (first, group) = (number * GROUP, &mut groups[number * ports.columns..]);
+            group[ports.uniforms[0]] = draws.words.as_chunks::<GROUP>().0[number].map(one_and);
+            if let Some(column) = ports.exponential {
+                group[column] = draws.stays.as_chunks::<GROUP>().0[number].map(f64::to_bits);
+            }
+            for (race, &column) in ports.uniforms.iter().enumerate().skip(1) {
+                group[column] = std::array::from_fn(|lane| key_of(first + lane).one_and_uniform(race));
+            }
+        }
+        step(words);
+        steps += 1;
+        let (groups, mut stopped) = (words.as_chunks::<GROUP>().0, [0; GROUP]);
+        for (number, is_active) in is_active.as_chunks::<GROUP>().0[..lanes.end / GROUP].iter().enumerate() {
+            let own = groups[number * ports.columns + ports.is_stopped];
+            stopped = std::array::from_fn(|lane| stopped[lane] | own[lane] & is_active[lane]);
+        }
+        if stopped != [0; GROUP] {
+            return keys[..lanes.end].iter_mut().for_each(|key| *key = key.after(steps));
+        }
     }
-    if let Some(column) = ports.exponential {
-        group[column].iter_mut().zip(&*keys).for_each(|(word, key)| *word = key.exponential(ziggurat).to_bits());
-    }
-    group[ports.uniforms[0]]
-        .iter_mut()
-        .zip(keys)
-        .for_each(|(word, key)| (*word, *key) = (key.one_and_uniform(0), key.after(1)));
 }
 
 /// `first` is the number of the group's first lane.

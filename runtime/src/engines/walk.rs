@@ -5,12 +5,11 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::hurry::{LANES, Lane, Pack};
 use super::rows::{MOST_GATES, Rows, UNUSUAL, UNVISITED};
 use super::{Call, Lanes, Limits};
-use crate::{Explorer, Frame, Key, Layout, Space, Ziggurat};
+use crate::{Explorer, Frame, Key, Layout, Space};
 
-/// The paths that take turns, so that one steps while another waits for a load.
-const LANES: usize = 4;
 /// Rows that take more than this are dropped, and filled again.
 const MOST_BYTES: usize = 64 << 20;
 
@@ -54,19 +53,6 @@ pub struct Walk {
     size: [AtomicUsize; 2],
 }
 
-#[derive(Clone, Copy, Default)]
-struct Lane {
-    state: u32,
-    /// The alerts that stop it.
-    armed: u16,
-    key: Key,
-    /// The steps until its limit.
-    left: u64,
-    time: f64,
-    alarm: f64,
-    total: f64,
-}
-
 /// What the quick loop has no use for.
 #[derive(Clone, Copy, Default)]
 struct Notes {
@@ -82,14 +68,14 @@ struct Walker<'a> {
     terrain: &'a dyn Terrain,
     explorer: Box<dyn Explorer + 'a>,
     rows: Rows,
-    lanes: [Lane; LANES + 1],
+    pack: Pack,
     notes: [Notes; LANES + 1],
     packed: Vec<u64>,
 }
 
 impl Walk {
     /// The fewest paths that keep it busy.
-    pub const WIDTH: usize = LANES;
+    pub const WIDTH: usize = 4;
 
     /// None if there are too many gates.
     pub fn new(watch: Watch) -> Option<Self> {
@@ -101,15 +87,7 @@ impl Walk {
         let (packed, explorer) = (terrain.space().initial(), terrain.space().explorer());
         let mut rows = self.idle().pop().unwrap_or_else(|| Rows::new(packed.len()));
         rows.number(&packed);
-        Box::new(Walker {
-            walk: self,
-            terrain,
-            explorer,
-            rows,
-            lanes: Default::default(),
-            notes: Default::default(),
-            packed,
-        })
+        Box::new(Walker { walk: self, terrain, explorer, rows, pack: Pack::new(), notes: Default::default(), packed })
     }
 
     /// The explored states and their successors, for the thread that explored last.
@@ -134,7 +112,7 @@ impl Lanes for Walker<'_> {
         let armed: u16 = (0..).zip(&watch.gates).map(|(bit, word)| u16::from(matters(word)) << bit).sum();
         let limit = limits.steps.min(read(watch.step_alarm, f64::INFINITY) as u64).max(steps + 1);
         self.terrain.pack(frame, &mut self.packed);
-        self.lanes[lane] = Lane {
+        let own = Lane {
             state: self.rows.number(&self.packed),
             armed: armed | UNVISITED | UNUSUAL,
             key,
@@ -143,17 +121,19 @@ impl Lanes for Walker<'_> {
             alarm: read(watch.time_alarm, f64::INFINITY).min(limits.time),
             total: read(watch.total, 0.0),
         };
+        self.pack.put(lane, own);
         self.notes[lane] = Notes { limit, loaded_at: steps, horizon: limits.time, action: read(watch.action, 0.0) };
     }
 
     fn copy(&mut self, from: usize, to: usize, key: Option<Key>) {
-        self.lanes[to] = Lane { key: key.unwrap_or(self.lanes[from].key), ..self.lanes[from] };
+        let own = self.pack.lanes[from];
+        self.pack.put(to, Lane { key: key.unwrap_or(own.key), ..own });
         self.notes[to] = self.notes[from];
     }
 
     fn store(&self, lane: usize, frame: &mut Frame) {
         let (watch, Lane { state, left, time, total, .. }, notes) =
-            (&self.walk.watch, self.lanes[lane], self.notes[lane]);
+            (&self.walk.watch, self.pack.lanes[lane], self.notes[lane]);
         self.terrain.unpack(self.rows.index.state(state as usize), frame);
         frame.words[Layout::STEPS] = notes.limit - left;
         frame.set_real(Layout::TIME, if watch.is_discrete { frame.steps() as f64 } else { time });
@@ -162,38 +142,26 @@ impl Lanes for Walker<'_> {
     }
 
     fn run(&mut self, active: usize, calls: &mut Vec<(usize, Call)>) {
-        loop {
-            let lane = match active {
-                LANES => self.hurry::<LANES>(),
-                _ => self.hurry::<1>(),
-            };
-            if let Some(call) = self.step_with_care(lane) {
-                return calls.push((lane, call));
+        let watch = &self.walk.watch;
+        let kinds = watch.total.map(|_| 1 + usize::from(watch.action.is_some()));
+        while calls.is_empty() {
+            let mut stopped = self.pack.hurry(&self.rows, active, watch.keeps_time, kinds);
+            while stopped != 0 {
+                let lane = stopped.trailing_zeros() as usize;
+                calls.extend(self.step_with_care(lane).map(|call| (lane, call)));
+                stopped &= stopped - 1;
             }
         }
     }
 }
 
 impl Walker<'_> {
-    /// Steps the first lanes until one meets anything but the usual, and gives that one.
-    #[inline]
-    fn hurry<const COUNT: usize>(&mut self) -> usize {
-        let (watch, lanes) = (&self.walk.watch, self.lanes.first_chunk_mut::<COUNT>().expect("there are so many"));
-        let kinds = 1 + usize::from(watch.action.is_some());
-        match (watch.keeps_time, watch.total.is_some()) {
-            (false, false) => hurry::<COUNT, false, false>(&self.rows, lanes, kinds),
-            (false, true) => hurry::<COUNT, false, true>(&self.rows, lanes, kinds),
-            (true, false) => hurry::<COUNT, true, false>(&self.rows, lanes, kinds),
-            (true, true) => hurry::<COUNT, true, true>(&self.rows, lanes, kinds),
-        }
-    }
-
     /// Takes one step, unless the attendant is needed.
     fn step_with_care(&mut self, number: usize) -> Option<Call> {
-        if self.rows.heads[self.lanes[number].state as usize].alerts == UNVISITED {
+        if self.rows.heads[self.pack.lanes[number].state as usize].alerts == UNVISITED {
             self.visit(number);
         }
-        let (watch, lane, notes) = (&self.walk.watch, &mut self.lanes[number], &mut self.notes[number]);
+        let (watch, lane, notes) = (&self.walk.watch, &mut self.pack.lanes[number], &mut self.notes[number]);
         let (head, reward) = self.rows.own[lane.state as usize];
         let is_attended = notes.limit - lane.left == notes.loaded_at;
         if lane.left == 0 || head.alerts & lane.armed & !UNUSUAL != 0 && !is_attended {
@@ -201,7 +169,7 @@ impl Walker<'_> {
         } else if head.alerts == UNUSUAL {
             return Some(Call::Step);
         }
-        let stay = if watch.keeps_time { lane.key.exponential(Ziggurat::get()) * head.mean_stay } else { 1.0 };
+        let stay = if watch.keeps_time { lane.key.exponential() * head.mean_stay } else { 1.0 };
         if watch.keeps_time && lane.time + stay > lane.alarm {
             return Some(if lane.time + stay > notes.horizon { Call::Time } else { Call::Step });
         }
@@ -222,56 +190,17 @@ impl Walker<'_> {
     fn visit(&mut self, lane: usize) {
         if self.rows.bytes() > MOST_BYTES {
             let old = std::mem::replace(&mut self.rows, Rows::new(self.packed.len()));
-            self.lanes.iter_mut().for_each(|lane| lane.state = self.rows.number(old.index.state(lane.state as usize)));
+            self.pack
+                .lanes
+                .iter_mut()
+                .for_each(|lane| lane.state = self.rows.number(old.index.state(lane.state as usize)));
         }
         let folds = !self.walk.watch.keeps_time && self.walk.watch.total.is_none();
-        self.rows.visit(self.lanes[lane].state as usize, folds, &mut *self.explorer);
+        self.rows.visit(self.pack.lanes[lane].state as usize, folds, &mut *self.explorer);
         for (shared, count) in self.walk.size.iter().zip([self.rows.explored, self.rows.listed]) {
             shared.store(count, Ordering::Relaxed);
         }
     }
-}
-
-/// The quick loop. It has no call, so that its lanes stay in registers.
-///
-/// It leaves the last step before a limit to the careful loop, which notes its action.
-#[inline(never)]
-fn hurry<const COUNT: usize, const KEEPS_TIME: bool, const EARNS: bool>(
-    rows: &Rows,
-    all: &mut [Lane; COUNT],
-    kinds: usize,
-) -> usize {
-    let (heads, columns, ziggurat) = (&rows.heads[..], &rows.columns[..], Ziggurat::get());
-    let step = |lane: &mut Lane| {
-        let head = heads.get(lane.state as usize).filter(|head| head.alerts & lane.armed == 0)?;
-        let steps = if KEEPS_TIME || EARNS { 1 } else { u64::from(head.steps) };
-        let (left, key) = (lane.left.checked_sub(steps).filter(|&left| left > 0)?, lane.key.after(steps - 1));
-        let stay = if KEEPS_TIME { key.quick_exponential(ziggurat)? * head.mean_stay } else { 1.0 };
-        if KEEPS_TIME && lane.time + stay > lane.alarm {
-            return None;
-        }
-        let (word, column) = (key.word(), head.column(key.word()));
-        let (side, successor) = columns.get(column)?.pick(word);
-        if EARNS {
-            let (reward, earned) = (rows.own.get(lane.state as usize)?.1, rows.earnings.get(column * kinds)?[side]);
-            lane.total = lane.total + reward * stay + earned;
-        }
-        if KEEPS_TIME {
-            lane.time += stay;
-        }
-        (lane.state, lane.key, lane.left) = (successor, key.after(1), left);
-        Some(())
-    };
-    let mut lanes = *all;
-    let stopped = 'steps: loop {
-        for (number, lane) in lanes.iter_mut().enumerate() {
-            if step(lane).is_none() {
-                break 'steps number;
-            }
-        }
-    };
-    *all = lanes;
-    stopped
 }
 
 impl Drop for Walker<'_> {

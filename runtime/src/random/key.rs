@@ -1,12 +1,17 @@
 //! Random numbers that depend on nothing but a path and the number of its step.
 //!
-//! So a path is the same in any lane, beside any others, and however often it is paused. The words are those of Wang Yi's
-//! wyrand, whose state is a plain counter.
+//! So a path is the same in any lane, beside any others, and however often it is paused. The words are those of SplitMix64
+//! (Steele, Lea and Flood 2014), whose state is a plain counter. Nothing here has a branch or a table, so that a loop over keys
+//! becomes vector code.
 
-use super::{Stream, Ziggurat};
+use std::ops::Range;
 
-const INCREMENT: u64 = 0x2d35_8dcc_aa6c_78a5;
-const MIXER: u64 = 0x8bb8_4b93_962e_acc9;
+use super::Stream;
+use super::logarithm::{negated_logarithm, reduce};
+use super::stream::{GOLDEN, mix};
+
+/// A multiplier whose pairs (w, cw) fill the square evenly (Steele and Vigna 2022). So one word serves the race and the stay.
+const SECOND: u64 = 0xd134_2543_de82_ef95;
 
 /// The numbers of one step of one path.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,15 +24,15 @@ impl Key {
         Self(stream.word(path))
     }
 
-    /// That of a later step. Each has two words.
-    #[inline]
+    /// That of a later step.
+    #[inline(always)]
     #[must_use]
     pub(crate) fn after(self, steps: u64) -> Self {
-        Self(self.0.wrapping_add(steps.wrapping_mul(INCREMENT.wrapping_mul(2))))
+        Self(self.0.wrapping_add(steps.wrapping_mul(GOLDEN)))
     }
 
     /// What decides the race.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word(self) -> u64 {
         mix(self.0)
     }
@@ -39,51 +44,81 @@ impl Key {
     }
 
     /// The bits of 1 more than that, which take no arithmetic on doubles.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn one_and_uniform(self, number: usize) -> u64 {
-        let word = if number == 0 {
+        one_and(if number == 0 {
             self.word()
         } else {
-            mix(self.word().wrapping_add(INCREMENT.wrapping_mul(number as u64)))
-        };
-        word >> 12 | 1.0_f64.to_bits()
+            mix(self.word().wrapping_add(GOLDEN.wrapping_mul(number as u64)))
+        })
     }
 
-    /// The stay at the rate 1.
+    /// The stay at the rate 1, which is positive and finite.
     #[inline(always)]
-    pub(crate) fn exponential(self, ziggurat: &Ziggurat) -> f64 {
-        let (word, next) = (self.second_word(), |word: u64| mix(word.wrapping_add(INCREMENT)));
-        ziggurat.at_once(word).unwrap_or_else(|| ziggurat.at_length(word, next))
-    }
-
-    /// The same, unless it takes a call, as it does about once in a hundred steps.
-    #[inline(always)]
-    pub(crate) fn quick_exponential(self, ziggurat: &Ziggurat) -> Option<f64> {
-        ziggurat.at_once(self.second_word())
-    }
-
-    #[inline(always)]
-    fn second_word(self) -> u64 {
-        mix(self.0.wrapping_add(INCREMENT))
+    pub(crate) fn exponential(self) -> f64 {
+        stay_of(self.word())
     }
 }
 
-#[inline]
-fn mix(counter: u64) -> u64 {
-    let product = u128::from(counter) * u128::from(counter ^ MIXER);
-    product as u64 ^ (product >> 64) as u64
+/// The [`Key::word`] and the [`Key::exponential`] of some keys.
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+pub(crate) struct Draws<const COUNT: usize> {
+    pub words: [u64; COUNT],
+    pub stays: [f64; COUNT],
+}
+
+impl<const COUNT: usize> Draws<COUNT> {
+    pub const NONE: Self = Self { words: [0; COUNT], stays: [0.0; COUNT] };
+
+    /// Fills some places, in two passes that are each short enough for the processor to overlap several vectors.
+    #[inline(always)]
+    pub fn fill(&mut self, places: Range<usize>, mut key_at: impl FnMut(usize) -> Key) {
+        let places = places.start..places.end.min(COUNT);
+        for place in places.clone() {
+            self.words[place] = key_at(place).word();
+        }
+        for place in places {
+            self.stays[place] = stay_of(self.words[place]);
+        }
+    }
+}
+
+/// The bits of a number in [1, 2).
+#[inline(always)]
+pub(crate) fn one_and(word: u64) -> u64 {
+    word >> 12 | 1.0_f64.to_bits()
+}
+
+#[inline(always)]
+fn stay_of(word: u64) -> f64 {
+    // Odd multiples of 2⁻⁵³ are neither 0 nor 1.
+    let (exponent, quotient) = reduce(f64::from_bits(one_and(word.wrapping_mul(SECOND))) - (1.0 - f64::EPSILON / 2.0));
+    negated_logarithm(exponent, quotient)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The outputs of Vigna's C code from the state 1234567.
     #[test]
-    fn the_words_are_those_of_wyrand() {
-        let mut reference = fastrand::Rng::with_seed(7);
-        for step in 0..100 {
-            assert_eq!(Key(7_u64.wrapping_add(INCREMENT)).after(step).word(), reference.u64(..));
-            reference.u64(..);
+    fn the_words_are_those_of_splitmix() {
+        let key = Key(1_234_567_u64.wrapping_add(GOLDEN));
+        assert_eq!(
+            [0, 2, 4].map(|step| key.after(step).word()),
+            [6457827717110365317, 9817491932198370423, 16408922859458223821]
+        );
+    }
+
+    #[test]
+    fn the_stays_have_the_exponential_tails() {
+        let (key, count) = (Key::new(Stream::new(1), 0), 4_000_000);
+        let variates: Vec<_> = (0..count).map(|step| key.after(step).exponential()).collect();
+        for bound in [0.001, 0.02, 0.1, 0.5, 1.0, 2.0, 4.0, 7.0, 10.0] {
+            let (above, chance) = (variates.iter().filter(|&&own| own > bound).count() as f64, libm::exp(-bound));
+            let mean = count as f64 * chance;
+            assert!((above - mean).abs() < 4.0 * (mean * (1.0 - chance)).sqrt(), "{above} above {bound}, not {mean}");
         }
     }
 
@@ -95,7 +130,7 @@ mod tests {
             let [key, beside] = [path, path + 1].map(|path| Key::new(Stream::new(1), path).after(step));
             // Each term has the mean 0 and the variance 1.
             let uniform = |key: Key, number| (key.uniform(number) - 0.5) * 12_f64.sqrt();
-            let (own, stay) = (uniform(key, 0), key.exponential(Ziggurat::get()) - 1.0);
+            let (own, stay) = (uniform(key, 0), key.exponential() - 1.0);
             let terms = [
                 own,
                 stay,

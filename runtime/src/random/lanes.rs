@@ -6,7 +6,9 @@ use multiversion::multiversion;
 use super::logarithm::{negated_logarithm, reduce};
 
 /// How many generators run side by side.
-pub const LANES: usize = 16;
+const LANES: usize = 16;
+/// The numbers that are made before their state goes back to memory.
+pub const BATCH: usize = 8 * LANES;
 
 type Vector = [u64; LANES];
 
@@ -20,12 +22,12 @@ impl Lanes {
         Self(std::array::from_fn(|_| std::array::from_fn(|_| words())))
     }
 
-    /// Fills a whole number of rows with multiples of 2⁻⁵² in [0, 1).
+    /// Fills a whole number of batches with multiples of 2⁻⁵² in [0, 1).
     pub fn fill_uniform(&mut self, numbers: &mut [f64]) {
         fill(&mut self.0, numbers, 1.0);
     }
 
-    /// Fills a whole number of rows with Exp(1) variates, all positive and finite.
+    /// Fills a whole number of batches with Exp(1) variates, all positive and finite.
     pub fn fill_exponential(&mut self, numbers: &mut [f64]) {
         // Odd multiples of 2⁻⁵³ are neither 0 nor 1.
         fill(&mut self.0, numbers, 1.0 - f64::EPSILON / 2.0);
@@ -36,15 +38,18 @@ impl Lanes {
 /// Writes uniforms in [1, 2), less `offset`.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn fill(state: &mut [Vector; 4], numbers: &mut [f64], offset: f64) {
-    let [a, b, c, d] = state;
-    // With a known length the inner loop would be unrolled, and then not vectorised.
+    // With a known length the loop over the lanes would be unrolled, and then not vectorised.
     let lanes = std::hint::black_box(LANES).min(LANES);
-    for row in numbers.as_chunks_mut::<LANES>().0 {
-        for ((((number, a), b), c), d) in row[..lanes].iter_mut().zip(&mut *a).zip(&mut *b).zip(&mut *c).zip(&mut *d) {
-            let word = a.wrapping_add(*d).rotate_left(23).wrapping_add(*a);
-            let (ca, db) = (*c ^ *a, *d ^ *b);
-            (*a, *b, *c, *d) = (*a ^ db, *b ^ ca, ca ^ *b << 17, db.rotate_left(45));
-            *number = f64::from_bits(word >> 12 | 1.0_f64.to_bits()) - offset;
+    for rows in numbers.as_chunks_mut::<BATCH>().0 {
+        for lane in 0..lanes {
+            let (mut a, mut b, mut c, mut d) = (state[0][lane], state[1][lane], state[2][lane], state[3][lane]);
+            for row in 0..BATCH / LANES {
+                let word = a.wrapping_add(d).rotate_left(23).wrapping_add(a);
+                let (ca, db) = (c ^ a, d ^ b);
+                (a, b, c, d) = (a ^ db, b ^ ca, ca ^ b << 17, db.rotate_left(45));
+                rows[row * LANES + lane] = f64::from_bits(word >> 12 | 1.0_f64.to_bits()) - offset;
+            }
+            (state[0][lane], state[1][lane], state[2][lane], state[3][lane]) = (a, b, c, d);
         }
     }
 }

@@ -5,15 +5,14 @@ mod lanes;
 mod logarithm;
 mod stream;
 pub(crate) mod variates;
-mod ziggurat;
 
 use rand::SeedableRng;
 pub use rand::rngs::Xoshiro256PlusPlus;
 
 pub use key::Key;
-use lanes::{LANES, Lanes};
+pub(crate) use key::{Draws, one_and};
+use lanes::{BATCH, Lanes};
 pub use stream::Stream;
-pub use ziggurat::Ziggurat;
 
 /// What a kernel takes from the buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +27,7 @@ impl Appetite {
     /// How many numbers of each kind the buffer holds.
     #[inline]
     pub const fn capacity(self) -> usize {
-        let two_steps = (2 * self.per_step).next_multiple_of(LANES);
+        let two_steps = (2 * self.per_step).next_multiple_of(BATCH);
         if two_steps > 512 { two_steps } else { 512 }
     }
 }
@@ -101,7 +100,7 @@ impl Random {
             .enumerate()
             .for_each(|(place, number)| *number = key.uniform(place));
         if appetite.exponentials {
-            self.numbers[appetite.capacity()] = key.exponential(Ziggurat::get());
+            self.numbers[appetite.capacity()] = key.exponential();
         }
     }
 
@@ -158,8 +157,8 @@ mod tests {
         let large = Appetite { per_step: 1001, exponentials: true };
         let mut random = Random::new(Stream::new(1));
         random.refill(PLAIN);
-        assert_eq!(large.capacity(), 2016);
-        assert_eq!(random.unused(large).numbers.len(), 2 * 2016);
+        assert_eq!(large.capacity(), 2048);
+        assert_eq!(random.unused(large).numbers.len(), 2 * 2048);
         assert!(random.unused(large).numbers.iter().all(|&number| number > 0.0));
     }
 

@@ -8,7 +8,7 @@ mod estimates;
 mod evidence;
 mod exact;
 mod importance;
-mod kernels;
+pub mod kernels;
 mod plans;
 mod recorded;
 mod sequential;
@@ -24,11 +24,11 @@ fn threads(count: usize) -> Executor {
     Executor::threads(NonZeroUsize::new(count).expect("at least one thread"))
 }
 
-fn plan(options: &Options) -> Plan {
+pub fn plan(options: &Options) -> Plan {
     Plan::new(PROBABILITY, options).expect("valid options")
 }
 
-fn samples(samples: u64) -> Options {
+pub fn samples(samples: u64) -> Options {
     Options { samples: Some(samples), ..Options::default() }
 }
 

@@ -5,7 +5,7 @@ use smc_runtime::{Call, Frame, Key, Lanes, Layout, Limits, Stepper, Vectors};
 
 use crate::backend::{LaneCode, Width};
 use crate::frame::time::Timekeeper;
-use crate::frame::{Cells, Slots, word_of};
+use crate::frame::{Cells, Slots, word_unless_constant};
 use crate::kernel::Compiled;
 use crate::lanes::{self, Column, Columns, GROUP, Home, Program, Refusal};
 use crate::lower::{Lowering, Timing};
@@ -62,7 +62,7 @@ impl InLanes {
             columns,
             slots: attendant.slots,
             is_discrete: model.is_discrete(),
-            step_alarm: model.exprs.value(alarm).is_none().then(|| word_of(&model.exprs, alarm)),
+            step_alarm: word_unless_constant(&model.exprs, alarm),
             probe: attendant.probe,
         }
     }

@@ -1,9 +1,8 @@
 //! What a walk over the table of states needs of the compiler: a successor function, and the words of the monitors.
 
-use smc_model::expr::Expr;
 use smc_runtime::{Frame, Lanes, Space, Stepper, Terrain, Walk, Watch};
 
-use crate::frame::{Slots, word_of};
+use crate::frame::{Slots, word_unless_constant};
 use crate::kernel::Compiled;
 use crate::lanes::Refusal;
 use crate::listing::Reading;
@@ -26,7 +25,7 @@ impl OnTable {
     pub fn new(attendant: &Compiled) -> Result<Self, Refusal> {
         let (prepared, monitor) = (Prepared::of(attendant.source().model.clone()), &attendant.monitor);
         let (exprs, gates) = (&prepared.model.exprs, monitor.gates.as_deref().unwrap_or_default());
-        let word = |cell: Expr| exprs.value(cell).is_none().then(|| word_of(exprs, cell));
+        let word = |cell| word_unless_constant(exprs, cell);
         let watch = Watch {
             is_discrete: prepared.model.is_discrete(),
             keeps_time: attendant.appetite.exponentials,
