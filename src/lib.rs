@@ -58,5 +58,5 @@ pub use settings::{Progress, Settings};
 pub use simulation::{End, Path, Simulator, State};
 pub use smc_compiler::Deadlock;
 pub use smc_model::Value;
-pub use smc_runtime::{Guarantee, Level, Options, Outcome, Verdict};
+pub use smc_runtime::{Guarantee, Level, Options, Outcome, Route, Verdict};
 pub use traces::Monitored;

@@ -24,7 +24,7 @@ mod task;
 
 pub use backend::{Target, Width};
 pub use frame::Stopwatch;
-pub use insight::insight;
+pub use insight::{ensemble, insight};
 pub use kernel::{Backend, Compiled, Follower, Forced};
 pub use optimise::{Blending, Tuning};
 pub use pipeline::{compile, compile_with, emit, emit_with, follower};

@@ -63,6 +63,8 @@ pub enum Failure {
         /// What to change, other than the property.
         help: String,
     },
+    /// A fault in a frame of a [`Prospect`](crate::Prospect)'s kernel, and whether that is the opposite one.
+    RareFault(Frame, bool),
 }
 
 /// The first path, in the order of their indices, on which the kernel faulted.
@@ -96,6 +98,7 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Fault(fault) => write!(f, "a fault at step {} of path {}", fault.frame.steps(), fault.path),
+            Self::RareFault(frame, _) => write!(f, "a fault at step {} of a rare path", frame.steps()),
             Self::Method { message, help } | Self::Undecided { message, help } => write!(f, "{message}; {help}"),
         }
     }

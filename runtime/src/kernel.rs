@@ -1,6 +1,6 @@
 //! The one interface between compiled models and the methods that drive them.
 
-use crate::{Blocks, Engine, Frame, Goals, Layout, Random, Space};
+use crate::{Anatomy, Blocks, ClockWords, Engine, Frame, Goals, Layout, Random, Space};
 
 /// A simulator fused with the monitors of its queries.
 ///
@@ -21,6 +21,16 @@ pub trait Kernel: Sync {
     /// The bits of a variable in one of its frames, for a [`Dial`](crate::Dial) or [`Space::pack`].
     fn slot(&self, _frame: &Frame, _slot: usize) -> u64 {
         0
+    }
+
+    /// Where its frames have their clocks, if it has delays and was made with a score.
+    fn clocks(&self) -> Option<&ClockWords> {
+        None
+    }
+
+    /// That of a kernel of [`Needs::ENSEMBLE`].
+    fn anatomy(&self) -> Option<&Anatomy> {
+        None
     }
 
     /// Its states as the solver takes them for its one query, if it can. They may be compiled when first asked for.
@@ -97,18 +107,22 @@ pub struct Needs {
     pub exposures: bool,
     /// It takes no steps, but lists the successors of a state: see [`Kernel::space`].
     pub successors: bool,
+    /// Its factors leave the stays as they are, and it has an [`Anatomy`].
+    pub anatomy: bool,
 }
 
 impl Needs {
     /// For plain sampling and long runs.
     pub const NONE: Self =
-        Self { score: false, likelihood: false, forcing: false, exposures: false, successors: false };
+        Self { score: false, likelihood: false, forcing: false, exposures: false, successors: false, anatomy: false };
     /// For splitting.
     pub const SCORE: Self = Self { score: true, ..Self::NONE };
     /// For importance sampling with given factors.
     pub const LIKELIHOOD: Self = Self { likelihood: true, ..Self::NONE };
     /// For learning those factors.
     pub const LEARNING: Self = Self { score: true, exposures: true, ..Self::LIKELIHOOD };
+    /// For a weighted ensemble.
+    pub const ENSEMBLE: Self = Self { anatomy: true, ..Self::LEARNING };
     /// For finding out what rare branches would do.
     pub const SCOUTING: Self = Self { forcing: true, exposures: true, ..Self::NONE };
     /// For a table of states.

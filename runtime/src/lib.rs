@@ -3,6 +3,7 @@
 //! This crate knows no syntax and no Cranelift, and never prints. It is an implementation detail of the `smc` crate, and
 //! has no stable interface but for the types that `smc` exports.
 
+mod anatomy;
 mod distribution;
 mod driver;
 mod engines;
@@ -11,6 +12,7 @@ mod feed;
 mod frame;
 mod insight;
 mod kernel;
+mod lifetimes;
 mod methods;
 mod numerical;
 pub mod options;
@@ -25,6 +27,7 @@ mod study;
 mod tests;
 mod traps;
 
+pub use anatomy::{Anatomy, Prospect, Variable};
 pub use distribution::Distribution;
 pub use driver::{
     Blocks, Checkpoint, Cluster, Context, Curve, Evidence, Executor, Milestone, Post, Progress, Record, Rerun, Subject,
@@ -39,11 +42,13 @@ pub use feed::{Feed, Sample};
 pub use frame::{Frame, Layout};
 pub use insight::{Dial, Facts, Insight, Reading};
 pub use kernel::{Branch, Kernel, Needs, Pace, Stop, Until};
+pub use lifetimes::{ClockWords, LAW_WORDS};
+pub use methods::rare_path;
 pub use options::{Options, Value};
-pub use outcome::{Guarantee, Level, Outcome, Verdict, percent, rounded};
+pub use outcome::{Guarantee, Level, Outcome, Route, Verdict, percent, rounded};
 pub use plan::Plan;
 pub use question::{Comparison, Quantity, Question, Threshold};
-pub use random::{Appetite, Key, Random, Stream, Unused, Xoshiro256PlusPlus};
+pub use random::{Appetite, Dealer, Key, Random, Stream, Unused};
 pub use states::{Explorer, Halt, Horizon, Query, Space, Successors, Survey};
 pub use study::{Spread, Study};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

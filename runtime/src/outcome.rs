@@ -45,6 +45,8 @@ pub struct Outcome {
     pub ideal_interval: Option<[f64; 2]>,
     /// How many plain paths would have given the precision of a rare-event method.
     pub plain_paths: Option<f64>,
+    /// The ways to a rare event, the likeliest first.
+    pub routes: Vec<Route>,
     /// False if an interrupt, the deadline or the end of the recorded paths came first.
     pub complete: bool,
     /// What the user should know before relying on the answer.
@@ -79,6 +81,7 @@ impl Outcome {
             levels: Vec::new(),
             ideal_interval: None,
             plain_paths: None,
+            routes: Vec::new(),
             complete,
             warnings: Vec::new(),
             statement,
@@ -111,6 +114,16 @@ impl Level {
     pub(crate) fn ideal_variance(&self) -> f64 {
         (1.0 - self.probability) / self.probability
     }
+}
+
+/// The paths to a rare event whose least likely step is one of the same command.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Route {
+    /// The text of that command's branch, and where it is.
+    pub command: String,
+    /// Their share of the event.
+    pub share: f64,
 }
 
 /// In what sense a method keeps its promise.

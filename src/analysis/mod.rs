@@ -4,6 +4,7 @@ mod answer;
 mod curve;
 mod fault;
 mod planning;
+mod prospect;
 mod survey;
 
 use std::collections::HashMap;
@@ -24,6 +25,7 @@ pub(crate) use smc_compiler::Stage;
 pub use self::answer::Answer;
 pub(crate) use self::curve::Series;
 pub(crate) use self::planning::Schedule;
+pub(crate) use self::prospect::Prospector;
 pub(crate) use self::survey::Survey;
 
 /// After an interrupt, the remaining properties get their empty results only while all compiling has taken less.
@@ -203,16 +205,17 @@ impl<'a> Answers<'a> {
         };
         let ((kernel, insight), compile_time) = self
             .compile(|| (self.model.kernel(&self.schedule.task(&[property]), self.settings), self.insight(property)));
-        let mut study = None;
+        let (mut study, prospector) = (None, Prospector::new(self.model, self.settings, self.schedule.task(&[property])));
         let (outcome, sampling_time) = self.sample(&[property], |context| {
             let (kernel, mut context) = (kernel?, context);
-            context.insight = insight.as_ref();
+            (context.insight, context.prospect) = (insight.as_ref(), Some(&prospector as _));
             let result = match plan.repeat() {
                 None => plan.run(&kernel, &context),
                 Some(count) => Study::run(plan, &kernel, count, &context).map(|done| study.insert(done).first()),
             };
             result.map_err(|failure| match failure {
                 Failure::Fault(fault) => self.explain(property, &kernel, &fault),
+                Failure::RareFault(frame, is_opposite) => prospector.explain(&frame, is_opposite),
                 Failure::Method { message, help } | Failure::Undecided { message, help } => {
                     Diagnostic::error("no-answer", message)
                         .at(self.model.checked.properties[property].span, "")

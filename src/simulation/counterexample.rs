@@ -8,9 +8,6 @@ use crate::settings::Settings;
 
 /// A search takes enough paths to expect this many counterexamples, so that it all but surely finds one.
 const EXPECTED: f64 = 30.0;
-/// The longest search that is advised where only a method for rare events has seen a counterexample.
-const MOST_SEARCHED: f64 = 1e8;
-
 /// A search for a counterexample to one property.
 pub struct Search {
     words: Vec<String>,
@@ -24,15 +21,13 @@ impl Search {
         Some(Self { words: model.arguments(property, settings), is_upper_limit: property.is_upper_limit() })
     }
 
-    /// `None` if the outcome shows no counterexamples, or too few for plain sampling to find one.
+    /// `None` if the outcome shows no counterexamples.
     pub fn command(&self, outcome: &Outcome) -> Option<String> {
         let share = outcome.estimate.map(|estimate| if self.is_upper_limit { estimate } else { 1.0 - estimate });
         let paths = (EXPECTED / share.filter(|&share| share > 0.0)?).ceil();
-        if paths > MOST_SEARCHED.max(EXPECTED * outcome.samples as f64) {
-            return None;
-        }
         let words = shlex::try_join(self.words.iter().map(String::as_str)).ok()?;
-        let more = if paths > SEARCHED as f64 { format!(" --paths {paths}") } else { String::new() };
+        // Without --paths, the search goes on among rare paths.
+        let more = if paths > SEARCHED as f64 && paths <= EXPECTED * outcome.samples as f64 && outcome.runs.is_none() { format!(" --paths {paths}") } else { String::new() };
         Some(format!("smc simulate {words} --counterexample{more}"))
     }
 }

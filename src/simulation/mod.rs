@@ -12,6 +12,7 @@ use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, Value};
 use smc_runtime::{Executor, Frame, Kernel, Needs, Quantity, Random, Rerun, Stop, Until};
 
+use crate::analysis::Prospector;
 use crate::diagnostic::Error;
 use crate::model::{Model, Property};
 use crate::settings::Settings;
@@ -30,6 +31,8 @@ pub struct Simulator<'a> {
     executor: Executor,
     /// The one that ends the paths, if any does.
     property: Option<Property<'a>>,
+    /// What finds a rare path for that.
+    prospector: Prospector<'a>,
 }
 
 /// One state of a path.
@@ -65,8 +68,27 @@ pub struct Path<'a> {
     simulator: &'a Simulator<'a>,
     /// The one whose frame it has.
     kernel: &'a Compiled,
-    rerun: Rerun<'a>,
+    course: Course<'a>,
     walker: Walker,
+}
+
+/// Where the next frame of a path comes from.
+enum Course<'a> {
+    Drawn(Rerun<'a>),
+    /// An ensemble has found them all. The last has the verdict.
+    Found(std::vec::IntoIter<Frame>),
+}
+
+impl Course<'_> {
+    fn advance(&mut self, frame: &mut Frame, until: Until) -> Stop {
+        match self {
+            Self::Drawn(rerun) => rerun.advance(frame, until),
+            Self::Found(frames) => {
+                frames.next().into_iter().for_each(|next| *frame = next);
+                if frames.len() == 0 { Stop::Done } else { Stop::Paused }
+            }
+        }
+    }
 }
 
 /// How far a path has come.
@@ -105,6 +127,7 @@ impl<'a> Simulator<'a> {
             kernel: model.kernel(&task, settings).map_err(|error| vec![error])?,
             executor: Executor::threads(settings.threads),
             property,
+            prospector: Prospector::new(model, settings, task),
         })
     }
 
@@ -122,7 +145,7 @@ impl<'a> Simulator<'a> {
             None => Rerun::Own(&self.kernel, Random::new(context.stream.child(index)).into()),
         };
         let kernel = if let Rerun::Engine(..) = rerun { self.kernel.attendant() } else { &self.kernel };
-        Path { simulator: self, kernel, rerun, walker: Walker::at(kernel.start()) }
+        Path { simulator: self, kernel, course: Course::Drawn(rerun), walker: Walker::at(kernel.start()) }
     }
 
     /// Whether the model's time is its number of steps.
@@ -218,7 +241,7 @@ impl Iterator for Path<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         match self
             .simulator
-            .advance(self.kernel, &mut self.walker, &mut |frame, until| self.rerun.advance(frame, until))
+            .advance(self.kernel, &mut self.walker, &mut |frame, until| self.course.advance(frame, until))
         {
             Ok(has_moved) => has_moved.then(|| self.state()),
             Err(fault) => Some(Err(fault)),

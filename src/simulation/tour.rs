@@ -5,7 +5,7 @@ use std::io;
 use smc_runtime::rounded;
 
 use super::sink::{Ending, Sink, summarise};
-use super::{End, Simulator, State};
+use super::{End, Path, Simulator, State};
 use crate::diagnostic::{Diagnostic, Error};
 
 /// How far paths are followed, unless they end by themselves.
@@ -38,8 +38,13 @@ impl Tour<'_> {
 
     /// Shows every state of a path, or those at the multiples of `every` and the one that decides the property.
     pub fn show_path(&self, index: u64, every: Option<f64>, sink: &mut dyn Sink) -> Result<Ending, Halt> {
+        self.show(self.simulator.path(index), index, every, sink)
+    }
+
+    /// The same for any path, as if it had an index.
+    pub fn show(&self, mut path: Path, index: u64, every: Option<f64>, sink: &mut dyn Sink) -> Result<Ending, Halt> {
         let Self { simulator, until, steps } = *self;
-        let (mut path, mut last) = (simulator.path(index), State::default());
+        let mut last = State::default();
         let mut grid = every.map(|spacing| self.grid(spacing).peekable());
         // Shows the last state at the moments of the grid for which `is_due` holds.
         let mut catch_up = |sink: &mut dyn Sink, last: &State, is_due: &dyn Fn(f64) -> bool| {

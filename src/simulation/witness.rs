@@ -1,6 +1,8 @@
 //! Searches for a path that satisfies a property, or that breaks it.
 
-use super::Simulator;
+use smc_runtime::{Failure, Kernel, Layout};
+
+use super::{Course, Path, Simulator, Walker};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::model::Property;
 
@@ -19,6 +21,22 @@ impl Simulator<'_> {
     /// As [`Simulator::witness`], for a path that breaks the property.
     pub fn counterexample(&self, paths: u64) -> Result<Option<u64>, Error> {
         self.find(self.is_upper_limit(), paths)
+    }
+
+    /// A witness, or else a counterexample, that may be too rare for plain paths. It has no index.
+    pub(crate) fn rare_path(&self, is_witness: bool) -> Result<Path<'_>, Error> {
+        let (truth, mut context) = (is_witness != self.is_upper_limit(), self.settings.context(&self.executor));
+        context.prospect = Some(&self.prospector);
+        let mut frames = match smc_runtime::rare_path(truth, &context).ok_or_else(cut_short)? {
+            Ok(frames) => frames.into_iter(),
+            Err(Failure::RareFault(frame, is_opposite)) => return Err(self.error(self.prospector.explain(&frame, is_opposite))),
+            Err(failure) => return Err(Diagnostic::error("no-answer", failure.to_string()).into_error()),
+        };
+        let kernel = self.prospector.compiled(!truth).map_err(|error| self.error(error.clone()))?;
+        frames.next();
+        // The kernel's verdict is on the opposite formula where the property's must fail.
+        frames.as_mut_slice().last_mut().into_iter().for_each(|last| last.set_real(Layout::value(0), f64::from(truth)));
+        Ok(Path { simulator: self, kernel, course: Course::Found(frames), walker: Walker::at(kernel.start()) })
     }
 
     /// Whether the paths on which the formula holds count against the property.
@@ -40,10 +58,12 @@ impl Simulator<'_> {
     fn find(&self, truth: bool, paths: u64) -> Result<Option<u64>, Error> {
         self.check_search()?;
         match smc_runtime::find_path(&self.kernel, f64::from(truth), paths, &self.settings.context(&self.executor)) {
-            None if self.settings.is_cut_short() => {
-                Err(Diagnostic::error("no-answer", "the search was cut short before it found a path").into_error())
-            }
+            None if self.settings.is_cut_short() => Err(cut_short()),
             found => Ok(found),
         }
     }
+}
+
+fn cut_short() -> Error {
+    Diagnostic::error("no-answer", "the search was cut short before it found a path").into_error()
 }

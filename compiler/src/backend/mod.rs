@@ -41,11 +41,11 @@ impl Executable {
     #[inline]
     pub fn run(&self, frame: &mut Frame, random: &mut Random, until: Until) -> Exit {
         let Signature { appetite, row_words: None, .. } = self.signature else { panic!("the kernel reads a trace") };
-        let (Unused { numbers, cursor, scalar }, last_cursor) =
+        let (Unused { numbers, cursor, dealer }, last_cursor) =
             (random.unused(appetite), Some(appetite.capacity() - appetite.per_step));
         self.invoke(frame, until, |frame, until| Invocation {
             frame,
-            input: Input::Random(numbers, scalar),
+            input: Input::Random(numbers, dealer),
             cursor,
             last_cursor,
             until,

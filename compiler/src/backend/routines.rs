@@ -1,7 +1,7 @@
 //! What machine code is given, and the few functions that it calls.
 
 use smc_model::expr::{self, Function};
-use smc_runtime::{Distribution, Xoshiro256PlusPlus};
+use smc_runtime::{Dealer, Distribution};
 
 /// The second parameter of a kernel, after its frame. See [`Argument`](crate::ir::Argument).
 #[repr(C)]
@@ -12,7 +12,7 @@ pub struct Context {
     pub last_step: u64,
     pub goes_on: bool,
     pub level: f64,
-    pub generator: *mut Xoshiro256PlusPlus,
+    pub generator: *mut Dealer,
     pub tables: *const u64,
 }
 
@@ -28,8 +28,8 @@ pub extern "C" fn integer_power(base: i64, exponent: i64, result: &mut i64) -> b
     expr::power(base, exponent).map(|power| *result = power).is_none()
 }
 
-pub extern "C" fn draw(a: u64, b: u64, result: &mut u64, law: usize, generator: &mut Xoshiro256PlusPlus) -> bool {
-    Distribution::ALL[law].draw(a, b, generator).map(|drawn| *result = drawn).is_none()
+pub extern "C" fn draw(a: u64, b: u64, result: &mut u64, law: usize, dealer: &mut Dealer) -> bool {
+    dealer.draw(Distribution::ALL[law], a, b).map(|drawn| *result = drawn).is_none()
 }
 
 pub extern "C" fn floor(x: f64) -> f64 {

@@ -128,10 +128,11 @@ impl Emitter<'_> {
     /// Draws the stay in the state from its exit rate. Beside clocks, it is over by the time that a race is decided.
     pub(super) fn stay(&mut self, race: &Race, total: Value) {
         if let Decision::Hybrid(..) = self.plan.step {
-            return;
+            return self.script(&race.depart);
         }
         if self.plan.appetite.exponentials {
-            self.leave_after(self.code.div(self.exponential(), total), None);
+            let rate = race.pace.map_or(total, |pace| self.value(pace));
+            self.leave_after(self.code.div(self.exponential(), rate), None);
         }
         self.depart(&race.depart);
     }

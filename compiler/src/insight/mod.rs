@@ -1,11 +1,14 @@
 //! What a model says of a property before any path is run: how large it can be, and where a sample may fall short.
 
+mod copies;
+mod ensemble;
 mod scout;
 
 use smc_model::expr::Type;
 use smc_model::{Excerpt, Kind, Model, Query, Reward, Span};
 use smc_runtime::{Dial, Insight, Reading};
 
+pub use self::ensemble::ensemble;
 use crate::prepare::{self, Influence, Prepared};
 use crate::task::Task;
 

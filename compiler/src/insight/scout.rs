@@ -1,9 +1,10 @@
 //! Makes a scout: a kernel for a variant of the model in which each rare thing is a branch of its own.
 
-use smc_model::expr::{Cell, Evaluator, Expr, Exprs, Op, Range, Rewrites};
-use smc_model::{Command, Diagnostic, Excerpt, Instance, Query, Span, Weight};
+use smc_model::expr::{Cell, Expr, Exprs, Op, Range, Rewrites};
+use smc_model::{Command, Diagnostic, Excerpt, Query, Span, Weight};
 use smc_runtime::{Distribution, Needs, Pace};
 
+use super::copies;
 use crate::instrument::penalties;
 use crate::kernel::{Backend, Compiled};
 use crate::optimise::Tuning;
@@ -22,63 +23,24 @@ pub fn compile(
     task: &Task,
     describe: &dyn Fn(Span) -> String,
 ) -> Result<Compiled, Diagnostic> {
-    write_out_copies(&mut model);
+    if copies::count(&model, &|_, _| true) <= MOST_COPIES[0] {
+        copies::write_out(&mut model, &|_, _| true);
+    } else if copies::count(&model, &copies::is_uneven) <= MOST_COPIES[1] {
+        copies::write_out(&mut model, &copies::is_uneven);
+    }
     let mut prepared = Prepared::of(model);
     let delayed = add_twins(&mut prepared, query.end().unwrap_or(f64::INFINITY));
     let task = Task { needs: Needs::SCOUTING, ..task.clone() };
     let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
 
     let model = &prepared.model;
-    let of_commands = model.commands.iter().flat_map(|command| {
-        command.branches.iter().map(|branch| describe(branch.span) + &copy_note(&model.exprs, command))
-    });
-    let names = of_commands.chain(penalties(model).into_iter().map(|(reward, _)| describe(reward.span)));
+    let names = copies::names(model, describe).into_iter().chain(penalties(model).into_iter().map(|(reward, _)| describe(reward.span)));
     plan.branches.iter_mut().zip(names).for_each(|(branch, name)| branch.name = name);
     let firsts: Vec<_> = model.first_branches().collect();
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
         plan.branches[twin].pace = Pace::Hastens(firsts[original]);
     }
     Compiled::build(prepared, plan, &task, Backend::HOST)
-}
-
-/// The copies of a command share its branches, so a member that fails often would hide one that hardly ever does.
-fn write_out_copies(model: &mut Excerpt) {
-    let exprs = &model.exprs;
-    let count = |wanted: &dyn Fn(&Command) -> bool| -> usize {
-        model
-            .commands
-            .iter()
-            .filter(|own| own.counter.is_some() && wanted(own))
-            .map(|own| exprs.copies(own.counter))
-            .sum()
-    };
-    let are_few = [count(&|_| true) <= MOST_COPIES[0], count(&|own| is_uneven(exprs, own)) <= MOST_COPIES[1]];
-    let copies = |(own, command): (&Command, u32)| match are_few[0] || are_few[1] && is_uneven(exprs, own) {
-        true => {
-            (0..exprs.copies(own.counter) as u32).map(|copy| model.written_out(Instance { command, copy })).collect()
-        }
-        false => vec![own.clone()],
-    };
-    model.commands = model.commands.iter().zip(0..).flat_map(copies).collect();
-}
-
-/// Whether its weights depend on the counter other than through the variables that they read.
-fn is_uneven(exprs: &Exprs, command: &Command) -> bool {
-    let mut is_uneven = false;
-    exprs.walk(command.branches.iter().map(|branch| branch.weight.value()), |_, node| {
-        is_uneven |= matches!(node.op, Op::Index(index) if Some(index) == command.counter);
-        !matches!(node.op, Op::Load(..))
-    });
-    is_uneven
-}
-
-fn copy_note(exprs: &Exprs, command: &Command) -> String {
-    let indices = command.indices.iter().filter(|index| !exprs.is_indexed(index.1));
-    let index = |(name, value): &(String, Expr)| {
-        Some(format!("{name} = {}", Evaluator::of_constants(exprs).value(*value).ok()?))
-    };
-    let indices: Vec<_> = indices.filter_map(index).collect();
-    if indices.is_empty() { String::new() } else { format!(" with {}", indices.join(", ")) }
 }
 
 /// Adds for each command with a delay a *twin*, which does the same at any moment while that delay runs. It stands for a

@@ -19,16 +19,23 @@ impl Bookkeeping<'_> {
             return;
         }
         let extent = stay.unwrap_or(exprs.div(exprs.double(1.0), total));
-        let shares = gradient(exprs, self.tilt, total, &mut FxHashMap::default());
-        let gains = shares.into_iter().map(|(word, share)| (word, exprs.mul(share, extent)));
+        let gains = masses(exprs, self.tilt, total).map(|(word, share)| (word, exprs.mul(share, extent)));
         let earned = self.penalties.iter().map(|&is_earned| exprs.when(is_earned, stay.unwrap_or(exprs.double(1.0))));
         let penalties = (layout.factors - self.penalties.len()..).map(|branch| self.tilt.word(exprs, branch));
-        for (word, gain) in gains.chain(penalties.zip(earned)) {
-            let distance = exprs.int((layout.exposure(0) - layout.factor(0)) as i64);
-            let exposure = exprs.apply(Op::CellAt, &[exprs.add(word, distance)]);
-            script.set(exposure, exprs.add(exposure, gain));
-        }
+        gains.chain(penalties.zip(earned)).for_each(|(word, gain)| add(exprs, self.tilt, script, word, gain));
     }
+}
+
+/// The word of each factor, with the mass of its branch for each unit of that.
+pub(super) fn masses(exprs: &Exprs, tilt: Tilt, total: Expr) -> impl Iterator<Item = (Expr, Expr)> {
+    gradient(exprs, tilt, total, &mut FxHashMap::default()).into_iter()
+}
+
+/// Adds to the exposure of the branch with its factor in a word.
+pub(super) fn add(exprs: &Exprs, Tilt { layout, .. }: Tilt, script: &mut Script, word: Expr, gain: Expr) {
+    let distance = exprs.int((layout.exposure(0) - layout.factor(0)) as i64);
+    let exposure = exprs.apply(Op::CellAt, &[exprs.add(word, distance)]);
+    script.set(exposure, exprs.add(exposure, gain));
 }
 
 /// The derivative of a mass by each factor in it, under the word of that factor.

@@ -11,8 +11,10 @@ use crate::step::Tilt;
 mod branches;
 mod exposure;
 mod likelihood;
+mod steering;
 
 pub use self::branches::{branches, penalties};
+pub use self::steering::{clock_words, reserve_laws, steer};
 
 /// What a tilted kernel notes as it leaves a state. That depends on the total mass alone, so each race can be given its own.
 pub struct Bookkeeping<'a> {

@@ -3,7 +3,7 @@
 //! Unlike machine code it checks every address, so it also shows that a kernel keeps to its frame, tables and input.
 
 use smc_model::expr;
-use smc_runtime::{Until, Xoshiro256PlusPlus};
+use smc_runtime::{Dealer, Until};
 
 use super::{Address, Argument, Binary, End, Exit, Format, Instruction, Program, Routine, Test, Type, Unary, Value};
 
@@ -25,7 +25,7 @@ pub struct Invocation<'a> {
 
 pub enum Input<'a> {
     /// Random numbers, and a generator for draws.
-    Random(&'a [f64], &'a mut Xoshiro256PlusPlus),
+    Random(&'a [f64], &'a mut Dealer),
     Rows(&'a [u64]),
 }
 
@@ -116,7 +116,7 @@ impl Machine<'_, '_> {
                 let [a, b] = operands.map(|value| self.word(value));
                 let result = match (routine, &mut self.invocation.input) {
                     (Routine::IntegerPower, _) => expr::power(a as i64, b as i64).map(|power| power as u64),
-                    (Routine::Draw(law), Input::Random(_, generator)) => law.draw(a, b, generator),
+                    (Routine::Draw(law), Input::Random(_, dealer)) => dealer.draw(law, a, b),
                     (Routine::Draw(_), Input::Rows(_)) => None,
                 };
                 [result.map(|result| self.store(Format::INT, address, [result, 0])).is_none().into(), 0]

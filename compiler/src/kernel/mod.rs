@@ -12,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use smc_model::limits;
 use smc_runtime::{
-    Appetite, Blocks, Branch, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop, Until,
+    Anatomy, Appetite, Blocks, Branch, ClockWords, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop, Until,
 };
 
 pub use self::build::Backend;
@@ -37,6 +37,8 @@ pub struct Compiled {
     start: Frame,
     pub(crate) branches: Vec<Branch>,
     appetite: Appetite,
+    clock_words: Option<ClockWords>,
+    anatomy: Option<Anatomy>,
     pub(crate) slots: Slots,
     queue: Option<QueueWords>,
     listing: Option<Listing>,
@@ -105,6 +107,8 @@ impl Compiled {
             start,
             branches,
             appetite,
+            clock_words: plan.clock_words,
+            anatomy: plan.anatomy,
             slots,
             queue,
             listing,
@@ -205,6 +209,14 @@ impl Kernel for Compiled {
 
     fn slot(&self, frame: &Frame, slot: usize) -> u64 {
         self.slots.read(frame, slot)
+    }
+
+    fn clocks(&self) -> Option<&ClockWords> {
+        self.clock_words.as_ref()
+    }
+
+    fn anatomy(&self) -> Option<&Anatomy> {
+        self.anatomy.as_ref()
     }
 
     fn space(&self) -> Option<&dyn Space> {

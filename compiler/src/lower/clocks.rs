@@ -94,6 +94,7 @@ impl Lowering<'_> {
                 // A queue compares clocks with each other, and must find the same order whenever it does.
                 let end = if self.is_queued { end.normalised(exprs) } else { end };
                 clock.set(exprs, script, Moment { slack: Some(slack), ..end });
+                self.note_law(script, timer);
             });
             script.when(exprs.not(timer.is_enabled), |script| script.set(clock.high, exprs.double(f64::INFINITY)));
         });
@@ -104,7 +105,7 @@ impl Lowering<'_> {
         self.clock_slots().at(self.exprs, slot).map(|slot| self.model.load(slot))
     }
 
-    fn clock_slots(&self) -> ClockSlots {
+    pub(super) fn clock_slots(&self) -> ClockSlots {
         self.hidden.clock_slots.expect("the model has a delay")
     }
 }

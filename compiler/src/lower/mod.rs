@@ -11,9 +11,11 @@ mod actions;
 mod choices;
 mod clocks;
 mod delays;
+mod lifetimes;
 mod solver;
 
 pub use self::choices::TOLERANCE;
+pub use self::lifetimes::Lifetime;
 pub use self::solver::{Solver, SolverCells};
 
 pub struct Lowering<'a> {
@@ -26,6 +28,8 @@ pub struct Lowering<'a> {
     fewest_copies: usize,
     /// Whether an event queue keeps the clocks of delays.
     is_queued: bool,
+    /// The first of the words with the laws of the clocks, if they are noted.
+    laws: Option<usize>,
     /// The number of each command's first branch.
     first_branches: Vec<usize>,
 }
@@ -47,7 +51,11 @@ impl<'a> Lowering<'a> {
         fewest_copies: usize,
     ) -> Self {
         let first_branches = model.first_branches().collect();
-        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, is_queued: false, first_branches }
+        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, is_queued: false, laws: None, first_branches }
+    }
+
+    pub fn with_laws(self, laws: Option<usize>) -> Self {
+        Self { laws, ..self }
     }
 
     pub fn with_queue(self, is_queued: bool) -> Self {

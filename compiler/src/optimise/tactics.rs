@@ -54,6 +54,6 @@ impl Optimiser<'_> {
         };
         let tactic =
             tactic.unwrap_or_else(|| Tactic::Branches(entries.iter().map(|entry| tables.mass(entry)).collect()));
-        Race { entries, first_idle, tactic, depart: Script::default() }
+        Race { entries, first_idle, tactic, depart: Script::default(), pace: None }
     }
 }

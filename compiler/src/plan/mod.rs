@@ -2,7 +2,7 @@
 
 use smc_model::expr::Printer;
 use smc_model::{Diagnostic, Excerpt, Kind, Query, Question, limits};
-use smc_runtime::{Appetite, Branch, Frame, Layout};
+use smc_runtime::{Anatomy, Appetite, Branch, ClockWords, Frame, Layout};
 
 use self::probe::Probe;
 use crate::frame::time::Timekeeper;
@@ -30,6 +30,8 @@ pub struct Plan {
     pub probe: Option<Probe>,
     pub tilt: Option<Tilt>,
     pub branches: Vec<Branch>,
+    pub clock_words: Option<ClockWords>,
+    pub anatomy: Option<Anatomy>,
     pub keeps_time: bool,
     pub time: Timekeeper,
     /// If anything flows, the solver's cells, and what must run when the path faults.
@@ -81,7 +83,7 @@ impl Plan {
     fn build(prepared: &Prepared, task: &Task, tuning: &Tuning, making: Making) -> Result<Self, Diagnostic> {
         let is_recorded = matches!(making, Making::Rows);
         let (model, exprs, needs) = (&prepared.model, &prepared.model.exprs, task.needs);
-        if needs.likelihood && model.has_clocks() {
+        if needs.likelihood && !needs.anatomy && model.has_clocks() {
             return Err(cannot_tilt(model));
         }
         let branches = if needs.has_factors() { instrument::branches(model) } else { Vec::new() };
@@ -94,13 +96,20 @@ impl Plan {
         let time = Timekeeper::new(exprs, cells, needs_fine_clock(model, is_recorded));
         let solver = Solver::new(prepared, cells);
 
+        // No event queue could keep up with clocks that the runtime sets.
+        let laws = needs.score.then(|| instrument::reserve_laws(prepared, cells, needs.anatomy)).flatten();
+        let tuning = &Tuning { fewest_queued: laws.map_or(tuning.fewest_queued, |_| usize::MAX), ..tuning.clone() };
+
         let mut optimiser = Optimiser::new(prepared, cells, tuning, tilt);
-        let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies).with_queue(optimiser.queues_delays());
+        let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies);
+        let lowering = lowering.with_queue(optimiser.queues_delays()).with_laws(laws);
         let Step { root, total } = optimiser.race(lowering.choices(Timing::Weights));
         let due = optimiser.race_of_delays(lowering.choices(Timing::Delays));
-        let hybrid = lowering.delays(cells, solver, total, optimiser.timers(lowering.timers()), due);
-        let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
         let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
+        let rate = if needs.anatomy { untilted } else { total };
+        let hybrid = lowering.delays(cells, solver, rate, optimiser.timers(lowering.timers()), due);
+        let clock_words = hybrid.as_ref().zip(laws).and_then(|(own, laws)| instrument::clock_words(prepared, slots, own, laws));
+        let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
         let is_dead = exprs.and(exprs.at_most(untilted, exprs.double(0.0)), exprs.not(is_alive));
 
         let clocks = &Clocks::new(exprs, cells, time);
@@ -109,13 +118,13 @@ impl Plan {
             (Monitors::new(clocks, conditions, solver, !is_recorded && Listing::check(model).is_ok()), None);
         for &Question { query, score, .. } in model.questions().take(queries) {
             monitors.query(query);
-            if let (true, Query::Formula(formula)) = (needs.score, query) {
-                monitors.score(score.unwrap_or_else(|| score::score(model, formula)));
+            if needs.score {
+                monitors.score(score.unwrap_or_else(|| score::score(model, score::event(model, query))));
             }
-            books = tilt.map(|tilt| Bookkeeping::new(&mut monitors, tilt, query, total));
+            books = tilt.filter(|_| !needs.anatomy).map(|tilt| Bookkeeping::new(&mut monitors, tilt, query, total));
         }
         let last_action = task.clocked.then(|| word_of(exprs, monitors.last_action()));
-        let monitor = monitors.finish();
+        let mut monitor = monitors.finish();
 
         let dead_faults = task.deadlock == Deadlock::Error;
         let is_trapped = optimiser.traps().probe(&root, hybrid.as_ref());
@@ -140,13 +149,16 @@ impl Plan {
         let numbers = 1 + step.most(exprs, &|part| {
             matches!(part, Move::Race(_) | Move::Chance(_) | Move::AnyOf(..) | Move::Pool(..)).into()
         });
+        let appetite = Appetite { per_step: numbers, exponentials: keeps_time && model.kind != Kind::Dtmc };
+        let anatomy = tilt.filter(|_| needs.anatomy).map(|tilt| {
+            instrument::steer(prepared, (cells, slots, tilt), (&mut step, total), &mut monitor, appetite)
+        });
         let journal = cells.reserve(vec![0; 2 * writes]);
         let (draws, scratch) = (cells.reserve(vec![0; 2 * exprs.draws()]), cells.reserve([0]));
         let (kind, start) = (model.kind, cells.finish());
         if start.words.len() > limits::FRAME_WORDS {
             return Err(Diagnostic::error("too-large", "the state of this model takes more than 1 GiB"));
         }
-        let appetite = Appetite { per_step: numbers, exponentials: keeps_time && model.kind != Kind::Dtmc };
         Ok(Self {
             kind,
             step,
@@ -156,6 +168,8 @@ impl Plan {
             probe,
             tilt,
             branches,
+            clock_words,
+            anatomy,
             keeps_time,
             time,
             solver,

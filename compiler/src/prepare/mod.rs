@@ -51,7 +51,7 @@ pub fn simplified(model: &Model, task: &Task) -> Result<Excerpt, Diagnostic> {
     levels::flatten(&mut model)?;
     // A path that someone looks at must be one of the whole model.
     let is_long_run = model.questions().any(|question| matches!(question.query, Query::LongRun(_)));
-    if !task.clocked && (is_long_run || task.needs.successors) {
+    if !task.clocked && (is_long_run || task.needs.successors || task.needs.anatomy) {
         influence::drop_the_rest(&mut model, task.deadlock);
     }
     counts::bound_counts(&mut model);

@@ -16,9 +16,9 @@ mod sketch;
 mod tests;
 
 use rustc_hash::FxHashMap;
-use smc_model::Excerpt;
 use smc_model::expr::{Expr, Op, deep};
 use smc_model::formula::{Formula, FormulaId, Window};
+use smc_model::{Excerpt, Query, Reward};
 
 use self::condition::{Aim, Conditions};
 
@@ -29,6 +29,23 @@ const UNKNOWN_RARITY: f64 = 10.0;
 pub fn score(model: &Excerpt, formula: FormulaId) -> Expr {
     let mut deriver = Deriver { model, conditions: Conditions::new(model), done: FxHashMap::default() };
     deriver.formula(formula, Place { wanted: true, nested: false, joined: false })
+}
+
+/// The formula that a query waits for: its own, that its goal is reached, or that its reward is earned.
+pub fn event(model: &Excerpt, query: Query) -> FormulaId {
+    let (exprs, formulas) = (&model.exprs, &model.formulas);
+    let is_earned = |&Reward { counter, guard, value, .. }: &Reward| {
+        let is_earned = exprs.and(guard, exprs.less(exprs.double(0.0), value));
+        counter.map_or(is_earned, |counter| exprs.exists(counter, is_earned))
+    };
+    let goal = match query {
+        Query::Formula(formula) => return formula,
+        Query::Reach(_, goal) => goal,
+        Query::Cumulative(structure, _) | Query::Instant(structure, _) | Query::LongRun(structure) => {
+            exprs.any(model.rewards[structure].all().map(is_earned))
+        }
+    };
+    formulas.until(formulas.state(exprs.bool(true)), Window::ALWAYS, formulas.state(goal))
 }
 
 /// Where a formula stands in the property.

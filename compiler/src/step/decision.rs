@@ -26,6 +26,8 @@ pub struct Race {
     pub tactic: Tactic,
     /// Runs once the state is sure to be left by it.
     pub depart: Script,
+    /// The exit rate, if that is not its total mass.
+    pub pace: Option<Expr>,
 }
 
 pub enum Tactic {
@@ -92,6 +94,19 @@ impl Decision {
                 20 + own
             }
             Self::Hybrid(..) | Self::Recorded | Self::Listing(_) => 0,
+        }
+    }
+
+    /// Gives each race among rates the exit rate and the script that `write` makes of its total mass.
+    pub fn pace(&mut self, exprs: &Exprs, write: &dyn Fn(Expr) -> (Expr, Script)) {
+        match self {
+            Self::Switch(_, cases) => cases.iter_mut().for_each(|case| deep(|| case.1.pace(exprs, write))),
+            Self::Race(race) => {
+                let (pace, depart) = write(total_mass(exprs, &race.entries));
+                (race.pace, race.depart) = (Some(pace), depart);
+            }
+            Self::Hybrid(_, rates) => rates.pace(exprs, write),
+            Self::Recorded | Self::Listing(_) => {}
         }
     }
 

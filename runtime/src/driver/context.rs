@@ -10,7 +10,7 @@ use super::checkpoint::{Finding, Journal, Replay};
 use super::job::Yield;
 use super::{Checkpoint, Cluster, Job, Subject, threads};
 use crate::traps::Lookout;
-use crate::{Failure, Insight, Outcome, Stream};
+use crate::{Failure, Insight, Outcome, Prospect, Stream};
 
 pub(crate) const REPORT_EVERY: Duration = Duration::from_millis(100);
 
@@ -36,6 +36,8 @@ pub struct Context<'a> {
     pub keeps_evidence: bool,
     /// With this, a method that [wants it](crate::Plan::wants_insight) makes sure that it has not stopped too early.
     pub insight: Option<&'a Insight>,
+    /// With this, a method can turn to a weighted ensemble.
+    pub prospect: Option<&'a dyn Prospect>,
     /// What the analysis is about. Without that, a checkpoint takes no note of it.
     pub subject: Option<Subject<'a>>,
     /// Whether an undecided path ends plain sampling as a fault does. Otherwise, of several queries, one that is never decided
@@ -80,6 +82,7 @@ impl<'a> Context<'a> {
             progress: None,
             keeps_evidence: false,
             insight: None,
+            prospect: None,
             subject: None,
             needs_verdicts: false,
             is_fresh: false,

@@ -5,6 +5,7 @@
 //! units are blocks of paths.
 
 mod analysis;
+mod aside;
 mod blocks;
 mod checkpoint;
 mod collector;

@@ -8,6 +8,7 @@ mod batch_means;
 mod bayes;
 mod ci;
 mod dkw;
+mod ensemble;
 mod exact;
 mod hoeffding;
 mod importance;
@@ -28,6 +29,8 @@ mod scouting;
 use std::fmt::Debug;
 
 pub(crate) use auto::{AllDecided, Auto, Rival};
+pub(crate) use ensemble::Audit;
+pub use ensemble::rare_path;
 pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;
 
@@ -48,6 +51,7 @@ pub(crate) const METHODS: &[Method] = &[
     importance::METHOD,
     batch_means::METHOD,
     splitting::METHOD,
+    ensemble::METHOD,
     solve::METHOD,
 ];
 

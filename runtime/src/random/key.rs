@@ -24,6 +24,12 @@ impl Key {
         Self(stream.word(path))
     }
 
+    /// One that has nothing to do with any other, if the word is random.
+    #[inline]
+    pub(crate) fn from_word(word: u64) -> Self {
+        Self(word)
+    }
+
     /// That of a later step.
     #[inline(always)]
     #[must_use]

@@ -1,5 +1,6 @@
 //! Random numbers, drawn in bulk so that a kernel only has to load them.
 
+mod dealer;
 mod key;
 mod lanes;
 mod logarithm;
@@ -9,6 +10,8 @@ pub(crate) mod variates;
 use rand::SeedableRng;
 pub use rand::rngs::Xoshiro256PlusPlus;
 
+pub use dealer::Dealer;
+pub(crate) use dealer::Steering;
 pub use key::Key;
 pub(crate) use key::{Draws, one_and};
 use lanes::{BATCH, Lanes};
@@ -37,7 +40,7 @@ impl Appetite {
 pub struct Random {
     uniforms: Lanes,
     exponentials: Lanes,
-    scalar: Xoshiro256PlusPlus,
+    dealer: Dealer,
     numbers: Vec<f64>,
     cursor: usize,
     filled_for: Option<Appetite>,
@@ -51,8 +54,8 @@ pub struct Unused<'a> {
     pub numbers: &'a [f64],
     /// The first unused place in both halves.
     pub cursor: &'a mut usize,
-    /// The generator for any other draw.
-    pub scalar: &'a mut Xoshiro256PlusPlus,
+    /// What makes any other draw.
+    pub dealer: &'a mut Dealer,
 }
 
 impl Random {
@@ -61,8 +64,8 @@ impl Random {
         let mut words = stream.words();
         let uniforms = Lanes::new(&mut words);
         let exponentials = Lanes::new(&mut words);
-        let scalar = scalar_from(std::array::from_fn(|_| words()));
-        Self { uniforms, exponentials, scalar, numbers: Vec::new(), cursor: 0, filled_for: None }
+        let dealer = Dealer { generator: scalar_from(std::array::from_fn(|_| words())), steering: None };
+        Self { uniforms, exponentials, dealer, numbers: Vec::new(), cursor: 0, filled_for: None }
     }
 
     /// As [`Random::new`], but keeps the buffer's allocation.
@@ -89,7 +92,7 @@ impl Random {
         if self.filled_for != Some(appetite) {
             self.refill(appetite);
         }
-        Unused { numbers: &self.numbers, cursor: &mut self.cursor, scalar: &mut self.scalar }
+        Unused { numbers: &self.numbers, cursor: &mut self.cursor, dealer: &mut self.dealer }
     }
 
     /// Makes the numbers of a key those of the next step.
@@ -104,10 +107,28 @@ impl Random {
         }
     }
 
+    /// Lays out all that the next step draws: the uniform number of its race and any stay at the rate 1, as given, and the rest
+    /// from the key of the steering. It holds until [`Random::release`].
+    pub(crate) fn steer(&mut self, appetite: Appetite, [uniform, stay]: [f64; 2], steering: Steering) {
+        *self.unused(appetite).cursor = 0;
+        for (place, number) in self.numbers[..appetite.per_step].iter_mut().enumerate() {
+            *number = if place == 0 { uniform } else { steering.key.uniform(place) };
+        }
+        if appetite.exponentials {
+            self.numbers[appetite.capacity()] = stay;
+        }
+        self.dealer.steering = Some(Steering { key: steering.key.after(1), ..steering });
+    }
+
+    /// Ends that, and says how many draws were steered. What is left in the buffer is not fresh.
+    pub(crate) fn release(&mut self) -> usize {
+        self.dealer.steering.take().map_or(0, |steering| steering.count)
+    }
+
     /// A generator that is independent of the buffer, for draws and resampling.
     #[inline]
     pub(crate) fn scalar(&mut self) -> &mut Xoshiro256PlusPlus {
-        &mut self.scalar
+        &mut self.dealer.generator
     }
 }
 
@@ -149,7 +170,7 @@ mod tests {
         used.reseed(Stream::new(2));
         let (used, fresh) = (used.unused(TIMED), fresh.unused(TIMED));
         assert_eq!((used.numbers, *used.cursor), (fresh.numbers, 0));
-        assert_eq!(used.scalar.next_u64(), fresh.scalar.next_u64());
+        assert_eq!(used.dealer.generator.next_u64(), fresh.dealer.generator.next_u64());
     }
 
     #[test]

@@ -1,12 +1,14 @@
 //! Distribution functions and quantiles that stay accurate at any sample size.
 
 mod beta;
+mod gamma;
 #[cfg(test)]
 mod tests;
 
 use std::f64::consts::{SQRT_2, TAU};
 
 pub(crate) use beta::Beta;
+pub(crate) use gamma::{gamma_quantile, gamma_tails};
 
 /// The point that a standard normal variate exceeds with probability `tail`.
 ///

@@ -104,6 +104,7 @@ fn result<'a>(row: &Row<'a>) -> ResultFields<'a> {
             "bias": outcome.bias.as_ref().map(|bias| bias.iter().cloned().collect::<Value>()),
             "effective_samples": outcome.effective_samples,
             "plain_paths": outcome.plain_paths,
+            "routes": outcome.routes.iter().map(|own| json!({ "command": own.command, "share": own.share })).collect::<Value>(),
             "reason": outcome.reason,
         }),
         study: answer.study.as_ref().map(study),

@@ -6,7 +6,7 @@ use smc_runtime::{Study, rounded};
 
 use super::digits::{Digits, numbers};
 use super::{QUANTILES, Row, VERDICTS};
-use crate::{Guarantee, Level, Outcome, Value, printable};
+use crate::{Guarantee, Level, Outcome, Route, Value, printable};
 
 pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
     let name = answer.name.as_ref().map(|name| format!("\"{}\": ", printable::line(name))).unwrap_or_default();
@@ -32,6 +32,7 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
         let confidence = if is_plain { String::new() } else { format!("{confidence} confidence, ") };
         writeln!(writer, "  interval  {interval} ({confidence}{})", outcome.guarantee)?;
     }
+    write_routes(writer, &outcome.routes)?;
     write_splitting(writer, outcome)?;
     let undecided = if outcome.undecided > 0 { format!(", {} undecided", outcome.undecided) } else { String::new() };
     let cut_short = if outcome.complete { "" } else { ", incomplete" };
@@ -51,6 +52,19 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
     write_bias(writer, outcome.bias.as_deref().unwrap_or_default())?;
     writeln!(writer, "  method    {}", outcome.method)?;
     outcome.reason.iter().try_for_each(|reason| writeln!(writer, "  because   {reason}"))
+}
+
+/// The commands whose steps are the least likely on the way to a rare event.
+fn write_routes(writer: &mut impl Write, routes: &[Route]) -> io::Result<()> {
+    const MOST_LINES: usize = 8;
+    for (line, Route { command, share, .. }) in routes.iter().take(MOST_LINES).enumerate() {
+        let label = if line == 0 { "through" } else { "" };
+        writeln!(writer, "  {label:<10}{:5.1}%  {}", 100.0 * share, printable::line(command))?;
+    }
+    if routes.len() > MOST_LINES {
+        writeln!(writer, "            and {} with smaller shares, which JSON output lists", routes.len() - MOST_LINES)?;
+    }
+    Ok(())
 }
 
 fn write_splitting(writer: &mut impl Write, outcome: &Outcome) -> io::Result<()> {

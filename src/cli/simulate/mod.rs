@@ -17,7 +17,7 @@ use super::{sweep, values};
 use crate::simulation::SEARCHED;
 use crate::simulation::sink::{Ending, Sink};
 use crate::simulation::tour::Tour;
-use crate::{Diagnostic, End, Inputs, Program, Simulator};
+use crate::{Diagnostic, Error, End, Inputs, Program, Simulator};
 
 const EXAMPLES: &str = "Examples:
   smc simulate queue.smc --until 10
@@ -169,23 +169,38 @@ impl Simulate {
             tour.summarise(self.paths.unwrap_or(1) as usize, spacing, sink)?;
             return Ok(None);
         }
-        let mut cut = 0;
-        for index in self.indices(simulator)? {
+        let (mut cut, indices) = (0, self.indices(simulator)?);
+        if indices.is_empty() {
+            let path = simulator.rare_path(self.witness).map_err(|error| self.none_found(Some(error)))?;
+            tour.show(path, 0, self.every, sink)?;
+        }
+        for index in indices {
             cut += u64::from(matches!(tour.show_path(index, self.every, sink)?, Ending::Own(End::TooLong)));
         }
         Ok((cut > 0).then(|| Diagnostic::warning("incomplete", format!("--max-steps cut {cut} of the paths short"))))
     }
 
-    /// Those of the paths to show.
+    /// Those of the paths to show. There are none if the search must go on among rare paths.
     fn indices(&self, simulator: &Simulator) -> Result<Range<u64>, Abort> {
         if !self.is_search() {
             return Ok(self.path.map_or(0..self.paths.unwrap_or(1), |number| number - 1..number));
         }
+        let count = self.paths.unwrap_or(SEARCHED);
+        match if self.witness { simulator.witness(count) } else { simulator.counterexample(count) }? {
+            Some(index) => Ok(index..index + 1),
+            None if self.paths.is_none() => Ok(0..0),
+            None => Err(self.none_found(None)),
+        }
+    }
+
+    /// With what has gone wrong among rare paths, if those were searched.
+    fn none_found(&self, among_rare: Option<Error>) -> Abort {
         let (count, verb) = (self.paths.unwrap_or(SEARCHED), if self.witness { "satisfies" } else { "breaks" });
         let error = Diagnostic::error("no-answer", format!("none of {count} paths {verb} the property"));
-        let found = if self.witness { simulator.witness(count) } else { simulator.counterexample(count) };
-        let index = found?.ok_or(error.note("search more with --paths"))?;
-        Ok(index..index + 1)
+        match among_rare {
+            Some(cause) => Error::new([error].into_iter().chain(cause.into_diagnostics())).into(),
+            None => error.note("search more with --paths, or leave it out to search among rare paths too").into(),
+        }
     }
 }
 

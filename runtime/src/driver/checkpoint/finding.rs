@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::record::decode_all;
 use crate::driver::{Tally, encode};
-use crate::{Evidence, Failure, Guarantee, Level, Outcome, Verdict, methods};
+use crate::{Evidence, Failure, Guarantee, Level, Outcome, Route, Verdict, methods};
 
 /// It stays encoded, so that saving a long sweep only copies bytes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,13 +16,14 @@ impl Finding {
     pub fn of(result: &Result<Outcome, Failure>) -> Option<Self> {
         Some(Self(encode(&match result.clone() {
             Ok(mut outcome) => match outcome.reason.take() {
+                reason if !outcome.routes.is_empty() => Stored::Rare(outcome.routes.clone(), outcome, reason),
                 Some(reason) => Stored::Chosen(outcome, reason),
                 None => Stored::Outcome(outcome),
             },
             Err(Failure::Method { message, help } | Failure::Undecided { message, help }) => {
                 Stored::Failure { message, help }
             }
-            Err(Failure::Fault(_)) => return None,
+            Err(Failure::Fault(_) | Failure::RareFault(..)) => return None,
         })))
     }
 
@@ -31,6 +32,7 @@ impl Finding {
         Some(match decode_all(&self.0)? {
             Stored::Outcome(outcome) => Ok(outcome),
             Stored::Chosen(outcome, reason) => Ok(Outcome { reason: Some(reason), ..outcome }),
+            Stored::Rare(routes, outcome, reason) => Ok(Outcome { routes, reason, ..outcome }),
             Stored::Failure { message, help } => Err(Failure::Method { message, help }),
         })
     }
@@ -41,6 +43,7 @@ enum Stored {
     Outcome(#[serde(with = "StoredOutcome")] Outcome),
     Failure { message: String, help: String },
     Chosen(#[serde(with = "StoredOutcome")] Outcome, String),
+    Rare(Vec<Route>, #[serde(with = "StoredOutcome")] Outcome, Option<String>),
 }
 
 /// The layout in a file. It is stated here, and not derived on the types, which would make it part of their interface.
@@ -68,6 +71,8 @@ struct StoredOutcome {
     levels: Vec<Level>,
     ideal_interval: Option<[f64; 2]>,
     plain_paths: Option<f64>,
+    #[serde(skip)]
+    routes: Vec<Route>,
     complete: bool,
     warnings: Vec<String>,
     statement: String,

@@ -1,17 +1,20 @@
-//! `auto`: the question's default method of sampling, unless the table of states gives the answer for less work.
+//! `auto`: the question's default method of sampling, unless the table of states gives the answer for less work. For an event
+//! that plain paths hardly ever show, an [ensemble](super::ensemble) takes the place of that method.
 //!
 //! The two take turns. Whenever sampling finds that it needs more work, the [`Rival`] may spend a share of that on the table;
 //! and where sampling fails or doubts its answer, the table has another turn. Work is counted in operations and never timed, so
 //! the choice is the same on every machine.
 
 mod pilot;
+mod rarity;
 mod rival;
 
 use self::pilot::Pilot;
 pub(crate) use self::rival::Rival;
+use super::ensemble::Ensemble;
 use super::precision::Width;
 use super::solve::Solve;
-use super::{Method, default_for, named};
+use super::{Analysis, Method, default_for, named};
 use crate::driver::{self, Rule, STEP_COST, Tally};
 use crate::{Context, Failure, Kernel, Options, Outcome, Quantity, Question, Verdict};
 
@@ -28,6 +31,8 @@ const AT_ONCE: f64 = 2e6;
 /// Those that it may take for an answer that sampling doubts, and where the user would rather have it solved.
 const IN_DOUBT: f64 = 1e9;
 const PREFERRED: f64 = 1e10;
+/// Those that it may take before an ensemble is tried.
+const BEFORE_ENSEMBLE: f64 = 5e8;
 /// Those that it may take where sampling has failed, if there may be no end to the states.
 const UNBOUNDED: f64 = 8e9;
 /// Sampling that has failed would have taken at least so many paths to the step limit.
@@ -42,6 +47,8 @@ pub(crate) type Sample<'a> = &'a dyn Fn(&mut Rival) -> Result<Outcome, Failure>;
 pub(crate) struct Auto {
     solve: Solve,
     order: Order,
+    /// What takes over if the event is rare.
+    ensemble: Option<Ensemble>,
 }
 
 /// When the table has its first turn.
@@ -69,12 +76,17 @@ impl Auto {
             Quantity::Probability | Quantity::LongRunProbability => Width::OF_PROBABILITY,
             Quantity::Reward | Quantity::LongRunReward => Width::OF_REWARD,
         });
-        Self { solve: Solve { question, width }, order }
+        // No sample can confirm a probability of 0 or 1, and an absolute width says nothing of a rare event.
+        let is_edge = question.threshold.is_some_and(|own| [0.0, 1.0].contains(&own.value));
+        let is_reward = matches!(question.quantity, Quantity::Reward | Quantity::LongRunReward);
+        let may_be_rare = order == Order::InTurns && if is_reward { options.width.is_none() } else { is_rare && !is_edge };
+        let ensemble = Ensemble::new(question, options).ok().filter(|_| may_be_rare);
+        Self { solve: Solve { question, width }, order, ensemble }
     }
 
     /// For a user who expects a numerical answer, and would take a sample only for want of one.
     pub fn preferring_table(question: Question) -> Self {
-        Self { solve: Solve { question, width: Solve::WIDTH }, order: Order::TableFirst }
+        Self { solve: Solve { question, width: Solve::WIDTH }, order: Order::TableFirst, ensemble: None }
     }
 
     /// Whether the table has a turn before any path is sampled.
@@ -99,13 +111,14 @@ impl Auto {
         context: &Context<'_>,
     ) -> Result<Outcome, Failure> {
         let is_in_turns = self.order == Order::InTurns;
+        let sample = &|rival: &mut Rival| self.sample_if_rare(rival, kernel, context).unwrap_or_else(|| sample(rival));
         if matches!(self.order, Order::Never(_)) || context.max_states == 0 {
             let reason = if is_in_turns {
                 "--max-states 0 turns the table of states off".into()
             } else {
                 self.reason_to_sample()
             };
-            return sample(&mut Rival::none()).map(|outcome| Outcome { reason: Some(reason), ..outcome });
+            return sample(&mut Rival::none()).map(|own| Outcome { reason: Some(reason_for(&own, reason)), ..own });
         }
         let rival = &mut Rival::new(self.solve, kernel);
         let sampled = match (self.order, rule) {
@@ -122,7 +135,7 @@ impl Auto {
         };
         let mut result = self.second_opinion(sampled, rival, context);
         if let Ok(outcome @ Outcome { reason: None, .. }) = &mut result {
-            outcome.reason = Some(rival.excuse().unwrap_or_else(|| self.reason_to_sample()));
+            outcome.reason = Some(reason_for(outcome, rival.excuse().unwrap_or_else(|| self.reason_to_sample())));
             outcome.warnings.extend(rival.warning());
             self.check_possible(outcome, rival, context);
             if self.is_unrefuted(outcome) && outcome.verdict != Some(Verdict::Unknown) {
@@ -132,6 +145,17 @@ impl Auto {
             }
         }
         result
+    }
+
+    /// None if the event is not rare, or if an ensemble cannot take it.
+    fn sample_if_rare(&self, rival: &mut Rival, kernel: &dyn Kernel, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
+        let ensemble = self.ensemble.filter(|_| context.prospect.is_some())?;
+        if !rarity::is_rare(self.solve.question, ensemble.is_opposite(), kernel, context) {
+            return None;
+        }
+        let solved = rival.turn(BEFORE_ENSEMBLE, "the event is rare, and the table of states is small enough", context);
+        let result = solved.map_or_else(|| ensemble.run_against(rival, kernel, context), Ok);
+        matches!(result, Ok(_) | Err(Failure::RareFault(..))).then_some(result)
     }
 
     /// The turns before the sample is taken. A pilot tells what that would cost.
@@ -144,7 +168,8 @@ impl Auto {
     ) -> Option<Outcome> {
         let first = if self.order == Order::TableFirst { PREFERRED } else { AT_ONCE };
         let mut solved = rival.turn(first, "the table of states is small enough", context);
-        let mut pilots = rule.filter(|_| self.order == Order::InTurns).map(|_| Pilot::new(self.solve, kernel));
+        let has_ensemble = self.ensemble.is_some() && context.prospect.is_some();
+        let mut pilots = rule.filter(|_| self.order == Order::InTurns).map(|_| Pilot::new(self.solve, kernel, has_ensemble));
         while solved.is_none()
             && rival.is_in_the_race()
             && let Some(work) = pilots.as_mut().and_then(|pilot| pilot.forecast(context))
@@ -162,7 +187,7 @@ impl Auto {
         context: &Context<'_>,
     ) -> Result<Outcome, Failure> {
         let (operations, reason) = match &sampled {
-            Err(Failure::Fault(_)) => return sampled,
+            Err(Failure::Fault(_) | Failure::RareFault(..)) => return sampled,
             Ok(outcome) if !outcome.complete && outcome.samples == 0 && outcome.reason.is_none() => {
                 return rival.bounds_if_cut_short(context).map_or(sampled, Ok);
             }
@@ -208,6 +233,11 @@ impl Auto {
         let edge = threshold.map(|threshold| threshold.value).filter(|value| [0.0, 1.0].contains(value));
         quantity == Quantity::Probability && edge.is_some() && outcome.estimate == edge
     }
+}
+
+/// Why an outcome was sampled as it was, given why it was not solved.
+fn reason_for(outcome: &Outcome, unsolved: String) -> String {
+    if outcome.method == super::ensemble::METHOD.name { format!("plain paths hardly ever show the event, and {unsolved}") } else { unsolved }
 }
 
 const UNDECIDED: &str = "sampled paths stayed undecided";

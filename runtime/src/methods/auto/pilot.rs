@@ -12,6 +12,8 @@ const PILOTS: u64 = u64::MAX - 2;
 /// The steps of the first pilot. Each of the next has several times as many.
 const FIRST_STEPS: u64 = 1 << 14;
 const GROWTH: u64 = 4;
+/// Those of the last, if it has shown no event and an ensemble can look for that.
+const LAST_STEPS: u64 = 1 << 20;
 /// A forecast stands if it rests on so many paths, and one of them has shown any event that is waited for.
 const ENOUGH_PATHS: u64 = 8;
 /// The paths of a reward at the least, and those that confirm a probability of 0 or 1.
@@ -23,11 +25,13 @@ pub(super) struct Pilot<'a> {
     kernel: &'a dyn Kernel,
     /// Those of the next pilot; none once the forecast stands.
     steps: Option<u64>,
+    /// Whether another method takes over where these paths show nothing.
+    has_ensemble: bool,
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(asked: Solve, kernel: &'a dyn Kernel) -> Self {
-        Self { asked, kernel, steps: Some(FIRST_STEPS) }
+    pub fn new(asked: Solve, kernel: &'a dyn Kernel, has_ensemble: bool) -> Self {
+        Self { asked, kernel, has_ensemble, steps: Some(FIRST_STEPS) }
     }
 
     /// The operations that sampling would take at the least, by a longer pilot each time. None if there is no more to learn.
@@ -38,6 +42,9 @@ impl<'a> Pilot<'a> {
         // A fault or an infinite reward ends the sample as soon.
         let tally = tally.filter(|tally| !tally.is_infinite() && !context.is_cut_short())?;
         let (paths, is_firm) = self.paths_needed(&tally);
+        if self.has_ensemble && steps >= LAST_STEPS && (!is_firm || tally.decided() < ENOUGH_PATHS) {
+            return None;
+        }
         let forecast = paths * tally.work() as f64 / tally.samples as f64;
         // Near a threshold, what is not firm may be as rare as that.
         let most = if is_firm {

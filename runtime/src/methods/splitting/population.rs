@@ -195,6 +195,9 @@ impl<'a, 'w> Population<'a, 'w> {
         let mut frame = std::mem::take(&mut self.frames[particle]);
         let room = frame.words.capacity();
         frame.clone_from(&self.frames[particle_of(&survivors[place])]);
+        if let Some(clocks) = self.series.kernel.clocks() {
+            clocks.draw_again(&mut frame, self.worker.random.scalar());
+        }
         self.frames[particle] = frame;
         self.run.paths += 1;
         self.count_growth(particle, room).map(|()| place)

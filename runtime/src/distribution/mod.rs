@@ -1,9 +1,12 @@
 //! The distributions that a model can draw from. Parameters and results are the bits of an `f64`, or
 //! of an `i64` where the distribution counts.
 
+mod tails;
+
 use rand::RngExt;
 
-use crate::Xoshiro256PlusPlus;
+pub(crate) use self::tails::Tail;
+use crate::random::Xoshiro256PlusPlus;
 use crate::random::variates::{binomial, exponential, gamma, normal, poisson};
 
 /// A family of distributions with one or two parameters.
@@ -73,7 +76,7 @@ impl Distribution {
     }
 
     /// One draw; none if the parameters are impossible.
-    pub fn draw(self, first: u64, second: u64, generator: &mut Xoshiro256PlusPlus) -> Option<u64> {
+    pub(crate) fn draw(self, first: u64, second: u64, generator: &mut Xoshiro256PlusPlus) -> Option<u64> {
         self.check(first, second).ok()?;
         let (a, b) = (f64::from_bits(first), f64::from_bits(second));
         let real = match self {

@@ -1,0 +1,53 @@
+//! Makes the kernel of a weighted ensemble.
+
+use smc_model::expr::Exprs;
+use smc_model::{Command, Diagnostic, Excerpt, Model, Query, Span};
+use smc_runtime::Needs;
+
+use super::copies;
+use crate::kernel::{Backend, Compiled};
+use crate::optimise::Tuning;
+use crate::plan::Plan;
+use crate::prepare::{self, Prepared};
+use crate::task::Task;
+
+/// Copies whose weights may differ by more than this are written out, if they are no more than so many.
+const MOST_RATIO: f64 = 30.0;
+const MOST_COPIES: usize = 256;
+
+/// That for a task with one property. If it `is_opposite`, its event is that the formula or the condition of `S` fails.
+pub fn ensemble(
+    model: &Model,
+    task: &Task,
+    is_opposite: bool,
+    describe: &dyn Fn(Span) -> String,
+) -> Result<Compiled, Diagnostic> {
+    let task = Task { needs: Needs::ENSEMBLE, ..task.clone() };
+    let mut model = prepare::simplified(model, &task)?;
+    if is_opposite {
+        negate(&mut model);
+    }
+    if copies::count(&model, &is_lopsided) <= MOST_COPIES {
+        copies::write_out(&mut model, &is_lopsided);
+    }
+    let prepared = Prepared::of(model);
+    let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
+    plan.branches.iter_mut().zip(copies::names(&prepared.model, describe)).for_each(|(branch, name)| branch.name = name);
+    Compiled::build(prepared, plan, &task, Backend::HOST)
+}
+
+fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
+    for question in properties.iter_mut().flat_map(|property| &mut property.question) {
+        question.score = None;
+        match &mut question.query {
+            Query::Formula(formula) => *formula = formulas.not(exprs, *formula),
+            Query::LongRun(structure) => rewards[*structure].states.iter_mut().for_each(|own| own.guard = exprs.not(own.guard)),
+            Query::Cumulative(..) | Query::Instant(..) | Query::Reach(..) => unreachable!("a reward has no opposite"),
+        }
+    }
+}
+
+fn is_lopsided(exprs: &Exprs, command: &Command) -> bool {
+    let mut ranges = command.branches.iter().map(|branch| exprs.range(branch.weight.value()));
+    command.delay().is_none() && copies::is_uneven(exprs, command) && ranges.any(|own| own.high > MOST_RATIO * own.low)
+}

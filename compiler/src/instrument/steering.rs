@@ -1,0 +1,80 @@
+//! Lets the runtime choose what a step does: which branch fires, and when each delay ends.
+
+use smc_model::expr::{Cell, Expr, Type};
+use smc_model::formula::Clock;
+use smc_model::{Command, Query};
+use smc_runtime::{Anatomy, Appetite, ClockWords, LAW_WORDS, Layout, Variable};
+
+use super::exposure;
+use crate::frame::{Cells, Script, Slots, word_of};
+use crate::lower::Lifetime;
+use crate::monitor::Monitor;
+use crate::prepare::Prepared;
+use crate::step::{Decision, Hybrid, Tilt};
+
+/// The first of the words for the laws of a model's clocks, unless none has a law.
+pub fn reserve_laws(Prepared { model, hidden }: &Prepared, cells: &Cells, is_wanted_anyway: bool) -> Option<usize> {
+    let has_law = |command: &Command| command.delay().is_some_and(|delay| Lifetime::of(&model.exprs, delay).is_some());
+    let slots = hidden.clock_slots.filter(|_| is_wanted_anyway || model.commands.iter().any(has_law))?;
+    Some(cells.reserve(vec![0; LAW_WORDS * slots.count]))
+}
+
+pub fn clock_words(Prepared { model, hidden }: &Prepared, slots: Slots, hybrid: &Hybrid, laws: usize) -> Option<ClockWords> {
+    let (exprs, clocks) = (&model.exprs, hidden.clock_slots?);
+    let delayed = model.commands.iter().zip(model.first_branches()).filter(|(command, _)| command.delay().is_some());
+    Some(ClockWords {
+        branches: delayed.flat_map(|(command, branch)| std::iter::repeat_n(branch, exprs.copies(command.counter))).collect(),
+        ends: [0, 1, 2].map(|block| slots.first_word + clocks.first + block * clocks.block()),
+        laws,
+        has_changed: word_of(exprs, hybrid.has_fired),
+    })
+}
+
+/// Makes a tilted step, whose whole mass is `total`, into one that has an anatomy.
+pub fn steer(
+    Prepared { model, hidden }: &Prepared,
+    (cells, slots, tilt): (&Cells, Slots, Tilt),
+    (step, total): (&mut Decision, Expr),
+    monitor: &mut Monitor,
+    appetite: Appetite,
+) -> Anatomy {
+    let (exprs, survey, mass) = (&model.exprs, cells.flag(), cells.real(0.0));
+    step.pace(exprs, &|total| {
+        let (pace, mut script) = (tilt.untilted(exprs, total), Script::default());
+        script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(total, pace)));
+        (pace, script)
+    });
+    // So the highest score is that of the present state.
+    monitor.depart.set(exprs.cell(Cell(Layout::SCORE as u32), Type::Double), exprs.double(f64::NEG_INFINITY));
+    monitor.rescore.when(survey, |script| {
+        if let Decision::Hybrid(hybrid, _) = step {
+            script.append(hybrid.wind.clone());
+        }
+        script.set(mass, total);
+        let masses = exposure::masses(exprs, tilt, total);
+        masses.for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
+        script.set(survey, exprs.bool(false));
+    });
+    let horizon = match model.questions().next().map(|question| question.query) {
+        Some(Query::Formula(formula)) => model.formulas.horizon(formula, Clock::Time),
+        _ => f64::INFINITY,
+    };
+    let visible = model.variables.iter().filter(|variable| variable.first_slot < hidden.first_slot);
+    let variable = |own: &smc_model::Variable| Variable {
+        slots: own.slots(),
+        is_real: own.ty == Type::Double,
+        span: own.range.high - own.range.low,
+    };
+    Anatomy {
+        appetite,
+        survey: word_of(exprs, survey),
+        mass: word_of(exprs, mass),
+        ratio: word_of(exprs, tilt.ratio),
+        earned: monitor.totals.first().map(|total| word_of(exprs, total.1)),
+        horizon,
+        has_flows: !model.flows.is_empty(),
+        state: slots.first_word..slots.offset(hidden.first_slot).div_ceil(8),
+        slots_in_word: 8 / slots.width,
+        variables: visible.map(variable).collect(),
+    }
+}

@@ -1,0 +1,48 @@
+//! What a weighted ensemble must know of a kernel, to choose what its next step does and to tell its states apart.
+
+use std::ops::Range;
+
+use crate::{Appetite, Kernel};
+
+/// Makes the kernel of [`Needs::ENSEMBLE`](crate::Needs::ENSEMBLE) for a property, when that is first needed.
+pub trait Prospect: Sync {
+    /// If it `is_opposite`, its formula or condition is the negation. The error says why there is none.
+    fn kernel(&self, is_opposite: bool) -> Result<&dyn Kernel, &str>;
+}
+
+/// The words of such a kernel's frames. Its factors change which branch fires, but not when.
+#[derive(Clone, Debug)]
+pub struct Anatomy {
+    /// That of the kernel.
+    pub appetite: Appetite,
+    /// While this is not 0, the kernel *surveys* its state before it pauses. It starts and stops the clocks, adds each branch's
+    /// mass to its exposure, and notes the total mass.
+    pub survey: usize,
+    /// That total.
+    pub mass: usize,
+    /// Each step multiplies this by its likelihood ratio.
+    pub ratio: usize,
+    /// The running total of a reward.
+    pub earned: Option<usize>,
+    /// The time after which nothing can change the verdict.
+    pub horizon: f64,
+    /// Whether steps end at the solver's grid too, and rates may change during a stay.
+    pub has_flows: bool,
+    /// The words with the model's variables.
+    pub state: Range<usize>,
+    /// How many slots each of them has.
+    pub slots_in_word: usize,
+    /// In the order of their slots.
+    pub variables: Vec<Variable>,
+}
+
+/// A variable of the model, or an array of them.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// For [`Kernel::slot`].
+    pub slots: Range<usize>,
+    /// Whether those hold doubles.
+    pub is_real: bool,
+    /// Its greatest value less its least.
+    pub span: f64,
+}

@@ -1,0 +1,94 @@
+//! Delays that can be drawn again while they run.
+//!
+//! A copy of a path must not share the ends of its delays, or it has no future of its own. All that the path has shown of such an
+//! end is that it has not come yet. So it may be drawn again from its law, given the age.
+
+use rand::RngExt;
+
+use crate::random::{Xoshiro256PlusPlus, variates};
+use crate::{Distribution, Frame};
+
+/// The words in which a kernel notes the law of a clock as it starts: one more than the number of its [`Distribution`], or else 0;
+/// its two parameters; and the origin and the scale that turn a draw into the moment at which the clock ends. All are doubles.
+pub const LAW_WORDS: usize = 5;
+
+/// Where a kernel's frames have the clocks of delays.
+#[derive(Clone, Debug)]
+pub struct ClockWords {
+    /// For each clock, the branch that it fires.
+    pub branches: Vec<usize>,
+    /// The first clock's end, which is infinite while it is stopped, and the two words that refine that. The next clock's follow.
+    pub ends: [usize; 3],
+    /// The first of all [`LAW_WORDS`].
+    pub laws: usize,
+    /// The kernel looks at its clocks again only if this is not 0.
+    pub has_changed: usize,
+}
+
+/// A running clock with a known law.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lifetime {
+    pub clock: usize,
+    law: Distribution,
+    parameters: [f64; 2],
+    origin: f64,
+    scale: f64,
+    /// Its cumulative hazard at the present time.
+    spent: f64,
+}
+
+impl ClockWords {
+    /// When a clock ends.
+    pub(crate) fn end(&self, frame: &Frame, clock: usize) -> f64 {
+        frame.real(self.ends[0] + clock) + frame.real(self.ends[1] + clock)
+    }
+
+    pub(crate) fn set_end(&self, frame: &mut Frame, clock: usize, end: f64) {
+        self.ends.into_iter().zip([end, 0.0, 0.0]).for_each(|(word, part)| frame.set_real(word + clock, part));
+        frame.words[self.has_changed] = 1;
+    }
+
+    /// None if the clock is stopped or due, or if its end must stay as it is.
+    pub(crate) fn lifetime(&self, frame: &Frame, clock: usize) -> Option<Lifetime> {
+        let (now, end) = (frame.time(), self.end(frame, clock));
+        let [law, a, b, origin, scale] = std::array::from_fn(|word| frame.real(self.laws + LAW_WORDS * clock + word));
+        let is_waiting = end.is_finite() && end - now > frame.real(self.ends[2] + clock) + 4.0 * f64::EPSILON * now;
+        let law = Distribution::ALL[(law as usize).checked_sub(1).filter(|_| is_waiting)?];
+        let has_spread = match law {
+            Distribution::Uniform => a < b,
+            Distribution::Normal | Distribution::Lognormal => b > 0.0,
+            _ => true,
+        };
+        let spent = law.hazard(a, b, (now - origin) / scale);
+        (has_spread && scale > 0.0 && spent.is_finite()).then_some(Lifetime { clock, law, parameters: [a, b], origin, scale, spent })
+    }
+
+    /// Gives each [`Lifetime`] a new end.
+    pub(crate) fn draw_again(&self, frame: &mut Frame, generator: &mut Xoshiro256PlusPlus) {
+        for clock in 0..self.branches.len() {
+            if let Some(lifetime) = self.lifetime(frame, clock) {
+                let end = lifetime.moment_of(variates::exponential(generator)).clamp(frame.time(), f64::MAX);
+                self.set_end(frame, clock, end);
+            }
+        }
+    }
+}
+
+impl Lifetime {
+    /// The hazard from now until a moment.
+    pub fn hazard_until(&self, moment: f64) -> f64 {
+        let [a, b] = self.parameters;
+        (self.law.hazard(a, b, (moment - self.origin) / self.scale) - self.spent).max(0.0)
+    }
+
+    /// The moment at which that reaches an amount.
+    pub fn moment_of(&self, hazard: f64) -> f64 {
+        let [a, b] = self.parameters;
+        self.origin + self.scale * self.law.at_hazard(a, b, self.spent + hazard)
+    }
+}
+
+/// An exponential variate with mean 1, given that it is below a bound.
+pub(crate) fn exponential_below(bound: f64, generator: &mut Xoshiro256PlusPlus) -> f64 {
+    -libm::log1p(generator.sample::<f64, _>(rand_distr::Open01) * libm::expm1(-bound))
+}

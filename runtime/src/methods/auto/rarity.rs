@@ -1,0 +1,76 @@
+//! Whether an event is too rare for plain paths.
+
+use crate::driver::{Halted, Worker};
+use crate::{Context, Kernel, Quantity, Question, Stop, Until};
+
+/// The child of an analysis's stream that has these paths.
+const STREAM: u64 = u64::MAX - 4;
+/// The steps for which plain paths are watched: a twentieth of a second or so.
+const STEPS: u64 = 1 << 23;
+/// What it costs to begin a path, in steps.
+const START: u64 = 16;
+/// A long run is read after so many steps.
+const SLICE: u64 = 1 << 10;
+/// Plain sampling does well if it needs no more than so many times those steps.
+const AFFORDABLE: f64 = 50.0;
+/// The paths of Wald's test with its defaults, times the threshold.
+const PATHS_OF_TEST: f64 = 23.0;
+
+/// If it `is_opposite`, the event is that the formula or the condition fails.
+pub(super) fn is_rare(question: Question, is_opposite: bool, kernel: &dyn Kernel, context: &Context<'_>) -> bool {
+    let watch = |worker: &mut Worker<'_>| {
+        worker.random.reseed(context.stream.child(STREAM));
+        match question.quantity {
+            Quantity::Probability => {
+                let nearness = question.threshold.map_or(0.0, |own| own.value.min(1.0 - own.value));
+                let paths = PATHS_OF_TEST / nearness / AFFORDABLE;
+                among_paths(kernel, 8, paths as u64, &|value| (value == 1.0) != is_opposite, context, worker)
+            }
+            // Its precision is finer, and takes more paths.
+            Quantity::Reward => among_paths(kernel, 256, u64::MAX, &|_| true, context, worker),
+            Quantity::LongRunProbability | Quantity::LongRunReward => in_long_run(kernel, 32, is_opposite, worker),
+        }
+    };
+    context.on_own(kernel, &watch) == Some(true)
+}
+
+/// Whether fewer than so many paths are hits, and the steps run out before `most_paths`.
+fn among_paths(
+    kernel: &dyn Kernel,
+    mut wanted: u64,
+    most_paths: u64,
+    is_hit: &dyn Fn(f64) -> bool,
+    context: &Context<'_>,
+    worker: &mut Worker<'_>,
+) -> Result<bool, Halted> {
+    let (mut frame, mut steps) = (kernel.start().clone(), 0);
+    for _ in 0..most_paths {
+        frame.clone_from(kernel.start());
+        let stop = worker.advance(kernel, &mut frame, Until::step(context.max_steps.min(STEPS - steps)))?;
+        steps += frame.steps() + START;
+        wanted -= u64::from(frame.value(0).is_some_and(is_hit));
+        if wanted == 0 || stop == Stop::Fault || frame.value(0) == Some(f64::INFINITY) {
+            break;
+        } else if steps >= STEPS {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Whether fewer than so many slices of a path earn anything.
+fn in_long_run(kernel: &dyn Kernel, mut wanted: u64, is_opposite: bool, worker: &mut Worker<'_>) -> Result<bool, Halted> {
+    let (mut frame, mut before) = (kernel.start().clone(), 0.0);
+    for slice in 1..=STEPS / SLICE {
+        if worker.advance(kernel, &mut frame, Until::step(slice * SLICE))? != Stop::Paused {
+            return Ok(false);
+        }
+        let earned = frame.value(0).unwrap_or(0.0);
+        let (total, rounding) = if is_opposite { (frame.time() - earned, 1e-12 * frame.time()) } else { (earned, 0.0) };
+        wanted -= u64::from(total - std::mem::replace(&mut before, total) > rounding);
+        if wanted == 0 {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

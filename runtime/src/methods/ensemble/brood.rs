@@ -1,0 +1,230 @@
+//! The children of a particle: all kinds of step that it can take, each with its exact chance as a weight.
+//!
+//! | What is random | The children |
+//! |---|---|
+//! | What ends the stay | One for each ending of the [race](super::race) |
+//! | Which branch fires | One for the likely branches together, and one for each unlikely branch |
+//! | A draw | One for its middle, and one far out in each tail |
+
+use rand::{Rng, RngExt};
+
+use super::race::{Ending, Race, Winner};
+use crate::distribution::Tail;
+use crate::driver::{Halted, Worker};
+use crate::random::{Steering, variates};
+use crate::{Anatomy, Frame, Kernel, Key, Layout, Stop, Until};
+
+/// The least likely branches get children of their own, up to this chance together.
+const UNLIKELY: f64 = 0.3;
+/// Or up to this, if several partners can take the branch at once. Its child's weight then varies.
+const UNLIKELY_IF_SHARED: f64 = 0.03;
+/// If those are more, one is picked from each band of chances.
+const MOST_FORCED: usize = 6;
+const BAND: f64 = 16.0;
+/// The factor that keeps a branch from firing. With 0, a state might seem to be a trap.
+const BARRED: f64 = 1e-60;
+/// The share of the mass that makes a branch fire.
+const FORCED: f64 = 1e20;
+/// The draws of a step whose tails are taken.
+const MOST_TAILS: usize = 2;
+
+pub(super) struct Child {
+    pub frame: Frame,
+    pub weight: f64,
+    pub stop: Stop,
+    /// The least likely branch that has fired, and the chance of such a step.
+    pub step: Option<Step>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    pub branch: usize,
+    pub chance: f64,
+    /// Whether that is the chance of a draw's tail.
+    pub is_tail: bool,
+}
+
+pub(super) struct Brood<'a> {
+    kernel: &'a dyn Kernel,
+    anatomy: &'a Anatomy,
+    pub children: Vec<Child>,
+    /// Frames that nothing has.
+    pub spare: Vec<Frame>,
+    /// A child that would be lighter than this is left out, or raised to it.
+    pub floor: f64,
+    /// The parent, surveyed.
+    base: Frame,
+    race: Race,
+    /// The chance of each branch if a rate strikes.
+    chances: Vec<f64>,
+    /// The enabled branches, the least likely first, and how many of them are unlikely.
+    enabled: Vec<usize>,
+    unlikely: usize,
+}
+
+/// How one step is to go.
+#[derive(Clone, Copy)]
+struct Course {
+    ending: Ending,
+    /// So many of the enabled branches must not fire.
+    barred: usize,
+    /// Whether the next one must.
+    forces: bool,
+    uniform: f64,
+}
+
+impl<'a> Brood<'a> {
+    pub fn new(kernel: &'a dyn Kernel, anatomy: &'a Anatomy) -> Self {
+        let (children, spare, base, race, chances, enabled) = Default::default();
+        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, chances, enabled, unlikely: 0 }
+    }
+
+    /// Adds the children of some copies of a frame, each with a weight.
+    pub fn breed(&mut self, parent: &Frame, copies: usize, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
+        for copy in 0..copies {
+            // Each copy draws the delays that start in this state for itself.
+            if (copy == 0 || self.kernel.clocks().is_some()) && let stop @ (Stop::Done | Stop::Fault) = self.survey(parent, worker) {
+                self.children.push(Child { frame: self.base.clone(), weight: weight * (copies - copy) as f64, stop, step: None });
+                return Ok(());
+            }
+            self.race.run(&mut self.base, self.anatomy, self.kernel.clocks(), worker.random.scalar());
+            let uniform = ((copy as f64 + worker.random.scalar().random::<f64>()) / copies as f64).min(1.0_f64.next_down());
+            for place in 0..self.race.endings.len() {
+                let ending = self.race.endings[place];
+                let barred = if matches!(ending.winner, Winner::Rates | Winner::Any) { self.unlikely } else { 0 };
+                let course = Course { ending, barred, forces: false, uniform };
+                self.take(course, weight * ending.chance, 1.0, worker)?;
+                self.take_unlikely(course, weight * ending.chance, worker)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn survey(&mut self, parent: &Frame, worker: &mut Worker<'_>) -> Stop {
+        let Self { kernel, anatomy, base, chances, enabled, .. } = self;
+        base.clone_from(parent);
+        base.words[anatomy.survey] = 1;
+        let stop = kernel.advance(base, &mut worker.random, Until { goes_on: true, ..Until::step(parent.steps()) });
+        let (layout, mass) = (kernel.layout(), base.real(anatomy.mass));
+        chances.clear();
+        chances.extend((0..layout.factors).map(|branch| base.real(layout.exposure(branch)) / mass));
+        enabled.clear();
+        enabled.extend((0..layout.factors).filter(|&branch| chances[branch] > 0.0));
+        enabled.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+        clear_books(*kernel, base);
+        base.set_real(anatomy.ratio, 1.0);
+        anatomy.earned.into_iter().for_each(|word| base.set_real(word, 0.0));
+        let mut together = 0.0;
+        let is_unlikely = |&&branch: &&usize| {
+            together += self.chances[branch];
+            together <= if self.is_shared(branch) { UNLIKELY_IF_SHARED } else { UNLIKELY }
+        };
+        self.unlikely = self.enabled.iter().take_while(is_unlikely).count();
+        stop
+    }
+
+    fn is_shared(&self, branch: usize) -> bool {
+        let branch = &self.kernel.branches()[branch];
+        branch.partners > 1 && branch.copies > 1
+    }
+
+    /// A step belongs to the child of the least likely branch that fires in it.
+    fn take_unlikely(&mut self, course: Course, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
+        let (count, mut first) = (course.barred, 0);
+        while first < count {
+            let chance = |place: usize| self.chances[self.enabled[place]];
+            let reach = if count > MOST_FORCED { BAND * chance(first) } else { 0.0 };
+            let end = (first + 1..count).find(|&place| chance(place) > reach).unwrap_or(count);
+            let total: f64 = (first..end).map(chance).sum();
+            let mut point = total * worker.random.scalar().random::<f64>();
+            let passes = |&place: &usize| {
+                point -= chance(place);
+                point < 0.0
+            };
+            let barred = (first..end).find(passes).unwrap_or(end - 1);
+            let own = chance(barred);
+            self.take(Course { barred, forces: true, ..course }, weight * total / own, own, worker)?;
+            first = end;
+        }
+        Ok(())
+    }
+
+    /// Takes a course with the middle of each draw, and then with tails. Its likelihood ratio will be about `ratio`.
+    fn take(&mut self, course: Course, weight: f64, ratio: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
+        let odds = (weight * ratio / self.floor).min(1.0);
+        if odds < 1.0 && worker.random.scalar().random::<f64>() >= odds {
+            return Ok(());
+        }
+        let (weight, generator) = (weight / odds, worker.random.scalar());
+        let mut frame = self.spare.pop().unwrap_or_default();
+        frame.clone_from(&self.base);
+        let stay = self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
+        let steering = Steering { key: Key::from_word(generator.next_u64()), target: None, count: 0 };
+        let draws = self.step(frame, course, stay, steering, &|draws| weight * Steering::chance_of_none(draws), worker)?;
+
+        for number in 0..draws.min(MOST_TAILS) {
+            let draw = if draws > MOST_TAILS { worker.random.scalar().random_range(0..draws as u64) as usize } else { number };
+            let edge = Steering::tail_of(draw);
+            let whole = weight * Steering::chance_of_none(draw) * edge * draws as f64 / draws.min(MOST_TAILS) as f64;
+            for side in [Tail::Below, Tail::Above] {
+                // The depth is spread over all that could still weigh as much as the floor.
+                let (generator, mean) = (worker.random.scalar(), (libm::log(whole * ratio / self.floor) / 2.0).clamp(1.0, 25.0));
+                let depth = (mean * variates::exponential(generator)).min(650.0);
+                let (own, target) = (whole * mean * libm::exp(depth / mean - depth), (draw, side(edge * libm::exp(-depth))));
+                let odds = (own * ratio / self.floor).min(1.0);
+                if generator.random::<f64>() < odds {
+                    let mut frame = self.spare.pop().unwrap_or_default();
+                    frame.clone_from(&self.base);
+                    self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
+                    self.step(frame, course, stay, Steering { target: Some(target), ..steering }, &|_| own / odds, worker)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a child unless its step belongs to another. It gives the number of draws, on which the weight may depend.
+    fn step(
+        &mut self,
+        mut frame: Frame,
+        course: Course,
+        stay: f64,
+        steering: Steering,
+        weight: &dyn Fn(usize) -> f64,
+        worker: &mut Worker<'_>,
+    ) -> Result<usize, Halted> {
+        let (layout, barred) = (self.kernel.layout(), &self.enabled[..course.barred]);
+        let forced = course.forces.then(|| self.enabled[course.barred]);
+        barred.iter().for_each(|&branch| frame.set_real(layout.factor(branch), BARRED));
+        if let Some(branch) = forced {
+            let share = if self.is_shared(branch) { 1.5 } else { FORCED };
+            frame.set_real(layout.factor(branch), (share / self.chances[branch]).min(1e250));
+        }
+        worker.random.steer(self.anatomy.appetite, [course.uniform, stay], steering);
+        let until = Until { goes_on: true, ..Until::step(frame.steps() + 1) };
+        let stop = worker.advance(self.kernel, &mut frame, until);
+        let (draws, stop) = (worker.random.release(), stop?);
+
+        let has_fired = |branch: &usize| frame.real(layout.firings(*branch)) > 0.0;
+        let is_own = forced.iter().all(has_fired) && !barred.iter().any(has_fired);
+        let (is_delay, ending) = (matches!(course.ending.winner, Winner::Fixed | Winner::Clock(_)), course.ending.chance);
+        let by_rate = self.enabled.iter().copied().filter(|_| !is_delay).find(has_fired).map(|own| (own, self.chances[own]));
+        let fired = by_rate.or_else(|| Some(((0..layout.factors).find(has_fired)?, 1.0)));
+        let tail = steering.target.map(|(_, Tail::Below(chance) | Tail::Above(chance))| chance);
+        let step = fired.map(|(branch, own)| Step { branch, chance: ending * own * tail.unwrap_or(1.0), is_tail: tail.is_some() });
+        let weight = weight(draws) * frame.real(self.anatomy.ratio);
+        if is_own && weight > 0.0 || stop == Stop::Fault {
+            clear_books(self.kernel, &mut frame);
+            self.children.push(Child { frame, weight, stop, step });
+        } else {
+            self.spare.push(frame);
+        }
+        Ok(draws)
+    }
+}
+
+/// Gives each branch the factor 1, with no firings and no exposure.
+fn clear_books(kernel: &dyn Kernel, frame: &mut Frame) {
+    let books = Layout { factors: 0, ..kernel.layout() }.words()..kernel.layout().words();
+    frame.words[books.clone()].copy_from_slice(&kernel.start().words[books]);
+}

@@ -1,0 +1,240 @@
+//! `ensemble`: a weighted ensemble (Huber and Kim 1996) whose particles take every kind of step.
+//!
+//! A particle is a path with a weight. In each round it has a [child](brood) for each kind of step, however unlikely, and the
+//! children are [thinned out](selection) to a few in each bin. Neither changes the weight that a state gets on average, so the
+//! weight that reaches the event is an unbiased estimate. The interval comes from independent [runs](runs).
+
+mod audit;
+mod brood;
+mod census;
+mod home;
+mod pilot;
+mod race;
+mod run;
+mod runs;
+mod selection;
+mod series;
+mod witness;
+
+pub(crate) use self::audit::Audit;
+use self::pilot::{Pilot, Survey};
+use self::run::{Abort, Scheme};
+use self::runs::Runs;
+use self::series::{Series, State};
+pub use self::witness::rare_path;
+use super::precision::{Goal, Width};
+use super::{Analysis, CONFIDENCE, Method, Rival, refusals};
+use crate::driver::{Halted, Tally, Worker};
+use crate::outcome::percent;
+use crate::special::normal_quantile;
+use crate::{Anatomy, Context, Failure, Frame, Guarantee, Kernel, Options, Outcome, Quantity, Question, Refusal, Route, Stream};
+
+pub(super) const METHOD: Method = Method {
+    name: "ensemble",
+    aliases: &[],
+    options: &["confidence", "width", "relative_width", "runs", "score"],
+    answers: |_| true,
+    plan: |question, options| Ok(Box::new(Ensemble::new(question, options)?)),
+};
+
+/// The estimates of runs are skewed, and Student's interval covers too seldom with fewer, or if one has a larger share.
+const LEAST_RUNS: u64 = 30;
+const MOST_SHARE: f64 = 0.15;
+/// It gives up if so many runs have not reached the event, though the pilot has.
+const PATIENCE: u64 = 1000;
+/// The default of `--confidence` for a comparison, which looks at its interval after each run.
+const CONFIDENCE_OF_TEST: f64 = 0.999;
+/// And how near to its threshold it stops without a verdict.
+const INDIFFERENCE: Width = Width::Relative(0.05);
+/// The most children of a run of the pilot. A later run may have several times as many.
+const MOST_CHILDREN: u64 = 30_000_000;
+/// The operations that a child takes.
+const CHILD_COST: f64 = 200.0;
+/// A route with a smaller share is not listed.
+const LEAST_SHARE: f64 = 0.001;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ensemble {
+    question: Question,
+    goal: Goal,
+    confidence: f64,
+}
+
+/// What runs are about.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    kernel: &'a dyn Kernel,
+    anatomy: &'a Anatomy,
+    quantity: Quantity,
+    /// Whether the kernel's event is that the property's fails.
+    is_opposite: bool,
+    max_steps: u64,
+}
+
+impl<'a> Subject<'a> {
+    fn new(quantity: Quantity, is_opposite: bool, context: &Context<'a>) -> Result<Self, Failure> {
+        let kernel = context.prospect.map_or(Err("its paths are not those of a model"), |own| own.kernel(is_opposite));
+        let refusal = |reason| Failure::method(format!("an ensemble cannot take this property: {reason}"), "use another method");
+        let kernel = kernel.map_err(refusal)?;
+        let anatomy = kernel.anatomy().expect("it is the kernel of an ensemble");
+        Ok(Self { kernel, anatomy, quantity, is_opposite, max_steps: context.max_steps })
+    }
+
+    fn is_long_run(self) -> bool {
+        matches!(self.quantity, Quantity::LongRunProbability | Quantity::LongRunReward)
+    }
+
+    /// Begins a run on a stream: see [`home::Home::starts`].
+    fn starts(self, scheme: &Scheme, stream: Stream, worker: &mut Worker<'_>) -> Result<(Vec<Frame>, f64), Abort> {
+        worker.random.reseed(stream);
+        scheme.home.as_ref().map_or_else(|| Ok((vec![self.kernel.start().clone()], 0.0)), |home| home.starts(self, worker))
+    }
+}
+
+impl Analysis for Ensemble {
+    fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
+        self.run_against(&mut Rival::none(), kernel, context)
+    }
+
+    fn run_against(&self, rival: &mut Rival, _: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
+        let subject = Subject::new(self.question.quantity, self.is_opposite(), context)?;
+        let mut found = None;
+        context.execute(&Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN }, &mut found);
+        let Some(Survey { scheme, particles }) = found.transpose()? else { return Ok(self.without_estimate(0, 0)) };
+        if let Some(solved) = rival.challenge((LEAST_RUNS * particles[0]) as f64 * CHILD_COST, context) {
+            return Ok(solved);
+        }
+        let mut state = State::default();
+        let series = Series { method: self, subject, scheme: &scheme, stream: context.stream.child(1), most_children: 4 * MOST_CHILDREN };
+        context.execute(&series, &mut state);
+        state.runs.sum.particles += particles[1];
+        let is_complete = state.end.transpose()?.is_some();
+        Ok(self.conclude(&state.runs, &scheme, subject, is_complete))
+    }
+}
+
+impl Ensemble {
+    pub fn new(question: Question, options: &Options) -> Result<Self, Refusal> {
+        let is_share = matches!(question.quantity, Quantity::Probability | Quantity::LongRunProbability);
+        if is_share {
+            refusals::check_probability(options)?;
+        }
+        let (width, confidence) = match question.threshold {
+            Some(_) => (INDIFFERENCE, CONFIDENCE_OF_TEST),
+            None => (if is_share { Width::OF_RARE_EVENT } else { Width::OF_REWARD }, CONFIDENCE),
+        };
+        let goal = Goal::new("runs", options.runs, Width::given(options), width)?;
+        Ok(Self { question, goal, confidence: options.confidence.unwrap_or(confidence) })
+    }
+
+    /// Whether what is rare is that the formula, or the condition of `S`, fails.
+    pub fn is_opposite(&self) -> bool {
+        let is_share = matches!(self.question.quantity, Quantity::Probability | Quantity::LongRunProbability);
+        is_share && self.question.threshold.is_some_and(|threshold| threshold.value > 0.5)
+    }
+
+    /// The answer if the rare amount were some times what the runs say.
+    fn value(&self, runs: &Runs, scheme: &Scheme, times: f64) -> f64 {
+        let (ratio, [before, chance]) = (times * runs.ratio() * scheme.rarity, runs.sum.lead.map(|sum| sum / runs.count as f64));
+        match self.question.quantity {
+            Quantity::Reward => before + chance.max(0.0) / ratio,
+            Quantity::LongRunReward => ratio,
+            _ if self.is_opposite() => 1.0 - ratio.min(1.0),
+            _ => ratio.min(1.0),
+        }
+    }
+
+    fn interval(&self, runs: &Runs, scheme: &Scheme, share: f64) -> [f64; 2] {
+        let [a, b] = [(1.0 - share).max(0.0), 1.0 + share].map(|times| self.value(runs, scheme, times));
+        [a.min(b), a.max(b)]
+    }
+
+    /// None asks for more runs.
+    fn judge(&self, runs: &Runs, scheme: &Scheme) -> Option<Result<(), Failure>> {
+        let is_last = self.goal.count() == Some(runs.count);
+        if runs.sum.rare == 0.0 && (is_last || runs.count == PATIENCE) && !runs.sum.is_infinite {
+            let message = format!("none of {} runs of an ensemble reached the event", runs.count);
+            return Some(Err(Failure::method(message, "give a --score that rises on the way to it")));
+        }
+        let Goal::Width(width) = self.goal else { return (is_last || runs.sum.is_infinite).then_some(Ok(())) };
+        let is_enough = |share: f64| {
+            let ([low, high], value) = (self.interval(runs, scheme, share), self.value(runs, scheme, 1.0));
+            let is_decided = self.question.threshold.is_some_and(|own| own.is_met_by(low) == own.is_met_by(high));
+            is_decided || (high - low) / 2.0 <= width.around(if self.is_opposite() { 1.0 - value } else { value })
+        };
+        // The normal quantile is below Student's, and much cheaper.
+        let error = 1.0 - self.confidence;
+        let is_precise = runs.count >= LEAST_RUNS
+            && runs.largest_share() <= MOST_SHARE
+            && is_enough(normal_quantile(error / 2.0) * runs.relative_error())
+            && is_enough(runs.relative_width(error));
+        (is_precise || runs.sum.is_infinite).then_some(Ok(()))
+    }
+
+    fn outcome(&self, runs: u64, particles: u64, is_complete: bool) -> Outcome {
+        let statement = format!(
+            "The interval holds the value about {} of the time, if the runs have shown how far they vary.",
+            percent(self.confidence)
+        );
+        let tally = &mut Tally::default();
+        (tally.samples, tally.steps) = (particles, particles);
+        let outcome = Outcome::of(tally, is_complete, Guarantee::Asymptotic, statement);
+        Outcome { method: METHOD.name, confidence: Some(self.confidence), estimate: None, runs: Some(runs), ..outcome }
+    }
+
+    fn without_estimate(&self, runs: u64, particles: u64) -> Outcome {
+        let warnings = vec!["it was cut short before any run reached the event, so there is no estimate".into()];
+        Outcome { warnings, ..self.outcome(runs, particles, false) }
+    }
+
+    fn conclude(&self, runs: &Runs, scheme: &Scheme, subject: Subject, is_complete: bool) -> Outcome {
+        let mut outcome = self.outcome(runs.count, runs.sum.particles, is_complete);
+        if runs.sum.is_infinite {
+            let infinite = Outcome::infinite(&outcome.tally);
+            return Outcome { method: METHOD.name, estimate: Some(f64::INFINITY), ..infinite };
+        } else if runs.sum.rare == 0.0 {
+            return self.without_estimate(runs.count, runs.sum.particles);
+        }
+        let (value, count) = (self.value(runs, scheme, 1.0), runs.count);
+        let share = (count > 1).then(|| runs.relative_width(1.0 - self.confidence));
+        (outcome.estimate, outcome.interval) = (Some(value), share.map(|share| self.interval(runs, scheme, share)));
+        outcome.routes = routes(&runs.sum.routes, subject);
+        if let (Quantity::Probability, Some(share)) = (subject.quantity, share) {
+            let (rare, quantile) = (runs.ratio() * scheme.rarity, normal_quantile((1.0 - self.confidence) / 2.0));
+            outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil()).filter(|own| (1.0..f64::MAX).contains(own));
+        }
+        if count < LEAST_RUNS {
+            outcome.doubts.push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
+        } else if runs.largest_share() > MOST_SHARE {
+            let largest = 100.0 * runs.largest_share();
+            outcome.doubts.push(format!("one run of {count} gave {largest:.0}% of the estimate, so the interval may miss; take more runs"));
+        }
+        let early = (runs.sum.settling + runs.sum.lead[0]) / count as f64 / value + 1.0 - runs.sum.lead[1] / count as f64;
+        if subject.quantity == Quantity::Reward && share.is_some_and(|share| early > share.max(0.002) / 2.0) {
+            let doubt = "the goal is not rare beside the time that the model takes to settle, so the interval may miss";
+            outcome.doubts.push(format!("{doubt}; use --method ci"));
+        }
+        outcome
+    }
+}
+
+fn routes(amounts: &[f64], subject: Subject) -> Vec<Route> {
+    let total: f64 = amounts.iter().sum();
+    let route = |(amount, branch): (&f64, &crate::Branch)| Route { command: branch.name.clone(), share: amount / total };
+    let mut routes: Vec<_> = amounts.iter().zip(subject.kernel.branches()).map(route).filter(|own| own.share >= LEAST_SHARE).collect();
+    routes.sort_by(|a, b| b.share.total_cmp(&a.share));
+    routes
+}
+
+/// What a unit gives for some work.
+fn settle<T>(result: Result<T, Abort>) -> Result<Result<T, Failure>, Halted> {
+    match result {
+        Ok(done) => Ok(Ok(done)),
+        Err(Abort::Halted) => Err(Halted),
+        Err(Abort::Failed(failure)) => Ok(Err(failure)),
+        Err(Abort::Spent) => {
+            let message = "the paths are too long for an ensemble, or some never end";
+            Ok(Err(Failure::method(message, "give the property a shorter bound, or use --method splitting")))
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What may end the stay in a state, and with what chance: a rate, a delay, or neither before a fixed moment.
+//!
+//! The race begins with one ending, the fixed moment, which has all the chance. Each *risk* in turn then takes from every ending
+//! so far the chance that it comes sooner. So the chances always add up to 1, and even the least likely risk gets its moment.
+
+use rand::RngExt;
+
+use crate::lifetimes::{Lifetime, exponential_below};
+use crate::random::{Xoshiro256PlusPlus, variates};
+use crate::{Anatomy, ClockWords, Frame};
+
+/// The end of a clock that has lost the race. It still runs.
+const FAR: f64 = 1e300;
+/// If rates strike this often before the horizon, it is not worth an ending.
+const MANY_STRIKES: f64 = 20.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ending {
+    pub winner: Winner,
+    pub chance: f64,
+    /// The time from now.
+    pub wait: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Winner {
+    /// The horizon, or a delay that cannot be drawn again.
+    Fixed,
+    Rates,
+    Clock(usize),
+    /// The kernel draws the stay as it always does.
+    Any,
+}
+
+#[derive(Default)]
+pub(super) struct Race {
+    pub endings: Vec<Ending>,
+    now: f64,
+    rate: f64,
+    lifetimes: Vec<Lifetime>,
+    /// Each with about the time until it strikes. It is the lifetimes of one command, or with none the rates.
+    risks: Vec<(f64, std::ops::Range<usize>)>,
+    /// For each ending, the hazard of each part of a risk until then.
+    hazards: Vec<f64>,
+}
+
+impl Race {
+    /// Finds the endings of a frame that has been surveyed, and puts off the ends of its lifetimes.
+    pub fn run(&mut self, frame: &mut Frame, anatomy: &Anatomy, clocks: Option<&ClockWords>, generator: &mut Xoshiro256PlusPlus) {
+        (self.now, self.rate) = (frame.time(), frame.real(anatomy.mass));
+        let mut wait = Some(anatomy.horizon - self.now).filter(|&rest| rest > 0.0).unwrap_or(f64::INFINITY);
+        self.endings.clear();
+        if !anatomy.appetite.exponentials || anatomy.has_flows || clocks.is_none() && self.rate * wait > MANY_STRIKES {
+            clocks.into_iter().for_each(|clocks| clocks.draw_again(frame, generator));
+            return self.endings.push(Ending { winner: Winner::Any, chance: 1.0, wait: 0.0 });
+        }
+        self.lifetimes.clear();
+        self.risks.clear();
+        self.risks.extend((self.rate > 0.0).then(|| (self.rate.recip(), 0..0)));
+        if let Some(clocks) = clocks {
+            wait = wait.min(self.add_clocks(frame, clocks));
+        }
+        // A slow risk that came first would seldom draw a moment that a quick one can lose to.
+        self.risks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.endings.push(Ending { winner: Winner::Fixed, chance: 1.0, wait });
+        for risk in 0..self.risks.len() {
+            self.add(self.risks[risk].1.clone(), generator);
+        }
+    }
+
+    /// Makes an ending come about in a copy of that frame, given the stay at the rate 1 that this returns.
+    pub fn arrange(&self, ending: Ending, frame: &mut Frame, clocks: Option<&ClockWords>, generator: &mut Xoshiro256PlusPlus) -> f64 {
+        if let (Winner::Clock(clock), Some(clocks)) = (ending.winner, clocks) {
+            clocks.set_end(frame, clock, self.now + ending.wait);
+        }
+        let until_then = if self.rate > 0.0 { self.rate * ending.wait } else { 0.0 };
+        match ending.winner {
+            Winner::Rates => until_then.max(f64::MIN_POSITIVE),
+            _ => until_then + variates::exponential(generator),
+        }
+    }
+
+    /// Gives the time until the first fixed end.
+    fn add_clocks(&mut self, frame: &mut Frame, clocks: &ClockWords) -> f64 {
+        let mut fixed = f64::INFINITY;
+        for clock in 0..clocks.branches.len() {
+            match clocks.lifetime(frame, clock) {
+                Some(lifetime) => {
+                    self.lifetimes.push(lifetime);
+                    clocks.set_end(frame, clock, FAR);
+                }
+                None => fixed = fixed.min((clocks.end(frame, clock) - self.now).max(0.0)),
+            }
+        }
+        let mut first = 0;
+        for own in self.lifetimes.chunk_by(|a, b| clocks.branches[a.clock] == clocks.branches[b.clock]) {
+            // A few members tell well enough how soon that is.
+            let moments = own.iter().step_by(own.len().div_ceil(3)).map(|one| one.moment_of((own.len() as f64).recip()));
+            self.risks.push((moments.fold(f64::INFINITY, f64::min) - self.now, first..first + own.len()));
+            first += own.len();
+        }
+        fixed
+    }
+
+    fn add(&mut self, risk: std::ops::Range<usize>, generator: &mut Xoshiro256PlusPlus) {
+        let Self { endings, hazards, now, rate, .. } = self;
+        let (parts, mut chance, mut beaten) = (&self.lifetimes[risk], 0.0, None);
+        let width = parts.len().max(1);
+        hazards.clear();
+        for (place, ending) in endings.iter_mut().enumerate() {
+            hazards.extend(parts.is_empty().then(|| *rate * ending.wait));
+            hazards.extend(parts.iter().map(|part| part.hazard_until(*now + ending.wait)));
+            let hazard: f64 = hazards[place * width..].iter().sum();
+            let taken = ending.chance * -libm::expm1(-hazard);
+            (ending.chance, chance) = (ending.chance * libm::exp(-hazard), chance + taken);
+            if taken > 0.0 && generator.random::<f64>() * chance < taken {
+                beaten = Some((place, ending.wait, hazard));
+            }
+        }
+        endings.retain(|ending| ending.chance > 0.0);
+        let Some((place, limit, hazard)) = beaten else { return };
+        let point = exponential_below(hazard, generator);
+        let (winner, wait) = match parts {
+            [] => (Winner::Rates, point / *rate),
+            _ => first_to_end(parts, &hazards[place * width..][..width], point, generator, *now),
+        };
+        // Rounding must not make it tie with the ending that it beats.
+        endings.push(Ending { winner, chance, wait: wait.clamp(0.0, limit * (1.0 - 1e-12)) });
+    }
+}
+
+/// With the hazards laid end to end, `point` is the first strike. The parts before it have none, and those after it may have any.
+fn first_to_end(parts: &[Lifetime], hazards: &[f64], mut point: f64, generator: &mut Xoshiro256PlusPlus, now: f64) -> (Winner, f64) {
+    let last = hazards.iter().rposition(|&hazard| hazard > 0.0).unwrap_or(0);
+    let mut first = 0;
+    while first < last && point >= hazards[first] {
+        (point, first) = (point - hazards[first], first + 1);
+    }
+    let mut best = (parts[first].clock, parts[first].moment_of(point));
+    for (part, &hazard) in parts.iter().zip(hazards).skip(first + 1) {
+        let strike = variates::exponential(generator);
+        if strike < hazard && part.moment_of(strike) < best.1 {
+            best = (part.clock, part.moment_of(strike));
+        }
+    }
+    (Winner::Clock(best.0), best.1 - now)
+}

@@ -1,0 +1,232 @@
+//! One run: particles take a step and are selected in turn, until none is left.
+
+use std::rc::Rc;
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::Subject;
+use super::brood::{Brood, Child, Step};
+use super::census::Census;
+use super::home::Home;
+use super::selection::{Entry, Selection};
+use crate::driver::{Halted, Worker};
+use crate::{Failure, Frame, Stop};
+
+/// The most copies that take a step together, and the most words of their frames.
+const ROOM: usize = 2000;
+const MOST_WORDS: usize = 1 << 21;
+/// No particle is lighter than this share of the weight that reaches the event, which adds as much to the variance of a run.
+const FLOOR: f64 = 1.0 / 200.0;
+/// A light particle may still earn much, in a long outage.
+const FLOOR_OF_REWARD: f64 = 1e-6;
+const LEAST_WEIGHT: f64 = 1e-300;
+/// A step with a smaller chance marks the variables that it changes.
+const UNLIKELY: f64 = 0.02;
+
+/// What all runs of an analysis keep to. A pilot finds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Scheme {
+    pub census: Census,
+    /// About the weight that reaches the event in a run; 0 while that is unknown.
+    pub rarity: f64,
+    /// Where cycles end, if the question is about those.
+    pub home: Option<Home>,
+}
+
+/// What a run has found. Each sum is weighted.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Harvest {
+    /// The paths that have reached the event, or in a long run the steps that have earned something.
+    pub hits: f64,
+    pub earned: f64,
+    pub time: f64,
+    /// For each branch, the hits or in a long run the earnings of the paths whose least likely step was one of its.
+    pub routes: Vec<f64>,
+    /// Whether a path can never reach the goal of a reward.
+    pub is_infinite: bool,
+    /// The particles that it began with, and their children.
+    pub particles: u64,
+    pub most_bins: usize,
+}
+
+/// Why a run has no harvest.
+pub(super) enum Abort {
+    Halted,
+    /// It has made as many children as it may, or its bins have become too many.
+    Spent,
+    Failed(Failure),
+}
+
+/// What a run does beside its work.
+#[derive(Default)]
+pub(super) struct Errands {
+    pub most_children: Option<u64>,
+    pub most_bins: Option<usize>,
+    /// With this it adds to its census, and notes the greatest chance of each branch, and whether anything is drawn.
+    pub lessons: Option<Lessons>,
+    /// With this it keeps the frames of a path to the event, picked by its weight.
+    pub witness: Option<Vec<Frame>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lessons {
+    pub chances: Vec<f64>,
+    pub has_draws: bool,
+}
+
+#[derive(Default)]
+struct Particle {
+    frame: Frame,
+    /// The least likely step of its path.
+    hardest: Option<Step>,
+    is_home: bool,
+    trail: Option<Rc<Trail>>,
+}
+
+/// The frames of a path, the last first.
+struct Trail(Frame, Option<Rc<Self>>);
+
+pub(super) struct Run<'a, 'w> {
+    subject: Subject<'a>,
+    scheme: &'a mut Scheme,
+    errands: &'a mut Errands,
+    worker: &'a mut Worker<'w>,
+    harvest: Harvest,
+    selection: Selection,
+    /// Those that the entries of the selection stand for.
+    particles: Vec<Particle>,
+    witness: Option<Rc<Trail>>,
+}
+
+impl From<Halted> for Abort {
+    fn from(_: Halted) -> Self {
+        Self::Halted
+    }
+}
+
+impl<'a, 'w> Run<'a, 'w> {
+    pub fn new(subject: Subject<'a>, scheme: &'a mut Scheme, errands: &'a mut Errands, worker: &'a mut Worker<'w>) -> Self {
+        let harvest = Harvest { routes: vec![0.0; subject.kernel.layout().factors], ..Harvest::default() };
+        Self { subject, scheme, errands, worker, harvest, selection: Selection::default(), particles: Vec::new(), witness: None }
+    }
+
+    /// The frames share a weight of 1.
+    pub fn from(mut self, starts: Vec<Frame>) -> Result<Harvest, Abort> {
+        let Subject { kernel, anatomy, max_steps, .. } = self.subject;
+        let (mut brood, mut parents, weight) = (Brood::new(kernel, anatomy), Vec::new(), (starts.len() as f64).recip());
+        for frame in starts {
+            let is_home = self.scheme.home.as_ref().is_some_and(|home| home.has(self.subject, &frame));
+            let trail = self.errands.witness.is_some().then(|| Rc::new(Trail(frame.clone(), None)));
+            self.enter(Particle { frame, hardest: None, is_home, trail }, weight);
+        }
+        for steps in 0.. {
+            let Some(first) = self.particles.first() else { break };
+            let room = ROOM.min(MOST_WORDS / first.frame.words.len()).max(8);
+            brood.floor = self.floor();
+            let bins = self.selection.select(room, brood.floor, self.worker.random.scalar());
+            self.harvest.most_bins = self.harvest.most_bins.max(bins);
+            if self.errands.most_bins.is_some_and(|most| bins > most)
+                || self.errands.most_children.is_some_and(|most| self.harvest.particles > most)
+            {
+                return Err(Abort::Spent);
+            } else if steps >= max_steps {
+                let message = format!("a path was undecided after {steps} steps, and an ensemble needs the end of every path");
+                return Err(Abort::Failed(Failure::undecided(message, "raise --max-steps")));
+            }
+            std::mem::swap(&mut parents, &mut self.particles);
+            self.selection.entries.clear();
+            for place in 0..self.selection.picks.len() {
+                let pick = self.selection.picks[place];
+                let parent = &parents[pick.particle];
+                if self.errands.lessons.is_some() {
+                    self.scheme.census.stretch(kernel, anatomy, &parent.frame);
+                }
+                brood.breed(&parent.frame, pick.copies, pick.weight, self.worker)?;
+                for child in brood.children.drain(..) {
+                    brood.spare.extend(self.adopt(parent, child)?);
+                }
+            }
+            brood.spare.extend(parents.drain(..).map(|parent| parent.frame));
+        }
+        if let Some(frames) = &mut self.errands.witness {
+            let trails = std::iter::successors(self.witness.as_deref(), |trail| trail.1.as_deref());
+            *frames = trails.map(|trail| trail.0.clone()).collect();
+            frames.reverse();
+        }
+        Ok(self.harvest)
+    }
+
+    fn floor(&self) -> f64 {
+        let share = if self.subject.is_long_run() { FLOOR_OF_REWARD } else { FLOOR };
+        (share * if self.scheme.rarity > 0.0 { self.scheme.rarity } else { self.harvest.hits }).max(LEAST_WEIGHT)
+    }
+
+    fn enter(&mut self, particle: Particle, weight: f64) {
+        let class = self.scheme.census.class_of(self.subject.kernel, self.subject.anatomy, &particle.frame);
+        self.selection.entries.push(Entry { class, score: particle.frame.score(), weight, particle: self.particles.len() });
+        self.particles.push(particle);
+    }
+
+    /// Counts a child's step, and gives its frame back if its path has ended.
+    fn adopt(&mut self, parent: &Particle, Child { frame, weight, stop, step }: Child) -> Result<Option<Frame>, Abort> {
+        let subject = self.subject;
+        self.harvest.particles += 1;
+        if stop == Stop::Fault {
+            return Err(Abort::Failed(Failure::RareFault(frame, subject.is_opposite)));
+        }
+        if let (Some(lessons), Some(step)) = (&mut self.errands.lessons, step) {
+            lessons.note(step, subject.kernel.layout().factors);
+            let is_unlikely = step.chance < UNLIKELY && !step.is_tail;
+            self.scheme.census.note(subject.kernel, subject.anatomy, [&parent.frame, &frame], is_unlikely);
+        }
+        let hardest = parent.hardest.into_iter().chain(step).min_by(|a, b| a.chance.total_cmp(&b.chance));
+        let has_moved = frame.steps() > parent.frame.steps();
+        let trail = parent.trail.clone().map(|earlier| Rc::new(Trail(frame.clone(), Some(earlier))));
+
+        let earned = subject.anatomy.earned.map_or(0.0, |word| weight * frame.real(word));
+        self.harvest.earned += earned;
+        self.harvest.time += weight * (frame.time() - parent.frame.time());
+        let value = frame.value(0).filter(|_| stop == Stop::Done);
+        self.harvest.is_infinite |= value == Some(f64::INFINITY);
+        let is_hit = match subject.anatomy.earned {
+            _ if subject.is_long_run() => earned > 0.0,
+            Some(_) => value.is_some(),
+            None => value == Some(1.0),
+        };
+        if is_hit {
+            self.harvest.hits += weight;
+            hardest.into_iter().for_each(|own| self.harvest.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
+            if trail.is_some() && self.worker.random.scalar().random::<f64>() * self.harvest.hits < weight {
+                self.witness.clone_from(&trail);
+            }
+        }
+        if stop == Stop::Done && subject.is_long_run() || stop != Stop::Done && !has_moved {
+            return Err(Abort::Failed(super::home::does_not_return("it can get stuck for ever")));
+        }
+        let home = self.scheme.home.as_ref();
+        let is_home = home.is_some_and(|home| home.has(subject, &frame));
+        if stop == Stop::Done || home.is_some_and(|home| home.ends_cycle([parent.is_home, is_home])) {
+            return Ok(Some(frame));
+        }
+        self.enter(Particle { frame, hardest, is_home, trail }, weight);
+        Ok(None)
+    }
+}
+
+impl Lessons {
+    fn note(&mut self, Step { branch, chance, is_tail }: Step, branches: usize) {
+        self.chances.resize(branches, 0.0);
+        self.chances[branch] = self.chances[branch].max(if is_tail { 0.0 } else { chance });
+        self.has_draws |= is_tail;
+    }
+}
+
+impl Drop for Trail {
+    /// The derived form would recurse once for each step.
+    fn drop(&mut self) {
+        while let Some(mut earlier) = self.1.take().and_then(Rc::into_inner) {
+            self.1 = earlier.1.take();
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Finds one path to a rare event.
+
+use super::pilot::Pilot;
+use super::run::{Abort, Errands, Lessons, Run};
+use super::{MOST_CHILDREN, Subject};
+use crate::driver::Worker;
+use crate::{Context, Failure, Frame, Quantity};
+
+/// The runs that may miss the event after the pilot has reached it.
+const TRIES: u64 = 100;
+
+/// The frames of a path on which a formula has a truth value, from the kernel of the context's [`Prospect`](crate::Prospect).
+///
+/// It is picked by its weight, so it mostly takes the likeliest route. None if the search is cut short.
+pub fn rare_path(truth: bool, context: &Context<'_>) -> Option<Result<Vec<Frame>, Failure>> {
+    let subject = match Subject::new(Quantity::Probability, !truth, context) {
+        Ok(subject) => subject,
+        Err(failure) => return Some(Err(failure)),
+    };
+    let pilot = Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN };
+    let search = |worker: &mut Worker<'_>| {
+        let survey = pilot.explore(&mut Lessons::default(), worker)?;
+        let mut scheme = pilot.refine(survey, worker)?.scheme;
+        for number in 0..TRIES {
+            let mut errands = Errands { witness: Some(Vec::new()), most_children: Some(MOST_CHILDREN), ..Errands::default() };
+            let starts = subject.starts(&scheme, context.stream.child(1).child(number), worker)?.0;
+            Run::new(subject, &mut scheme, &mut errands, worker).from(starts)?;
+            if let Some(frames) = errands.witness.filter(|frames| !frames.is_empty()) {
+                return Ok(frames);
+            }
+        }
+        Err(Abort::Failed(Failure::method("no run of an ensemble reached the event", "it may be impossible")))
+    };
+    context.on_own(subject.kernel, &|worker| super::settle(search(worker)))
+}
