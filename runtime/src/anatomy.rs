@@ -2,15 +2,35 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Appetite, Kernel};
 
-/// Makes the kernel of [`Needs::ENSEMBLE`](crate::Needs::ENSEMBLE) for a property, when that is first needed.
+/// Makes the kernels that a property's rare event takes, when they are first needed.
 pub trait Prospect: Sync {
-    /// If it `is_opposite`, its formula or condition is the negation. The error says why there is none.
-    fn kernel(&self, is_opposite: bool) -> Result<&dyn Kernel, &str>;
+    /// The error says why there is none.
+    fn kernel(&self, variant: Variant) -> Result<&dyn Kernel, &str>;
 }
 
-/// The words of such a kernel's frames. Its factors change which branch fires, but not when.
+/// One of those kernels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Variant {
+    /// That of [`Needs::ENSEMBLE`](crate::Needs::ENSEMBLE).
+    Ensemble,
+    /// The same, for the event that the formula or the condition of `S` fails.
+    Opposite,
+    /// That of [`Needs::SCORE`](crate::Needs::SCORE).
+    Splitting,
+}
+
+impl Variant {
+    /// That of an ensemble.
+    pub fn of_ensemble(is_opposite: bool) -> Self {
+        if is_opposite { Self::Opposite } else { Self::Ensemble }
+    }
+}
+
+/// The words of the frames of an ensemble's kernel. Its factors change which branch fires, but not when.
 #[derive(Clone, Debug)]
 pub struct Anatomy {
     /// That of the kernel.

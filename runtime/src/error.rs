@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Frame, Stream};
+use crate::{Frame, Stream, Variant};
 
 /// Options that cannot be followed. It is found before anything runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,8 +63,8 @@ pub enum Failure {
         /// What to change, other than the property.
         help: String,
     },
-    /// A fault in a frame of a [`Prospect`](crate::Prospect)'s kernel, and whether that is the opposite one.
-    RareFault(Frame, bool),
+    /// A fault in a frame of a [`Prospect`](crate::Prospect)'s kernel.
+    RareFault(Frame, Variant),
 }
 
 /// The first path, in the order of their indices, on which the kernel faulted.

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
 
-use crate::methods::{self, AllDecided, Analysis, Audit, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival};
+use crate::methods::{self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival, Trial};
 use crate::options::flag;
 use crate::{
     Context, Curve, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold,
@@ -28,7 +28,7 @@ pub struct Plan {
     needs_success: bool,
     facts: Facts,
     /// What an ensemble says, if the method may miss a route.
-    audit: OnceLock<Option<Audit>>,
+    trial: OnceLock<Option<Trial>>,
 }
 
 impl Plan {
@@ -52,7 +52,7 @@ impl Plan {
         let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
         let needs_success = options.relative_width.is_some() || analysis.rule().is_none();
         let (repeat, facts) = (options.repeat, Facts::default());
-        Ok(Self { question, method: method.name, repeat, analysis, auto, review, needs_success, facts, audit: OnceLock::new() })
+        Ok(Self { question, method: method.name, repeat, analysis, auto, review, needs_success, facts, trial: OnceLock::new() })
     }
 
     /// Takes in what the model and the property say of any answer.
@@ -112,17 +112,17 @@ impl Plan {
             };
             vec![self.judge(match self.auto.as_ref().filter(|_| !context.is_replay()) {
                 Some(auto) => auto.run(self.rule(), &sample, kernel, context),
-                None => sample(&mut Rival::none()).map(|outcome| self.audited(outcome, context)),
+                None => sample(&mut Rival::none()).map(|outcome| self.with_routes(outcome, context)),
             })]
         };
         context.analyse(&describe(&[self], kernel, context.insight), &run).remove(0)
     }
 
-    fn audited(&self, mut outcome: Outcome, context: &Context<'_>) -> Outcome {
+    fn with_routes(&self, mut outcome: Outcome, context: &Context<'_>) -> Outcome {
         let may_miss = (self.needs().score || self.needs().likelihood) && outcome.estimate.is_some();
         if may_miss && !context.is_replay() {
-            match outcome.complete.then(|| self.audit.get_or_init(|| Audit::of(context)).as_ref()).flatten() {
-                Some(audit) => audit.apply(&mut outcome),
+            match outcome.complete.then(|| self.trial.get_or_init(|| Trial::of(false, context)).as_ref()).flatten() {
+                Some(trial) => trial.review(&mut outcome),
                 None => outcome.doubts.push("it was cut short before the search for a missed route".into()),
             }
         }

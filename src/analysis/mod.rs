@@ -215,7 +215,7 @@ impl<'a> Answers<'a> {
             };
             result.map_err(|failure| match failure {
                 Failure::Fault(fault) => self.explain(property, &kernel, &fault),
-                Failure::RareFault(frame, is_opposite) => prospector.explain(&frame, is_opposite),
+                Failure::RareFault(frame, variant) => prospector.explain(&frame, variant),
                 Failure::Method { message, help } | Failure::Undecided { message, help } => {
                     Diagnostic::error("no-answer", message)
                         .at(self.model.checked.properties[property].span, "")

@@ -1,10 +1,10 @@
-//! Compiles the kernel of a weighted ensemble, when a method first asks for it.
+//! Compiles the kernels for a rare event, when a method first asks for them.
 
 use std::sync::OnceLock;
 
 use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, Query};
-use smc_runtime::{Frame, Kernel, Prospect};
+use smc_runtime::{Frame, Kernel, Needs, Prospect, Variant};
 
 use crate::model::Model;
 use crate::settings::Settings;
@@ -13,8 +13,8 @@ pub(crate) struct Prospector<'a> {
     model: &'a Model,
     settings: &'a Settings,
     task: Task,
-    /// For the property's own event, and for the opposite.
-    kernels: [OnceLock<Result<Compiled, Diagnostic>>; 2],
+    /// One for each variant.
+    kernels: [OnceLock<Result<Compiled, Diagnostic>>; 3],
 }
 
 impl<'a> Prospector<'a> {
@@ -23,25 +23,28 @@ impl<'a> Prospector<'a> {
         Self { model, settings, task, kernels: Default::default() }
     }
 
-    pub fn compiled(&self, is_opposite: bool) -> Result<&Compiled, &Diagnostic> {
+    pub fn compiled(&self, variant: Variant) -> Result<&Compiled, &Diagnostic> {
         let Self { model, settings, task, .. } = self;
-        let compile = || smc_compiler::ensemble(&model.checked, task, is_opposite, &model.sources.quoter());
-        self.kernels[usize::from(is_opposite)].get_or_init(|| settings.while_compiling(compile)).as_ref()
+        let compile = || match variant {
+            Variant::Splitting => model.kernel(&Task { needs: Needs::SCORE, ..task.clone() }, settings),
+            _ => smc_compiler::ensemble(&model.checked, task, variant == Variant::Opposite, &model.sources.quoter()),
+        };
+        self.kernels[variant as usize].get_or_init(|| settings.while_compiling(compile)).as_ref()
     }
 
     /// Says what is wrong in a frame of one of its kernels.
-    pub fn explain(&self, frame: &Frame, is_opposite: bool) -> Diagnostic {
-        let fault = self.compiled(is_opposite).map_or_else(Diagnostic::clone, |kernel| kernel.explain(frame));
+    pub fn explain(&self, frame: &Frame, variant: Variant) -> Diagnostic {
+        let fault = self.compiled(variant).map_or_else(Diagnostic::clone, |kernel| kernel.explain(frame));
         fault.note("this path may be too rare for plain sampling to meet")
     }
 }
 
 impl Prospect for Prospector<'_> {
-    fn kernel(&self, is_opposite: bool) -> Result<&dyn Kernel, &str> {
+    fn kernel(&self, variant: Variant) -> Result<&dyn Kernel, &str> {
         let question = &self.model.checked.properties[self.task.properties[0]].question;
         if question.as_ref().is_ok_and(|own| matches!(own.query, Query::Cumulative(..) | Query::Instant(..))) {
             return Err("it takes `P`, `S`, and rewards with `F` or `S`");
         }
-        self.compiled(is_opposite).map(|kernel| kernel as _).map_err(|error| &error.message[..])
+        self.compiled(variant).map(|kernel| kernel as _).map_err(|error| &error.message[..])
     }
 }

@@ -1,6 +1,6 @@
 //! Searches for a path that satisfies a property, or that breaks it.
 
-use smc_runtime::{Failure, Kernel, Layout};
+use smc_runtime::{Failure, Kernel, Layout, Variant};
 
 use super::{Course, Path, Simulator, Walker};
 use crate::diagnostic::{Diagnostic, Error};
@@ -29,10 +29,10 @@ impl Simulator<'_> {
         context.prospect = Some(&self.prospector);
         let mut frames = match smc_runtime::rare_path(truth, &context).ok_or_else(cut_short)? {
             Ok(frames) => frames.into_iter(),
-            Err(Failure::RareFault(frame, is_opposite)) => return Err(self.error(self.prospector.explain(&frame, is_opposite))),
+            Err(Failure::RareFault(frame, variant)) => return Err(self.error(self.prospector.explain(&frame, variant))),
             Err(failure) => return Err(Diagnostic::error("no-answer", failure.to_string()).into_error()),
         };
-        let kernel = self.prospector.compiled(!truth).map_err(|error| self.error(error.clone()))?;
+        let kernel = self.prospector.compiled(Variant::of_ensemble(!truth)).map_err(|error| self.error(error.clone()))?;
         frames.next();
         // The kernel's verdict is on the opposite formula where the property's must fail.
         frames.as_mut_slice().last_mut().into_iter().for_each(|last| last.set_real(Layout::value(0), f64::from(truth)));

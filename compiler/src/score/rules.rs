@@ -3,11 +3,12 @@
 use std::cell::{Cell, OnceCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smc_model::expr::{Evaluator, Expr, Op, Type};
+use smc_model::expr::{Evaluator, Expr, Exprs, Function, Op, Rewrites, Type};
 use smc_model::{Excerpt, Instance, Synchronisation, Weight};
+use smc_runtime::Distribution;
 
 /// The operations that one derivation may evaluate. Counting them, and not time, keeps scores repeatable.
-const WORK: usize = 24_000_000;
+const WORK: usize = 8 * 24_000_000;
 /// A variable that more commands than this have a say in is left out of sketches.
 const MOST_RULES: usize = 2000;
 
@@ -112,7 +113,7 @@ impl<'a> Rules<'a> {
         let outcomes = command.branches.iter().map(|branch| Outcome {
             weight: match branch.weight {
                 Weight::Plain(weight) => own(weight),
-                Weight::Delay(delay) => exprs.div(exprs.double(1.0), own(delay)),
+                Weight::Delay(delay) => exprs.div(exprs.double(1.0), typical(exprs, own(delay))),
             },
             writes: branch.assignments.iter().map(|write| (own(write.slot), own(write.value))).collect(),
         });
@@ -188,4 +189,20 @@ impl Index {
             }
         }
     }
+}
+
+/// A delay with a usual value for each real draw in it.
+fn typical(exprs: &Exprs, delay: Expr) -> Expr {
+    exprs.rewrite(delay, &mut Rewrites::default(), &mut |part, node| match (node.op, node.operands()) {
+        (Op::Draw(law, _), &[a, b]) => match law {
+            Distribution::Uniform => Some(exprs.div(exprs.add(a, b), exprs.double(2.0))),
+            Distribution::Normal => Some(a),
+            Distribution::Lognormal => Some(exprs.apply(Op::Call(Function::Exp), &[a])),
+            Distribution::Exponential => Some(exprs.div(exprs.double(1.0), a)),
+            Distribution::Gamma => Some(exprs.mul(a, b)),
+            Distribution::Weibull => Some(b),
+            _ => Some(part),
+        },
+        _ => (!node.traits.draws).then_some(part),
+    })
 }

@@ -29,7 +29,7 @@ mod scouting;
 use std::fmt::Debug;
 
 pub(crate) use auto::{AllDecided, Auto, Rival};
-pub(crate) use ensemble::Audit;
+pub(crate) use ensemble::Trial;
 pub use ensemble::rare_path;
 pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;

@@ -11,10 +11,10 @@ mod rival;
 
 use self::pilot::Pilot;
 pub(crate) use self::rival::Rival;
-use super::ensemble::Ensemble;
+use super::ensemble::{Ensemble, Trial};
 use super::precision::Width;
 use super::solve::Solve;
-use super::{Analysis, Method, default_for, named};
+use super::{Analysis, Method, default_for, named, splitting};
 use crate::driver::{self, Rule, STEP_COST, Tally};
 use crate::{Context, Failure, Kernel, Options, Outcome, Quantity, Question, Verdict};
 
@@ -154,8 +154,18 @@ impl Auto {
             return None;
         }
         let solved = rival.turn(BEFORE_ENSEMBLE, "the event is rare, and the table of states is small enough", context);
-        let result = solved.map_or_else(|| ensemble.run_against(rival, kernel, context), Ok);
-        matches!(result, Ok(_) | Err(Failure::RareFault(..))).then_some(result)
+        let stands = |result: &Result<_, _>| matches!(result, Ok(_) | Err(Failure::RareFault(..)));
+        let result = solved.map(Ok).or_else(|| self.split(ensemble, context)).filter(stands);
+        result.or_else(|| Some(ensemble.run_against(rival, kernel, context))).filter(stands)
+    }
+
+    /// Splitting is quicker where an event takes many steps, of which none is very unlikely.
+    fn split(&self, ensemble: Ensemble, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
+        let question = Some(self.solve.question).filter(|own| own.quantity == Quantity::Probability && !ensemble.is_opposite())?;
+        let trial = Trial::of(true, context).filter(Trial::favours_splitting)?;
+        let mut result = splitting::run_for(question, ensemble.goal, ensemble.confidence, context)?;
+        result.iter_mut().for_each(|outcome| trial.review(outcome));
+        Some(result).filter(|result| !result.as_ref().is_ok_and(|own| own.complete && !own.doubts.is_empty()))
     }
 
     /// The turns before the sample is taken. A pilot tells what that would cost.
@@ -237,7 +247,7 @@ impl Auto {
 
 /// Why an outcome was sampled as it was, given why it was not solved.
 fn reason_for(outcome: &Outcome, unsolved: String) -> String {
-    if outcome.method == super::ensemble::METHOD.name { format!("plain paths hardly ever show the event, and {unsolved}") } else { unsolved }
+    if outcome.runs.is_some() { format!("plain paths hardly ever show the event, and {unsolved}") } else { unsolved }
 }
 
 const UNDECIDED: &str = "sampled paths stayed undecided";

@@ -40,8 +40,20 @@ pub(super) struct Child {
 pub(super) struct Step {
     pub branch: usize,
     pub chance: f64,
-    /// Whether that is the chance of a draw's tail.
+    /// The same without the chance that any rate strikes in time.
+    pub own_chance: f64,
+    /// Whether a draw has been sent into a tail.
     pub is_tail: bool,
+}
+
+impl Step {
+    /// A branch that is less likely than this may be missed by splitting.
+    pub const SUDDEN: f64 = 1e-3;
+
+    /// A long path has many draws, and so some far out in a tail.
+    pub fn is_sudden(self) -> bool {
+        self.chance < if self.is_tail { Self::SUDDEN * Self::SUDDEN } else { Self::SUDDEN }
+    }
 }
 
 pub(super) struct Brood<'a> {
@@ -208,10 +220,14 @@ impl<'a> Brood<'a> {
         let has_fired = |branch: &usize| frame.real(layout.firings(*branch)) > 0.0;
         let is_own = forced.iter().all(has_fired) && !barred.iter().any(has_fired);
         let (is_delay, ending) = (matches!(course.ending.winner, Winner::Fixed | Winner::Clock(_)), course.ending.chance);
-        let by_rate = self.enabled.iter().copied().filter(|_| !is_delay).find(has_fired).map(|own| (own, self.chances[own]));
-        let fired = by_rate.or_else(|| Some(((0..layout.factors).find(has_fired)?, 1.0)));
+        let by_rate = self.enabled.iter().copied().filter(|_| !is_delay).find(has_fired);
+        let by_rate = by_rate.map(|branch| (branch, self.chances[branch], ending));
+        let fired = by_rate.or_else(|| Some(((0..layout.factors).find(has_fired)?, ending, 1.0)));
         let tail = steering.target.map(|(_, Tail::Below(chance) | Tail::Above(chance))| chance);
-        let step = fired.map(|(branch, own)| Step { branch, chance: ending * own * tail.unwrap_or(1.0), is_tail: tail.is_some() });
+        let step = fired.map(|(branch, own, in_time)| {
+            let own_chance = own * tail.unwrap_or(1.0);
+            Step { branch, chance: own_chance * in_time, own_chance, is_tail: tail.is_some() }
+        });
         let weight = weight(draws) * frame.real(self.anatomy.ratio);
         if is_own && weight > 0.0 || stop == Stop::Fault {
             clear_books(self.kernel, &mut frame);

@@ -129,7 +129,7 @@ fn clocks(subject: Subject) -> u64 {
 fn step(subject: Subject, frame: &mut Frame, worker: &mut Worker<'_>) -> Result<(), Abort> {
     let (kernel, next) = (subject.kernel, frame.steps() + 1);
     match worker.advance(kernel, frame, Until::step(next))? {
-        Stop::Fault => return Err(Abort::Failed(Failure::RareFault(frame.clone(), subject.is_opposite))),
+        Stop::Fault => return Err(Abort::Failed(Failure::RareFault(frame.clone(), subject.variant))),
         Stop::Done if !subject.is_long_run() && frame.value(0).is_some_and(f64::is_finite) => frame.clone_from(kernel.start()),
         Stop::Paused if frame.steps() == next => {}
         _ => return Err(Abort::Failed(does_not_return("it can get stuck for ever"))),

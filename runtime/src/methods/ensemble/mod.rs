@@ -4,7 +4,6 @@
 //! children are [thinned out](selection) to a few in each bin. Neither changes the weight that a state gets on average, so the
 //! weight that reaches the event is an unbiased estimate. The interval comes from independent [runs](runs).
 
-mod audit;
 mod brood;
 mod census;
 mod home;
@@ -14,20 +13,21 @@ mod run;
 mod runs;
 mod selection;
 mod series;
+mod trial;
 mod witness;
 
-pub(crate) use self::audit::Audit;
 use self::pilot::{Pilot, Survey};
 use self::run::{Abort, Scheme};
 use self::runs::Runs;
 use self::series::{Series, State};
+pub(crate) use self::trial::Trial;
 pub use self::witness::rare_path;
 use super::precision::{Goal, Width};
 use super::{Analysis, CONFIDENCE, Method, Rival, refusals};
 use crate::driver::{Halted, Tally, Worker};
 use crate::outcome::percent;
 use crate::special::normal_quantile;
-use crate::{Anatomy, Context, Failure, Frame, Guarantee, Kernel, Options, Outcome, Quantity, Question, Refusal, Route, Stream};
+use crate::{Anatomy, Context, Failure, Frame, Guarantee, Kernel, Options, Outcome, Quantity, Question, Refusal, Route, Stream, Variant};
 
 pub(super) const METHOD: Method = Method {
     name: "ensemble",
@@ -56,8 +56,8 @@ const LEAST_SHARE: f64 = 0.001;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ensemble {
     question: Question,
-    goal: Goal,
-    confidence: f64,
+    pub(super) goal: Goal,
+    pub(super) confidence: f64,
 }
 
 /// What runs are about.
@@ -66,18 +66,17 @@ struct Subject<'a> {
     kernel: &'a dyn Kernel,
     anatomy: &'a Anatomy,
     quantity: Quantity,
-    /// Whether the kernel's event is that the property's fails.
-    is_opposite: bool,
+    variant: Variant,
     max_steps: u64,
 }
 
 impl<'a> Subject<'a> {
-    fn new(quantity: Quantity, is_opposite: bool, context: &Context<'a>) -> Result<Self, Failure> {
-        let kernel = context.prospect.map_or(Err("its paths are not those of a model"), |own| own.kernel(is_opposite));
+    fn new(quantity: Quantity, variant: Variant, context: &Context<'a>) -> Result<Self, Failure> {
+        let kernel = context.prospect.map_or(Err("its paths are not those of a model"), |own| own.kernel(variant));
         let refusal = |reason| Failure::method(format!("an ensemble cannot take this property: {reason}"), "use another method");
         let kernel = kernel.map_err(refusal)?;
         let anatomy = kernel.anatomy().expect("it is the kernel of an ensemble");
-        Ok(Self { kernel, anatomy, quantity, is_opposite, max_steps: context.max_steps })
+        Ok(Self { kernel, anatomy, quantity, variant, max_steps: context.max_steps })
     }
 
     fn is_long_run(self) -> bool {
@@ -97,7 +96,7 @@ impl Analysis for Ensemble {
     }
 
     fn run_against(&self, rival: &mut Rival, _: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
-        let subject = Subject::new(self.question.quantity, self.is_opposite(), context)?;
+        let subject = Subject::new(self.question.quantity, Variant::of_ensemble(self.is_opposite()), context)?;
         let mut found = None;
         context.execute(&Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN }, &mut found);
         let Some(Survey { scheme, particles }) = found.transpose()? else { return Ok(self.without_estimate(0, 0)) };

@@ -43,6 +43,8 @@ pub(super) struct Harvest {
     pub time: f64,
     /// For each branch, the hits or in a long run the earnings of the paths whose least likely step was one of its.
     pub routes: Vec<f64>,
+    /// The hits with a step that the particles of splitting would hardly ever take.
+    pub sudden: f64,
     /// Whether a path can never reach the goal of a reward.
     pub is_infinite: bool,
     /// The particles that it began with, and their children.
@@ -173,11 +175,11 @@ impl<'a, 'w> Run<'a, 'w> {
         let subject = self.subject;
         self.harvest.particles += 1;
         if stop == Stop::Fault {
-            return Err(Abort::Failed(Failure::RareFault(frame, subject.is_opposite)));
+            return Err(Abort::Failed(Failure::RareFault(frame, subject.variant)));
         }
         if let (Some(lessons), Some(step)) = (&mut self.errands.lessons, step) {
             lessons.note(step, subject.kernel.layout().factors);
-            let is_unlikely = step.chance < UNLIKELY && !step.is_tail;
+            let is_unlikely = step.own_chance < UNLIKELY && !step.is_tail;
             self.scheme.census.note(subject.kernel, subject.anatomy, [&parent.frame, &frame], is_unlikely);
         }
         let hardest = parent.hardest.into_iter().chain(step).min_by(|a, b| a.chance.total_cmp(&b.chance));
@@ -196,6 +198,7 @@ impl<'a, 'w> Run<'a, 'w> {
         };
         if is_hit {
             self.harvest.hits += weight;
+            self.harvest.sudden += if hardest.is_some_and(Step::is_sudden) { weight } else { 0.0 };
             hardest.into_iter().for_each(|own| self.harvest.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
             if trail.is_some() && self.worker.random.scalar().random::<f64>() * self.harvest.hits < weight {
                 self.witness.clone_from(&trail);
@@ -215,7 +218,7 @@ impl<'a, 'w> Run<'a, 'w> {
 }
 
 impl Lessons {
-    fn note(&mut self, Step { branch, chance, is_tail }: Step, branches: usize) {
+    fn note(&mut self, Step { branch, chance, is_tail, .. }: Step, branches: usize) {
         self.chances.resize(branches, 0.0);
         self.chances[branch] = self.chances[branch].max(if is_tail { 0.0 } else { chance });
         self.has_draws |= is_tail;

@@ -15,6 +15,8 @@ pub(super) struct Sample {
     /// What may be earned before cycles are as they are in the long run.
     pub settling: f64,
     pub routes: Vec<f64>,
+    /// The part of the rare amount that splitting might miss.
+    pub sudden: f64,
     pub is_infinite: bool,
     pub particles: u64,
 }
@@ -34,6 +36,7 @@ impl Runs {
         let sum = &mut self.sum;
         (sum.rare, sum.common, sum.settling) = (sum.rare + own.rare, sum.common + own.common, sum.settling + own.settling);
         (sum.lead, sum.particles) = ([0, 1].map(|part| sum.lead[part] + own.lead[part]), sum.particles + own.particles);
+        sum.sudden += own.sudden;
         sum.is_infinite |= own.is_infinite;
         sum.routes.resize(own.routes.len(), 0.0);
         sum.routes.iter_mut().zip(&own.routes).for_each(|(sum, own)| *sum += own);

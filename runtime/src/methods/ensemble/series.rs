@@ -42,6 +42,7 @@ impl Series<'_> {
             lead: [0.0, 1.0],
             settling: warm_up / home::WARM_UP_OF_CLOCK as f64,
             routes: own.routes,
+            sudden: own.sudden / scheme.rarity,
             is_infinite: own.is_infinite,
             particles: own.particles,
         };

@@ -4,7 +4,7 @@ use super::pilot::Pilot;
 use super::run::{Abort, Errands, Lessons, Run};
 use super::{MOST_CHILDREN, Subject};
 use crate::driver::Worker;
-use crate::{Context, Failure, Frame, Quantity};
+use crate::{Context, Failure, Frame, Quantity, Variant};
 
 /// The runs that may miss the event after the pilot has reached it.
 const TRIES: u64 = 100;
@@ -13,7 +13,7 @@ const TRIES: u64 = 100;
 ///
 /// It is picked by its weight, so it mostly takes the likeliest route. None if the search is cut short.
 pub fn rare_path(truth: bool, context: &Context<'_>) -> Option<Result<Vec<Frame>, Failure>> {
-    let subject = match Subject::new(Quantity::Probability, !truth, context) {
+    let subject = match Subject::new(Quantity::Probability, Variant::of_ensemble(!truth), context) {
         Ok(subject) => subject,
         Err(failure) => return Some(Err(failure)),
     };

@@ -8,6 +8,7 @@ mod fixed;
 mod population;
 mod runs;
 
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
@@ -21,7 +22,7 @@ use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
 use crate::special::normal_quantile;
 use crate::{
-    Context, Failure, Guarantee, Kernel, Needs, Options, Outcome, Progress, Quantity, Question, Refusal, Stream,
+    Context, Failure, Guarantee, Kernel, Needs, Options, Outcome, Progress, Quantity, Question, Refusal, Stream, Variant,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -37,6 +38,8 @@ const PARTICLES: u64 = 1000;
 
 /// The estimates of runs are skewed, and Student's interval covers too seldom with fewer.
 const LEAST_RUNS: u64 = 30;
+/// Or if one gives more than this share of the estimate.
+const MOST_SHARE: f64 = 0.25;
 
 fn plan(_: Question, options: &Options) -> Planned {
     check_probability(options)?;
@@ -61,7 +64,18 @@ fn plan(_: Question, options: &Options) -> Planned {
         // Keeping more than half lowers a run's variance by less than it adds in steps.
         (None, keep) => Levels::Adaptive { keep: keep.unwrap_or(particles / 2) },
     };
-    Ok(Box::new(Splitting { particles, levels, goal, confidence: options.confidence.unwrap_or(CONFIDENCE) }))
+    Ok(Box::new(Splitting { particles, levels, goal, confidence: options.confidence.unwrap_or(CONFIDENCE), chosen_for: None }))
+}
+
+/// Runs it for `auto`, which has planned no kernel for it.
+pub(super) fn run_for(question: Question, goal: Goal, confidence: f64, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
+    let (kernel, levels) = (context.prospect?.kernel(Variant::Splitting).ok()?, Levels::Adaptive { keep: PARTICLES / 2 });
+    let method = Splitting { particles: PARTICLES, levels, goal, confidence, chosen_for: Some(question) };
+    let most_threads = NonZeroUsize::new((2 * MOST_BYTES / method.bytes_of_unit(kernel)) as usize)?;
+    Some(match method.run(kernel, &Context { most_threads, ..*context }) {
+        Err(Failure::Fault(fault)) => Err(Failure::RareFault(fault.frame, Variant::Splitting)),
+        result => result.map(|outcome| Outcome { method: METHOD.name, ..outcome }),
+    })
 }
 
 #[derive(Debug)]
@@ -70,6 +84,8 @@ struct Splitting {
     levels: Levels,
     goal: Goal,
     confidence: f64,
+    /// With this it stops once a comparison is decided, and goes on while one run has too large a share.
+    chosen_for: Option<Question>,
 }
 
 #[derive(Debug)]
@@ -112,7 +128,11 @@ impl Splitting {
             Goal::Count(count) if runs.count == count => f64::INFINITY,
             _ if runs.count < LEAST_RUNS => return None,
             Goal::Count(_) => return runs.have_all_died().then(|| Err(self.extinction(runs))),
-            Goal::Width(width) => width.around(runs.mean),
+            Goal::Width(_) if self.chosen_for.is_some() && runs.largest_share() > MOST_SHARE / 2.0 => return None,
+            Goal::Width(width) => {
+                let threshold = self.chosen_for.and_then(|question| question.threshold);
+                width.around(runs.mean).max(threshold.map_or(0.0, |own| 0.99 * (own.value - runs.mean).abs()))
+            }
         };
         if runs.have_all_died() {
             return Some(Err(self.extinction(runs)));
@@ -189,7 +209,7 @@ fn doubts(runs: &Runs) -> Vec<String> {
     let advice = "so the interval may be too low; give a better --score, or raise --particles";
     if 2 * runs.deaths > count {
         doubts.push(format!("{} of {count} runs died out, {advice}", runs.deaths));
-    } else if count >= LEAST_RUNS && runs.largest_share() > 0.25 {
+    } else if count >= LEAST_RUNS && runs.largest_share() > MOST_SHARE {
         doubts.push(format!("one run of {count} gave {:.0}% of the estimate, {advice}", 100.0 * runs.largest_share()));
     }
     doubts

@@ -1,0 +1,115 @@
+//! A brief ensemble that tells whether another method can be trusted with a formula, and whether it would be quicker.
+//!
+//! A route that no path took leaves no trace in a sample. But it must have a step that is hardly ever taken, and an ensemble takes
+//! those. A trial depends on the model alone, so repetitions share it and every rank comes to the same.
+
+use serde::{Deserialize, Serialize};
+
+use super::brood::Step;
+use super::pilot::Pilot;
+use super::run::{Abort, Lessons};
+use super::runs::Runs;
+use super::series::Series;
+use super::{CHILD_COST, Ensemble, LEAST_RUNS, Subject, routes, settle};
+use crate::driver::Worker;
+use crate::{Context, Options, Outcome, Quantity, Question, Route, Stream, Variant, rounded};
+
+const STREAM: Stream = Stream::new(0);
+/// The children of a first look at a model, of one run, and of all runs.
+const GLANCE: u64 = 200_000;
+const CHILDREN_OF_RUN: u64 = 600_000;
+const CHILDREN: u64 = 2_000_000;
+/// The runs stop at this relative error, but not before there are so many.
+const ENOUGH: f64 = 0.03;
+const FEWEST_RUNS: u64 = 5;
+/// The standard errors by which the ensemble must be above an interval to show that a route is missing.
+const MARGIN: f64 = 3.0;
+/// The share of an event that may be on sudden routes and still be left to splitting.
+const NEGLIGIBLE: f64 = 0.01;
+/// An ensemble that takes no more operations for ±10% is quick enough.
+const QUICK: f64 = 5e8;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Trial {
+    /// A branch that is very unlikely wherever it was seen.
+    hidden: Option<String>,
+    has_draws: bool,
+    /// None if the runs would take long, or were not needed.
+    found: Option<Found>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Found {
+    estimate: f64,
+    relative_error: f64,
+    routes: Vec<Route>,
+    /// The share of the estimate with a sudden step.
+    sudden: f64,
+    /// The operations that ±10% would take.
+    work: f64,
+}
+
+impl Trial {
+    /// Unless it `is_wanted_anyway`, it only looks at a model that has no step which could be missed. None if it is cut short.
+    pub fn of(is_wanted_anyway: bool, context: &Context<'_>) -> Option<Self> {
+        let Ok(subject) = Subject::new(Quantity::Probability, Variant::Ensemble, context) else { return Some(Self::default()) };
+        context.on_own(subject.kernel, &|worker| {
+            let (mut lessons, glance) = (Lessons::default(), Pilot { subject, stream: STREAM, most_children: GLANCE });
+            if !is_wanted_anyway {
+                let _ = settle(glance.explore(&mut lessons, worker))?;
+            }
+            let is_needed = is_wanted_anyway || lessons.has_draws || hidden(&lessons).is_some();
+            let found = is_needed.then(|| settle(estimate(subject, &mut lessons, worker))).transpose()?.and_then(Result::ok);
+            let hidden = hidden(&lessons).map(|branch| subject.kernel.branches()[branch].name.clone());
+            Ok(Self { hidden, has_draws: lessons.has_draws, found })
+        })
+    }
+
+    /// Whether splitting would find every route, and sooner than an ensemble.
+    pub fn favours_splitting(&self) -> bool {
+        match &self.found {
+            Some(found) => found.sudden < NEGLIGIBLE && found.work > QUICK,
+            None => self.hidden.is_none() && !self.has_draws,
+        }
+    }
+
+    /// Adds to the outcome of another method the routes, and any doubt that it has found them all.
+    pub fn review(&self, outcome: &mut Outcome) {
+        outcome.routes = self.found.iter().flat_map(|found| found.routes.clone()).collect();
+        let doubt = match (&self.found, &self.hidden, outcome.interval) {
+            (None, Some(command), _) => format!("{command} is so unlikely that a route through it may have been missed"),
+            (Some(found), _, Some([_, high])) if found.estimate / (1.0 + MARGIN * found.relative_error) > high => {
+                let through = found.routes.first().map(|route| format!(", mostly through {}", route.command));
+                let estimate = rounded(found.estimate, 2);
+                format!("a route to the event may have been missed: an ensemble finds about {estimate:e}{}", through.unwrap_or_default())
+            }
+            _ => return,
+        };
+        outcome.doubts.push(format!("{doubt}; use --method ensemble"));
+    }
+}
+
+fn hidden(lessons: &Lessons) -> Option<usize> {
+    lessons.chances.iter().position(|&chance| chance > 0.0 && chance < Step::SUDDEN)
+}
+
+fn estimate(subject: Subject, lessons: &mut Lessons, worker: &mut Worker<'_>) -> Result<Found, Abort> {
+    let pilot = Pilot { subject, stream: STREAM, most_children: CHILDREN_OF_RUN };
+    let survey = pilot.explore(lessons, worker)?;
+    let scheme = &pilot.refine(survey, worker)?.scheme;
+    let question = Question { quantity: Quantity::Probability, threshold: None };
+    let method = &Ensemble::new(question, &Options::default()).expect("no option can be refused");
+    let (series, mut runs) = (Series { method, subject, scheme, stream: STREAM.child(0), most_children: CHILDREN }, Runs::default());
+    while runs.count < FEWEST_RUNS || runs.sum.particles < CHILDREN && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH) {
+        runs.add(&series.sample(runs.count, worker)?);
+    }
+    let (relative_error, count) = (runs.relative_error(), runs.count as f64);
+    let needed = (count * (relative_error / 0.05).powi(2)).max(LEAST_RUNS as f64);
+    Ok(Found {
+        estimate: Some(method.value(&runs, scheme, 1.0)).filter(|_| runs.sum.rare > 0.0).ok_or(Abort::Spent)?,
+        relative_error,
+        routes: routes(&runs.sum.routes, subject),
+        sudden: runs.sum.sudden / runs.sum.rare,
+        work: needed * runs.sum.particles as f64 / count * CHILD_COST,
+    })
+}
