@@ -46,12 +46,13 @@ pub struct Anatomy {
     pub earned: Option<usize>,
     /// The time after which nothing can change the verdict.
     pub horizon: f64,
-    /// Whether steps end at the solver's grid too, and rates may change during a stay.
-    pub has_flows: bool,
+    /// If anything flows: the solver's step, which no stay outlasts, and the word that says that a rate has struck. It then fires in
+    /// the next step. Rates may change during a stay.
+    pub flows: Option<(f64, usize)>,
     /// The words with the model's variables.
     pub state: Range<usize>,
-    /// How many slots each of them has.
-    pub slots_in_word: usize,
+    /// The bits that each slot takes of them, the lowest first.
+    pub bits_of_slot: u32,
     /// In the order of their slots.
     pub variables: Vec<Variable>,
 }

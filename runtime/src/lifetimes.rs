@@ -60,7 +60,14 @@ impl ClockWords {
             _ => true,
         };
         let spent = law.hazard(a, b, (now - origin) / scale);
-        (has_spread && scale > 0.0 && spent.is_finite()).then_some(Lifetime { clock, law, parameters: [a, b], origin, scale, spent })
+        (has_spread && scale > 0.0 && spent.is_finite()).then_some(Lifetime {
+            clock,
+            law,
+            parameters: [a, b],
+            origin,
+            scale,
+            spent,
+        })
     }
 
     /// Gives each [`Lifetime`] a new end.

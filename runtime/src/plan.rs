@@ -52,7 +52,17 @@ impl Plan {
         let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
         let needs_success = options.relative_width.is_some() || analysis.rule().is_none();
         let (repeat, facts) = (options.repeat, Facts::default());
-        Ok(Self { question, method: method.name, repeat, analysis, auto, review, needs_success, facts, trial: OnceLock::new() })
+        Ok(Self {
+            question,
+            method: method.name,
+            repeat,
+            analysis,
+            auto,
+            review,
+            needs_success,
+            facts,
+            trial: OnceLock::new(),
+        })
     }
 
     /// Takes in what the model and the property say of any answer.

@@ -205,7 +205,8 @@ impl<'a> Answers<'a> {
         };
         let ((kernel, insight), compile_time) = self
             .compile(|| (self.model.kernel(&self.schedule.task(&[property]), self.settings), self.insight(property)));
-        let (mut study, prospector) = (None, Prospector::new(self.model, self.settings, self.schedule.task(&[property])));
+        let (mut study, prospector) =
+            (None, Prospector::new(self.model, self.settings, self.schedule.task(&[property])));
         let (outcome, sampling_time) = self.sample(&[property], |context| {
             let (kernel, mut context) = (kernel?, context);
             (context.insight, context.prospect) = (insight.as_ref(), Some(&prospector as _));

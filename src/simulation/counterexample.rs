@@ -27,7 +27,11 @@ impl Search {
         let paths = (EXPECTED / share.filter(|&share| share > 0.0)?).ceil();
         let words = shlex::try_join(self.words.iter().map(String::as_str)).ok()?;
         // Without --paths, the search goes on among rare paths.
-        let more = if paths > SEARCHED as f64 && paths <= EXPECTED * outcome.samples as f64 && outcome.runs.is_none() { format!(" --paths {paths}") } else { String::new() };
+        let more = if paths > SEARCHED as f64 && paths <= EXPECTED * outcome.samples as f64 && outcome.runs.is_none() {
+            format!(" --paths {paths}")
+        } else {
+            String::new()
+        };
         Some(format!("smc simulate {words} --counterexample{more}"))
     }
 }

@@ -32,7 +32,8 @@ impl Simulator<'_> {
             Err(Failure::RareFault(frame, variant)) => return Err(self.error(self.prospector.explain(&frame, variant))),
             Err(failure) => return Err(Diagnostic::error("no-answer", failure.to_string()).into_error()),
         };
-        let kernel = self.prospector.compiled(Variant::of_ensemble(!truth)).map_err(|error| self.error(error.clone()))?;
+        let kernel =
+            self.prospector.compiled(Variant::of_ensemble(!truth)).map_err(|error| self.error(error.clone()))?;
         frames.next();
         // The kernel's verdict is on the opposite formula where the property's must fail.
         frames.as_mut_slice().last_mut().into_iter().for_each(|last| last.set_real(Layout::value(0), f64::from(truth)));

@@ -20,6 +20,7 @@ mod prism;
 mod prism_files;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod rare;
 mod report;
 mod resuming;
 mod run;

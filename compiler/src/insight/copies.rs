@@ -8,7 +8,9 @@ use smc_model::{Command, Excerpt, Instance, Span};
 /// Writes out the copies of some commands.
 pub fn write_out(model: &mut Excerpt, is_wanted: &dyn Fn(&Exprs, &Command) -> bool) {
     let copies = |(own, command): (&Command, u32)| match is_wanted(&model.exprs, own) {
-        true => (0..model.exprs.copies(own.counter) as u32).map(|copy| model.written_out(Instance { command, copy })).collect(),
+        true => (0..model.exprs.copies(own.counter) as u32)
+            .map(|copy| model.written_out(Instance { command, copy }))
+            .collect(),
         false => vec![own.clone()],
     };
     model.commands = model.commands.iter().zip(0..).flat_map(copies).collect();
@@ -22,7 +24,8 @@ pub fn count(model: &Excerpt, is_wanted: &dyn Fn(&Exprs, &Command) -> bool) -> u
 
 /// That of each branch.
 pub fn names(model: &Excerpt, describe: &dyn Fn(Span) -> String) -> Vec<String> {
-    let branches = model.commands.iter().flat_map(|command| command.branches.iter().map(move |branch| (command, branch)));
+    let branches =
+        model.commands.iter().flat_map(|command| command.branches.iter().map(move |branch| (command, branch)));
     branches.map(|(command, branch)| describe(branch.span) + &copy_note(&model.exprs, command)).collect()
 }
 
@@ -44,4 +47,3 @@ fn copy_note(exprs: &Exprs, command: &Command) -> String {
     let indices: Vec<_> = indices.filter_map(index).collect();
     if indices.is_empty() { String::new() } else { format!(" with {}", indices.join(", ")) }
 }
-

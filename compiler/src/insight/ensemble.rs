@@ -32,7 +32,10 @@ pub fn ensemble(
     }
     let prepared = Prepared::of(model);
     let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
-    plan.branches.iter_mut().zip(copies::names(&prepared.model, describe)).for_each(|(branch, name)| branch.name = name);
+    plan.branches
+        .iter_mut()
+        .zip(copies::names(&prepared.model, describe))
+        .for_each(|(branch, name)| branch.name = name);
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 
@@ -41,7 +44,9 @@ fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
         question.score = None;
         match &mut question.query {
             Query::Formula(formula) => *formula = formulas.not(exprs, *formula),
-            Query::LongRun(structure) => rewards[*structure].states.iter_mut().for_each(|own| own.guard = exprs.not(own.guard)),
+            Query::LongRun(structure) => {
+                rewards[*structure].states.iter_mut().for_each(|own| own.guard = exprs.not(own.guard))
+            }
             Query::Cumulative(..) | Query::Instant(..) | Query::Reach(..) => unreachable!("a reward has no opposite"),
         }
     }

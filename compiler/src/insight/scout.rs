@@ -34,7 +34,9 @@ pub fn compile(
     let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
 
     let model = &prepared.model;
-    let names = copies::names(model, describe).into_iter().chain(penalties(model).into_iter().map(|(reward, _)| describe(reward.span)));
+    let names = copies::names(model, describe)
+        .into_iter()
+        .chain(penalties(model).into_iter().map(|(reward, _)| describe(reward.span)));
     plan.branches.iter_mut().zip(names).for_each(|(branch, name)| branch.name = name);
     let firsts: Vec<_> = model.first_branches().collect();
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {

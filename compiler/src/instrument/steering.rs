@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Cell, Expr, Type};
 use smc_model::formula::Clock;
-use smc_model::{Command, Query};
+use smc_model::{Command, Kind, Query};
 use smc_runtime::{Anatomy, Appetite, ClockWords, LAW_WORDS, Layout, Variable};
 
 use super::exposure;
@@ -19,11 +19,18 @@ pub fn reserve_laws(Prepared { model, hidden }: &Prepared, cells: &Cells, is_wan
     Some(cells.reserve(vec![0; LAW_WORDS * slots.count]))
 }
 
-pub fn clock_words(Prepared { model, hidden }: &Prepared, slots: Slots, hybrid: &Hybrid, laws: usize) -> Option<ClockWords> {
+pub fn clock_words(
+    Prepared { model, hidden }: &Prepared,
+    slots: Slots,
+    hybrid: &Hybrid,
+    laws: usize,
+) -> Option<ClockWords> {
     let (exprs, clocks) = (&model.exprs, hidden.clock_slots?);
     let delayed = model.commands.iter().zip(model.first_branches()).filter(|(command, _)| command.delay().is_some());
     Some(ClockWords {
-        branches: delayed.flat_map(|(command, branch)| std::iter::repeat_n(branch, exprs.copies(command.counter))).collect(),
+        branches: delayed
+            .flat_map(|(command, branch)| std::iter::repeat_n(branch, exprs.copies(command.counter)))
+            .collect(),
         ends: [0, 1, 2].map(|block| slots.first_word + clocks.first + block * clocks.block()),
         laws,
         has_changed: word_of(exprs, hybrid.has_fired),
@@ -59,6 +66,12 @@ pub fn steer(
         Some(Query::Formula(formula)) => model.formulas.horizon(formula, Clock::Time),
         _ => f64::INFINITY,
     };
+    let flows = match (model.kind, step) {
+        (Kind::Hybrid(Some(length)), Decision::Hybrid(own, _)) if own.flow.is_some() => {
+            Some((length, word_of(exprs, own.has_struck)))
+        }
+        _ => None,
+    };
     let visible = model.variables.iter().filter(|variable| variable.first_slot < hidden.first_slot);
     let variable = |own: &smc_model::Variable| Variable {
         slots: own.slots(),
@@ -72,9 +85,9 @@ pub fn steer(
         ratio: word_of(exprs, tilt.ratio),
         earned: monitor.totals.first().map(|total| word_of(exprs, total.1)),
         horizon,
-        has_flows: !model.flows.is_empty(),
+        flows,
         state: slots.first_word..slots.offset(hidden.first_slot).div_ceil(8),
-        slots_in_word: 8 / slots.width,
+        bits_of_slot: 8 * slots.width as u32,
         variables: visible.map(variable).collect(),
     }
 }

@@ -12,7 +12,8 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use smc_model::limits;
 use smc_runtime::{
-    Anatomy, Appetite, Blocks, Branch, ClockWords, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop, Until,
+    Anatomy, Appetite, Blocks, Branch, ClockWords, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop,
+    Until,
 };
 
 pub use self::build::Backend;

@@ -36,7 +36,8 @@ impl Lowering<'_> {
     /// The words that [`LAW_WORDS`] describes, if the kernel has them.
     pub(super) fn note_law(&self, script: &mut Script, timer: &Timer) {
         let exprs = self.exprs;
-        let (Some(first), Some(Lifetime { law, parameters: [a, b], offset, scale })) = (self.laws, Lifetime::of(exprs, timer.delay))
+        let (Some(first), Some(Lifetime { law, parameters: [a, b], offset, scale })) =
+            (self.laws, Lifetime::of(exprs, timer.delay))
         else {
             return;
         };

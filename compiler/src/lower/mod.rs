@@ -51,7 +51,17 @@ impl<'a> Lowering<'a> {
         fewest_copies: usize,
     ) -> Self {
         let first_branches = model.first_branches().collect();
-        Self { model, exprs: &model.exprs, hidden, time, tilt, fewest_copies, is_queued: false, laws: None, first_branches }
+        Self {
+            model,
+            exprs: &model.exprs,
+            hidden,
+            time,
+            tilt,
+            fewest_copies,
+            is_queued: false,
+            laws: None,
+            first_branches,
+        }
     }
 
     pub fn with_laws(self, laws: Option<usize>) -> Self {

@@ -108,7 +108,8 @@ impl Plan {
         let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
         let rate = if needs.anatomy { untilted } else { total };
         let hybrid = lowering.delays(cells, solver, rate, optimiser.timers(lowering.timers()), due);
-        let clock_words = hybrid.as_ref().zip(laws).and_then(|(own, laws)| instrument::clock_words(prepared, slots, own, laws));
+        let clock_words =
+            hybrid.as_ref().zip(laws).and_then(|(own, laws)| instrument::clock_words(prepared, slots, own, laws));
         let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
         let is_dead = exprs.and(exprs.at_most(untilted, exprs.double(0.0)), exprs.not(is_alive));
 
@@ -150,9 +151,9 @@ impl Plan {
             matches!(part, Move::Race(_) | Move::Chance(_) | Move::AnyOf(..) | Move::Pool(..)).into()
         });
         let appetite = Appetite { per_step: numbers, exponentials: keeps_time && model.kind != Kind::Dtmc };
-        let anatomy = tilt.filter(|_| needs.anatomy).map(|tilt| {
-            instrument::steer(prepared, (cells, slots, tilt), (&mut step, total), &mut monitor, appetite)
-        });
+        let anatomy = tilt
+            .filter(|_| needs.anatomy)
+            .map(|tilt| instrument::steer(prepared, (cells, slots, tilt), (&mut step, total), &mut monitor, appetite));
         let journal = cells.reserve(vec![0; 2 * writes]);
         let (draws, scratch) = (cells.reserve(vec![0; 2 * exprs.draws()]), cells.reserve([0]));
         let (kind, start) = (model.kind, cells.finish());
@@ -222,5 +223,7 @@ fn cannot_tilt(model: &Excerpt) -> Diagnostic {
         "importance sampling works only where every command has a rate and nothing flows",
     );
     let places = delays.chain(model.flows.iter().map(|flow| (flow.span, "this flows"))).take(1);
-    places.fold(error, |error, (span, text)| error.at(span, text)).note("use `--method splitting`")
+    places
+        .fold(error, |error, (span, text)| error.at(span, text))
+        .note("use `--method ensemble` or `--method splitting`")
 }

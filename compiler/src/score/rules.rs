@@ -8,7 +8,10 @@ use smc_model::{Excerpt, Instance, Synchronisation, Weight};
 use smc_runtime::Distribution;
 
 /// The operations that one derivation may evaluate. Counting them, and not time, keeps scores repeatable.
-const WORK: usize = 8 * 24_000_000;
+const WORK: usize = 24_000_000;
+/// A model with so few slots gets so many times that, since a sketch may hold all of it and then gives a perfect score.
+const FEW_SLOTS: usize = 4;
+const MORE_WORK: usize = 8;
 /// A variable that more commands than this have a say in is left out of sketches.
 const MOST_RULES: usize = 2000;
 
@@ -59,7 +62,8 @@ impl<'a> Rules<'a> {
     }
 
     pub fn work_left(&self) -> usize {
-        WORK.saturating_sub(self.work.get())
+        let times = if self.model.initial.len() <= FEW_SLOTS { MORE_WORK } else { 1 };
+        (times * WORK).saturating_sub(self.work.get())
     }
 
     pub fn has_work_left(&self) -> bool {

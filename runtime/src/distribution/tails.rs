@@ -70,7 +70,9 @@ impl Distribution {
 
     /// Minus the logarithm of the chance that a draw of a continuous one is above a point.
     pub(crate) fn hazard(self, a: f64, b: f64, point: f64) -> f64 {
-        let normal = |z: f64| if z < 0.0 { Tail::Below(libm::erfc(-z / SQRT_2) / 2.0) } else { Tail::Above(libm::erfc(z / SQRT_2) / 2.0) };
+        let normal = |z: f64| {
+            if z < 0.0 { Tail::Below(libm::erfc(-z / SQRT_2) / 2.0) } else { Tail::Above(libm::erfc(z / SQRT_2) / 2.0) }
+        };
         match self {
             _ if point == f64::INFINITY => point,
             Self::Normal => normal((point - a) / b).hazard(),
@@ -140,26 +142,26 @@ mod tests {
     #[test]
     fn real_quantiles_and_hazards_agree_with_scipy() {
         for (law, a, b, tail, point) in [
-(Gamma, 2.5, 3.0, Tail::Below(1e-12), 7.686965245245811e-05),
-(Gamma, 2.5, 3.0, Tail::Below(0.3), 4.49986219913986),
-(Gamma, 2.5, 3.0, Tail::Above(1e-40), 296.1670291979248),
-(Gamma, 0.2, 1.0, Tail::Below(1e-12), 6.525480843457185e-61),
-(Gamma, 0.2, 1.0, Tail::Below(0.3), 0.0015877907243441144),
-(Gamma, 0.2, 1.0, Tail::Above(1e-40), 86.99758350897308),
-(Gamma, 400.0, 0.5, Tail::Below(1e-12), 137.51606791143556),
-(Gamma, 400.0, 0.5, Tail::Below(0.3), 194.6376315744726),
-(Gamma, 400.0, 0.5, Tail::Above(1e-40), 363.90617412907653),
-(Lognormal, 1.0, 0.5, Tail::Below(1e-12), 0.08068182768455322),
-(Lognormal, 1.0, 0.5, Tail::Below(0.3), 2.091328988688217),
-(Lognormal, 1.0, 0.5, Tail::Above(1e-40), 2112.1479315327138),
-(Normal, 10.0, 2.0, Tail::Below(1e-12), -4.0689676506022625),
-(Normal, 10.0, 2.0, Tail::Below(0.3), 8.951198974583917),
-(Normal, 10.0, 2.0, Tail::Above(1e-40), 36.62184274285034),
-(Weibull, 0.7, 5.0, Tail::Below(1e-12), 3.598428365008327e-17),
-(Weibull, 0.7, 5.0, Tail::Below(0.3), 1.14646139508625),
-(Weibull, 0.7, 5.0, Tail::Above(1e-40), 3199.4705622677056),
-(Uniform, 1.0, 3.0, Tail::Above(0.25), 2.5),
-(Exponential, 2.0, 0.0, Tail::Below(2e-20), 1e-20),
+            (Gamma, 2.5, 3.0, Tail::Below(1e-12), 7.686965245245811e-05),
+            (Gamma, 2.5, 3.0, Tail::Below(0.3), 4.49986219913986),
+            (Gamma, 2.5, 3.0, Tail::Above(1e-40), 296.1670291979248),
+            (Gamma, 0.2, 1.0, Tail::Below(1e-12), 6.525480843457185e-61),
+            (Gamma, 0.2, 1.0, Tail::Below(0.3), 0.0015877907243441144),
+            (Gamma, 0.2, 1.0, Tail::Above(1e-40), 86.99758350897308),
+            (Gamma, 400.0, 0.5, Tail::Below(1e-12), 137.51606791143556),
+            (Gamma, 400.0, 0.5, Tail::Below(0.3), 194.6376315744726),
+            (Gamma, 400.0, 0.5, Tail::Above(1e-40), 363.90617412907653),
+            (Lognormal, 1.0, 0.5, Tail::Below(1e-12), 0.08068182768455322),
+            (Lognormal, 1.0, 0.5, Tail::Below(0.3), 2.091328988688217),
+            (Lognormal, 1.0, 0.5, Tail::Above(1e-40), 2112.1479315327138),
+            (Normal, 10.0, 2.0, Tail::Below(1e-12), -4.0689676506022625),
+            (Normal, 10.0, 2.0, Tail::Below(0.3), 8.951198974583917),
+            (Normal, 10.0, 2.0, Tail::Above(1e-40), 36.62184274285034),
+            (Weibull, 0.7, 5.0, Tail::Below(1e-12), 3.598428365008327e-17),
+            (Weibull, 0.7, 5.0, Tail::Below(0.3), 1.14646139508625),
+            (Weibull, 0.7, 5.0, Tail::Above(1e-40), 3199.4705622677056),
+            (Uniform, 1.0, 3.0, Tail::Above(0.25), 2.5),
+            (Exponential, 2.0, 0.0, Tail::Below(2e-20), 1e-20),
         ] {
             let own = law.real_quantile(a, b, tail);
             assert!((own / point - 1.0).abs() < 1e-9, "{law:?} {tail:?}: {own}");
@@ -172,16 +174,15 @@ mod tests {
     fn counts_agree_with_scipy() {
         let real = f64::to_bits;
         for (law, first, second, tail, count) in [
-(Poisson, real(30.0), 0, Tail::Below(1e-09), 4),
-(Poisson, real(30.0), 0, Tail::Above(0.3), 33),
-(Poisson, real(30.0), 0, Tail::Above(1e-12), 76),
-(Binomial, 50, real(0.1), Tail::Below(1e-09), 0),
-(Binomial, 50, real(0.1), Tail::Above(0.3), 6),
-(Binomial, 50, real(0.1), Tail::Above(1e-12), 25),
-(Binomial, 50, real(0.7), Tail::Below(1e-09), 14),
-(Binomial, 50, real(0.7), Tail::Above(0.3), 37),
-(Binomial, 50, real(0.7), Tail::Above(1e-12), 50),
-
+            (Poisson, real(30.0), 0, Tail::Below(1e-09), 4),
+            (Poisson, real(30.0), 0, Tail::Above(0.3), 33),
+            (Poisson, real(30.0), 0, Tail::Above(1e-12), 76),
+            (Binomial, 50, real(0.1), Tail::Below(1e-09), 0),
+            (Binomial, 50, real(0.1), Tail::Above(0.3), 6),
+            (Binomial, 50, real(0.1), Tail::Above(1e-12), 25),
+            (Binomial, 50, real(0.7), Tail::Below(1e-09), 14),
+            (Binomial, 50, real(0.7), Tail::Above(0.3), 37),
+            (Binomial, 50, real(0.7), Tail::Above(1e-12), 50),
             (Bernoulli, real(1e-12), 0, Tail::Above(0.9e-12), 1),
             (Bernoulli, real(1e-12), 0, Tail::Above(1.1e-12), 0),
             (UniformInt, 1, 6, Tail::Above(0.2), 5),

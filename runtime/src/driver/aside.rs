@@ -14,7 +14,11 @@ type Work<'a, T> = &'a (dyn Fn(&mut Worker<'_>) -> Result<T, Halted> + Sync);
 
 impl Context<'_> {
     /// None if it is cut short. That never happens on ranks, which must all come to the same; so the work must be brief there.
-    pub(crate) fn on_own<T: Serialize + DeserializeOwned + Send>(&self, kernel: &dyn Kernel, work: Work<T>) -> Option<T> {
+    pub(crate) fn on_own<T: Serialize + DeserializeOwned + Send>(
+        &self,
+        kernel: &dyn Kernel,
+        work: Work<T>,
+    ) -> Option<T> {
         let mut own = Context { executor: &Executor::threads(NonZeroUsize::MIN), memory: Memory::None, ..*self };
         if self.executor.cluster.is_some() {
             (own.interrupt, own.deadline) = (None, None);

@@ -42,7 +42,7 @@ impl Tally {
         if self.is_of_traces {
             "record more traces to lower it"
         } else {
-            "if it is rare rather than impossible, use --method splitting"
+            "if it is rare rather than impossible, ask with --relative-width 0.1 and no other option of a method"
         }
     }
 

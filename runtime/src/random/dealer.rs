@@ -51,17 +51,27 @@ impl Steering {
     fn draw(&mut self, law: Distribution, first: u64, second: u64) -> Option<u64> {
         law.check(first, second).ok()?;
         let (key, tail) = (self.key.after(self.count as u64), Self::tail_of(self.count));
-        let uniform = key.uniform(0) + f64::EPSILON / 2.0;
+        let uniform = key.uniform(1);
+        let generator = &mut Xoshiro256PlusPlus::seed_from_u64(key.word());
         let place = match self.target {
             Some((draw, place)) if draw == self.count => place,
-            Some((draw, _)) if draw < self.count => Tail::Below(uniform),
+            Some((draw, _)) if draw < self.count => return self.free(law, first, second),
             _ => Tail::Below(tail + (1.0 - 2.0 * tail) * uniform),
         };
-        // A draw that cannot be steered is not counted.
-        let steered = law.quantile(first, second, place).inspect(|_| self.count += 1);
-        steered.or_else(|| {
-            self.key = Key::from_word(key.word());
-            law.draw(first, second, &mut Xoshiro256PlusPlus::seed_from_u64(key.after(1).word()))
-        })
+        // A plain draw is quicker than a quantile, and nearly always in the middle.
+        let is_middle = |&bits: &u64| {
+            let hazard = law.hazard(f64::from_bits(first), f64::from_bits(second), f64::from_bits(bits));
+            (tail..1.0 - tail).contains(&libm::exp(-hazard))
+        };
+        let is_plain = law.is_continuous() && self.target.is_none_or(|(draw, _)| draw != self.count);
+        let plain = is_plain.then(|| law.draw(first, second, generator)).flatten().filter(is_middle);
+        let steered = plain.or_else(|| law.quantile(first, second, place)).inspect(|_| self.count += 1);
+        steered.or_else(|| self.free(law, first, second))
+    }
+
+    /// A draw that is not steered, and so not counted.
+    fn free(&mut self, law: Distribution, first: u64, second: u64) -> Option<u64> {
+        self.key = Key::from_word(self.key.after(u64::MAX).word());
+        law.draw(first, second, &mut Xoshiro256PlusPlus::seed_from_u64(self.key.after(u64::MAX - 1).word()))
     }
 }

@@ -117,7 +117,7 @@ impl Random {
         if appetite.exponentials {
             self.numbers[appetite.capacity()] = stay;
         }
-        self.dealer.steering = Some(Steering { key: steering.key.after(1), ..steering });
+        self.dealer.steering = Some(Steering { key: steering.key.after(2), ..steering });
     }
 
     /// Ends that, and says how many draws were steered. What is left in the buffer is not fresh.

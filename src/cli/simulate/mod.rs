@@ -17,7 +17,7 @@ use super::{sweep, values};
 use crate::simulation::SEARCHED;
 use crate::simulation::sink::{Ending, Sink};
 use crate::simulation::tour::Tour;
-use crate::{Diagnostic, Error, End, Inputs, Program, Simulator};
+use crate::{Diagnostic, End, Error, Inputs, Program, Simulator};
 
 const EXAMPLES: &str = "Examples:
   smc simulate queue.smc --until 10

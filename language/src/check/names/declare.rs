@@ -26,10 +26,18 @@ impl<'r, 'a> Declarer<'r, 'a> {
 
     /// Declares every name, so that the order of the text does not matter.
     pub fn declare(mut self, program: &'a Program) -> (Names<'a>, Vec<Module<'a>>) {
-        for item in &program.items {
-            if let Item::Module(ast::Module { name, .. }) | Item::Template(ast::Template { name, .. }) = item {
-                self.names.modules.add(name, item).unwrap_or_else(|error| self.reporter.report(error));
-            }
+        let named = program.items.iter().filter_map(|item| match item {
+            Item::Module(ast::Module { name, .. }) | Item::Template(ast::Template { name, .. }) => Some((name, item)),
+            _ => None,
+        });
+        // The standard library grows, and a template that it gains must not clash with a model's own name.
+        let (standard, own): (Vec<_>, Vec<_>) =
+            named.partition(|(name, _)| program.libraries.values().any(|&file| file == name.span.file));
+        for (name, item) in own {
+            self.names.modules.add(name, item).unwrap_or_else(|error| self.reporter.report(error));
+        }
+        for (name, item) in standard {
+            let _ = self.names.modules.add(name, item);
         }
         let mut modules = Vec::new();
         for item in &program.items {

@@ -1,20 +1,22 @@
 //! `auto`: the question's default method of sampling, unless the table of states gives the answer for less work. For an event
-//! that plain paths hardly ever show, an [ensemble](super::ensemble) takes the place of that method.
+//! that plain paths hardly ever show, one for [rare] events takes the place of that method.
 //!
 //! The two take turns. Whenever sampling finds that it needs more work, the [`Rival`] may spend a share of that on the table;
 //! and where sampling fails or doubts its answer, the table has another turn. Work is counted in operations and never timed, so
 //! the choice is the same on every machine.
 
 mod pilot;
+mod rare;
 mod rarity;
 mod rival;
 
 use self::pilot::Pilot;
+use self::rare::Rare;
 pub(crate) use self::rival::Rival;
-use super::ensemble::{Ensemble, Trial};
+use super::ensemble::Ensemble;
 use super::precision::Width;
 use super::solve::Solve;
-use super::{Analysis, Method, default_for, named, splitting};
+use super::{Method, default_for, named};
 use crate::driver::{self, Rule, STEP_COST, Tally};
 use crate::{Context, Failure, Kernel, Options, Outcome, Quantity, Question, Verdict};
 
@@ -31,8 +33,6 @@ const AT_ONCE: f64 = 2e6;
 /// Those that it may take for an answer that sampling doubts, and where the user would rather have it solved.
 const IN_DOUBT: f64 = 1e9;
 const PREFERRED: f64 = 1e10;
-/// Those that it may take before an ensemble is tried.
-const BEFORE_ENSEMBLE: f64 = 5e8;
 /// Those that it may take where sampling has failed, if there may be no end to the states.
 const UNBOUNDED: f64 = 8e9;
 /// Sampling that has failed would have taken at least so many paths to the step limit.
@@ -47,8 +47,7 @@ pub(crate) type Sample<'a> = &'a dyn Fn(&mut Rival) -> Result<Outcome, Failure>;
 pub(crate) struct Auto {
     solve: Solve,
     order: Order,
-    /// What takes over if the event is rare.
-    ensemble: Option<Ensemble>,
+    rare: Option<Rare>,
 }
 
 /// When the table has its first turn.
@@ -79,14 +78,16 @@ impl Auto {
         // No sample can confirm a probability of 0 or 1, and an absolute width says nothing of a rare event.
         let is_edge = question.threshold.is_some_and(|own| [0.0, 1.0].contains(&own.value));
         let is_reward = matches!(question.quantity, Quantity::Reward | Quantity::LongRunReward);
-        let may_be_rare = order == Order::InTurns && if is_reward { options.width.is_none() } else { is_rare && !is_edge };
-        let ensemble = Ensemble::new(question, options).ok().filter(|_| may_be_rare);
-        Self { solve: Solve { question, width }, order, ensemble }
+        let may_be_rare =
+            order == Order::InTurns && if is_reward { options.width.is_none() } else { is_rare && !is_edge };
+        let rare =
+            Ensemble::new(question, options).ok().filter(|_| may_be_rare).map(|ensemble| Rare { question, ensemble });
+        Self { solve: Solve { question, width }, order, rare }
     }
 
     /// For a user who expects a numerical answer, and would take a sample only for want of one.
     pub fn preferring_table(question: Question) -> Self {
-        Self { solve: Solve { question, width: Solve::WIDTH }, order: Order::TableFirst, ensemble: None }
+        Self { solve: Solve { question, width: Solve::WIDTH }, order: Order::TableFirst, rare: None }
     }
 
     /// Whether the table has a turn before any path is sampled.
@@ -111,7 +112,17 @@ impl Auto {
         context: &Context<'_>,
     ) -> Result<Outcome, Failure> {
         let is_in_turns = self.order == Order::InTurns;
-        let sample = &|rival: &mut Rival| self.sample_if_rare(rival, kernel, context).unwrap_or_else(|| sample(rival));
+        let sample = &|rival: &mut Rival| match self.rare.and_then(|rare| rare.run(rival, kernel, context)) {
+            Some(result) if rare::stands(&result) => result,
+            failed => sample(rival).map(|mut outcome| {
+                let failure =
+                    failed.and_then(Result::err).filter(|_| outcome.estimate == Some(0.0) || !outcome.complete);
+                outcome
+                    .warnings
+                    .extend(failure.map(|own| format!("the methods for rare events gave no answer: {own}")));
+                outcome
+            }),
+        };
         if matches!(self.order, Order::Never(_)) || context.max_states == 0 {
             let reason = if is_in_turns {
                 "--max-states 0 turns the table of states off".into()
@@ -147,27 +158,6 @@ impl Auto {
         result
     }
 
-    /// None if the event is not rare, or if an ensemble cannot take it.
-    fn sample_if_rare(&self, rival: &mut Rival, kernel: &dyn Kernel, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
-        let ensemble = self.ensemble.filter(|_| context.prospect.is_some())?;
-        if !rarity::is_rare(self.solve.question, ensemble.is_opposite(), kernel, context) {
-            return None;
-        }
-        let solved = rival.turn(BEFORE_ENSEMBLE, "the event is rare, and the table of states is small enough", context);
-        let stands = |result: &Result<_, _>| matches!(result, Ok(_) | Err(Failure::RareFault(..)));
-        let result = solved.map(Ok).or_else(|| self.split(ensemble, context)).filter(stands);
-        result.or_else(|| Some(ensemble.run_against(rival, kernel, context))).filter(stands)
-    }
-
-    /// Splitting is quicker where an event takes many steps, of which none is very unlikely.
-    fn split(&self, ensemble: Ensemble, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
-        let question = Some(self.solve.question).filter(|own| own.quantity == Quantity::Probability && !ensemble.is_opposite())?;
-        let trial = Trial::of(true, context).filter(Trial::favours_splitting)?;
-        let mut result = splitting::run_for(question, ensemble.goal, ensemble.confidence, context)?;
-        result.iter_mut().for_each(|outcome| trial.review(outcome));
-        Some(result).filter(|result| !result.as_ref().is_ok_and(|own| own.complete && !own.doubts.is_empty()))
-    }
-
     /// The turns before the sample is taken. A pilot tells what that would cost.
     fn open(
         &self,
@@ -178,8 +168,9 @@ impl Auto {
     ) -> Option<Outcome> {
         let first = if self.order == Order::TableFirst { PREFERRED } else { AT_ONCE };
         let mut solved = rival.turn(first, "the table of states is small enough", context);
-        let has_ensemble = self.ensemble.is_some() && context.prospect.is_some();
-        let mut pilots = rule.filter(|_| self.order == Order::InTurns).map(|_| Pilot::new(self.solve, kernel, has_ensemble));
+        let has_ensemble = self.rare.is_some() && context.prospect.is_some();
+        let mut pilots =
+            rule.filter(|_| self.order == Order::InTurns).map(|_| Pilot::new(self.solve, kernel, has_ensemble));
         while solved.is_none()
             && rival.is_in_the_race()
             && let Some(work) = pilots.as_mut().and_then(|pilot| pilot.forecast(context))

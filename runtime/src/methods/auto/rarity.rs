@@ -5,8 +5,10 @@ use crate::{Context, Kernel, Quantity, Question, Stop, Until};
 
 /// The child of an analysis's stream that has these paths.
 const STREAM: u64 = u64::MAX - 4;
-/// The steps for which plain paths are watched: a twentieth of a second or so.
-const STEPS: u64 = 1 << 23;
+/// The steps for which plain paths are watched, a twentieth of a second or so. They are fewer where a frame has more than so
+/// many words, since each then takes longer.
+const STEPS: u64 = 1 << 22;
+const WORDS: usize = 32;
 /// What it costs to begin a path, in steps.
 const START: u64 = 16;
 /// A long run is read after so many steps.
@@ -27,7 +29,7 @@ pub(super) fn is_rare(question: Question, is_opposite: bool, kernel: &dyn Kernel
                 among_paths(kernel, 8, paths as u64, &|value| (value == 1.0) != is_opposite, context, worker)
             }
             // Its precision is finer, and takes more paths.
-            Quantity::Reward => among_paths(kernel, 256, u64::MAX, &|_| true, context, worker),
+            Quantity::Reward => among_paths(kernel, 128, u64::MAX, &|_| true, context, worker),
             Quantity::LongRunProbability | Quantity::LongRunReward => in_long_run(kernel, 32, is_opposite, worker),
         }
     };
@@ -43,15 +45,15 @@ fn among_paths(
     context: &Context<'_>,
     worker: &mut Worker<'_>,
 ) -> Result<bool, Halted> {
-    let (mut frame, mut steps) = (kernel.start().clone(), 0);
+    let (mut frame, mut steps, most_steps) = (kernel.start().clone(), 0, steps_for(kernel));
     for _ in 0..most_paths {
         frame.clone_from(kernel.start());
-        let stop = worker.advance(kernel, &mut frame, Until::step(context.max_steps.min(STEPS - steps)))?;
+        let stop = worker.advance(kernel, &mut frame, Until::step(context.max_steps.min(most_steps - steps)))?;
         steps += frame.steps() + START;
         wanted -= u64::from(frame.value(0).is_some_and(is_hit));
         if wanted == 0 || stop == Stop::Fault || frame.value(0) == Some(f64::INFINITY) {
             break;
-        } else if steps >= STEPS {
+        } else if steps >= most_steps {
             return Ok(true);
         }
     }
@@ -59,9 +61,14 @@ fn among_paths(
 }
 
 /// Whether fewer than so many slices of a path earn anything.
-fn in_long_run(kernel: &dyn Kernel, mut wanted: u64, is_opposite: bool, worker: &mut Worker<'_>) -> Result<bool, Halted> {
+fn in_long_run(
+    kernel: &dyn Kernel,
+    mut wanted: u64,
+    is_opposite: bool,
+    worker: &mut Worker<'_>,
+) -> Result<bool, Halted> {
     let (mut frame, mut before) = (kernel.start().clone(), 0.0);
-    for slice in 1..=STEPS / SLICE {
+    for slice in 1..=steps_for(kernel) / SLICE {
         if worker.advance(kernel, &mut frame, Until::step(slice * SLICE))? != Stop::Paused {
             return Ok(false);
         }
@@ -73,4 +80,8 @@ fn in_long_run(kernel: &dyn Kernel, mut wanted: u64, is_opposite: bool, worker: 
         }
     }
     Ok(true)
+}
+
+fn steps_for(kernel: &dyn Kernel) -> u64 {
+    STEPS / (kernel.start().words.len() / WORDS).clamp(1, 8) as u64
 }

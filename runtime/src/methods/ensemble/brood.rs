@@ -8,7 +8,7 @@
 
 use rand::{Rng, RngExt};
 
-use super::race::{Ending, Race, Winner};
+use super::race::{Ending, Race};
 use crate::distribution::Tail;
 use crate::driver::{Halted, Worker};
 use crate::random::{Steering, variates};
@@ -34,6 +34,8 @@ pub(super) struct Child {
     pub stop: Stop,
     /// The least likely branch that has fired, and the chance of such a step.
     pub step: Option<Step>,
+    /// If nothing has fired because the flows had to catch up first: the chance that something is now about to.
+    pub pending: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -95,15 +97,24 @@ impl<'a> Brood<'a> {
     pub fn breed(&mut self, parent: &Frame, copies: usize, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
         for copy in 0..copies {
             // Each copy draws the delays that start in this state for itself.
-            if (copy == 0 || self.kernel.clocks().is_some()) && let stop @ (Stop::Done | Stop::Fault) = self.survey(parent, worker) {
-                self.children.push(Child { frame: self.base.clone(), weight: weight * (copies - copy) as f64, stop, step: None });
+            if (copy == 0 || self.kernel.clocks().is_some())
+                && let stop @ (Stop::Done | Stop::Fault) = self.survey(parent, worker)
+            {
+                self.children.push(Child {
+                    frame: self.base.clone(),
+                    weight: weight * (copies - copy) as f64,
+                    stop,
+                    step: None,
+                    pending: 1.0,
+                });
                 return Ok(());
             }
             self.race.run(&mut self.base, self.anatomy, self.kernel.clocks(), worker.random.scalar());
-            let uniform = ((copy as f64 + worker.random.scalar().random::<f64>()) / copies as f64).min(1.0_f64.next_down());
+            let uniform =
+                ((copy as f64 + worker.random.scalar().random::<f64>()) / copies as f64).min(1.0_f64.next_down());
             for place in 0..self.race.endings.len() {
                 let ending = self.race.endings[place];
-                let barred = if matches!(ending.winner, Winner::Rates | Winner::Any) { self.unlikely } else { 0 };
+                let barred = if ending.is_by_rate { self.unlikely } else { 0 };
                 let course = Course { ending, barred, forces: false, uniform };
                 self.take(course, weight * ending.chance, 1.0, worker)?;
                 self.take_unlikely(course, weight * ending.chance, worker)?;
@@ -172,23 +183,34 @@ impl<'a> Brood<'a> {
         frame.clone_from(&self.base);
         let stay = self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
         let steering = Steering { key: Key::from_word(generator.next_u64()), target: None, count: 0 };
-        let draws = self.step(frame, course, stay, steering, &|draws| weight * Steering::chance_of_none(draws), worker)?;
+        let draws =
+            self.step(frame, course, stay, steering, &|draws| weight * Steering::chance_of_none(draws), worker)?;
 
         for number in 0..draws.min(MOST_TAILS) {
-            let draw = if draws > MOST_TAILS { worker.random.scalar().random_range(0..draws as u64) as usize } else { number };
+            let draw =
+                if draws > MOST_TAILS { worker.random.scalar().random_range(0..draws as u64) as usize } else { number };
             let edge = Steering::tail_of(draw);
             let whole = weight * Steering::chance_of_none(draw) * edge * draws as f64 / draws.min(MOST_TAILS) as f64;
             for side in [Tail::Below, Tail::Above] {
                 // The depth is spread over all that could still weigh as much as the floor.
-                let (generator, mean) = (worker.random.scalar(), (libm::log(whole * ratio / self.floor) / 2.0).clamp(1.0, 25.0));
+                let (generator, mean) =
+                    (worker.random.scalar(), (libm::log(whole * ratio / self.floor) / 2.0).clamp(1.0, 25.0));
                 let depth = (mean * variates::exponential(generator)).min(650.0);
-                let (own, target) = (whole * mean * libm::exp(depth / mean - depth), (draw, side(edge * libm::exp(-depth))));
+                let (own, target) =
+                    (whole * mean * libm::exp(depth / mean - depth), (draw, side(edge * libm::exp(-depth))));
                 let odds = (own * ratio / self.floor).min(1.0);
                 if generator.random::<f64>() < odds {
                     let mut frame = self.spare.pop().unwrap_or_default();
                     frame.clone_from(&self.base);
                     self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
-                    self.step(frame, course, stay, Steering { target: Some(target), ..steering }, &|_| own / odds, worker)?;
+                    self.step(
+                        frame,
+                        course,
+                        stay,
+                        Steering { target: Some(target), ..steering },
+                        &|_| own / odds,
+                        worker,
+                    )?;
                 }
             }
         }
@@ -219,7 +241,7 @@ impl<'a> Brood<'a> {
 
         let has_fired = |branch: &usize| frame.real(layout.firings(*branch)) > 0.0;
         let is_own = forced.iter().all(has_fired) && !barred.iter().any(has_fired);
-        let (is_delay, ending) = (matches!(course.ending.winner, Winner::Fixed | Winner::Clock(_)), course.ending.chance);
+        let (is_delay, ending) = (!course.ending.is_by_rate, course.ending.chance);
         let by_rate = self.enabled.iter().copied().filter(|_| !is_delay).find(has_fired);
         let by_rate = by_rate.map(|branch| (branch, self.chances[branch], ending));
         let fired = by_rate.or_else(|| Some(((0..layout.factors).find(has_fired)?, ending, 1.0)));
@@ -231,7 +253,7 @@ impl<'a> Brood<'a> {
         let weight = weight(draws) * frame.real(self.anatomy.ratio);
         if is_own && weight > 0.0 || stop == Stop::Fault {
             clear_books(self.kernel, &mut frame);
-            self.children.push(Child { frame, weight, stop, step });
+            self.children.push(Child { frame, weight, stop, step, pending: if step.is_none() { ending } else { 1.0 } });
         } else {
             self.spare.push(frame);
         }

@@ -4,12 +4,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Anatomy, Frame, Kernel};
+use crate::{Anatomy, Frame, Key};
 
 /// A variable with no greater span is counted by its exact value.
 const SMALL: f64 = 12.0;
-/// The classes on each side of the first value of any other, and those of the time until the horizon.
+/// The classes on each side of the first value of any other, and half those of the time until the horizon.
 const SLICES: f64 = 4.0;
+/// A variable is *busy* if usual paths take its slots farther than this from their first values, all together.
+const QUIET: f64 = 3.0;
 
 /// How finely classes are drawn, the finest first.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,7 +20,7 @@ pub(super) enum Grain {
     Timed,
     /// By every variable.
     All,
-    /// By those that an unlikely step has changed.
+    /// By those that an unlikely step has changed. Of a busy one, only the unusual values count.
     Marked,
     /// By how far those are from their first values, all together.
     Distance,
@@ -27,71 +29,92 @@ pub(super) enum Grain {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Census {
     pub grain: Grain,
-    /// For each variable, whether an unlikely step has changed it.
-    marks: Vec<bool>,
-    /// And the farthest that it has been from its first value.
-    reaches: Vec<f64>,
+    /// One for each variable.
+    habits: Vec<Habit>,
+}
+
+/// What a pilot has seen of a variable. Its values are given as differences from the first.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Habit {
+    /// Whether an unlikely step has changed it.
+    is_marked: bool,
+    is_busy: bool,
+    /// The least and the greatest on usual paths.
+    usual: [f64; 2],
+    /// The greatest size on any.
+    reach: f64,
 }
 
 impl Census {
     pub fn new(anatomy: &Anatomy) -> Self {
-        let count = anatomy.variables.len();
-        Self { grain: Grain::Distance, marks: vec![false; count], reaches: vec![0.0; count] }
+        Self { grain: Grain::Distance, habits: vec![Habit::default(); anatomy.variables.len()] }
     }
 
-    /// Learns from a step.
-    pub fn note(&mut self, kernel: &dyn Kernel, anatomy: &Anatomy, [before, after]: [&Frame; 2], is_unlikely: bool) {
-        if is_unlikely {
-            differences(kernel, anatomy, [before, after], |variable, _| self.marks[variable] = true);
-        }
+    /// Learns from an unlikely step.
+    pub fn mark(&mut self, anatomy: &Anatomy, before_and_after: [&Frame; 2]) {
+        differences(anatomy, before_and_after, |variable, _| self.habits[variable].is_marked = true);
     }
 
     /// Learns from a state that is kept.
-    pub fn stretch(&mut self, kernel: &dyn Kernel, anatomy: &Anatomy, frame: &Frame) {
-        let reaches = &mut self.reaches;
-        differences(kernel, anatomy, [kernel.start(), frame], |own, distance| reaches[own] = reaches[own].max(distance.abs()));
+    pub fn note(&mut self, anatomy: &Anatomy, start_and_own: [&Frame; 2], is_usual: bool) {
+        let mut total = (usize::MAX, 0.0);
+        differences(anatomy, start_and_own, |variable, distance| {
+            let habit = &mut self.habits[variable];
+            total = (variable, distance.abs() + if total.0 == variable { total.1 } else { 0.0 });
+            habit.reach = habit.reach.max(distance.abs());
+            if is_usual {
+                habit.usual = [habit.usual[0].min(distance), habit.usual[1].max(distance)];
+                habit.is_busy |= total.1 > QUIET;
+            }
+        });
     }
 
-    pub fn class_of(&self, kernel: &dyn Kernel, anatomy: &Anatomy, frame: &Frame) -> u64 {
-        let mut class = if self.grain == Grain::Timed { (2.0 * SLICES * frame.time() / anatomy.horizon) as u64 } else { 0 };
-        differences(kernel, anatomy, [kernel.start(), frame], |number, distance| {
-            let variable = &anatomy.variables[number];
-            let is_marked = self.marks[number] && !variable.is_real;
-            let kind = match distance.abs() {
-                _ if !is_marked && matches!(self.grain, Grain::Marked | Grain::Distance) => 0,
-                size if !variable.is_real && (variable.span <= SMALL || is_marked && size <= SLICES) => distance as i64,
-                _ if is_marked => (SLICES as i64 - 1 + (distance.abs() as u64).ilog2() as i64) * distance.signum() as i64,
-                _ => (SLICES * (distance / self.reaches[number]).clamp(-1.0, 1.0)).round() as i64,
+    pub fn class_of(&self, anatomy: &Anatomy, start_and_own: [&Frame; 2]) -> u64 {
+        let (time, is_coarse) = (start_and_own[1].time(), matches!(self.grain, Grain::Marked | Grain::Distance));
+        let mut class = if self.grain == Grain::Timed { (2.0 * SLICES * time / anatomy.horizon) as u64 } else { 0 };
+        differences(anatomy, start_and_own, |number, distance| {
+            let (variable, habit) = (&anatomy.variables[number], &self.habits[number]);
+            let is_marked = habit.is_marked && !variable.is_real;
+            let excess = distance - if habit.is_busy { distance.clamp(habit.usual[0], habit.usual[1]) } else { 0.0 };
+            let kind = match variable.span {
+                ..=SMALL if !is_coarse && !variable.is_real => distance as i64,
+                _ if is_marked && (is_coarse || !habit.is_busy) => compressed(excess as i64),
+                _ if is_coarse => 0,
+                _ => (SLICES * (distance / habit.reach).clamp(-1.0, 1.0) + 0.5_f64.copysign(distance)) as i64,
             };
-            let term = if self.grain == Grain::Distance { kind.unsigned_abs() } else { scramble(number, kind) };
-            class = class.wrapping_add(if kind == 0 { 0 } else { term });
+            class = class.wrapping_add(match self.grain {
+                _ if kind == 0 => 0,
+                // One member that is far along is not the same as several that have just begun.
+                Grain::Distance => (kind * kind) as u64,
+                _ => Key::from_word(kind as u64).after(number as u64).word(),
+            });
         });
         class
     }
 }
 
-/// Gives `take` the variable of each slot in which two frames differ, and by how much.
-#[inline]
-pub(super) fn differences(kernel: &dyn Kernel, anatomy: &Anatomy, [old, new]: [&Frame; 2], mut take: impl FnMut(usize, f64)) {
-    let (bits, words) = (64 / anatomy.slots_in_word, anatomy.state.clone());
-    let mut number = 0;
-    for (place, (a, b)) in old.words[words.clone()].iter().zip(&new.words[words]).enumerate() {
-        let mut changed = a ^ b;
-        while changed != 0 {
-            let part = changed.trailing_zeros() as usize / bits;
-            changed &= !(u64::MAX >> (64 - bits) << (bits * part));
-            let slot = place * anatomy.slots_in_word + part;
-            number += anatomy.variables[number..].partition_point(|own| own.slots.end <= slot);
-            let Some(variable) = anatomy.variables.get(number) else { return };
-            let value = |frame| match kernel.slot(frame, slot) {
-                bits if variable.is_real => f64::from_bits(bits),
-                bits => bits as i64 as f64,
-            };
-            take(number, value(new) - value(old));
-        }
-    }
+/// 1, 2, 3, 4, and then one more for each doubling.
+fn compressed(count: i64) -> i64 {
+    if count.abs() <= 4 { count } else { count.signum() * (3 + i64::from(count.unsigned_abs().ilog2())) }
 }
 
-fn scramble(variable: usize, kind: i64) -> u64 {
-    crate::Key::from_word(kind as u64).after(variable as u64).word()
+/// Gives `take` the variable of each slot in which two frames differ, and by how much, in the order of the slots.
+#[inline]
+pub(super) fn differences(anatomy: &Anatomy, [old, new]: [&Frame; 2], mut take: impl FnMut(usize, f64)) {
+    let (bits, words, mut number) = (anatomy.bits_of_slot, anatomy.state.clone(), 0);
+    for (place, (&a, &b)) in old.words[words.clone()].iter().zip(&new.words[words]).enumerate() {
+        let mut changed = a ^ b;
+        while changed != 0 {
+            let shift = changed.trailing_zeros() & !(bits - 1);
+            changed &= !(u64::MAX >> (64 - bits) << shift);
+            let slot = (64 * place + shift as usize) >> bits.ilog2();
+            number += anatomy.variables[number..].iter().take_while(|own| own.slots.end <= slot).count();
+            let Some(variable) = anatomy.variables.get(number) else { return };
+            let value = |word: u64| match (word >> shift << (64 - bits)) as i64 >> (64 - bits) {
+                _ if variable.is_real => f64::from_bits(word),
+                whole => whole as f64,
+            };
+            take(number, value(b) - value(a));
+        }
+    }
 }

@@ -45,7 +45,7 @@ impl Home {
         for _ in 0..length {
             let before = frame.clone();
             step(subject, &mut frame, worker)?;
-            differences(subject.kernel, subject.anatomy, [&before, &frame], |variable, _| changes[variable] += 1);
+            differences(subject.anatomy, [&before, &frame], |variable, _| changes[variable] += 1);
             let words = frame.words[subject.anatomy.state.clone()].iter();
             let hash = words.fold(0, |hash: u64, &word| crate::Key::from_word(hash ^ word).after(1).word());
             let count = visits.entry(hash).and_modify(|count| *count += 1).or_insert(1);
@@ -59,8 +59,12 @@ impl Home {
         }
         let mut sorted = scores.clone();
         sorted.sort_by(f64::total_cmp);
-        let returns = |highest: &f64| scores.windows(2).filter(|pair| pair[0] > *highest && pair[1] <= *highest).count();
-        let highest = (1..10).map(|tenth| sorted[tenth * length / 10]).max_by_key(returns).filter(|own| returns(own) >= LEAST_RETURNS);
+        let returns =
+            |highest: &f64| scores.windows(2).filter(|pair| pair[0] > *highest && pair[1] <= *highest).count();
+        let highest = (1..10)
+            .map(|tenth| sorted[tenth * length / 10])
+            .max_by_key(returns)
+            .filter(|own| returns(own) >= LEAST_RETURNS);
         let highest = highest.ok_or_else(|| Abort::Failed(does_not_return("a plain path does not")))?;
         Ok(Self { usual, region: Some((changes.into_iter().map(|count| count == 0).collect(), highest)) })
     }
@@ -72,7 +76,7 @@ impl Home {
         };
         let mut is_usual = frame.score() <= *highest;
         if is_usual {
-            differences(subject.kernel, subject.anatomy, [&self.usual, frame], |variable, _| is_usual &= !is_quiet[variable]);
+            differences(subject.anatomy, [&self.usual, frame], |variable, _| is_usual &= !is_quiet[variable]);
         }
         is_usual
     }
@@ -130,7 +134,9 @@ fn step(subject: Subject, frame: &mut Frame, worker: &mut Worker<'_>) -> Result<
     let (kernel, next) = (subject.kernel, frame.steps() + 1);
     match worker.advance(kernel, frame, Until::step(next))? {
         Stop::Fault => return Err(Abort::Failed(Failure::RareFault(frame.clone(), subject.variant))),
-        Stop::Done if !subject.is_long_run() && frame.value(0).is_some_and(f64::is_finite) => frame.clone_from(kernel.start()),
+        Stop::Done if !subject.is_long_run() && frame.value(0).is_some_and(f64::is_finite) => {
+            frame.clone_from(kernel.start())
+        }
         Stop::Paused if frame.steps() == next => {}
         _ => return Err(Abort::Failed(does_not_return("it can get stuck for ever"))),
     }

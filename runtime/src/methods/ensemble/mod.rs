@@ -6,6 +6,7 @@
 
 mod brood;
 mod census;
+mod drift;
 mod home;
 mod pilot;
 mod race;
@@ -27,7 +28,10 @@ use super::{Analysis, CONFIDENCE, Method, Rival, refusals};
 use crate::driver::{Halted, Tally, Worker};
 use crate::outcome::percent;
 use crate::special::normal_quantile;
-use crate::{Anatomy, Context, Failure, Frame, Guarantee, Kernel, Options, Outcome, Quantity, Question, Refusal, Route, Stream, Variant};
+use crate::{
+    Anatomy, Context, Failure, Frame, Guarantee, Kernel, Options, Outcome, Quantity, Question, Refusal, Route, Stream,
+    Variant,
+};
 
 pub(super) const METHOD: Method = Method {
     name: "ensemble",
@@ -73,7 +77,8 @@ struct Subject<'a> {
 impl<'a> Subject<'a> {
     fn new(quantity: Quantity, variant: Variant, context: &Context<'a>) -> Result<Self, Failure> {
         let kernel = context.prospect.map_or(Err("its paths are not those of a model"), |own| own.kernel(variant));
-        let refusal = |reason| Failure::method(format!("an ensemble cannot take this property: {reason}"), "use another method");
+        let refusal =
+            |reason| Failure::method(format!("an ensemble cannot take this property: {reason}"), "use another method");
         let kernel = kernel.map_err(refusal)?;
         let anatomy = kernel.anatomy().expect("it is the kernel of an ensemble");
         Ok(Self { kernel, anatomy, quantity, variant, max_steps: context.max_steps })
@@ -86,7 +91,10 @@ impl<'a> Subject<'a> {
     /// Begins a run on a stream: see [`home::Home::starts`].
     fn starts(self, scheme: &Scheme, stream: Stream, worker: &mut Worker<'_>) -> Result<(Vec<Frame>, f64), Abort> {
         worker.random.reseed(stream);
-        scheme.home.as_ref().map_or_else(|| Ok((vec![self.kernel.start().clone()], 0.0)), |home| home.starts(self, worker))
+        scheme
+            .home
+            .as_ref()
+            .map_or_else(|| Ok((vec![self.kernel.start().clone()], 0.0)), |home| home.starts(self, worker))
     }
 }
 
@@ -104,7 +112,13 @@ impl Analysis for Ensemble {
             return Ok(solved);
         }
         let mut state = State::default();
-        let series = Series { method: self, subject, scheme: &scheme, stream: context.stream.child(1), most_children: 4 * MOST_CHILDREN };
+        let series = Series {
+            method: self,
+            subject,
+            scheme: &scheme,
+            stream: context.stream.child(1),
+            most_children: 4 * MOST_CHILDREN,
+        };
         context.execute(&series, &mut state);
         state.runs.sum.particles += particles[1];
         let is_complete = state.end.transpose()?.is_some();
@@ -134,7 +148,8 @@ impl Ensemble {
 
     /// The answer if the rare amount were some times what the runs say.
     fn value(&self, runs: &Runs, scheme: &Scheme, times: f64) -> f64 {
-        let (ratio, [before, chance]) = (times * runs.ratio() * scheme.rarity, runs.sum.lead.map(|sum| sum / runs.count as f64));
+        let (ratio, [before, chance]) =
+            (times * runs.ratio() * scheme.rarity, runs.sum.lead.map(|sum| sum / runs.count as f64));
         match self.question.quantity {
             Quantity::Reward => before + chance.max(0.0) / ratio,
             Quantity::LongRunReward => ratio,
@@ -200,15 +215,21 @@ impl Ensemble {
         outcome.routes = routes(&runs.sum.routes, subject);
         if let (Quantity::Probability, Some(share)) = (subject.quantity, share) {
             let (rare, quantile) = (runs.ratio() * scheme.rarity, normal_quantile((1.0 - self.confidence) / 2.0));
-            outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil()).filter(|own| (1.0..f64::MAX).contains(own));
+            outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil())
+                .filter(|own| (1.0..f64::MAX).contains(own));
         }
         if count < LEAST_RUNS {
-            outcome.doubts.push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
+            outcome
+                .doubts
+                .push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
         } else if runs.largest_share() > MOST_SHARE {
             let largest = 100.0 * runs.largest_share();
-            outcome.doubts.push(format!("one run of {count} gave {largest:.0}% of the estimate, so the interval may miss; take more runs"));
+            outcome.doubts.push(format!(
+                "one run of {count} gave {largest:.0}% of the estimate, so the interval may miss; take more runs"
+            ));
         }
-        let early = (runs.sum.settling + runs.sum.lead[0]) / count as f64 / value + 1.0 - runs.sum.lead[1] / count as f64;
+        let early =
+            (runs.sum.settling + runs.sum.lead[0]) / count as f64 / value + 1.0 - runs.sum.lead[1] / count as f64;
         if subject.quantity == Quantity::Reward && share.is_some_and(|share| early > share.max(0.002) / 2.0) {
             let doubt = "the goal is not rare beside the time that the model takes to settle, so the interval may miss";
             outcome.doubts.push(format!("{doubt}; use --method ci"));
@@ -219,8 +240,10 @@ impl Ensemble {
 
 fn routes(amounts: &[f64], subject: Subject) -> Vec<Route> {
     let total: f64 = amounts.iter().sum();
-    let route = |(amount, branch): (&f64, &crate::Branch)| Route { command: branch.name.clone(), share: amount / total };
-    let mut routes: Vec<_> = amounts.iter().zip(subject.kernel.branches()).map(route).filter(|own| own.share >= LEAST_SHARE).collect();
+    let route =
+        |(amount, branch): (&f64, &crate::Branch)| Route { command: branch.name.clone(), share: amount / total };
+    let mut routes: Vec<_> =
+        amounts.iter().zip(subject.kernel.branches()).map(route).filter(|own| own.share >= LEAST_SHARE).collect();
     routes.sort_by(|a, b| b.share.total_cmp(&a.share));
     routes
 }

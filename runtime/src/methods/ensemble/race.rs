@@ -16,20 +16,22 @@ const MANY_STRIKES: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ending {
-    pub winner: Winner,
     pub chance: f64,
+    /// Whether a rate may fire in it.
+    pub is_by_rate: bool,
     /// The time from now.
-    pub wait: f64,
+    wait: f64,
+    /// The lifetime that ends then, if one does.
+    clock: Option<usize>,
+    strike: Strike,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Winner {
-    /// The horizon, or a delay that cannot be drawn again.
-    Fixed,
-    Rates,
-    Clock(usize),
-    /// The kernel draws the stay as it always does.
-    Any,
+/// The hazard of the rates at which one of them strikes.
+#[derive(Clone, Copy, Debug)]
+enum Strike {
+    At(f64),
+    /// Beyond this and beyond that of the ending.
+    After(f64),
 }
 
 #[derive(Default)]
@@ -46,14 +48,28 @@ pub(super) struct Race {
 
 impl Race {
     /// Finds the endings of a frame that has been surveyed, and puts off the ends of its lifetimes.
-    pub fn run(&mut self, frame: &mut Frame, anatomy: &Anatomy, clocks: Option<&ClockWords>, generator: &mut Xoshiro256PlusPlus) {
+    pub fn run(
+        &mut self,
+        frame: &mut Frame,
+        anatomy: &Anatomy,
+        clocks: Option<&ClockWords>,
+        generator: &mut Xoshiro256PlusPlus,
+    ) {
         (self.now, self.rate) = (frame.time(), frame.real(anatomy.mass));
         let mut wait = Some(anatomy.horizon - self.now).filter(|&rest| rest > 0.0).unwrap_or(f64::INFINITY);
         self.endings.clear();
-        if !anatomy.appetite.exponentials || anatomy.has_flows || clocks.is_none() && self.rate * wait > MANY_STRIKES {
-            clocks.into_iter().for_each(|clocks| clocks.draw_again(frame, generator));
-            return self.endings.push(Ending { winner: Winner::Any, chance: 1.0, wait: 0.0 });
+        let plain = Ending { chance: 1.0, is_by_rate: true, wait: 0.0, clock: None, strike: Strike::After(0.0) };
+        let (step, has_struck) =
+            anatomy.flows.map(|(step, word)| (step, frame.words[word] != 0 && self.rate > 0.0)).unzip();
+        wait = wait.min(step.unwrap_or(wait));
+        if !anatomy.appetite.exponentials
+            || has_struck == Some(true)
+            || clocks.is_none() && step.is_none() && self.rate * wait > MANY_STRIKES
+        {
+            return self.endings.push(plain);
         }
+        // Rates that flow cannot race here, since only the kernel knows their hazard.
+        let flowing = if step.is_some() { std::mem::take(&mut self.rate) } else { 0.0 };
         self.lifetimes.clear();
         self.risks.clear();
         self.risks.extend((self.rate > 0.0).then(|| (self.rate.recip(), 0..0)));
@@ -62,21 +78,34 @@ impl Race {
         }
         // A slow risk that came first would seldom draw a moment that a quick one can lose to.
         self.risks.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.endings.push(Ending { winner: Winner::Fixed, chance: 1.0, wait });
+        self.endings.push(Ending { is_by_rate: false, wait, ..plain });
         for risk in 0..self.risks.len() {
             self.add(self.risks[risk].1.clone(), generator);
+        }
+        for place in (0..self.endings.len()).filter(|_| flowing > 0.0) {
+            let (own, hazard) = (self.endings[place], 2.0 * flowing * self.endings[place].wait);
+            self.endings[place] =
+                Ending { chance: own.chance * libm::exp(-hazard), strike: Strike::After(hazard), ..own };
+            let strike = Strike::At(exponential_below(hazard, generator));
+            self.endings.push(Ending { chance: own.chance * -libm::expm1(-hazard), strike, ..own });
         }
     }
 
     /// Makes an ending come about in a copy of that frame, given the stay at the rate 1 that this returns.
-    pub fn arrange(&self, ending: Ending, frame: &mut Frame, clocks: Option<&ClockWords>, generator: &mut Xoshiro256PlusPlus) -> f64 {
-        if let (Winner::Clock(clock), Some(clocks)) = (ending.winner, clocks) {
+    pub fn arrange(
+        &self,
+        ending: Ending,
+        frame: &mut Frame,
+        clocks: Option<&ClockWords>,
+        generator: &mut Xoshiro256PlusPlus,
+    ) -> f64 {
+        if let (Some(clock), Some(clocks)) = (ending.clock, clocks) {
             clocks.set_end(frame, clock, self.now + ending.wait);
         }
         let until_then = if self.rate > 0.0 { self.rate * ending.wait } else { 0.0 };
-        match ending.winner {
-            Winner::Rates => until_then.max(f64::MIN_POSITIVE),
-            _ => until_then + variates::exponential(generator),
+        match ending.strike {
+            Strike::At(hazard) => hazard.max(f64::MIN_POSITIVE),
+            Strike::After(hazard) => hazard + until_then + variates::exponential(generator),
         }
     }
 
@@ -95,7 +124,8 @@ impl Race {
         let mut first = 0;
         for own in self.lifetimes.chunk_by(|a, b| clocks.branches[a.clock] == clocks.branches[b.clock]) {
             // A few members tell well enough how soon that is.
-            let moments = own.iter().step_by(own.len().div_ceil(3)).map(|one| one.moment_of((own.len() as f64).recip()));
+            let moments =
+                own.iter().step_by(own.len().div_ceil(3)).map(|one| one.moment_of((own.len() as f64).recip()));
             self.risks.push((moments.fold(f64::INFINITY, f64::min) - self.now, first..first + own.len()));
             first += own.len();
         }
@@ -120,17 +150,25 @@ impl Race {
         endings.retain(|ending| ending.chance > 0.0);
         let Some((place, limit, hazard)) = beaten else { return };
         let point = exponential_below(hazard, generator);
-        let (winner, wait) = match parts {
-            [] => (Winner::Rates, point / *rate),
+        let (clock, wait) = match parts {
+            [] => (None, point / *rate),
             _ => first_to_end(parts, &hazards[place * width..][..width], point, generator, *now),
         };
         // Rounding must not make it tie with the ending that it beats.
-        endings.push(Ending { winner, chance, wait: wait.clamp(0.0, limit * (1.0 - 1e-12)) });
+        let wait = wait.clamp(0.0, limit * (1.0 - 1e-12));
+        let strike = if clock.is_none() { Strike::At(*rate * wait) } else { Strike::After(0.0) };
+        endings.push(Ending { chance, is_by_rate: clock.is_none(), wait, clock, strike });
     }
 }
 
 /// With the hazards laid end to end, `point` is the first strike. The parts before it have none, and those after it may have any.
-fn first_to_end(parts: &[Lifetime], hazards: &[f64], mut point: f64, generator: &mut Xoshiro256PlusPlus, now: f64) -> (Winner, f64) {
+fn first_to_end(
+    parts: &[Lifetime],
+    hazards: &[f64],
+    mut point: f64,
+    generator: &mut Xoshiro256PlusPlus,
+    now: f64,
+) -> (Option<usize>, f64) {
     let last = hazards.iter().rposition(|&hazard| hazard > 0.0).unwrap_or(0);
     let mut first = 0;
     while first < last && point >= hazards[first] {
@@ -143,5 +181,5 @@ fn first_to_end(parts: &[Lifetime], hazards: &[f64], mut point: f64, generator: 
             best = (part.clock, part.moment_of(strike));
         }
     }
-    (Winner::Clock(best.0), best.1 - now)
+    (Some(best.0), best.1 - now)
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Subject;
 use super::brood::{Brood, Child, Step};
 use super::census::Census;
+use super::drift::Drift;
 use super::home::Home;
 use super::selection::{Entry, Selection};
 use crate::driver::{Halted, Worker};
@@ -23,13 +24,18 @@ const FLOOR_OF_REWARD: f64 = 1e-6;
 const LEAST_WEIGHT: f64 = 1e-300;
 /// A step with a smaller chance marks the variables that it changes.
 const UNLIKELY: f64 = 0.02;
+/// A path with more weight than this, and no step that is far less likely, is a usual one.
+const USUAL: f64 = 1e-4;
 
 /// What all runs of an analysis keep to. A pilot finds it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Scheme {
     pub census: Census,
+    pub drift: Drift,
     /// About the weight that reaches the event in a run; 0 while that is unknown.
     pub rarity: f64,
+    /// The copies that a bin gets, unless there are too many bins for that.
+    pub quota: usize,
     /// Where cycles end, if the question is about those.
     pub home: Option<Home>,
 }
@@ -77,11 +83,12 @@ pub(super) struct Lessons {
     pub has_draws: bool,
 }
 
-#[derive(Default)]
 struct Particle {
     frame: Frame,
     /// The least likely step of its path.
     hardest: Option<Step>,
+    /// See [`Child::pending`].
+    pending: f64,
     is_home: bool,
     trail: Option<Rc<Trail>>,
 }
@@ -108,9 +115,23 @@ impl From<Halted> for Abort {
 }
 
 impl<'a, 'w> Run<'a, 'w> {
-    pub fn new(subject: Subject<'a>, scheme: &'a mut Scheme, errands: &'a mut Errands, worker: &'a mut Worker<'w>) -> Self {
+    pub fn new(
+        subject: Subject<'a>,
+        scheme: &'a mut Scheme,
+        errands: &'a mut Errands,
+        worker: &'a mut Worker<'w>,
+    ) -> Self {
         let harvest = Harvest { routes: vec![0.0; subject.kernel.layout().factors], ..Harvest::default() };
-        Self { subject, scheme, errands, worker, harvest, selection: Selection::default(), particles: Vec::new(), witness: None }
+        Self {
+            subject,
+            scheme,
+            errands,
+            worker,
+            harvest,
+            selection: Selection::default(),
+            particles: Vec::new(),
+            witness: None,
+        }
     }
 
     /// The frames share a weight of 1.
@@ -120,20 +141,21 @@ impl<'a, 'w> Run<'a, 'w> {
         for frame in starts {
             let is_home = self.scheme.home.as_ref().is_some_and(|home| home.has(self.subject, &frame));
             let trail = self.errands.witness.is_some().then(|| Rc::new(Trail(frame.clone(), None)));
-            self.enter(Particle { frame, hardest: None, is_home, trail }, weight);
+            self.enter(Particle { frame, hardest: None, pending: 1.0, is_home, trail }, weight);
         }
         for steps in 0.. {
             let Some(first) = self.particles.first() else { break };
             let room = ROOM.min(MOST_WORDS / first.frame.words.len()).max(8);
             brood.floor = self.floor();
-            let bins = self.selection.select(room, brood.floor, self.worker.random.scalar());
+            let bins = self.selection.select(self.scheme.quota, room, brood.floor, self.worker.random.scalar());
             self.harvest.most_bins = self.harvest.most_bins.max(bins);
             if self.errands.most_bins.is_some_and(|most| bins > most)
                 || self.errands.most_children.is_some_and(|most| self.harvest.particles > most)
             {
                 return Err(Abort::Spent);
             } else if steps >= max_steps {
-                let message = format!("a path was undecided after {steps} steps, and an ensemble needs the end of every path");
+                let message =
+                    format!("a path was undecided after {steps} steps, and an ensemble needs the end of every path");
                 return Err(Abort::Failed(Failure::undecided(message, "raise --max-steps")));
             }
             std::mem::swap(&mut parents, &mut self.particles);
@@ -142,7 +164,9 @@ impl<'a, 'w> Run<'a, 'w> {
                 let pick = self.selection.picks[place];
                 let parent = &parents[pick.particle];
                 if self.errands.lessons.is_some() {
-                    self.scheme.census.stretch(kernel, anatomy, &parent.frame);
+                    let is_usual =
+                        pick.weight > USUAL && parent.hardest.is_none_or(|step| step.own_chance >= UNLIKELY / 10.0);
+                    self.scheme.census.note(anatomy, [kernel.start(), &parent.frame], is_usual);
                 }
                 brood.breed(&parent.frame, pick.copies, pick.weight, self.worker)?;
                 for child in brood.children.drain(..) {
@@ -165,22 +189,34 @@ impl<'a, 'w> Run<'a, 'w> {
     }
 
     fn enter(&mut self, particle: Particle, weight: f64) {
-        let class = self.scheme.census.class_of(self.subject.kernel, self.subject.anatomy, &particle.frame);
-        self.selection.entries.push(Entry { class, score: particle.frame.score(), weight, particle: self.particles.len() });
+        let (anatomy, frames) = (self.subject.anatomy, [self.subject.kernel.start(), &particle.frame]);
+        let (class, score) = (self.scheme.census.class_of(anatomy, frames), self.scheme.drift.score(anatomy, frames));
+        let class = if particle.pending < UNLIKELY { !class } else { class };
+        self.selection.entries.push(Entry { class, score, weight, particle: self.particles.len() });
         self.particles.push(particle);
     }
 
     /// Counts a child's step, and gives its frame back if its path has ended.
-    fn adopt(&mut self, parent: &Particle, Child { frame, weight, stop, step }: Child) -> Result<Option<Frame>, Abort> {
+    fn adopt(
+        &mut self,
+        parent: &Particle,
+        Child { frame, weight, stop, step, pending }: Child,
+    ) -> Result<Option<Frame>, Abort> {
         let subject = self.subject;
         self.harvest.particles += 1;
+        let step = step.map(|own| Step {
+            chance: own.chance * parent.pending,
+            own_chance: own.own_chance * parent.pending,
+            ..own
+        });
         if stop == Stop::Fault {
             return Err(Abort::Failed(Failure::RareFault(frame, subject.variant)));
         }
         if let (Some(lessons), Some(step)) = (&mut self.errands.lessons, step) {
             lessons.note(step, subject.kernel.layout().factors);
-            let is_unlikely = step.own_chance < UNLIKELY && !step.is_tail;
-            self.scheme.census.note(subject.kernel, subject.anatomy, [&parent.frame, &frame], is_unlikely);
+            if step.own_chance < UNLIKELY && !step.is_tail {
+                self.scheme.census.mark(subject.anatomy, [&parent.frame, &frame]);
+            }
         }
         let hardest = parent.hardest.into_iter().chain(step).min_by(|a, b| a.chance.total_cmp(&b.chance));
         let has_moved = frame.steps() > parent.frame.steps();
@@ -199,7 +235,9 @@ impl<'a, 'w> Run<'a, 'w> {
         if is_hit {
             self.harvest.hits += weight;
             self.harvest.sudden += if hardest.is_some_and(Step::is_sudden) { weight } else { 0.0 };
-            hardest.into_iter().for_each(|own| self.harvest.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
+            hardest
+                .into_iter()
+                .for_each(|own| self.harvest.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
             if trail.is_some() && self.worker.random.scalar().random::<f64>() * self.harvest.hits < weight {
                 self.witness.clone_from(&trail);
             }
@@ -212,7 +250,7 @@ impl<'a, 'w> Run<'a, 'w> {
         if stop == Stop::Done || home.is_some_and(|home| home.ends_cycle([parent.is_home, is_home])) {
             return Ok(Some(frame));
         }
-        self.enter(Particle { frame, hardest, is_home, trail }, weight);
+        self.enter(Particle { frame, hardest, pending, is_home, trail }, weight);
         Ok(None)
     }
 }

@@ -34,7 +34,8 @@ pub(super) struct Runs {
 impl Runs {
     pub fn add(&mut self, own: &Sample) {
         let sum = &mut self.sum;
-        (sum.rare, sum.common, sum.settling) = (sum.rare + own.rare, sum.common + own.common, sum.settling + own.settling);
+        (sum.rare, sum.common, sum.settling) =
+            (sum.rare + own.rare, sum.common + own.common, sum.settling + own.settling);
         (sum.lead, sum.particles) = ([0, 1].map(|part| sum.lead[part] + own.lead[part]), sum.particles + own.particles);
         sum.sudden += own.sudden;
         sum.is_infinite |= own.is_infinite;
@@ -51,7 +52,8 @@ impl Runs {
 
     /// The standard error of that as a share of it, by the delta method. Rounding leaves it a little above 0.
     pub fn relative_error(&self) -> f64 {
-        let (Sample { rare, common, .. }, [rares, commons, products], count) = (&self.sum, self.squares, self.count as f64);
+        let (Sample { rare, common, .. }, [rares, commons, products], count) =
+            (&self.sum, self.squares, self.count as f64);
         let spread = rares / (rare * rare) + commons / (common * common) - 2.0 * products / (rare * common);
         (spread.max(1e-14 / count) * count / (count - 1.0)).sqrt()
     }

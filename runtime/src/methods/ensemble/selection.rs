@@ -8,8 +8,7 @@ use rand::RngExt;
 
 use crate::random::Xoshiro256PlusPlus;
 
-/// The copies that a bin gets, unless there are too many bins for that.
-const QUOTA: usize = 8;
+/// The copies that a bin gets at the least.
 const LEAST_QUOTA: usize = 2;
 
 /// What selection sees of a particle.
@@ -39,15 +38,15 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// Picks about so many copies at most, with none lighter than `floor`. It gives the number of bins that the classes made.
-    pub fn select(&mut self, room: usize, floor: f64, generator: &mut Xoshiro256PlusPlus) -> usize {
+    /// Picks a quota of copies for each bin if there is room for so many, and none lighter than `floor`. It gives the number of bins that the classes made.
+    pub fn select(&mut self, quota: usize, room: usize, floor: f64, generator: &mut Xoshiro256PlusPlus) -> usize {
         let bins = self.cut(floor);
         let mut kept = bins;
         if bins * LEAST_QUOTA > 2 * room {
             self.entries.iter_mut().for_each(|entry| entry.class = 0);
             kept = self.cut(floor);
         }
-        let quota = (room / kept.max(1)).clamp(LEAST_QUOTA, if kept < bins { usize::MAX } else { quota() });
+        let quota = (room / kept.max(1)).clamp(LEAST_QUOTA, if kept < bins { usize::MAX } else { quota });
         self.picks.clear();
         let mut first = 0;
         for &end in &self.ends {
@@ -69,7 +68,9 @@ impl Selection {
 
     /// Gives the number of bins that weigh as much as the floor.
     fn cut(&mut self, floor: f64) -> usize {
-        let order = |a: &Entry, b: &Entry| a.class.cmp(&b.class).then(b.score.total_cmp(&a.score)).then(a.particle.cmp(&b.particle));
+        let order = |a: &Entry, b: &Entry| {
+            a.class.cmp(&b.class).then(b.score.total_cmp(&a.score)).then(a.particle.cmp(&b.particle))
+        };
         self.entries.sort_unstable_by(order);
         self.ends.clear();
         let (mut end, mut heavy) = (0, 0);
@@ -89,4 +90,3 @@ impl Selection {
         heavy
     }
 }
-fn quota() -> usize { static Q: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("Q").map_or(QUOTA, |v| v.parse().unwrap_or(QUOTA))); *Q }

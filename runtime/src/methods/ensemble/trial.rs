@@ -52,14 +52,19 @@ struct Found {
 impl Trial {
     /// Unless it `is_wanted_anyway`, it only looks at a model that has no step which could be missed. None if it is cut short.
     pub fn of(is_wanted_anyway: bool, context: &Context<'_>) -> Option<Self> {
-        let Ok(subject) = Subject::new(Quantity::Probability, Variant::Ensemble, context) else { return Some(Self::default()) };
+        let Ok(subject) = Subject::new(Quantity::Probability, Variant::Ensemble, context) else {
+            return Some(Self::default());
+        };
         context.on_own(subject.kernel, &|worker| {
             let (mut lessons, glance) = (Lessons::default(), Pilot { subject, stream: STREAM, most_children: GLANCE });
             if !is_wanted_anyway {
                 let _ = settle(glance.explore(&mut lessons, worker))?;
             }
             let is_needed = is_wanted_anyway || lessons.has_draws || hidden(&lessons).is_some();
-            let found = is_needed.then(|| settle(estimate(subject, &mut lessons, worker))).transpose()?.and_then(Result::ok);
+            let found = is_needed
+                .then(|| settle(estimate(subject, is_wanted_anyway, &mut lessons, worker)))
+                .transpose()?
+                .and_then(Result::ok);
             let hidden = hidden(&lessons).map(|branch| subject.kernel.branches()[branch].name.clone());
             Ok(Self { hidden, has_draws: lessons.has_draws, found })
         })
@@ -77,11 +82,16 @@ impl Trial {
     pub fn review(&self, outcome: &mut Outcome) {
         outcome.routes = self.found.iter().flat_map(|found| found.routes.clone()).collect();
         let doubt = match (&self.found, &self.hidden, outcome.interval) {
-            (None, Some(command), _) => format!("{command} is so unlikely that a route through it may have been missed"),
+            (None, Some(command), _) => {
+                format!("{command} is so unlikely that a route through it may have been missed")
+            }
             (Some(found), _, Some([_, high])) if found.estimate / (1.0 + MARGIN * found.relative_error) > high => {
                 let through = found.routes.first().map(|route| format!(", mostly through {}", route.command));
                 let estimate = rounded(found.estimate, 2);
-                format!("a route to the event may have been missed: an ensemble finds about {estimate:e}{}", through.unwrap_or_default())
+                format!(
+                    "a route to the event may have been missed: an ensemble finds about {estimate:e}{}",
+                    through.unwrap_or_default()
+                )
             }
             _ => return,
         };
@@ -93,17 +103,24 @@ fn hidden(lessons: &Lessons) -> Option<usize> {
     lessons.chances.iter().position(|&chance| chance > 0.0 && chance < Step::SUDDEN)
 }
 
-fn estimate(subject: Subject, lessons: &mut Lessons, worker: &mut Worker<'_>) -> Result<Found, Abort> {
+/// If it is only `to_choose` a method, it ends as soon as the event turns out to be sudden.
+fn estimate(subject: Subject, to_choose: bool, lessons: &mut Lessons, worker: &mut Worker<'_>) -> Result<Found, Abort> {
     let pilot = Pilot { subject, stream: STREAM, most_children: CHILDREN_OF_RUN };
     let survey = pilot.explore(lessons, worker)?;
     let scheme = &pilot.refine(survey, worker)?.scheme;
     let question = Question { quantity: Quantity::Probability, threshold: None };
     let method = &Ensemble::new(question, &Options::default()).expect("no option can be refused");
-    let (series, mut runs) = (Series { method, subject, scheme, stream: STREAM.child(0), most_children: CHILDREN }, Runs::default());
-    while runs.count < FEWEST_RUNS || runs.sum.particles < CHILDREN && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH) {
+    let (series, mut runs) =
+        (Series { method, subject, scheme, stream: STREAM.child(0), most_children: CHILDREN }, Runs::default());
+    while runs.count < FEWEST_RUNS
+        || runs.sum.particles < CHILDREN && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH)
+    {
         runs.add(&series.sample(runs.count, worker)?);
+        if to_choose && runs.sum.sudden > 0.5 * runs.sum.rare {
+            break;
+        }
     }
-    let (relative_error, count) = (runs.relative_error(), runs.count as f64);
+    let (relative_error, count) = (runs.relative_error().min(1.0), runs.count as f64);
     let needed = (count * (relative_error / 0.05).powi(2)).max(LEAST_RUNS as f64);
     Ok(Found {
         estimate: Some(method.value(&runs, scheme, 1.0)).filter(|_| runs.sum.rare > 0.0).ok_or(Abort::Spent)?,

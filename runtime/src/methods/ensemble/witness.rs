@@ -22,7 +22,8 @@ pub fn rare_path(truth: bool, context: &Context<'_>) -> Option<Result<Vec<Frame>
         let survey = pilot.explore(&mut Lessons::default(), worker)?;
         let mut scheme = pilot.refine(survey, worker)?.scheme;
         for number in 0..TRIES {
-            let mut errands = Errands { witness: Some(Vec::new()), most_children: Some(MOST_CHILDREN), ..Errands::default() };
+            let mut errands =
+                Errands { witness: Some(Vec::new()), most_children: Some(MOST_CHILDREN), ..Errands::default() };
             let starts = subject.starts(&scheme, context.stream.child(1).child(number), worker)?.0;
             Run::new(subject, &mut scheme, &mut errands, worker).from(starts)?;
             if let Some(frames) = errands.witness.filter(|frames| !frames.is_empty()) {

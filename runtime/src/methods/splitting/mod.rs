@@ -22,7 +22,8 @@ use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
 use crate::special::normal_quantile;
 use crate::{
-    Context, Failure, Guarantee, Kernel, Needs, Options, Outcome, Progress, Quantity, Question, Refusal, Stream, Variant,
+    Context, Failure, Guarantee, Kernel, Needs, Options, Outcome, Progress, Quantity, Question, Refusal, Stream,
+    Variant,
 };
 
 pub(super) const METHOD: Method = Method {
@@ -64,12 +65,24 @@ fn plan(_: Question, options: &Options) -> Planned {
         // Keeping more than half lowers a run's variance by less than it adds in steps.
         (None, keep) => Levels::Adaptive { keep: keep.unwrap_or(particles / 2) },
     };
-    Ok(Box::new(Splitting { particles, levels, goal, confidence: options.confidence.unwrap_or(CONFIDENCE), chosen_for: None }))
+    Ok(Box::new(Splitting {
+        particles,
+        levels,
+        goal,
+        confidence: options.confidence.unwrap_or(CONFIDENCE),
+        chosen_for: None,
+    }))
 }
 
 /// Runs it for `auto`, which has planned no kernel for it.
-pub(super) fn run_for(question: Question, goal: Goal, confidence: f64, context: &Context<'_>) -> Option<Result<Outcome, Failure>> {
-    let (kernel, levels) = (context.prospect?.kernel(Variant::Splitting).ok()?, Levels::Adaptive { keep: PARTICLES / 2 });
+pub(super) fn run_for(
+    question: Question,
+    goal: Goal,
+    confidence: f64,
+    context: &Context<'_>,
+) -> Option<Result<Outcome, Failure>> {
+    let (kernel, levels) =
+        (context.prospect?.kernel(Variant::Splitting).ok()?, Levels::Adaptive { keep: PARTICLES / 2 });
     let method = Splitting { particles: PARTICLES, levels, goal, confidence, chosen_for: Some(question) };
     let most_threads = NonZeroUsize::new((2 * MOST_BYTES / method.bytes_of_unit(kernel)) as usize)?;
     Some(match method.run(kernel, &Context { most_threads, ..*context }) {

@@ -1,0 +1,164 @@
+//! Rare events with nothing given. The answers of the benchmark's models are from closed forms, or from their tables of states.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::Folder;
+
+const PUMPS: &str = "ctmc
+module pumps
+  down : [0..6];
+  [] down<6 -> (6-down)*1e-3 : (down'=down+1);
+  [] down>0 -> 0.1 : (down'=down-1);
+  [flood] down<6 -> 1e-9 : (down'=6);
+endmodule
+label \"out\" = down=6;";
+/// Of `F<=100 "out"`, from the exponential of its generator.
+const OUT: f64 = 1.033451e-7;
+
+fn benchmark(name: &str) -> (String, f64) {
+    let text =
+        fs::read_to_string(format!("{}/benches/models/rare/{name}.smc", env!("CARGO_MANIFEST_DIR"))).expect("a model");
+    let answer = text.split_once("// answer: ").expect("an answer").1.trim().parse().expect("a number");
+    (text, answer)
+}
+
+fn result(model: &str, options: &str, properties: &[&str]) -> Value {
+    Folder::with_model(model).run(options, properties).ends(0, &[]).json()["results"][0].take()
+}
+
+#[track_caller]
+fn assert_holds(result: &Value, answer: f64) {
+    let [low, high] = [0, 1].map(|end| result["interval"][end].as_f64().expect("an interval"));
+    assert!(low <= answer && answer <= high && high < 2.0 * low, "expected {answer:e}: {result:#}");
+    assert_eq!(result["warnings"], Value::Array(Vec::new()));
+}
+
+fn check(names: &[&str], method: &str) {
+    for name in names {
+        let (model, answer) = benchmark(name);
+        let result = result(&model, "--relative-width 0.25 --confidence 0.999 --max-states 0", &[]);
+        assert_holds(&result, answer);
+        assert_eq!(result["method"], method, "{name}");
+    }
+}
+
+#[test]
+fn unlikely_branches_are_taken() {
+    check(&["short_mission", "sensors"], "ensemble");
+}
+
+#[test]
+fn the_tails_of_draws_are_taken() {
+    check(&["pareto_claims"], "ensemble");
+}
+
+#[test]
+fn rates_strike_beside_flows() {
+    check(&["tank"], "ensemble");
+}
+
+#[test]
+fn long_runs_and_mean_times_are_ratios_over_cycles() {
+    check(&["long_outage", "fixed_repair", "disks_unavailable", "disks_mean_time"], "ensemble");
+}
+
+#[test]
+fn many_likely_steps_are_left_to_splitting() {
+    check(&["network"], "splitting");
+}
+
+#[test]
+fn a_common_cause_is_found_and_named() {
+    let result = result(PUMPS, "--relative-width 0.1 --confidence 0.999 --max-states 0", &["P=? [ F<=100 \"out\" ]"]);
+    assert_holds(&result, OUT);
+    // The flood alone has 100 times 1e-9.
+    let route = &result["routes"][0];
+    assert!(route["command"].as_str().unwrap().contains("1e-9 : (down'=6)"), "{route}");
+    assert!((route["share"].as_f64().unwrap() - 1e-7 / OUT).abs() < 0.01, "{route}");
+}
+
+#[test]
+fn thresholds_near_0_and_1_are_decided() {
+    for (property, verdict) in [
+        ("P<=1e-9 [ F<=100 \"out\" ]", false),
+        ("P<=2e-7 [ F<=100 \"out\" ]", true),
+        ("P>=0.9999998 [ G<=100 !\"out\" ]", true),
+        ("P>=0.99999995 [ G<=100 !\"out\" ]", false),
+        // The flood keeps all six down for 10 hours in 1e9.
+        ("S>=0.99999998 [ !\"out\" ]", true),
+        ("S>=0.999999995 [ !\"out\" ]", false),
+    ] {
+        let result = result(PUMPS, "--max-states 0", &[property]);
+        assert_eq!((&result["verdict"], &result["method"]), (&verdict.into(), &"ensemble".into()), "{result:#}");
+    }
+}
+
+#[test]
+fn splitting_says_which_route_it_has_missed() {
+    let finished = Folder::with_model(PUMPS).run("--method splitting --runs 30", &["P=? [ F<=100 \"out\" ]"]);
+    finished.ends(0, &["may have been missed", "1e-9 : (down'=6)", "--method ensemble"]);
+}
+
+#[test]
+fn a_copy_draws_its_lifetimes_again() {
+    let model = "hybrid module unit[i : 0..3] up : bool init true; [] up -> after(1 + 2*weibull(2, 5)) : (up'=false); endmodule";
+    for method in ["splitting --score count(i:0..3,!up[i])", "ensemble"] {
+        let options = format!("--method {method} --relative-width 0.2 --confidence 0.999");
+        assert_holds(
+            &result(model, &options, &["P=? [ F<=3 forall(i : 0..3, !up[i]) ]"]),
+            (1.0 - (-0.04_f64).exp()).powi(4),
+        );
+    }
+}
+
+#[test]
+fn one_seed_gives_one_result_on_any_threads() {
+    let (model, _) = benchmark("disks_unavailable");
+    let [one, two] = ["1", "2"].map(|threads| result(&model, &format!("--method ensemble --runs 40 -j{threads}"), &[]));
+    assert_eq!((&one["interval"], &one["samples"]), (&two["interval"], &two["samples"]));
+}
+
+#[test]
+fn a_finished_result_keeps_its_routes_in_a_checkpoint() {
+    let folder = Folder::with_model(PUMPS);
+    let run = || {
+        folder.run("--method ensemble --checkpoint saved", &["P=? [ F<=100 \"out\" ]"]).ends(0, &[]).column("routes")
+    };
+    let first = run();
+    assert_eq!((first[0].as_array().map(Vec::len), run()), (Some(2), first.clone()));
+}
+
+#[test]
+fn a_fault_on_a_rare_path_is_explained() {
+    let model = "ctmc module m x : [0..2]; y : [0..1];
+        [] x=0 -> 1e-12 : (x'=1); [] x=1 -> 1 : (x'=x+2); [] true -> 1 : (y'=1-y); endmodule";
+    Folder::with_model(model)
+        .run("--method ensemble", &["P=? [ F<=10 x=2 ]"])
+        .ends(1, &["`x`", "too rare for plain sampling"]);
+}
+
+#[test]
+fn a_rare_way_out_of_the_long_run_is_not_ignored() {
+    let model = "ctmc module m y : [0..1]; dead : bool;
+        [] !dead -> 1e-12 : (dead'=true); [] !dead -> 1 : (y'=1-y); endmodule";
+    Folder::with_model(model).run("--method ensemble", &["S=? [ dead & y=0 ]"]).ends(1, &["can get stuck for ever"]);
+}
+
+#[test]
+fn an_impossible_event_is_an_error() {
+    let model = "dtmc module m x : [0..4]; [] x<4 -> 0.5 : (x'=x+2) + 0.5 : true; endmodule";
+    Folder::with_model(model).run("--method ensemble", &["P=? [ F<=9 x=3 ]"]).ends(1, &["may be impossible"]);
+}
+
+#[test]
+fn a_witness_and_a_counterexample_take_the_likeliest_route() {
+    for (flag, property) in [("--witness", "P=? [ F<=100 \"out\" ]"), ("--counterexample", "P>=1 [ G<=100 !\"out\" ]")]
+    {
+        let finished = Folder::with_model(PUMPS)
+            .smc(&format!("simulate model.smc --format csv --seed 1 {flag}"), &["-p", property]);
+        let text = finished.ends(0, &[]).stdout;
+        assert!(text.trim_end().ends_with("flood,6"), "{text}");
+    }
+}
