@@ -19,6 +19,7 @@ mod sweep;
 mod threads;
 mod timing;
 mod traces;
+mod unaided;
 
 use std::process::ExitCode;
 
@@ -35,6 +36,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("traces", traces::run),
     ("long", long::run),
     ("rare", rare::run),
+    ("unaided", unaided::run),
     ("ranks", ranks::run),
     ("coverage", coverage::run),
 ];

@@ -133,7 +133,10 @@ impl Plan {
         if may_miss && !context.is_replay() {
             match outcome.complete.then(|| self.trial.get_or_init(|| Trial::of(false, context)).as_ref()).flatten() {
                 Some(trial) => trial.review(&mut outcome),
-                None => outcome.doubts.push("it was cut short before the search for a missed route".into()),
+                None => {
+                    outcome.complete = false;
+                    outcome.doubts.push("it was cut short before the search for a missed route".into());
+                }
             }
         }
         outcome

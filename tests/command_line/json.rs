@@ -26,7 +26,7 @@ fn every_field_keeps_its_name_and_its_type() {
         "samples": "count", "undecided": "count", "steps": "count", "complete": "bool", "warnings": [],
         "compile_seconds": "number", "seconds": "number", "statement": "text",
         "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
-        "bias": null, "effective_samples": null, "study": null, "simulated_time": null, "reason": "text",
+        "bias": null, "effective_samples": null, "study": null, "simulated_time": null, "reason": "text", "routes": [],
     });
     let spread = json!({
         "mean": "number", "deviation": "number",
@@ -52,6 +52,13 @@ fn every_field_keeps_its_name_and_its_type() {
         (
             "-p rare -m splitting --score jobs --levels 2 --particles 100",
             json!({ "runs": "count", "levels": [level], "ideal_interval": ["number"], "plain_paths": "number", "reason": null }),
+        ),
+        (
+            "-p rare -m ensemble",
+            json!({
+                "runs": "count", "levels": [], "plain_paths": "number", "reason": null,
+                "routes": [{ "command": "text", "share": "number" }],
+            }),
         ),
         (
             "-p rare -m importance --bias arrive=2",

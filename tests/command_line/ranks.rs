@@ -36,6 +36,8 @@ fn any_number_of_ranks_gives_the_result_of_one_process() {
         "-c T=1:20,room=5:6 -p P=?[F<=T(jobs=room)]",
         "-c room=12 -p rare -m splitting",
         "-c room=12 -p rare -m importance",
+        "-c room=12 -p rare -m ensemble --runs 8",
+        "-c room=24 -p mean --relative-width 0.3 --max-states 0",
         "-c room=6 -p test --repeat 5",
     ];
     for line in lines {

@@ -156,8 +156,8 @@ fn an_impossible_event_is_an_error() {
 fn a_witness_and_a_counterexample_take_the_likeliest_route() {
     for (flag, property) in [("--witness", "P=? [ F<=100 \"out\" ]"), ("--counterexample", "P>=1 [ G<=100 !\"out\" ]")]
     {
-        let finished = Folder::with_model(PUMPS)
-            .smc(&format!("simulate model.smc --format csv --seed 1 {flag}"), &["-p", property]);
+        let finished =
+            Folder::with_model(PUMPS).smc(&format!("simulate model.smc --format csv --seed 1 {flag}"), &[property]);
         let text = finished.ends(0, &[]).stdout;
         assert!(text.trim_end().ends_with("flood,6"), "{text}");
     }

@@ -53,6 +53,7 @@ fn a_run_that_is_stopped_again_and_again_gives_the_unbroken_result() {
         LONG,
         "-c T=50:50:300,room=9:10 -p P=?[F<=T(jobs=room)] --samples 60000",
         "-c room=12 -p rare -m splitting --runs 400",
+        "-c room=12 -p rare -m ensemble --runs 12",
         "-c room=6 -p test --repeat 100",
         "-c room=9 -p mean --width 0.002",
     ];

@@ -23,7 +23,7 @@ fn json_has_the_promised_fields() {
         "compile_seconds": null, "seconds": null, "warnings": [],
         "bias": null, "effective_samples": null, "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
         "statement": "The interval holds the true probability at least 95% of the time.", "study": null,
-        "simulated_time": null, "reason": "--samples asks for paths",
+        "simulated_time": null, "routes": [], "reason": "--samples asks for paths",
     }]});
     assert_eq!(object, expected);
 }

@@ -37,6 +37,15 @@ fn behaviours() -> Vec<(&'static [&'static str], &'static str, f64)> {
         (&["KOutOfN(2, 3, 1, 2, 2)"], "F=8 up", 2.5 / 3.4375),
         (&["Standby(2, 2, 0)"], "G<=1 up", 5.0 * decay(2.0)),
         (&["Standby(2, 1, 1)"], "G<=0.5 up", 1.0 - (1.0 - lasts).powi(3)),
+        // Two units fail at the rate 1 each, a quarter of the time both at once: the rates are 3/2, 1/4, and then 1.
+        (&["CommonCause(1, 2, 1, 0.25, 0, 0)"], "G<=1 up", 2.0 * decay(1.0) - decay(1.75)),
+        (&["RepairedStandby(1, 1, 0, 0.5, 0)"], "G<=1 up", 1.5 * decay(1.0)),
+        (&["RepairedStandby(0, 1, 7, 0.5, 4)"], "F=0.2 up", 0.8 + 0.2 * decay(1.0)),
+        (&["Ageing(2, 4)"], "G<=2 up", decay(0.25)),
+        // No repair ends before the time 3.
+        (&["AgeingRepairable(2, 4, 3, 0)"], "F=2 up", decay(0.25)),
+        (&["AgeingRepairable(1, 2, 1, 0)"], "F=30 up", 2.0 / 3.0),
+        (&["AgeingKOutOfN(2, 3, 2, 4, 3, 0)"], "F=2 up", 3.0 * decay(0.5) - 2.0 * decay(0.75)),
         (&["Source(2) [take=put]", "Buffer(3) [take=out]", "Sink(0) [put=out]"], "F=1 length=2", 2.0 * decay(2.0)),
         // In equilibrium the lengths are in the ratio 1 : 1/2 : 1/4, and then 1 : 2 : 2 : 2.
         (&["Source(2) [take=put]", "Buffer(2) [take=out]", "Sink(4) [put=out]"], "F=5 length=2", 1.0 / 7.0),
@@ -49,7 +58,8 @@ fn behaviours() -> Vec<(&'static [&'static str], &'static str, f64)> {
 fn importing_all(parts: &[&str]) -> Folder {
     let imports = LIBRARIES.iter().map(|(name, _)| format!("import {name};\n"));
     let modules = parts.iter().enumerate().map(|(number, part)| format!("module part{number} = {part} endmodule\n"));
-    Folder::with_model(&format!("ctmc\n{}", imports.chain(modules).collect::<String>()))
+    let kind = if parts[0].starts_with("Ageing") { "hybrid" } else { "ctmc" };
+    Folder::with_model(&format!("{kind}\n{}", imports.chain(modules).collect::<String>()))
 }
 
 #[test]
@@ -97,4 +107,11 @@ fn two_files_may_import_one_library() {
     let model = "import std.kinetics; import \"part.smc\"; reaction A -> @ rate hill(A, 1, 2); P=? [ F A=0 ]";
     let folder = Folder::with_model(model).and("part.smc", "import std.kinetics; species A = 2;");
     assert_eq!(folder.run("--samples 10", &[]).ends(0, &[]).column("estimate")[0], 1.0);
+}
+
+#[test]
+fn a_model_may_have_a_name_that_the_library_has_too() {
+    let model = "ctmc import std.reliability; template Ageing() old : bool init true; endtemplate
+        module CommonCause = Ageing() endmodule P=? [ old ]";
+    assert_eq!(Folder::with_model(model).run("--samples 10", &[]).ends(0, &[]).column("estimate")[0], 1.0);
 }

@@ -1,9 +1,10 @@
 //! The score of reaching a condition: from the fluid limit or a sketch of the model, and else from its parts.
 
 use rustc_hash::FxHashMap;
-use smc_model::Excerpt;
-use smc_model::expr::{Binder, Expr, Exprs, Op, Value, deep};
+use smc_model::expr::{Binder, Evaluator, Expr, Exprs, Op, Value, deep};
 use smc_model::formula::{Clock, Window};
+use smc_model::{Excerpt, Instance};
+use smc_runtime::Distribution;
 
 use super::census::Census;
 use super::rules::Rules;
@@ -52,11 +53,14 @@ pub struct Conditions<'a> {
     /// These count their own work, so that a route that is not found leaves the sketches all of theirs.
     fluid_rules: Rules<'a>,
     done: FxHashMap<Expr, Expr>,
+    /// Whether parts age side by side. Their hazards then rise as the time runs out, so a late state is not much the worse.
+    is_ageing: bool,
 }
 
 impl<'a> Conditions<'a> {
     pub fn new(model: &'a Excerpt) -> Self {
-        Self { model, rules: Rules::new(model), fluid_rules: Rules::new(model), done: FxHashMap::default() }
+        let (rules, fluid_rules) = (Rules::new(model), Rules::new(model));
+        Self { model, rules, fluid_rules, done: FxHashMap::default(), is_ageing: ageing_parts(model) > 1 }
     }
 
     pub fn score(&mut self, goal: Expr, aim: Aim) -> Expr {
@@ -131,7 +135,7 @@ impl<'a> Conditions<'a> {
         let table = |values: &[f64]| exprs.table_at(values.iter().map(|&value| Value::Double(value)).collect(), offset);
         let chance = table(&sketch.log_chances);
         let mut terms = vec![chance];
-        if let Some((clock, bound)) = aim.deadline() {
+        if let Some((clock, bound)) = aim.deadline().filter(|_| !self.is_ageing) {
             terms.push(exprs.mul(table(&sketch.urgencies), self.log_share_left(clock, bound)));
         }
         if let Some(regressions) = allowance.regressions.checked_sub(1).filter(|_| indices.is_empty()) {
@@ -170,6 +174,20 @@ impl<'a> Conditions<'a> {
             None => gap::score(self.model, atom, wanted),
         }
     }
+}
+
+/// How many delays run from the start whose hazard may change with their age.
+fn ageing_parts(model: &Excerpt) -> usize {
+    let exprs = &model.exprs;
+    let ages = |delay: Expr| {
+        exprs.traits(delay).draws && !matches!(exprs.node(delay).op, Op::Draw(Distribution::Exponential, _))
+    };
+    let runs = |instance: &Instance| {
+        let (command, mut evaluator) = (model.command(*instance), Evaluator::new(exprs, &model.initial));
+        evaluator.in_copy(command.counter, instance.copy as usize);
+        evaluator.value(command.guard).is_ok_and(Value::is_true)
+    };
+    model.instances(|command| command.delay().is_some_and(ages)).take(LARGEST_FAMILY).filter(runs).count()
 }
 
 /// The score of all of some events, or of any.

@@ -73,14 +73,14 @@ fn no_success_gives_an_upper_bound_and_points_to_splitting() {
     let outcome = run(&coin(0.0), &samples(100_000), 1, 2).unwrap();
     let [low, high] = outcome.interval.unwrap();
     assert!(low == 0.0 && (high - (1.0 - 0.025_f64.powf(1e-5))).abs() < 1e-15);
-    assert!(outcome.warnings[0].contains("3.689e-5") && outcome.warnings[0].contains("--method splitting"));
+    assert!(outcome.warnings[0].contains("3.689e-5") && outcome.warnings[0].contains("--relative-width 0.1"));
     assert_eq!(outcome.statement, "The interval holds the true probability at least 95% of the time.");
 }
 
 #[test]
 fn a_relative_width_gives_up_without_a_success() {
     let message = run(&coin(0.0), &relative_width(0.1), 1, 2).unwrap_err().to_string();
-    assert!(message.starts_with("none of 10000") && message.contains("--method splitting"), "{message}");
+    assert!(message.starts_with("none of 10000") && message.contains("--relative-width 0.1"), "{message}");
 }
 
 #[test]

@@ -11,6 +11,10 @@ use crate::{Level, Outcome};
 const BARS: f64 = 60.0;
 
 pub fn write(page: &mut Page, outcome: &Outcome, quantity: &str) {
+    if !outcome.routes.is_empty() {
+        let rows = outcome.routes.iter().map(|own| vec![own.command.clone(), format!("{:.1}%", 100.0 * own.share)]);
+        page.table(&["least likely step on the way".into(), "share".into()], &rows.collect::<Vec<_>>());
+    }
     if !outcome.levels.is_empty() {
         let caption =
             "The chance of passing each level of the score. The dashed line is the estimate for the property.";

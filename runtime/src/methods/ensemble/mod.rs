@@ -44,6 +44,8 @@ pub(super) const METHOD: Method = Method {
 /// The estimates of runs are skewed, and Student's interval covers too seldom with fewer, or if one has a larger share.
 const LEAST_RUNS: u64 = 30;
 const MOST_SHARE: f64 = 0.15;
+/// So many will do if each has over so many children, and none gives more than so many times the mean. Such runs are hardly skewed.
+const LEAST_LONG_RUNS: (u64, u64, f64) = (12, 200_000, 1.5);
 /// It gives up if so many runs have not reached the event, though the pilot has.
 const PATIENCE: u64 = 1000;
 /// The default of `--confidence` for a comparison, which looks at its interval after each run.
@@ -178,7 +180,7 @@ impl Ensemble {
         };
         // The normal quantile is below Student's, and much cheaper.
         let error = 1.0 - self.confidence;
-        let is_precise = runs.count >= LEAST_RUNS
+        let is_precise = are_many(runs)
             && runs.largest_share() <= MOST_SHARE
             && is_enough(normal_quantile(error / 2.0) * runs.relative_error())
             && is_enough(runs.relative_width(error));
@@ -218,7 +220,7 @@ impl Ensemble {
             outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil())
                 .filter(|own| (1.0..f64::MAX).contains(own));
         }
-        if count < LEAST_RUNS {
+        if !are_many(runs) {
             outcome
                 .doubts
                 .push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
@@ -236,6 +238,12 @@ impl Ensemble {
         }
         outcome
     }
+}
+
+fn are_many(runs: &Runs) -> bool {
+    let (count, children, times) = LEAST_LONG_RUNS;
+    let are_even = runs.largest_share() * runs.count as f64 <= times;
+    runs.count >= LEAST_RUNS || runs.count >= count && runs.sum.particles >= runs.count * children && are_even
 }
 
 fn routes(amounts: &[f64], subject: Subject) -> Vec<Route> {
