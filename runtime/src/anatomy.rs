@@ -19,6 +19,8 @@ pub enum Variant {
     Ensemble,
     /// The same, for the event that the formula or the condition of `S` fails.
     Opposite,
+    /// The same as the first, with the derived score even if one is given.
+    Trial,
     /// That of [`Needs::SCORE`](crate::Needs::SCORE).
     Splitting,
 }
@@ -46,9 +48,10 @@ pub struct Anatomy {
     pub earned: Option<usize>,
     /// The time after which nothing can change the verdict.
     pub horizon: f64,
-    /// If anything flows: the solver's step, which no stay outlasts, and the word that says that a rate has struck. It then fires in
-    /// the next step. Rates may change during a stay.
-    pub flows: Option<(f64, usize)>,
+    /// The other times at which windows of the formula open or close, from their starts.
+    pub windows: Vec<f64>,
+    /// None unless something flows. Rates may then change during a stay.
+    pub flows: Option<Flows>,
     /// The words with the model's variables.
     pub state: Range<usize>,
     /// The bits that each slot takes of them, the lowest first.
@@ -66,4 +69,15 @@ pub struct Variable {
     pub is_real: bool,
     /// Its greatest value less its least.
     pub span: f64,
+}
+
+/// A step with flows only advances them, up to the solver's grid or to an event. That event fires in the next step.
+#[derive(Clone, Copy, Debug)]
+pub struct Flows {
+    /// The solver's step.
+    pub step: f64,
+    /// The word that says that a rate has struck.
+    pub has_struck: usize,
+    /// And the one that says that the last step was an event.
+    pub has_fired: usize,
 }

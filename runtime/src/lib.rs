@@ -27,7 +27,7 @@ mod study;
 mod tests;
 mod traps;
 
-pub use anatomy::{Anatomy, Prospect, Variable, Variant};
+pub use anatomy::{Anatomy, Flows, Prospect, Variable, Variant};
 pub use distribution::Distribution;
 pub use driver::{
     Blocks, Checkpoint, Cluster, Context, Curve, Evidence, Executor, Milestone, Post, Progress, Record, Rerun, Subject,

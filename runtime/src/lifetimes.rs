@@ -8,9 +8,9 @@ use rand::RngExt;
 use crate::random::{Xoshiro256PlusPlus, variates};
 use crate::{Distribution, Frame};
 
-/// The words in which a kernel notes the law of a clock as it starts: one more than the number of its [`Distribution`], or else 0;
-/// its two parameters; and the origin and the scale that turn a draw into the moment at which the clock ends. All are doubles.
-pub const LAW_WORDS: usize = 5;
+/// The words in which a kernel notes the law of a clock as it starts: the time; one more than the number of its [`Distribution`], or
+/// else 0; its two parameters; and the origin and the scale that turn a draw into the moment at which the clock ends. All are doubles.
+pub const LAW_WORDS: usize = 6;
 
 /// Where a kernel's frames have the clocks of delays.
 #[derive(Clone, Debug)]
@@ -51,7 +51,7 @@ impl ClockWords {
     /// None if the clock is stopped or due, or if its end must stay as it is.
     pub(crate) fn lifetime(&self, frame: &Frame, clock: usize) -> Option<Lifetime> {
         let (now, end) = (frame.time(), self.end(frame, clock));
-        let [law, a, b, origin, scale] = std::array::from_fn(|word| frame.real(self.laws + LAW_WORDS * clock + word));
+        let [_, law, a, b, origin, scale] = self.law(frame, clock);
         let is_waiting = end.is_finite() && end - now > frame.real(self.ends[2] + clock) + 4.0 * f64::EPSILON * now;
         let law = Distribution::ALL[(law as usize).checked_sub(1).filter(|_| is_waiting)?];
         let has_spread = match law {
@@ -68,6 +68,30 @@ impl ClockWords {
             scale,
             spent,
         })
+    }
+
+    /// When a running clock started.
+    pub(crate) fn start(&self, frame: &Frame, clock: usize) -> Option<f64> {
+        self.end(frame, clock).is_finite().then(|| frame.real(self.laws + LAW_WORDS * clock))
+    }
+
+    /// Those of its whole delay, unless that is exponential and so has no memory. Without a law, they are its own length and 0.
+    pub(crate) fn mean_and_deviation(&self, frame: &Frame, clock: usize) -> Option<[f64; 2]> {
+        let start = self.start(frame, clock)?;
+        let Some(own) = self.lifetime(frame, clock) else { return Some([self.end(frame, clock) - start, 0.0]) };
+        let [mean, deviation] = own.law.mean_and_deviation(own.parameters).map(|moment| own.scale * moment);
+        (own.law != Distribution::Exponential || own.origin != start).then_some([own.origin - start + mean, deviation])
+    }
+
+    /// Makes a running clock one with a constant hazard, and a mean.
+    pub(crate) fn forget_age(&self, frame: &mut Frame, clock: usize, mean: f64) {
+        let law = [frame.time(), f64::from(Distribution::Exponential as u8 + 1), 1.0, 0.0, frame.time(), mean];
+        (self.laws + LAW_WORDS * clock..).zip(law).for_each(|(word, value)| frame.set_real(word, value));
+        self.set_end(frame, clock, frame.time() + mean);
+    }
+
+    fn law(&self, frame: &Frame, clock: usize) -> [f64; LAW_WORDS] {
+        std::array::from_fn(|word| frame.real(self.laws + LAW_WORDS * clock + word))
     }
 
     /// Gives each [`Lifetime`] a new end.
@@ -88,7 +112,12 @@ impl Lifetime {
         (self.law.hazard(a, b, (moment - self.origin) / self.scale) - self.spent).max(0.0)
     }
 
-    /// The moment at which that reaches an amount.
+    /// Takes a later moment for the present.
+    pub fn last_until(&mut self, moment: f64) {
+        self.spent += self.hazard_until(moment);
+    }
+
+    /// The moment at which the hazard from now reaches an amount.
     pub fn moment_of(&self, hazard: f64) -> f64 {
         let [a, b] = self.parameters;
         self.origin + self.scale * self.law.at_hazard(a, b, self.spent + hazard)

@@ -14,7 +14,7 @@ pub(crate) struct Prospector<'a> {
     settings: &'a Settings,
     task: Task,
     /// One for each variant.
-    kernels: [OnceLock<Result<Compiled, Diagnostic>>; 3],
+    kernels: [OnceLock<Result<Compiled, Diagnostic>>; 4],
 }
 
 impl<'a> Prospector<'a> {
@@ -25,9 +25,12 @@ impl<'a> Prospector<'a> {
 
     pub fn compiled(&self, variant: Variant) -> Result<&Compiled, &Diagnostic> {
         let Self { model, settings, task, .. } = self;
+        let has_score =
+            model.checked.properties[task.properties[0]].question.as_ref().is_ok_and(|own| own.score.is_some());
+        let variant = if variant == Variant::Trial && !has_score { Variant::Ensemble } else { variant };
         let compile = || match variant {
             Variant::Splitting => model.kernel(&Task { needs: Needs::SCORE, ..task.clone() }, settings),
-            _ => smc_compiler::ensemble(&model.checked, task, variant == Variant::Opposite, &model.sources.quoter()),
+            _ => smc_compiler::ensemble(&model.checked, task, variant, &model.sources.quoter()),
         };
         self.kernels[variant as usize].get_or_init(|| settings.while_compiling(compile)).as_ref()
     }

@@ -149,7 +149,9 @@ fn a_rare_way_out_of_the_long_run_is_not_ignored() {
 #[test]
 fn an_impossible_event_is_an_error() {
     let model = "dtmc module m x : [0..4]; [] x<4 -> 0.5 : (x'=x+2) + 0.5 : true; endmodule";
-    Folder::with_model(model).run("--method ensemble", &["P=? [ F<=9 x=3 ]"]).ends(1, &["may be impossible"]);
+    Folder::with_model(model)
+        .run("--method ensemble", &["P=? [ F<=9 x=3 ]"])
+        .ends(1, &["unless the event is impossible"]);
 }
 
 #[test]
@@ -161,4 +163,81 @@ fn a_witness_and_a_counterexample_take_the_likeliest_route() {
         let text = finished.ends(0, &[]).stdout;
         assert!(text.trim_end().ends_with("flood,6"), "{text}");
     }
+}
+
+const ENSEMBLE: &str = "--method ensemble --relative-width 0.2 --confidence 0.999";
+
+#[test]
+fn partners_that_fail_together_are_found() {
+    let part = "up : bool init true; [] !up -> 1 : (up'=true); [shock] true -> 0.01 : (up'=false) + 0.99 : true;";
+    let copies: String = (1..5).map(|copy| format!("module part{copy} = part [up=up{copy}] endmodule\n")).collect();
+    for (parts, all) in [
+        (format!("module part[i : 0..4] {part} endmodule"), "forall(i : 0..4, !up[i])"),
+        (format!("module part {part} endmodule {copies}"), "!(up | up1 | up2 | up3 | up4)"),
+    ] {
+        // One shock must break all five: that a second comes before a repair adds 0.1%.
+        let model = format!("ctmc {parts} module source [shock] true -> 1e-4 : true; endmodule");
+        assert_holds(&result(&model, ENSEMBLE, &[&format!("P=? [ F<=10 {all} ]")]), 10.0 * 1e-4 * 1e-10);
+    }
+}
+
+#[test]
+fn a_very_long_stay_is_found() {
+    let model = "ctmc module m up : bool init true; [] up -> 1e-5 : (up'=false); [] !up -> 1 : (up'=true); endmodule";
+    for (formula, answer) in [("F<=100 G<=18 !up", 1e-3 * (-18.0_f64).exp()), ("G<=3e6 up", (-30.0_f64).exp())] {
+        assert_holds(&result(model, ENSEMBLE, &[&format!("P=? [ {formula} ]")]), answer);
+    }
+}
+
+/// A part that outlasts a great many steps of another.
+const SLOW: &str = "hybrid import std.reliability;
+    module group = KOutOfN(1, 3, 1e-4, 1, 1) endmodule
+    module supply = AgeingRepairable(2, 1e10, 10, 0) [up=power] endmodule
+    rewards true : 1; endrewards";
+
+#[test]
+fn a_lifetime_that_no_warm_up_sees_the_end_of_counts_in_the_long_run() {
+    assert_holds(&result(SLOW, ENSEMBLE, &["S=? [ !up | !power ]"]), 6e-12 + 10.0 / 0.886_227e10);
+    Folder::with_model(SLOW).run(ENSEMBLE, &["R=? [ F !up | !power ]"]).ends(0, &["parts take to age"]);
+}
+
+#[test]
+fn a_slow_lifetime_that_another_cuts_short_is_doubted() {
+    let model = "hybrid module m phase : [0..2]; busy : bool;
+        [] phase=0 -> after(weibull(3, 1e9)) : (phase'=1);
+        [] phase=0 -> after(uniform(1e8, 2e8)) : (phase'=2);
+        [] phase>0 -> (busy ? 1 : 2) : (phase'=0);
+        [] true -> 1 : (busy'=!busy); endmodule";
+    Folder::with_model(model).run(ENSEMBLE, &["S=? [ phase=1 ]"]).ends(0, &["too long or too regular"]);
+}
+
+#[test]
+fn parts_with_very_even_lifetimes_get_out_of_step_first() {
+    let model = "hybrid module disk[i : 0..2] gone : bool;
+        [] !gone -> after(normal(1e5, 3e3)) : (gone'=true); [] gone -> after(10) : (gone'=false); endmodule";
+    assert_holds(&result(model, ENSEMBLE, &["S=? [ forall(i : 0..2, gone[i]) ]"]), 1e-12);
+}
+
+#[test]
+fn a_cycle_does_not_end_between_a_strike_and_its_firing() {
+    let model = "hybrid step 0.5; module m n : [0..3]; x : double; flow x' = n>0 ? 1 : 0;
+        [] n<3 -> (n=0 ? 2 : 1e-4) : (n'=n+1); [] n>0 -> 1 : (n'=0) & (x'=0); endmodule";
+    assert_holds(&result(model, ENSEMBLE, &["S=? [ n=3 & x<1000 ]"]), 2.0 / 3.0 * 1e-8);
+}
+
+#[test]
+fn a_fault_far_rarer_than_the_event_does_not_stop_the_analysis() {
+    let model =
+        "ctmc module m x : [0..1]; y : [0..1]; [] x=0 -> 1e-9 : (x'=1); [] y=0 -> 1e-30 : (y'=y+x+2); endmodule";
+    let finished = Folder::with_model(model).run(ENSEMBLE, &["P=? [ F<=1 x=1 & y=0 ]"]).ends(0, &[]);
+    assert!((finished.column("estimate")[0].as_f64().unwrap() / 1e-9 - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn a_misleading_score_is_found_out() {
+    let model = "ctmc module m x : [0..30] init 5; s : [0..6];
+        [] s=0 & x<30 -> 0.35 : (x'=x+1); [] s=0 & x>0 -> 1 : (x'=x-1);
+        [] x=0 & s<6 -> 0.02 : (s'=s+1); [] s>0 & s<6 -> 1 : (s'=0); [] s=6 & x<30 -> 5 : (x'=x+1); endmodule";
+    let finished = Folder::with_model(model).run("--method splitting --score x --runs 30", &["P=? [ F<=20 x=30 ]"]);
+    finished.ends(0, &["may have been missed"]);
 }

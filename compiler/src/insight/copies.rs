@@ -3,7 +3,7 @@
 //! The copies in a family or a loop share their branches, so a member that fails often would hide one that hardly ever does.
 
 use smc_model::expr::{Evaluator, Expr, Exprs, Op};
-use smc_model::{Command, Excerpt, Instance, Span};
+use smc_model::{Branch, Command, Excerpt, Instance, Span};
 
 /// Writes out the copies of some commands.
 pub fn write_out(model: &mut Excerpt, is_wanted: &dyn Fn(&Exprs, &Command) -> bool) {
@@ -26,7 +26,11 @@ pub fn count(model: &Excerpt, is_wanted: &dyn Fn(&Exprs, &Command) -> bool) -> u
 pub fn names(model: &Excerpt, describe: &dyn Fn(Span) -> String) -> Vec<String> {
     let branches =
         model.commands.iter().flat_map(|command| command.branches.iter().map(move |branch| (command, branch)));
-    branches.map(|(command, branch)| describe(branch.span) + &copy_note(&model.exprs, command)).collect()
+    let name = |(command, branch): (&Command, &Branch)| {
+        let module = command.origin.last().map(|copy| format!(" in {}", describe(copy.span)));
+        describe(branch.span) + &copy_note(&model.exprs, command) + &module.unwrap_or_default()
+    };
+    branches.map(name).collect()
 }
 
 /// Whether its weights depend on the counter other than through the variables that they read.

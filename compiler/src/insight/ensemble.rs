@@ -2,7 +2,7 @@
 
 use smc_model::expr::Exprs;
 use smc_model::{Command, Diagnostic, Excerpt, Model, Query, Span};
-use smc_runtime::Needs;
+use smc_runtime::{Needs, Variant};
 
 use super::copies;
 use crate::kernel::{Backend, Compiled};
@@ -15,16 +15,19 @@ use crate::task::Task;
 const MOST_RATIO: f64 = 30.0;
 const MOST_COPIES: usize = 256;
 
-/// That for a task with one property. If it `is_opposite`, its event is that the formula or the condition of `S` fails.
+/// That for a task with one property.
 pub fn ensemble(
     model: &Model,
     task: &Task,
-    is_opposite: bool,
+    variant: Variant,
     describe: &dyn Fn(Span) -> String,
 ) -> Result<Compiled, Diagnostic> {
     let task = Task { needs: Needs::ENSEMBLE, ..task.clone() };
     let mut model = prepare::simplified(model, &task)?;
-    if is_opposite {
+    for question in model.properties.iter_mut().flat_map(|property| &mut property.question) {
+        question.score = question.score.filter(|_| variant == Variant::Ensemble);
+    }
+    if variant == Variant::Opposite {
         negate(&mut model);
     }
     if copies::count(&model, &is_lopsided) <= MOST_COPIES {
@@ -41,7 +44,6 @@ pub fn ensemble(
 
 fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
     for question in properties.iter_mut().flat_map(|property| &mut property.question) {
-        question.score = None;
         match &mut question.query {
             Query::Formula(formula) => *formula = formulas.not(exprs, *formula),
             Query::LongRun(structure) => {

@@ -1,9 +1,9 @@
 //! Lets the runtime choose what a step does: which branch fires, and when each delay ends.
 
 use smc_model::expr::{Cell, Expr, Type};
-use smc_model::formula::Clock;
+use smc_model::formula::{Clock, Formula, FormulaId, Formulas};
 use smc_model::{Command, Kind, Query};
-use smc_runtime::{Anatomy, Appetite, ClockWords, LAW_WORDS, Layout, Variable};
+use smc_runtime::{Anatomy, Appetite, ClockWords, Flows, LAW_WORDS, Layout, Variable};
 
 use super::exposure;
 use crate::frame::{Cells, Script, Slots, word_of};
@@ -62,14 +62,18 @@ pub fn steer(
         masses.for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
         script.set(survey, exprs.bool(false));
     });
-    let horizon = match model.questions().next().map(|question| question.query) {
-        Some(Query::Formula(formula)) => model.formulas.horizon(formula, Clock::Time),
-        _ => f64::INFINITY,
+    let (horizon, windows) = match model.questions().next().map(|question| question.query) {
+        Some(Query::Formula(formula)) => {
+            (model.formulas.horizon(formula, Clock::Time), windows(&model.formulas, formula))
+        }
+        _ => (f64::INFINITY, Vec::new()),
     };
     let flows = match (model.kind, step) {
-        (Kind::Hybrid(Some(length)), Decision::Hybrid(own, _)) if own.flow.is_some() => {
-            Some((length, word_of(exprs, own.has_struck)))
-        }
+        (Kind::Hybrid(Some(length)), Decision::Hybrid(own, _)) if own.flow.is_some() => Some(Flows {
+            step: length,
+            has_struck: word_of(exprs, own.has_struck),
+            has_fired: word_of(exprs, own.has_fired),
+        }),
         _ => None,
     };
     let visible = model.variables.iter().filter(|variable| variable.first_slot < hidden.first_slot);
@@ -85,9 +89,25 @@ pub fn steer(
         ratio: word_of(exprs, tilt.ratio),
         earned: monitor.totals.first().map(|total| word_of(exprs, total.1)),
         horizon,
+        windows,
         flows,
         state: slots.first_word..slots.offset(hidden.first_slot).div_ceil(8),
         bits_of_slot: 8 * slots.width as u32,
         variables: visible.map(variable).collect(),
     }
+}
+
+/// See [`Anatomy::windows`].
+fn windows(formulas: &Formulas, formula: FormulaId) -> Vec<f64> {
+    const MOST: usize = 4;
+    let ends = formulas.parts(formula).into_iter().flat_map(|part| match formulas.get(part) {
+        Formula::Until { window, .. } if window.clock == Clock::Time => [window.opens, window.closes],
+        _ => [0.0; 2],
+    });
+    let horizon = formulas.horizon(formula, Clock::Time);
+    let mut ends: Vec<_> = ends.filter(|&end| end > 0.0 && end < horizon).collect();
+    ends.sort_by(f64::total_cmp);
+    ends.dedup();
+    ends.truncate(MOST);
+    ends
 }

@@ -35,14 +35,14 @@ impl Lifetime {
 impl Lowering<'_> {
     /// The words that [`LAW_WORDS`] describes, if the kernel has them.
     pub(super) fn note_law(&self, script: &mut Script, timer: &Timer) {
-        let exprs = self.exprs;
-        let (Some(first), Some(Lifetime { law, parameters: [a, b], offset, scale })) =
-            (self.laws, Lifetime::of(exprs, timer.delay))
-        else {
-            return;
-        };
+        let (exprs, now, Some(first)) = (self.exprs, self.time.entered.high, self.laws) else { return };
         let clock = exprs.sub(timer.slot, exprs.int(self.clock_slots().first as i64));
-        let words = [exprs.double(f64::from(law as u8 + 1)), a, b, exprs.add(self.time.entered.high, offset), scale];
+        let words = match Lifetime::of(exprs, timer.delay) {
+            Some(Lifetime { law, parameters: [a, b], offset, scale }) => {
+                vec![now, exprs.double(f64::from(law as u8 + 1)), a, b, exprs.add(now, offset), scale]
+            }
+            None => vec![now, exprs.double(0.0)],
+        };
         for (word, value) in (first..).zip(words) {
             let place = exprs.add(exprs.mul(clock, exprs.int(LAW_WORDS as i64)), exprs.int(word as i64));
             script.set(exprs.apply(Op::CellAt, &[place]), value);

@@ -88,6 +88,19 @@ impl Distribution {
         }
     }
 
+    /// Those of a continuous one.
+    pub(crate) fn mean_and_deviation(self, [a, b]: [f64; 2]) -> [f64; 2] {
+        let weibull = |power: f64| libm::tgamma(1.0 + power / a);
+        match self {
+            Self::Uniform => [a.midpoint(b), (b - a) / 12.0_f64.sqrt()],
+            Self::Normal => [a, b],
+            Self::Lognormal => [1.0, libm::expm1(b * b).sqrt()].map(|share| share * libm::exp(a + b * b / 2.0)),
+            Self::Exponential => [a.recip(); 2],
+            Self::Weibull => [b * weibull(1.0), b * (weibull(2.0) - weibull(1.0).powi(2)).max(0.0).sqrt()],
+            _ => [a * b, a.sqrt() * b],
+        }
+    }
+
     /// The point with a [hazard](Self::hazard).
     pub(crate) fn at_hazard(self, a: f64, b: f64, hazard: f64) -> f64 {
         match self {

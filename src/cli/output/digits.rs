@@ -52,7 +52,7 @@ impl Digits {
         };
         let units = round(value * 10f64.powi(-last_digit));
         let value = units * 10f64.powi(last_digit);
-        if units != 0.0 && value.abs() < 1e-4 {
+        if units != 0.0 && !(1e-4..1e10).contains(&value.abs()) {
             format!("{value:.*e}", units.abs().log10() as usize)
         } else {
             format!("{value:.*}", (-last_digit).max(0) as usize)

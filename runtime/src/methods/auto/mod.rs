@@ -117,9 +117,11 @@ impl Auto {
             failed => sample(rival).map(|mut outcome| {
                 let failure =
                     failed.and_then(Result::err).filter(|_| outcome.estimate == Some(0.0) || !outcome.complete);
-                outcome
-                    .warnings
-                    .extend(failure.map(|own| format!("the methods for rare events gave no answer: {own}")));
+                if let Some(failure) = failure {
+                    let advice = format!("; {}", outcome.tally.remedy_for_rarity());
+                    outcome.warnings.iter_mut().for_each(|warning| *warning = warning.replace(&advice, ""));
+                    outcome.warnings.push(format!("the methods for rare events gave no answer: {failure}"));
+                }
                 outcome
             }),
         };

@@ -18,7 +18,8 @@ pub(super) struct Rare {
 }
 
 impl Rare {
-    /// None if the event is not rare. After a failure other than a fault, plain sampling may still answer.
+    /// None if the event is not rare, or if the answer is in doubt and plain paths can give another.
+    /// After a failure other than a fault, plain sampling may still answer.
     pub fn run(
         &self,
         rival: &mut Rival,
@@ -26,9 +27,10 @@ impl Rare {
         context: &Context<'_>,
     ) -> Option<Result<Outcome, Failure>> {
         let Self { question, ensemble } = *self;
-        if context.prospect.is_none() || !rarity::is_rare(question, ensemble.is_opposite(), kernel, context) {
-            return None;
-        } else if let Some(solved) = rival.turn(BEFORE_ENSEMBLE, IS_SMALL, context) {
+        let sightings = context
+            .prospect
+            .and_then(|_| rarity::sightings_if_rare(question, ensemble.is_opposite(), kernel, context))?;
+        if let Some(solved) = rival.turn(BEFORE_ENSEMBLE, IS_SMALL, context) {
             return Some(Ok(solved));
         }
         let can_split = question.quantity == Quantity::Probability && !ensemble.is_opposite();
@@ -44,16 +46,22 @@ impl Rare {
         // Splitting is quicker where the event takes many steps, of which none is very unlikely. Each stands in for the other.
         let is_first = trial.as_ref().is_some_and(Trial::favours_splitting);
         let first = is_first.then(|| split(rival)).flatten();
-        if first
-            .as_ref()
-            .is_some_and(|own| stands(own) && !own.as_ref().is_ok_and(|own| own.complete && !own.doubts.is_empty()))
-        {
+        if first.as_ref().is_some_and(|own| stands(own) && !is_in_doubt(own)) {
             return first;
         }
         let own = ensemble.run_against(rival, kernel, context);
+        if is_in_doubt(&own) && sightings > 0 {
+            return None;
+        }
+        let has_answer =
+            |result: &Result<Outcome, _>| stands(result) && !result.as_ref().is_ok_and(|own| own.estimate.is_none());
         let other = if stands(&own) || is_first { first } else { split(rival) };
-        Some(other.filter(|other| stands(other) && !stands(&own)).unwrap_or(own))
+        Some(other.filter(|other| has_answer(other) && !has_answer(&own)).unwrap_or(own))
     }
+}
+
+fn is_in_doubt(result: &Result<Outcome, Failure>) -> bool {
+    result.as_ref().is_ok_and(|own| own.complete && !own.doubts.is_empty())
 }
 
 /// Whether it is an answer, or a fault of the model.

@@ -18,8 +18,13 @@ const AFFORDABLE: f64 = 50.0;
 /// The paths of Wald's test with its defaults, times the threshold.
 const PATHS_OF_TEST: f64 = 23.0;
 
-/// If it `is_opposite`, the event is that the formula or the condition fails.
-pub(super) fn is_rare(question: Question, is_opposite: bool, kernel: &dyn Kernel, context: &Context<'_>) -> bool {
+/// How often plain paths have shown it, if it is rare. If it `is_opposite`, the event is that the formula or the condition fails.
+pub(super) fn sightings_if_rare(
+    question: Question,
+    is_opposite: bool,
+    kernel: &dyn Kernel,
+    context: &Context<'_>,
+) -> Option<u64> {
     let watch = |worker: &mut Worker<'_>| {
         worker.random.reseed(context.stream.child(STREAM));
         match question.quantity {
@@ -33,53 +38,53 @@ pub(super) fn is_rare(question: Question, is_opposite: bool, kernel: &dyn Kernel
             Quantity::LongRunProbability | Quantity::LongRunReward => in_long_run(kernel, 32, is_opposite, worker),
         }
     };
-    context.on_own(kernel, &watch) == Some(true)
+    context.on_own(kernel, &watch)?
 }
 
-/// Whether fewer than so many paths are hits, and the steps run out before `most_paths`.
+/// The hits, if they are fewer than wanted and the steps run out before `most_paths`.
 fn among_paths(
     kernel: &dyn Kernel,
-    mut wanted: u64,
+    wanted: u64,
     most_paths: u64,
     is_hit: &dyn Fn(f64) -> bool,
     context: &Context<'_>,
     worker: &mut Worker<'_>,
-) -> Result<bool, Halted> {
-    let (mut frame, mut steps, most_steps) = (kernel.start().clone(), 0, steps_for(kernel));
+) -> Result<Option<u64>, Halted> {
+    let (mut frame, mut steps, mut seen, most_steps) = (kernel.start().clone(), 0, 0, steps_for(kernel));
     for _ in 0..most_paths {
         frame.clone_from(kernel.start());
         let stop = worker.advance(kernel, &mut frame, Until::step(context.max_steps.min(most_steps - steps)))?;
         steps += frame.steps() + START;
-        wanted -= u64::from(frame.value(0).is_some_and(is_hit));
-        if wanted == 0 || stop == Stop::Fault || frame.value(0) == Some(f64::INFINITY) {
+        seen += u64::from(frame.value(0).is_some_and(is_hit));
+        if seen == wanted || stop == Stop::Fault || frame.value(0) == Some(f64::INFINITY) {
             break;
         } else if steps >= most_steps {
-            return Ok(true);
+            return Ok(Some(seen));
         }
     }
-    Ok(false)
+    Ok(None)
 }
 
-/// Whether fewer than so many slices of a path earn anything.
+/// The slices of a path that earn anything, if they are fewer than wanted.
 fn in_long_run(
     kernel: &dyn Kernel,
-    mut wanted: u64,
+    wanted: u64,
     is_opposite: bool,
     worker: &mut Worker<'_>,
-) -> Result<bool, Halted> {
-    let (mut frame, mut before) = (kernel.start().clone(), 0.0);
+) -> Result<Option<u64>, Halted> {
+    let (mut frame, mut before, mut seen) = (kernel.start().clone(), 0.0, 0);
     for slice in 1..=steps_for(kernel) / SLICE {
         if worker.advance(kernel, &mut frame, Until::step(slice * SLICE))? != Stop::Paused {
-            return Ok(false);
+            return Ok(None);
         }
         let earned = frame.value(0).unwrap_or(0.0);
         let (total, rounding) = if is_opposite { (frame.time() - earned, 1e-12 * frame.time()) } else { (earned, 0.0) };
-        wanted -= u64::from(total - std::mem::replace(&mut before, total) > rounding);
-        if wanted == 0 {
-            return Ok(false);
+        seen += u64::from(total - std::mem::replace(&mut before, total) > rounding);
+        if seen == wanted {
+            return Ok(None);
         }
     }
-    Ok(true)
+    Ok(Some(seen))
 }
 
 fn steps_for(kernel: &dyn Kernel) -> u64 {

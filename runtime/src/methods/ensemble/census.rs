@@ -30,12 +30,12 @@ pub(super) enum Grain {
 pub(super) struct Census {
     pub grain: Grain,
     /// One for each variable.
-    habits: Vec<Habit>,
+    usages: Vec<Usage>,
 }
 
 /// What a pilot has seen of a variable. Its values are given as differences from the first.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Habit {
+struct Usage {
     /// Whether an unlikely step has changed it.
     is_marked: bool,
     is_busy: bool,
@@ -47,24 +47,24 @@ struct Habit {
 
 impl Census {
     pub fn new(anatomy: &Anatomy) -> Self {
-        Self { grain: Grain::Distance, habits: vec![Habit::default(); anatomy.variables.len()] }
+        Self { grain: Grain::Distance, usages: vec![Usage::default(); anatomy.variables.len()] }
     }
 
     /// Learns from an unlikely step.
     pub fn mark(&mut self, anatomy: &Anatomy, before_and_after: [&Frame; 2]) {
-        differences(anatomy, before_and_after, |variable, _| self.habits[variable].is_marked = true);
+        differences(anatomy, before_and_after, |variable, _| self.usages[variable].is_marked = true);
     }
 
     /// Learns from a state that is kept.
     pub fn note(&mut self, anatomy: &Anatomy, start_and_own: [&Frame; 2], is_usual: bool) {
         let mut total = (usize::MAX, 0.0);
         differences(anatomy, start_and_own, |variable, distance| {
-            let habit = &mut self.habits[variable];
+            let usage = &mut self.usages[variable];
             total = (variable, distance.abs() + if total.0 == variable { total.1 } else { 0.0 });
-            habit.reach = habit.reach.max(distance.abs());
+            usage.reach = usage.reach.max(distance.abs());
             if is_usual {
-                habit.usual = [habit.usual[0].min(distance), habit.usual[1].max(distance)];
-                habit.is_busy |= total.1 > QUIET;
+                usage.usual = [usage.usual[0].min(distance), usage.usual[1].max(distance)];
+                usage.is_busy |= total.1 > QUIET;
             }
         });
     }
@@ -73,14 +73,14 @@ impl Census {
         let (time, is_coarse) = (start_and_own[1].time(), matches!(self.grain, Grain::Marked | Grain::Distance));
         let mut class = if self.grain == Grain::Timed { (2.0 * SLICES * time / anatomy.horizon) as u64 } else { 0 };
         differences(anatomy, start_and_own, |number, distance| {
-            let (variable, habit) = (&anatomy.variables[number], &self.habits[number]);
-            let is_marked = habit.is_marked && !variable.is_real;
-            let excess = distance - if habit.is_busy { distance.clamp(habit.usual[0], habit.usual[1]) } else { 0.0 };
+            let (variable, usage) = (&anatomy.variables[number], &self.usages[number]);
+            let is_marked = usage.is_marked && !variable.is_real;
+            let excess = distance - if usage.is_busy { distance.clamp(usage.usual[0], usage.usual[1]) } else { 0.0 };
             let kind = match variable.span {
                 ..=SMALL if !is_coarse && !variable.is_real => distance as i64,
-                _ if is_marked && (is_coarse || !habit.is_busy) => compressed(excess as i64),
+                _ if is_marked && (is_coarse || !usage.is_busy) => compressed(excess as i64),
                 _ if is_coarse => 0,
-                _ => (SLICES * (distance / habit.reach).clamp(-1.0, 1.0) + 0.5_f64.copysign(distance)) as i64,
+                _ => (SLICES * (distance / usage.reach).clamp(-1.0, 1.0) + 0.5_f64.copysign(distance)) as i64,
             };
             class = class.wrapping_add(match self.grain {
                 _ if kind == 0 => 0,

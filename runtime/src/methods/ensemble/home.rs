@@ -7,23 +7,27 @@
 
 use std::collections::HashMap;
 
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::Subject;
+use super::ages::{Ages, Turns};
 use super::census::differences;
 use super::run::Abort;
 use crate::driver::Worker;
 use crate::{Failure, Frame, Stop, Until};
 
-/// The steps in which a home is sought, after as many that are dropped; and as many again for each clock.
-const SEARCH: usize = 10_000;
-const SEARCH_OF_CLOCK: usize = 20;
+/// The steps in which a home is sought, beside those of a warm-up.
+const SEARCH: u64 = 10_000;
 /// How often it must be returned to in those.
 const LEAST_RETURNS: usize = 50;
 /// The cycles of a run that has to start them from a plain path.
 const STARTS: usize = 8;
-/// The steps for each clock after which such a path has forgotten its start: ten lifetimes and repairs.
-pub(super) const WARM_UP_OF_CLOCK: u64 = 10;
+/// Such a path has forgotten its start after so many steps, and so many more for each clock: ten lifetimes and repairs.
+const WARM_UP: u64 = 1000;
+const WARM_UP_OF_CLOCK: u64 = 20;
+/// The steps after the end of a slow clock in which it may cut another short.
+const AFTERMATH: u64 = 4;
 /// It fails if a cycle takes this many steps.
 const LONGEST_CYCLE: u64 = 1 << 20;
 
@@ -33,12 +37,13 @@ pub(super) struct Home {
     usual: Frame,
     /// Unless that is its only state: the variables that must be as there, and the highest score.
     region: Option<(Vec<bool>, f64)>,
+    pub ages: Ages,
 }
 
 impl Home {
     /// The state that a plain path is in most often. If it has too many states for that, those with a low score.
     pub fn find(subject: Subject, worker: &mut Worker<'_>) -> Result<Self, Abort> {
-        let length = SEARCH + SEARCH_OF_CLOCK * clocks(subject) as usize;
+        let (length, ages) = ((SEARCH + warm_up(subject)) as usize, find_ages(subject, worker)?);
         let (mut frame, mut visits, mut scores) = (subject.kernel.start().clone(), HashMap::new(), Vec::new());
         (0..length).try_for_each(|_| step(subject, &mut frame, worker))?;
         let (mut usual, mut most, mut changes) = (frame.clone(), 0, vec![0; subject.anatomy.variables.len()]);
@@ -49,13 +54,13 @@ impl Home {
             let words = frame.words[subject.anatomy.state.clone()].iter();
             let hash = words.fold(0, |hash: u64, &word| crate::Key::from_word(hash ^ word).after(1).word());
             let count = visits.entry(hash).and_modify(|count| *count += 1).or_insert(1);
-            if *count > most {
+            if *count > most && is_at_rest(subject, &frame) {
                 (usual, most) = (frame.clone(), *count);
             }
             scores.push(frame.score());
         }
         if most >= LEAST_RETURNS {
-            return Ok(Self { usual, region: None });
+            return Ok(Self { usual, region: None, ages });
         }
         let mut sorted = scores.clone();
         sorted.sort_by(f64::total_cmp);
@@ -66,10 +71,13 @@ impl Home {
             .max_by_key(returns)
             .filter(|own| returns(own) >= LEAST_RETURNS);
         let highest = highest.ok_or_else(|| Abort::Failed(does_not_return("a plain path does not")))?;
-        Ok(Self { usual, region: Some((changes.into_iter().map(|count| count == 0).collect(), highest)) })
+        Ok(Self { usual, region: Some((changes.into_iter().map(|count| count == 0).collect(), highest)), ages })
     }
 
     pub fn has(&self, subject: Subject, frame: &Frame) -> bool {
+        if !is_at_rest(subject, frame) {
+            return false;
+        }
         let Some((is_quiet, highest)) = &self.region else {
             let words = subject.anatomy.state.clone();
             return frame.words[words.clone()] == self.usual.words[words];
@@ -91,14 +99,20 @@ impl Home {
         self.region.is_none() && clocks(subject) == 0
     }
 
-    /// The frames from which the cycles of a run start, and what the plain path earned until the first.
+    /// The frames from which the cycles of a run start, and about what is earned while the model settles.
     pub fn starts(&self, subject: Subject, worker: &mut Worker<'_>) -> Result<(Vec<Frame>, f64), Abort> {
         if self.regenerates(subject) {
             return Ok((vec![self.usual.clone()], 0.0));
         }
-        let (mut frame, mut starts, mut warm_up) = (subject.kernel.start().clone(), Vec::new(), None);
-        let mut steps = 2 * WARM_UP_OF_CLOCK * clocks(subject) + if self.region.is_some() { SEARCH as u64 } else { 0 };
+        let (mut frame, mut starts) = (subject.kernel.start().clone(), Vec::new());
+        // A length that varies keeps the starts from one phase of a fixed period.
+        let least =
+            (warm_up(subject) as f64 * self.ages.lengthening) as u64 + if self.region.is_some() { SEARCH } else { 0 };
+        let mut steps = worker.random.scalar().random_range(least..2 * least);
         (0..steps).try_for_each(|_| step(subject, &mut frame, worker))?;
+        let earned = subject.anatomy.earned.map_or(0.0, |word| frame.real(word));
+        let lifetime = earned * (0.1 / self.ages.lengthening).max(1.0 - self.ages.lengthening.recip()) / 2.0;
+        let settling = lifetime.max(if frame.time() > 0.0 { earned / frame.time() * self.ages.longest } else { 0.0 });
         // Counting returns, and not steps, keeps long cycles from being favoured.
         let (skipped, mut was_home) = (1 + clocks(subject) as usize / STARTS, self.has(subject, &frame));
         for returns in 1..=skipped * (STARTS + 1) {
@@ -113,16 +127,50 @@ impl Home {
                     return Err(Abort::Failed(does_not_return("a plain path has stopped doing so")));
                 }
             }
-            warm_up.get_or_insert(subject.anatomy.earned.map_or(0.0, |word| frame.real(word)));
             starts.extend((returns % skipped == 0 && returns > skipped).then(|| frame.clone()));
         }
-        Ok((starts, warm_up.unwrap_or(0.0)))
+        if let Some(clocks) = subject.kernel.clocks() {
+            starts.iter_mut().for_each(|frame| self.ages.level(clocks, frame));
+        }
+        Ok((starts, settling))
     }
 }
 
 pub(super) fn does_not_return(reason: &str) -> Failure {
     let message = format!("an ensemble needs a model that keeps returning to its usual states, but {reason}");
     Failure::method(message, "leave out --method, or ask for a probability within a time bound")
+}
+
+/// Watches the clocks in a warm-up. Then it ends some of the slow ones, to see whether that cuts others short, as the
+/// replacement of an old part does.
+fn find_ages(subject: Subject, worker: &mut Worker<'_>) -> Result<Ages, Abort> {
+    let Some(clocks) = subject.kernel.clocks() else { return Ok(Ages { lengthening: 1.0, ..Ages::default() }) };
+    let (mut frame, mut turns, mut time) =
+        (subject.kernel.start().clone(), vec![Turns::default(); clocks.branches.len()], 0.0);
+    for _ in 0..warm_up(subject) {
+        let before = frame.time();
+        step(subject, &mut frame, worker)?;
+        time += (frame.time() - before).max(0.0);
+        turns.iter_mut().enumerate().for_each(|(clock, turns)| turns.watch(clocks, &frame, clock));
+    }
+    let mut ages = Ages::of(clocks, &turns, warm_up(subject), time);
+    for command in ages.slow.chunk_by(|&a, &b| clocks.branches[a] == clocks.branches[b]) {
+        let mut later = frame.clone();
+        clocks.set_end(&mut later, command[0], frame.time());
+        worker.advance(subject.kernel, &mut later, Until::step(frame.steps() + AFTERMATH))?;
+        let is_cut = |&clock: &usize| clock != command[0] && clocks.start(&later, clock) != clocks.start(&frame, clock);
+        ages.is_unsettled |= ages.slow.iter().any(is_cut);
+    }
+    Ok(ages)
+}
+
+/// Whether no event is about to fire that the flows have just caught up with.
+fn is_at_rest(subject: Subject, frame: &Frame) -> bool {
+    subject.anatomy.flows.is_none_or(|flows| frame.words[flows.has_fired] != 0)
+}
+
+fn warm_up(subject: Subject) -> u64 {
+    WARM_UP + WARM_UP_OF_CLOCK * clocks(subject)
 }
 
 fn clocks(subject: Subject) -> u64 {

@@ -1,13 +1,15 @@
 //! `ensemble`: a weighted ensemble (Huber and Kim 1996) whose particles take every kind of step.
 //!
-//! A particle is a path with a weight. In each round it has a [child](brood) for each kind of step, however unlikely, and the
+//! A particle is a path with a weight. In each round it has a [child](offspring) for each kind of step, however unlikely, and the
 //! children are [thinned out](selection) to a few in each bin. Neither changes the weight that a state gets on average, so the
 //! weight that reaches the event is an unbiased estimate. The interval comes from independent [runs](runs).
 
-mod brood;
+mod ages;
 mod census;
+mod choices;
 mod drift;
 mod home;
+mod offspring;
 mod pilot;
 mod race;
 mod run;
@@ -17,7 +19,7 @@ mod series;
 mod trial;
 mod witness;
 
-use self::pilot::{Pilot, Survey};
+use self::pilot::{Calibration, Pilot};
 use self::run::{Abort, Scheme};
 use self::runs::Runs;
 use self::series::{Series, State};
@@ -52,7 +54,7 @@ const PATIENCE: u64 = 1000;
 const CONFIDENCE_OF_TEST: f64 = 0.999;
 /// And how near to its threshold it stops without a verdict.
 const INDIFFERENCE: Width = Width::Relative(0.05);
-/// The most children of a run of the pilot. A later run may have several times as many.
+/// The most children of a run of the pilot. A later run may have 20 times as many as the pilot had.
 const MOST_CHILDREN: u64 = 30_000_000;
 /// The operations that a child takes.
 const CHILD_COST: f64 = 200.0;
@@ -86,6 +88,12 @@ impl<'a> Subject<'a> {
         Ok(Self { kernel, anatomy, quantity, variant, max_steps: context.max_steps })
     }
 
+    /// Saved work has frames and the numbers of branches, so it is of use only with a kernel that has the same.
+    fn title(self) -> String {
+        let start: Vec<_> = self.kernel.start().words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        format!("an ensemble of {} branches from {:08x}", self.kernel.branches().len(), crc32fast::hash(&start))
+    }
+
     fn is_long_run(self) -> bool {
         matches!(self.quantity, Quantity::LongRunProbability | Quantity::LongRunReward)
     }
@@ -109,7 +117,9 @@ impl Analysis for Ensemble {
         let subject = Subject::new(self.question.quantity, Variant::of_ensemble(self.is_opposite()), context)?;
         let mut found = None;
         context.execute(&Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN }, &mut found);
-        let Some(Survey { scheme, particles }) = found.transpose()? else { return Ok(self.without_estimate(0, 0)) };
+        let Some(Calibration { scheme, particles }) = found.transpose()? else {
+            return Ok(self.without_estimate(0, 0));
+        };
         if let Some(solved) = rival.challenge((LEAST_RUNS * particles[0]) as f64 * CHILD_COST, context) {
             return Ok(solved);
         }
@@ -119,7 +129,7 @@ impl Analysis for Ensemble {
             subject,
             scheme: &scheme,
             stream: context.stream.child(1),
-            most_children: 4 * MOST_CHILDREN,
+            most_children: (MOST_CHILDREN / 10).max(20 * particles[0]),
         };
         context.execute(&series, &mut state);
         state.runs.sum.particles += particles[1];
@@ -200,7 +210,11 @@ impl Ensemble {
 
     fn without_estimate(&self, runs: u64, particles: u64) -> Outcome {
         let warnings = vec!["it was cut short before any run reached the event, so there is no estimate".into()];
-        Outcome { warnings, ..self.outcome(runs, particles, false) }
+        Outcome {
+            warnings,
+            statement: "The run ended before it could give an estimate.".into(),
+            ..self.outcome(runs, particles, false)
+        }
     }
 
     fn conclude(&self, runs: &Runs, scheme: &Scheme, subject: Subject, is_complete: bool) -> Outcome {
@@ -218,7 +232,7 @@ impl Ensemble {
         if let (Quantity::Probability, Some(share)) = (subject.quantity, share) {
             let (rare, quantile) = (runs.ratio() * scheme.rarity, normal_quantile((1.0 - self.confidence) / 2.0));
             outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil())
-                .filter(|own| (1.0..f64::MAX).contains(own));
+                .filter(|own| (1.0..f64::MAX).contains(own) && share > 1e-4);
         }
         if !are_many(runs) {
             outcome
@@ -230,11 +244,22 @@ impl Ensemble {
                 "one run of {count} gave {largest:.0}% of the estimate, so the interval may miss; take more runs"
             ));
         }
-        let early =
-            (runs.sum.settling + runs.sum.lead[0]) / count as f64 / value + 1.0 - runs.sum.lead[1] / count as f64;
-        if subject.quantity == Quantity::Reward && share.is_some_and(|share| early > share.max(0.002) / 2.0) {
-            let doubt = "the goal is not rare beside the time that the model takes to settle, so the interval may miss";
-            outcome.doubts.push(format!("{doubt}; use --method ci"));
+        let ages = scheme.home.as_ref().map(|home| &home.ages);
+        let settling = runs.sum.settling / count as f64;
+        let early = (settling + runs.sum.lead[0] / count as f64) / value + 1.0 - runs.sum.lead[1] / count as f64;
+        if subject.quantity == Quantity::Reward && share.is_some_and(|share| early > share.clamp(0.002, 0.2) / 2.0) {
+            let doubt =
+                "the goal is not rare beside the time that the model's parts take to age, so the interval may miss";
+            outcome.doubts.push(format!("{doubt}; ask for the probability within a time bound, or use --method ci"));
+        } else if ages.is_some_and(|ages| ages.is_unsettled) {
+            let doubt = "some delays are too long or too regular to bring into equilibrium, and were taken to end independently";
+            outcome.doubts.push(format!("{doubt}; ask for the probability within a time bound"));
+        }
+        if runs.sum.faults > 0.0 {
+            let chance = crate::rounded(runs.sum.faults / count as f64 * scheme.rarity, 1);
+            let warning = format!("paths with a chance of about {chance:e} meet a fault, and were left out");
+            if runs.sum.faults > 1e-3 * runs.sum.rare { &mut outcome.doubts } else { &mut outcome.warnings }
+                .push(warning);
         }
         outcome
     }

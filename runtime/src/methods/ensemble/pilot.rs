@@ -8,7 +8,7 @@ use super::Subject;
 use super::census::{Census, Grain};
 use super::drift::Drift;
 use super::home::Home;
-use super::run::{Abort, Errands, Lessons, Run, Scheme};
+use super::run::{Abort, Observed, Run, RunOptions, Scheme};
 use crate::driver::{Halted, Job, Worker};
 use crate::{Failure, Kernel, Progress, Quantity, Stream};
 
@@ -31,7 +31,7 @@ pub(super) struct Pilot<'a> {
 
 /// What a pilot has found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Survey {
+pub(super) struct Calibration {
     pub scheme: Scheme,
     /// The children of one run, and of the whole pilot.
     pub particles: [u64; 2],
@@ -39,91 +39,92 @@ pub(super) struct Survey {
 
 impl Pilot<'_> {
     /// The first run, with the coarsest census. It learns what the finer ones need.
-    pub fn explore(&self, lessons: &mut Lessons, worker: &mut Worker<'_>) -> Result<Survey, Abort> {
+    pub fn explore(&self, observed: &mut Observed, worker: &mut Worker<'_>) -> Result<Calibration, Abort> {
         worker.random.reseed(self.stream);
         let has_cycles = self.subject.quantity != Quantity::Probability;
         let home = has_cycles.then(|| Home::find(self.subject, worker)).transpose()?;
         let (census, drift) = (Census::new(self.subject.anatomy), Drift::fit(self.subject, worker)?);
-        let mut survey =
-            Survey { scheme: Scheme { census, drift, rarity: 0.0, quota: QUOTA, home }, particles: [0; 2] };
-        let mut errands = Errands { lessons: Some(Lessons::default()), ..self.errands() };
-        let result = self.try_out(&mut survey, &mut errands, 1, worker);
-        *lessons = errands.lessons.unwrap_or_default();
-        result.map(|()| survey)
+        let mut found =
+            Calibration { scheme: Scheme { census, drift, rarity: 0.0, quota: QUOTA, home }, particles: [0; 2] };
+        let mut options = RunOptions { observed: Some(Observed::default()), ..self.options() };
+        let result = self.try_out(&mut found, &mut options, 1, worker);
+        *observed = options.observed.unwrap_or_default();
+        result.map(|()| found)
     }
 
     /// Takes the finest census that has room.
-    pub fn refine(&self, mut survey: Survey, worker: &mut Worker<'_>) -> Result<Survey, Abort> {
+    pub fn refine(&self, mut found: Calibration, worker: &mut Worker<'_>) -> Result<Calibration, Abort> {
         let is_timed = self.subject.anatomy.horizon.is_finite();
         let grains = GRAINS.into_iter().skip(usize::from(!is_timed));
         for (number, (grain, affordable)) in (2..).zip(grains) {
-            let mut finer = survey.clone();
+            let mut finer = found.clone();
             finer.scheme.census.grain = grain;
-            let most_children = Some(affordable.max(survey.particles[0] * 3 / 2).min(self.most_children));
+            let most_children = Some(affordable.max(found.particles[0] * 3 / 2).min(self.most_children));
             match self.try_out(
                 &mut finer,
-                &mut Errands { most_bins: Some(MOST_BINS), most_children, ..self.errands() },
+                &mut RunOptions { most_bins: Some(MOST_BINS), most_children, ..self.options() },
                 number,
                 worker,
             ) {
                 Err(Abort::Spent) => {}
                 result => {
-                    survey = result.map(|()| finer)?;
+                    found = result.map(|()| finer)?;
                     break;
                 }
             }
         }
         // With many copies in each bin, a poor score may still lead there.
-        if survey.scheme.rarity == 0.0 {
-            survey.scheme.quota = DESPERATE_QUOTA;
-            self.try_out(&mut survey, &mut self.errands(), 0, worker)?;
-            if survey.scheme.rarity > 0.0 {
-                return Ok(survey);
+        if found.scheme.rarity == 0.0 {
+            found.scheme.quota = DESPERATE_QUOTA;
+            self.try_out(&mut found, &mut self.options(), 0, worker)?;
+            if found.scheme.rarity > 0.0 {
+                return Ok(found);
             }
         }
-        if survey.scheme.rarity > 0.0 {
+        if found.scheme.rarity > 0.0 {
             // The least number of runs must not take long, and a run with few particles has a skewed estimate.
-            let quota = (QUOTA as f64 * (CHILDREN / survey.particles[0] as f64).sqrt()).clamp(QUOTAS[0], QUOTAS[1]);
-            (survey.scheme.quota, survey.particles[0]) =
-                (quota as usize, survey.particles[0] * quota as u64 / QUOTA as u64);
-            return Ok(survey);
+            let quota = (QUOTA as f64 * (CHILDREN / found.particles[0] as f64).sqrt()).clamp(QUOTAS[0], QUOTAS[1]);
+            (found.scheme.quota, found.particles[0]) =
+                (quota as usize, found.particles[0] * quota as u64 / QUOTA as u64);
+            return Ok(found);
         }
-        let help =
-            "the event may be impossible, or rarer than 1e-300; if not, give a --score that rises on the way to it";
+        let help = "unless the event is impossible, give a --score that rises on the way to it";
         Err(Abort::Failed(Failure::method("no particle of an ensemble reached the event", help)))
     }
 
-    fn errands(&self) -> Errands {
-        Errands { most_children: Some(self.most_children), ..Errands::default() }
+    fn options(&self) -> RunOptions {
+        RunOptions { most_children: Some(self.most_children), ..RunOptions::default() }
     }
 
     fn try_out(
         &self,
-        survey: &mut Survey,
-        errands: &mut Errands,
+        found: &mut Calibration,
+        options: &mut RunOptions,
         number: u64,
         worker: &mut Worker<'_>,
     ) -> Result<(), Abort> {
-        let starts = self.subject.starts(&survey.scheme, self.stream.child(number), worker)?.0;
-        let harvest = Run::new(self.subject, &mut survey.scheme, errands, worker).from(starts)?;
+        let starts = self.subject.starts(&found.scheme, self.stream.child(number), worker)?.0;
+        let totals = Run::new(self.subject, &mut found.scheme, options, worker).grow(starts)?;
         // A guess that is too low costs only time.
-        let rarity = &mut survey.scheme.rarity;
-        *rarity = if *rarity > 0.0 && harvest.hits > 0.0 {
-            rarity.sqrt() * harvest.hits.sqrt()
+        let rarity = &mut found.scheme.rarity;
+        *rarity = if *rarity > 0.0 && totals.hits > 0.0 {
+            rarity.sqrt() * totals.hits.sqrt()
         } else {
-            rarity.max(harvest.hits)
+            rarity.max(totals.hits)
         };
-        survey.particles = [harvest.particles, survey.particles[1] + harvest.particles];
+        found.particles = [totals.particles, found.particles[1] + totals.particles];
         Ok(())
     }
 }
 
 impl Job for Pilot<'_> {
-    type Output = Result<Survey, Failure>;
+    type Output = Result<Calibration, Failure>;
     type State = Option<Self::Output>;
 
+    const IS_TIED_TO_KERNEL: bool = true;
+
     fn title(&self) -> String {
-        "the pilot of an ensemble".into()
+        format!("the pilot of {}", self.subject.title())
     }
 
     fn kernel(&self) -> &dyn Kernel {
@@ -135,7 +136,7 @@ impl Job for Pilot<'_> {
     }
 
     fn work(&self, _: u64, worker: &mut Worker<'_>) -> Result<Self::Output, Halted> {
-        super::settle(self.explore(&mut Lessons::default(), worker).and_then(|survey| self.refine(survey, worker)))
+        super::settle(self.explore(&mut Observed::default(), worker).and_then(|found| self.refine(found, worker)))
     }
 
     fn fold(&self, state: &mut Self::State, output: Self::Output) -> ControlFlow<()> {

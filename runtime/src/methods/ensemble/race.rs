@@ -2,6 +2,9 @@
 //!
 //! The race begins with one ending, the fixed moment, which has all the chance. Each *risk* in turn then takes from every ending
 //! so far the chance that it comes sooner. So the chances always add up to 1, and even the least likely risk gets its moment.
+//!
+//! Where a formula has inner windows, a stay that is very short or very long may decide it. The race is then run in *stages*, which
+//! end where such a window could.
 
 use rand::RngExt;
 
@@ -11,8 +14,8 @@ use crate::{Anatomy, ClockWords, Frame};
 
 /// The end of a clock that has lost the race. It still runs.
 const FAR: f64 = 1e300;
-/// If rates strike this often before the horizon, it is not worth an ending.
-const MANY_STRIKES: f64 = 20.0;
+/// If rates strike this often before the horizon, the chance that none does is 0.
+const MANY_STRIKES: f64 = 700.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ending {
@@ -44,6 +47,8 @@ pub(super) struct Race {
     risks: Vec<(f64, std::ops::Range<usize>)>,
     /// For each ending, the hazard of each part of a risk until then.
     hazards: Vec<f64>,
+    /// The time from now at which each stage ends.
+    stages: Vec<f64>,
 }
 
 impl Race {
@@ -60,12 +65,11 @@ impl Race {
         self.endings.clear();
         let plain = Ending { chance: 1.0, is_by_rate: true, wait: 0.0, clock: None, strike: Strike::After(0.0) };
         let (step, has_struck) =
-            anatomy.flows.map(|(step, word)| (step, frame.words[word] != 0 && self.rate > 0.0)).unzip();
+            anatomy.flows.map(|own| (own.step, frame.words[own.has_struck] != 0 && self.rate > 0.0)).unzip();
         wait = wait.min(step.unwrap_or(wait));
-        if !anatomy.appetite.exponentials
-            || has_struck == Some(true)
-            || clocks.is_none() && step.is_none() && self.rate * wait > MANY_STRIKES
-        {
+        let is_plain =
+            clocks.is_none() && step.is_none() && anatomy.windows.is_empty() && self.rate * wait > MANY_STRIKES;
+        if !anatomy.appetite.exponentials || has_struck == Some(true) || is_plain {
             return self.endings.push(plain);
         }
         // Rates that flow cannot race here, since only the kernel knows their hazard.
@@ -78,10 +82,25 @@ impl Race {
         }
         // A slow risk that came first would seldom draw a moment that a quick one can lose to.
         self.risks.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.endings.push(Ending { is_by_rate: false, wait, ..plain });
-        for risk in 0..self.risks.len() {
-            self.add(self.risks[risk].1.clone(), generator);
+        let share = if anatomy.windows.is_empty() { 0.0 } else { generator.random::<f64>() };
+        let inner = anatomy.windows.iter().flat_map(|&length| [length, share * length, length - self.now]);
+        self.stages.clear();
+        self.stages.extend(inner.filter(|&end| end > 0.0 && end < wait).chain([wait]));
+        self.stages.sort_by(f64::total_cmp);
+        let (mut start, mut left) = (0.0, 1.0);
+        for stage in 0..self.stages.len() {
+            let (first, end) = (self.endings.len(), self.stages[stage]);
+            self.endings.push(Ending { chance: left, is_by_rate: false, wait: end, ..plain });
+            for risk in 0..self.risks.len() {
+                self.add(self.risks[risk].1.clone(), first, start, generator);
+            }
+            if end == wait || self.endings[first].chance == 0.0 {
+                break;
+            }
+            (start, left) = (end, self.endings.remove(first).chance);
+            self.lifetimes.iter_mut().for_each(|lifetime| lifetime.last_until(self.now + end));
         }
+        self.endings.retain(|ending| ending.chance > 0.0);
         for place in (0..self.endings.len()).filter(|_| flowing > 0.0) {
             let (own, hazard) = (self.endings[place], 2.0 * flowing * self.endings[place].wait);
             self.endings[place] =
@@ -132,13 +151,14 @@ impl Race {
         fixed
     }
 
-    fn add(&mut self, risk: std::ops::Range<usize>, generator: &mut Xoshiro256PlusPlus) {
+    /// Adds a risk to the stage that has the endings from `first` on, and begins a time from now.
+    fn add(&mut self, risk: std::ops::Range<usize>, first: usize, start: f64, generator: &mut Xoshiro256PlusPlus) {
         let Self { endings, hazards, now, rate, .. } = self;
         let (parts, mut chance, mut beaten) = (&self.lifetimes[risk], 0.0, None);
         let width = parts.len().max(1);
         hazards.clear();
-        for (place, ending) in endings.iter_mut().enumerate() {
-            hazards.extend(parts.is_empty().then(|| *rate * ending.wait));
+        for (place, ending) in endings[first..].iter_mut().enumerate() {
+            hazards.extend(parts.is_empty().then_some(*rate * (ending.wait - start)));
             hazards.extend(parts.iter().map(|part| part.hazard_until(*now + ending.wait)));
             let hazard: f64 = hazards[place * width..].iter().sum();
             let taken = ending.chance * -libm::expm1(-hazard);
@@ -147,15 +167,14 @@ impl Race {
                 beaten = Some((place, ending.wait, hazard));
             }
         }
-        endings.retain(|ending| ending.chance > 0.0);
         let Some((place, limit, hazard)) = beaten else { return };
         let point = exponential_below(hazard, generator);
         let (clock, wait) = match parts {
-            [] => (None, point / *rate),
+            [] => (None, start + point / *rate),
             _ => first_to_end(parts, &hazards[place * width..][..width], point, generator, *now),
         };
         // Rounding must not make it tie with the ending that it beats.
-        let wait = wait.clamp(0.0, limit * (1.0 - 1e-12));
+        let wait = wait.min(limit * (1.0 - 1e-12)).max(start);
         let strike = if clock.is_none() { Strike::At(*rate * wait) } else { Strike::After(0.0) };
         endings.push(Ending { chance, is_by_rate: clock.is_none(), wait, clock, strike });
     }

@@ -6,21 +6,23 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::Subject;
-use super::brood::{Brood, Child, Step};
 use super::census::Census;
 use super::drift::Drift;
 use super::home::Home;
+use super::offspring::{Child, Offspring, Step};
 use super::selection::{Entry, Selection};
 use crate::driver::{Halted, Worker};
 use crate::{Failure, Frame, Stop};
 
-/// The most copies that take a step together, and the most words of their frames.
+/// The most copies that take a step together, and the most words of their children's frames.
 const ROOM: usize = 2000;
-const MOST_WORDS: usize = 1 << 21;
+const MOST_WORDS: usize = 1 << 24;
 /// No particle is lighter than this share of the weight that reaches the event, which adds as much to the variance of a run.
 const FLOOR: f64 = 1.0 / 200.0;
 /// A light particle may still earn much, in a long outage.
 const FLOOR_OF_REWARD: f64 = 1e-6;
+/// Faults are an error if they weigh more than this share of it.
+const FEW_FAULTS: f64 = 0.1;
 const LEAST_WEIGHT: f64 = 1e-300;
 /// A step with a smaller chance marks the variables that it changes.
 const UNLIKELY: f64 = 0.02;
@@ -42,13 +44,15 @@ pub(super) struct Scheme {
 
 /// What a run has found. Each sum is weighted.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Harvest {
+pub(super) struct Totals {
     /// The paths that have reached the event, or in a long run the steps that have earned something.
     pub hits: f64,
     pub earned: f64,
     pub time: f64,
     /// For each branch, the hits or in a long run the earnings of the paths whose least likely step was one of its.
     pub routes: Vec<f64>,
+    /// The paths that have met a fault.
+    pub faults: f64,
     /// The hits with a step that the particles of splitting would hardly ever take.
     pub sudden: f64,
     /// Whether a path can never reach the goal of a reward.
@@ -58,7 +62,7 @@ pub(super) struct Harvest {
     pub most_bins: usize,
 }
 
-/// Why a run has no harvest.
+/// Why a run has no totals.
 pub(super) enum Abort {
     Halted,
     /// It has made as many children as it may, or its bins have become too many.
@@ -68,17 +72,17 @@ pub(super) enum Abort {
 
 /// What a run does beside its work.
 #[derive(Default)]
-pub(super) struct Errands {
+pub(super) struct RunOptions {
     pub most_children: Option<u64>,
     pub most_bins: Option<usize>,
     /// With this it adds to its census, and notes the greatest chance of each branch, and whether anything is drawn.
-    pub lessons: Option<Lessons>,
+    pub observed: Option<Observed>,
     /// With this it keeps the frames of a path to the event, picked by its weight.
     pub witness: Option<Vec<Frame>>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Lessons {
+pub(super) struct Observed {
     pub chances: Vec<f64>,
     pub has_draws: bool,
 }
@@ -99,13 +103,15 @@ struct Trail(Frame, Option<Rc<Self>>);
 pub(super) struct Run<'a, 'w> {
     subject: Subject<'a>,
     scheme: &'a mut Scheme,
-    errands: &'a mut Errands,
+    options: &'a mut RunOptions,
     worker: &'a mut Worker<'w>,
-    harvest: Harvest,
+    totals: Totals,
     selection: Selection,
     /// Those that the entries of the selection stand for.
     particles: Vec<Particle>,
     witness: Option<Rc<Trail>>,
+    /// The heaviest child with a fault.
+    fault: Option<(f64, Frame)>,
 }
 
 impl From<Halted> for Abort {
@@ -118,39 +124,43 @@ impl<'a, 'w> Run<'a, 'w> {
     pub fn new(
         subject: Subject<'a>,
         scheme: &'a mut Scheme,
-        errands: &'a mut Errands,
+        options: &'a mut RunOptions,
         worker: &'a mut Worker<'w>,
     ) -> Self {
-        let harvest = Harvest { routes: vec![0.0; subject.kernel.layout().factors], ..Harvest::default() };
+        let totals = Totals { routes: vec![0.0; subject.kernel.layout().factors], ..Totals::default() };
         Self {
             subject,
             scheme,
-            errands,
+            options,
             worker,
-            harvest,
+            totals,
             selection: Selection::default(),
             particles: Vec::new(),
             witness: None,
+            fault: None,
         }
     }
 
     /// The frames share a weight of 1.
-    pub fn from(mut self, starts: Vec<Frame>) -> Result<Harvest, Abort> {
+    pub fn grow(mut self, starts: Vec<Frame>) -> Result<Totals, Abort> {
         let Subject { kernel, anatomy, max_steps, .. } = self.subject;
-        let (mut brood, mut parents, weight) = (Brood::new(kernel, anatomy), Vec::new(), (starts.len() as f64).recip());
+        let (mut offspring, mut parents, weight) =
+            (Offspring::new(kernel, anatomy), Vec::new(), (starts.len() as f64).recip());
         for frame in starts {
             let is_home = self.scheme.home.as_ref().is_some_and(|home| home.has(self.subject, &frame));
-            let trail = self.errands.witness.is_some().then(|| Rc::new(Trail(frame.clone(), None)));
+            let trail = self.options.witness.is_some().then(|| Rc::new(Trail(frame.clone(), None)));
             self.enter(Particle { frame, hardest: None, pending: 1.0, is_home, trail }, weight);
         }
+        // The children of each copy in the last round, or a guess.
+        let mut fertility = 16;
         for steps in 0.. {
             let Some(first) = self.particles.first() else { break };
-            let room = ROOM.min(MOST_WORDS / first.frame.words.len()).max(8);
-            brood.floor = self.floor();
-            let bins = self.selection.select(self.scheme.quota, room, brood.floor, self.worker.random.scalar());
-            self.harvest.most_bins = self.harvest.most_bins.max(bins);
-            if self.errands.most_bins.is_some_and(|most| bins > most)
-                || self.errands.most_children.is_some_and(|most| self.harvest.particles > most)
+            let room = ROOM.min(MOST_WORDS / (first.frame.words.len() * fertility)).max(8);
+            offspring.floor = self.floor();
+            let bins = self.selection.select(self.scheme.quota, room, offspring.floor, self.worker.random.scalar());
+            self.totals.most_bins = self.totals.most_bins.max(bins);
+            if self.options.most_bins.is_some_and(|most| bins > most)
+                || self.options.most_children.is_some_and(|most| self.totals.particles > most)
             {
                 return Err(Abort::Spent);
             } else if steps >= max_steps {
@@ -163,29 +173,36 @@ impl<'a, 'w> Run<'a, 'w> {
             for place in 0..self.selection.picks.len() {
                 let pick = self.selection.picks[place];
                 let parent = &parents[pick.particle];
-                if self.errands.lessons.is_some() {
+                if self.options.observed.is_some() {
                     let is_usual =
                         pick.weight > USUAL && parent.hardest.is_none_or(|step| step.own_chance >= UNLIKELY / 10.0);
                     self.scheme.census.note(anatomy, [kernel.start(), &parent.frame], is_usual);
                 }
-                brood.breed(&parent.frame, pick.copies, pick.weight, self.worker)?;
-                for child in brood.children.drain(..) {
-                    brood.spare.extend(self.adopt(parent, child)?);
+                offspring.breed(&parent.frame, pick.copies, pick.weight, self.worker)?;
+                for child in offspring.children.drain(..) {
+                    offspring.spare.extend(self.adopt(parent, child)?);
                 }
             }
-            brood.spare.extend(parents.drain(..).map(|parent| parent.frame));
+            fertility =
+                1 + self.particles.len() / self.selection.picks.iter().map(|pick| pick.copies).sum::<usize>().max(1);
+            offspring.spare.extend(parents.drain(..).map(|parent| parent.frame));
         }
-        if let Some(frames) = &mut self.errands.witness {
+        if let Some((_, frame)) =
+            self.fault.filter(|_| self.totals.faults > FEW_FAULTS * self.totals.hits.max(self.scheme.rarity))
+        {
+            return Err(Abort::Failed(Failure::RareFault(frame, self.subject.variant)));
+        }
+        if let Some(frames) = &mut self.options.witness {
             let trails = std::iter::successors(self.witness.as_deref(), |trail| trail.1.as_deref());
             *frames = trails.map(|trail| trail.0.clone()).collect();
             frames.reverse();
         }
-        Ok(self.harvest)
+        Ok(self.totals)
     }
 
     fn floor(&self) -> f64 {
         let share = if self.subject.is_long_run() { FLOOR_OF_REWARD } else { FLOOR };
-        (share * if self.scheme.rarity > 0.0 { self.scheme.rarity } else { self.harvest.hits }).max(LEAST_WEIGHT)
+        (share * if self.scheme.rarity > 0.0 { self.scheme.rarity } else { self.totals.hits }).max(LEAST_WEIGHT)
     }
 
     fn enter(&mut self, particle: Particle, weight: f64) {
@@ -203,17 +220,19 @@ impl<'a, 'w> Run<'a, 'w> {
         Child { frame, weight, stop, step, pending }: Child,
     ) -> Result<Option<Frame>, Abort> {
         let subject = self.subject;
-        self.harvest.particles += 1;
+        self.totals.particles += 1;
         let step = step.map(|own| Step {
             chance: own.chance * parent.pending,
             own_chance: own.own_chance * parent.pending,
             ..own
         });
         if stop == Stop::Fault {
-            return Err(Abort::Failed(Failure::RareFault(frame, subject.variant)));
+            self.totals.faults += weight;
+            self.fault = self.fault.take().filter(|(heaviest, _)| *heaviest > weight).or(Some((weight, frame)));
+            return Ok(None);
         }
-        if let (Some(lessons), Some(step)) = (&mut self.errands.lessons, step) {
-            lessons.note(step, subject.kernel.layout().factors);
+        if let (Some(observed), Some(step)) = (&mut self.options.observed, step) {
+            observed.note(step, subject.kernel.layout().factors);
             if step.own_chance < UNLIKELY && !step.is_tail {
                 self.scheme.census.mark(subject.anatomy, [&parent.frame, &frame]);
             }
@@ -223,22 +242,23 @@ impl<'a, 'w> Run<'a, 'w> {
         let trail = parent.trail.clone().map(|earlier| Rc::new(Trail(frame.clone(), Some(earlier))));
 
         let earned = subject.anatomy.earned.map_or(0.0, |word| weight * frame.real(word));
-        self.harvest.earned += earned;
-        self.harvest.time += weight * (frame.time() - parent.frame.time());
+        self.totals.earned += earned;
+        self.totals.time += weight * (frame.time() - parent.frame.time());
         let value = frame.value(0).filter(|_| stop == Stop::Done);
-        self.harvest.is_infinite |= value == Some(f64::INFINITY);
+        self.totals.is_infinite |= value == Some(f64::INFINITY);
         let is_hit = match subject.anatomy.earned {
             _ if subject.is_long_run() => earned > 0.0,
             Some(_) => value.is_some(),
             None => value == Some(1.0),
         };
         if is_hit {
-            self.harvest.hits += weight;
-            self.harvest.sudden += if hardest.is_some_and(Step::is_sudden) { weight } else { 0.0 };
+            self.totals.hits += weight;
+            self.totals.sudden +=
+                if hardest.is_some_and(Step::is_sudden) || pending < Step::SUDDEN { weight } else { 0.0 };
             hardest
                 .into_iter()
-                .for_each(|own| self.harvest.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
-            if trail.is_some() && self.worker.random.scalar().random::<f64>() * self.harvest.hits < weight {
+                .for_each(|own| self.totals.routes[own.branch] += if subject.is_long_run() { earned } else { weight });
+            if trail.is_some() && self.worker.random.scalar().random::<f64>() * self.totals.hits < weight {
                 self.witness.clone_from(&trail);
             }
         }
@@ -255,7 +275,7 @@ impl<'a, 'w> Run<'a, 'w> {
     }
 }
 
-impl Lessons {
+impl Observed {
     fn note(&mut self, Step { branch, chance, is_tail, .. }: Step, branches: usize) {
         self.chances.resize(branches, 0.0);
         self.chances[branch] = self.chances[branch].max(if is_tail { 0.0 } else { chance });

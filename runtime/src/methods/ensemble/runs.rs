@@ -17,6 +17,8 @@ pub(super) struct Sample {
     pub routes: Vec<f64>,
     /// The part of the rare amount that splitting might miss.
     pub sudden: f64,
+    /// The weight of the paths with a fault, in the same units.
+    pub faults: f64,
     pub is_infinite: bool,
     pub particles: u64,
 }
@@ -37,7 +39,7 @@ impl Runs {
         (sum.rare, sum.common, sum.settling) =
             (sum.rare + own.rare, sum.common + own.common, sum.settling + own.settling);
         (sum.lead, sum.particles) = ([0, 1].map(|part| sum.lead[part] + own.lead[part]), sum.particles + own.particles);
-        sum.sudden += own.sudden;
+        (sum.sudden, sum.faults) = (sum.sudden + own.sudden, sum.faults + own.faults);
         sum.is_infinite |= own.is_infinite;
         sum.routes.resize(own.routes.len(), 0.0);
         sum.routes.iter_mut().zip(&own.routes).for_each(|(sum, own)| *sum += own);

@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use super::run::{Abort, Errands, Run, Scheme};
+use super::run::{Abort, Run, RunOptions, Scheme};
 use super::runs::{Runs, Sample};
-use super::{Ensemble, Subject, home};
+use super::{Ensemble, Subject};
 use crate::driver::{Halted, Job, MOST_PATHS, Worker};
 use crate::{Failure, Kernel, Progress, Quantity, Stream};
 
@@ -28,9 +28,9 @@ pub(super) struct State {
 impl Series<'_> {
     pub fn sample(&self, number: u64, worker: &mut Worker<'_>) -> Result<Sample, Abort> {
         let (subject, scheme) = (self.subject, &mut self.scheme.clone());
-        let errands = &mut Errands { most_children: Some(self.most_children), ..Errands::default() };
-        let (starts, warm_up) = subject.starts(scheme, self.stream.child(number), worker)?;
-        let own = Run::new(subject, scheme, errands, worker).from(starts)?;
+        let options = &mut RunOptions { most_children: Some(self.most_children), ..RunOptions::default() };
+        let (starts, settling) = subject.starts(scheme, self.stream.child(number), worker)?;
+        let own = Run::new(subject, scheme, options, worker).grow(starts)?;
         let (rare, common) = match subject.quantity {
             Quantity::Probability => (own.hits, 1.0),
             Quantity::Reward => (own.hits, own.earned),
@@ -40,15 +40,16 @@ impl Series<'_> {
             rare: rare / scheme.rarity,
             common,
             lead: [0.0, 1.0],
-            settling: warm_up / home::WARM_UP_OF_CLOCK as f64,
+            settling,
             routes: own.routes,
+            faults: own.faults / scheme.rarity,
             sudden: own.sudden / scheme.rarity,
             is_infinite: own.is_infinite,
             particles: own.particles,
         };
         // The way from the initial state to the first cycle may also lead to the goal, or never end.
         if scheme.home.as_ref().is_some_and(|home| !home.has(subject, subject.kernel.start())) {
-            let lead = Run::new(subject, scheme, errands, worker).from(vec![subject.kernel.start().clone()])?;
+            let lead = Run::new(subject, scheme, options, worker).grow(vec![subject.kernel.start().clone()])?;
             (sample.lead, sample.particles) = ([lead.earned, 1.0 - lead.hits], sample.particles + lead.particles);
             sample.is_infinite |= lead.is_infinite;
         }
@@ -60,8 +61,10 @@ impl Job for Series<'_> {
     type Output = Result<Sample, Failure>;
     type State = State;
 
+    const IS_TIED_TO_KERNEL: bool = true;
+
     fn title(&self) -> String {
-        format!("runs of an ensemble in units of {:e}", self.scheme.rarity)
+        format!("runs of {} in units of {:e}", self.subject.title(), self.scheme.rarity)
     }
 
     fn kernel(&self) -> &dyn Kernel {

@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::brood::Step;
+use super::offspring::Step;
 use super::pilot::Pilot;
-use super::run::{Abort, Lessons};
+use super::run::{Abort, Observed};
 use super::runs::Runs;
 use super::series::Series;
 use super::{CHILD_COST, Ensemble, LEAST_RUNS, Subject, routes, settle};
@@ -15,9 +15,8 @@ use crate::driver::Worker;
 use crate::{Context, Options, Outcome, Quantity, Question, Route, Stream, Variant, rounded};
 
 const STREAM: Stream = Stream::new(0);
-/// The children of a first look at a model, of one run, and of all runs.
-const GLANCE: u64 = 200_000;
-const CHILDREN_OF_RUN: u64 = 600_000;
+/// The children of all runs: for a first look at a model, and where it has steps that could be missed. One run may have a third.
+const GLANCE: u64 = 400_000;
 const CHILDREN: u64 = 2_000_000;
 /// The runs stop at this relative error, but not before there are so many.
 const ENOUGH: f64 = 0.03;
@@ -50,23 +49,23 @@ struct Found {
 }
 
 impl Trial {
-    /// Unless it `is_wanted_anyway`, it only looks at a model that has no step which could be missed. None if it is cut short.
-    pub fn of(is_wanted_anyway: bool, context: &Context<'_>) -> Option<Self> {
-        let Ok(subject) = Subject::new(Quantity::Probability, Variant::Ensemble, context) else {
+    /// It is either `to_choose` a method, or to review one. None if it is cut short.
+    pub fn of(to_choose: bool, context: &Context<'_>) -> Option<Self> {
+        let Ok(subject) = Subject::new(Quantity::Probability, Variant::Trial, context) else {
             return Some(Self::default());
         };
         context.on_own(subject.kernel, &|worker| {
-            let (mut lessons, glance) = (Lessons::default(), Pilot { subject, stream: STREAM, most_children: GLANCE });
-            if !is_wanted_anyway {
-                let _ = settle(glance.explore(&mut lessons, worker))?;
+            let mut observed = Observed::default();
+            let mut within = |children, observed: &mut _| {
+                settle(estimate(subject, children, to_choose, observed, worker)).map(Result::ok)
+            };
+            let mut found = if to_choose { None } else { within(GLANCE, &mut observed)? };
+            let is_open = found.as_ref().is_none_or(|own| own.relative_error > 2.0 * ENOUGH);
+            if to_choose || is_open && (observed.has_draws || hidden(&observed).is_some()) {
+                found = within(CHILDREN, &mut observed)?;
             }
-            let is_needed = is_wanted_anyway || lessons.has_draws || hidden(&lessons).is_some();
-            let found = is_needed
-                .then(|| settle(estimate(subject, is_wanted_anyway, &mut lessons, worker)))
-                .transpose()?
-                .and_then(Result::ok);
-            let hidden = hidden(&lessons).map(|branch| subject.kernel.branches()[branch].name.clone());
-            Ok(Self { hidden, has_draws: lessons.has_draws, found })
+            let hidden = hidden(&observed).map(|branch| subject.kernel.branches()[branch].name.clone());
+            Ok(Self { hidden, has_draws: observed.has_draws, found })
         })
     }
 
@@ -99,21 +98,27 @@ impl Trial {
     }
 }
 
-fn hidden(lessons: &Lessons) -> Option<usize> {
-    lessons.chances.iter().position(|&chance| chance > 0.0 && chance < Step::SUDDEN)
+fn hidden(observed: &Observed) -> Option<usize> {
+    observed.chances.iter().position(|&chance| chance > 0.0 && chance < Step::SUDDEN)
 }
 
 /// If it is only `to_choose` a method, it ends as soon as the event turns out to be sudden.
-fn estimate(subject: Subject, to_choose: bool, lessons: &mut Lessons, worker: &mut Worker<'_>) -> Result<Found, Abort> {
-    let pilot = Pilot { subject, stream: STREAM, most_children: CHILDREN_OF_RUN };
-    let survey = pilot.explore(lessons, worker)?;
-    let scheme = &pilot.refine(survey, worker)?.scheme;
+fn estimate(
+    subject: Subject,
+    children: u64,
+    to_choose: bool,
+    observed: &mut Observed,
+    worker: &mut Worker<'_>,
+) -> Result<Found, Abort> {
+    let pilot = Pilot { subject, stream: STREAM, most_children: children / 3 };
+    let calibration = pilot.explore(observed, worker)?;
+    let scheme = &pilot.refine(calibration, worker)?.scheme;
     let question = Question { quantity: Quantity::Probability, threshold: None };
     let method = &Ensemble::new(question, &Options::default()).expect("no option can be refused");
     let (series, mut runs) =
-        (Series { method, subject, scheme, stream: STREAM.child(0), most_children: CHILDREN }, Runs::default());
+        (Series { method, subject, scheme, stream: STREAM.child(0), most_children: children }, Runs::default());
     while runs.count < FEWEST_RUNS
-        || runs.sum.particles < CHILDREN && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH)
+        || runs.sum.particles < children && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH)
     {
         runs.add(&series.sample(runs.count, worker)?);
         if to_choose && runs.sum.sudden > 0.5 * runs.sum.rare {

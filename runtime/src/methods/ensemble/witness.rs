@@ -1,7 +1,7 @@
 //! Finds one path to a rare event.
 
 use super::pilot::Pilot;
-use super::run::{Abort, Errands, Lessons, Run};
+use super::run::{Abort, Observed, Run, RunOptions};
 use super::{MOST_CHILDREN, Subject};
 use crate::driver::Worker;
 use crate::{Context, Failure, Frame, Quantity, Variant};
@@ -19,14 +19,14 @@ pub fn rare_path(truth: bool, context: &Context<'_>) -> Option<Result<Vec<Frame>
     };
     let pilot = Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN };
     let search = |worker: &mut Worker<'_>| {
-        let survey = pilot.explore(&mut Lessons::default(), worker)?;
-        let mut scheme = pilot.refine(survey, worker)?.scheme;
+        let found = pilot.explore(&mut Observed::default(), worker)?;
+        let mut scheme = pilot.refine(found, worker)?.scheme;
         for number in 0..TRIES {
-            let mut errands =
-                Errands { witness: Some(Vec::new()), most_children: Some(MOST_CHILDREN), ..Errands::default() };
+            let mut options =
+                RunOptions { witness: Some(Vec::new()), most_children: Some(MOST_CHILDREN), ..RunOptions::default() };
             let starts = subject.starts(&scheme, context.stream.child(1).child(number), worker)?.0;
-            Run::new(subject, &mut scheme, &mut errands, worker).from(starts)?;
-            if let Some(frames) = errands.witness.filter(|frames| !frames.is_empty()) {
+            Run::new(subject, &mut scheme, &mut options, worker).grow(starts)?;
+            if let Some(frames) = options.witness.filter(|frames| !frames.is_empty()) {
                 return Ok(frames);
             }
         }

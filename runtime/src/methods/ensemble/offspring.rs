@@ -3,28 +3,18 @@
 //! | What is random | The children |
 //! |---|---|
 //! | What ends the stay | One for each ending of the [race](super::race) |
-//! | Which branch fires | One for the likely branches together, and one for each unlikely branch |
+//! | Which branch fires | One for the likely branches together, and one for each unlikely [choice](super::choices) |
 //! | A draw | One for its middle, and one far out in each tail |
 
 use rand::{Rng, RngExt};
 
+use super::choices::{Choice, Choices};
 use super::race::{Ending, Race};
 use crate::distribution::Tail;
 use crate::driver::{Halted, Worker};
 use crate::random::{Steering, variates};
 use crate::{Anatomy, Frame, Kernel, Key, Layout, Stop, Until};
 
-/// The least likely branches get children of their own, up to this chance together.
-const UNLIKELY: f64 = 0.3;
-/// Or up to this, if several partners can take the branch at once. Its child's weight then varies.
-const UNLIKELY_IF_SHARED: f64 = 0.03;
-/// If those are more, one is picked from each band of chances.
-const MOST_FORCED: usize = 6;
-const BAND: f64 = 16.0;
-/// The factor that keeps a branch from firing. With 0, a state might seem to be a trap.
-const BARRED: f64 = 1e-60;
-/// The share of the mass that makes a branch fire.
-const FORCED: f64 = 1e20;
 /// The draws of a step whose tails are taken.
 const MOST_TAILS: usize = 2;
 
@@ -34,7 +24,7 @@ pub(super) struct Child {
     pub stop: Stop,
     /// The least likely branch that has fired, and the chance of such a step.
     pub step: Option<Step>,
-    /// If nothing has fired because the flows had to catch up first: the chance that something is now about to.
+    /// If nothing has fired, the chance of that: the stay has decided the path, or the flows had to catch up first.
     pub pending: f64,
 }
 
@@ -58,7 +48,7 @@ impl Step {
     }
 }
 
-pub(super) struct Brood<'a> {
+pub(super) struct Offspring<'a> {
     kernel: &'a dyn Kernel,
     anatomy: &'a Anatomy,
     pub children: Vec<Child>,
@@ -69,28 +59,23 @@ pub(super) struct Brood<'a> {
     /// The parent, surveyed.
     base: Frame,
     race: Race,
-    /// The chance of each branch if a rate strikes.
-    chances: Vec<f64>,
-    /// The enabled branches, the least likely first, and how many of them are unlikely.
-    enabled: Vec<usize>,
-    unlikely: usize,
+    choices: Choices<'a>,
+    /// Room for [`Choices::list`].
+    listed: Vec<(Choice, f64, f64)>,
 }
 
 /// How one step is to go.
 #[derive(Clone, Copy)]
-struct Course {
+struct Course<'c> {
     ending: Ending,
-    /// So many of the enabled branches must not fire.
-    barred: usize,
-    /// Whether the next one must.
-    forces: bool,
+    choice: &'c Choice,
     uniform: f64,
 }
 
-impl<'a> Brood<'a> {
+impl<'a> Offspring<'a> {
     pub fn new(kernel: &'a dyn Kernel, anatomy: &'a Anatomy) -> Self {
-        let (children, spare, base, race, chances, enabled) = Default::default();
-        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, chances, enabled, unlikely: 0 }
+        let (children, spare, base, race, listed) = Default::default();
+        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, choices: Choices::new(kernel), listed }
     }
 
     /// Adds the children of some copies of a frame, each with a weight.
@@ -113,63 +98,35 @@ impl<'a> Brood<'a> {
             let uniform =
                 ((copy as f64 + worker.random.scalar().random::<f64>()) / copies as f64).min(1.0_f64.next_down());
             for place in 0..self.race.endings.len() {
-                let ending = self.race.endings[place];
-                let barred = if ending.is_by_rate { self.unlikely } else { 0 };
-                let course = Course { ending, barred, forces: false, uniform };
-                self.take(course, weight * ending.chance, 1.0, worker)?;
-                self.take_unlikely(course, weight * ending.chance, worker)?;
+                let (ending, mut listed) = (self.race.endings[place], std::mem::take(&mut self.listed));
+                match ending.is_by_rate {
+                    true => self.choices.list(&mut listed, worker.random.scalar()),
+                    false => listed.push((Choice::Any, 1.0, 1.0)),
+                }
+                for (choice, factor, chance) in listed.drain(..) {
+                    self.take(
+                        Course { ending, choice: &choice, uniform },
+                        weight * ending.chance * factor,
+                        chance,
+                        worker,
+                    )?;
+                }
+                self.listed = listed;
             }
         }
         Ok(())
     }
 
     fn survey(&mut self, parent: &Frame, worker: &mut Worker<'_>) -> Stop {
-        let Self { kernel, anatomy, base, chances, enabled, .. } = self;
+        let Self { kernel, anatomy, base, choices, .. } = self;
         base.clone_from(parent);
         base.words[anatomy.survey] = 1;
         let stop = kernel.advance(base, &mut worker.random, Until { goes_on: true, ..Until::step(parent.steps()) });
-        let (layout, mass) = (kernel.layout(), base.real(anatomy.mass));
-        chances.clear();
-        chances.extend((0..layout.factors).map(|branch| base.real(layout.exposure(branch)) / mass));
-        enabled.clear();
-        enabled.extend((0..layout.factors).filter(|&branch| chances[branch] > 0.0));
-        enabled.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+        choices.read(base, base.real(anatomy.mass));
         clear_books(*kernel, base);
         base.set_real(anatomy.ratio, 1.0);
         anatomy.earned.into_iter().for_each(|word| base.set_real(word, 0.0));
-        let mut together = 0.0;
-        let is_unlikely = |&&branch: &&usize| {
-            together += self.chances[branch];
-            together <= if self.is_shared(branch) { UNLIKELY_IF_SHARED } else { UNLIKELY }
-        };
-        self.unlikely = self.enabled.iter().take_while(is_unlikely).count();
         stop
-    }
-
-    fn is_shared(&self, branch: usize) -> bool {
-        let branch = &self.kernel.branches()[branch];
-        branch.partners > 1 && branch.copies > 1
-    }
-
-    /// A step belongs to the child of the least likely branch that fires in it.
-    fn take_unlikely(&mut self, course: Course, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
-        let (count, mut first) = (course.barred, 0);
-        while first < count {
-            let chance = |place: usize| self.chances[self.enabled[place]];
-            let reach = if count > MOST_FORCED { BAND * chance(first) } else { 0.0 };
-            let end = (first + 1..count).find(|&place| chance(place) > reach).unwrap_or(count);
-            let total: f64 = (first..end).map(chance).sum();
-            let mut point = total * worker.random.scalar().random::<f64>();
-            let passes = |&place: &usize| {
-                point -= chance(place);
-                point < 0.0
-            };
-            let barred = (first..end).find(passes).unwrap_or(end - 1);
-            let own = chance(barred);
-            self.take(Course { barred, forces: true, ..course }, weight * total / own, own, worker)?;
-            first = end;
-        }
-        Ok(())
     }
 
     /// Takes a course with the middle of each draw, and then with tails. Its likelihood ratio will be about `ratio`.
@@ -183,8 +140,14 @@ impl<'a> Brood<'a> {
         frame.clone_from(&self.base);
         let stay = self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
         let steering = Steering { key: Key::from_word(generator.next_u64()), target: None, count: 0 };
-        let draws =
-            self.step(frame, course, stay, steering, &|draws| weight * Steering::chance_of_none(draws), worker)?;
+        let draws = self.step(
+            frame,
+            course,
+            stay,
+            steering,
+            (&|draws| weight * Steering::chance_of_none(draws), ratio),
+            worker,
+        )?;
 
         for number in 0..draws.min(MOST_TAILS) {
             let draw =
@@ -208,7 +171,7 @@ impl<'a> Brood<'a> {
                         course,
                         stay,
                         Steering { target: Some(target), ..steering },
-                        &|_| own / odds,
+                        (&|_| own / odds, ratio),
                         worker,
                     )?;
                 }
@@ -224,34 +187,28 @@ impl<'a> Brood<'a> {
         course: Course,
         stay: f64,
         steering: Steering,
-        weight: &dyn Fn(usize) -> f64,
+        (weight, about): (&dyn Fn(usize) -> f64, f64),
         worker: &mut Worker<'_>,
     ) -> Result<usize, Halted> {
-        let (layout, barred) = (self.kernel.layout(), &self.enabled[..course.barred]);
-        let forced = course.forces.then(|| self.enabled[course.barred]);
-        barred.iter().for_each(|&branch| frame.set_real(layout.factor(branch), BARRED));
-        if let Some(branch) = forced {
-            let share = if self.is_shared(branch) { 1.5 } else { FORCED };
-            frame.set_real(layout.factor(branch), (share / self.chances[branch]).min(1e250));
-        }
+        self.choices.arrange(course.choice, &mut frame);
         worker.random.steer(self.anatomy.appetite, [course.uniform, stay], steering);
         let until = Until { goes_on: true, ..Until::step(frame.steps() + 1) };
         let stop = worker.advance(self.kernel, &mut frame, until);
         let (draws, stop) = (worker.random.release(), stop?);
 
-        let has_fired = |branch: &usize| frame.real(layout.firings(*branch)) > 0.0;
-        let is_own = forced.iter().all(has_fired) && !barred.iter().any(has_fired);
-        let (is_delay, ending) = (!course.ending.is_by_rate, course.ending.chance);
-        let by_rate = self.enabled.iter().copied().filter(|_| !is_delay).find(has_fired);
-        let by_rate = by_rate.map(|branch| (branch, self.chances[branch], ending));
-        let fired = by_rate.or_else(|| Some(((0..layout.factors).find(has_fired)?, ending, 1.0)));
+        let (layout, ending, judged) =
+            (self.kernel.layout(), course.ending.chance, self.choices.judge(course.choice, &frame));
+        let by_delay =
+            || Some(((0..layout.factors).find(|&branch| frame.real(layout.firings(branch)) > 0.0)?, ending, 1.0));
+        let fired = judged.flatten().map(|(branch, chance)| (branch, chance, ending)).or_else(by_delay);
         let tail = steering.target.map(|(_, Tail::Below(chance) | Tail::Above(chance))| chance);
         let step = fired.map(|(branch, own, in_time)| {
             let own_chance = own * tail.unwrap_or(1.0);
             Step { branch, chance: own_chance * in_time, own_chance, is_tail: tail.is_some() }
         });
-        let weight = weight(draws) * frame.real(self.anatomy.ratio);
-        if is_own && weight > 0.0 || stop == Stop::Fault {
+        // A fault leaves the likelihood ratio half done, so that is taken to be what it was expected to be about.
+        let weight = weight(draws) * if stop == Stop::Fault { about } else { frame.real(self.anatomy.ratio) };
+        if judged.is_some() && weight > 0.0 || stop == Stop::Fault {
             clear_books(self.kernel, &mut frame);
             self.children.push(Child { frame, weight, stop, step, pending: if step.is_none() { ending } else { 1.0 } });
         } else {
