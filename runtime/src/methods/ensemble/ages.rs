@@ -1,7 +1,8 @@
 //! How long a plain path must run for the ages of its delays to be as they are in the long run.
 //!
-//! Some clocks are too slow for that, such as the lifetime of a part that outlasts a million failures of the others. Over a long time
-//! such a clock ends once in each mean length. So a cycle starts with that as its hazard, whatever its age is.
+//! Some clocks would take too long, such as the lifetime of a part that outlasts a million failures of the others, or end in too few
+//! cycles for a sample of those to show. Over a long time such a clock ends once in each mean length. If that is far longer than the
+//! model's absences from home, a cycle may start with this as the clock's hazard, whatever its age is.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,16 +16,18 @@ const TURNS_IF_UNEVEN: f64 = 10.0;
 /// The most steps of a warm-up, unless the least is more; and the most times the clocks.
 const MOST_STEPS: f64 = 2e5;
 const MOST_WORK: f64 = 2e6;
-/// A clock that runs for this share of the least warm-up is far longer than a cycle.
-const LONG: f64 = 0.05;
+/// A clock is long if its mean is so many times an absence from home.
+const LONG: f64 = 50.0;
+/// A command seldom fires if it does so in less than this share of the steps.
+const SELDOM: f64 = 0.02;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Ages {
     /// How many times the least warm-up it takes.
     pub lengthening: f64,
-    /// The clocks that are too slow for any.
+    /// The clocks that get a constant hazard.
     pub slow: Vec<usize>,
-    /// The greatest of their means.
+    /// About the time that they take to forget their start.
     pub longest: f64,
     /// Whether the ages at the start of a cycle may still be wrong.
     pub is_unsettled: bool,
@@ -35,16 +38,24 @@ pub(super) struct Ages {
 pub(super) struct Turns {
     last_start: Option<f64>,
     starts: f64,
-    /// The steps after which it ran.
-    running: u64,
+    /// The time for which it has run.
+    running: f64,
     /// Those of its last delay, if that had a memory.
     mean_and_deviation: Option<[f64; 2]>,
 }
 
+/// The steps and the time of the least warm-up, and the mean time of its absences from home.
+#[derive(Clone, Copy)]
+pub(super) struct WarmUp {
+    pub steps: u64,
+    pub time: f64,
+    pub absence: f64,
+}
+
 impl Turns {
-    pub fn watch(&mut self, clocks: &ClockWords, frame: &Frame, clock: usize) {
+    pub fn watch(&mut self, clocks: &ClockWords, frame: &Frame, clock: usize, stay: f64) {
         let Some(start) = clocks.start(frame, clock) else { return };
-        self.running += 1;
+        self.running += stay;
         if self.last_start.replace(start) != Some(start) {
             (self.starts, self.mean_and_deviation) = (self.starts + 1.0, clocks.mean_and_deviation(frame, clock));
         }
@@ -52,31 +63,35 @@ impl Turns {
 }
 
 impl Ages {
-    /// The warm-up has taken so many steps and so much time.
-    pub fn of(clocks: &ClockWords, turns: &[Turns], steps: u64, time: f64) -> Self {
+    /// It gives a constant hazard wherever that helps if it `is_willing`, and otherwise only where it must.
+    pub fn of(clocks: &ClockWords, turns: &[Turns], WarmUp { steps, time, absence }: WarmUp, is_willing: bool) -> Self {
         let affordable = (MOST_STEPS.min(MOST_WORK / turns.len() as f64) / steps as f64).max(1.0);
         let (mut ages, mut first, mut fixed) = (Self { lengthening: 1.0, ..Self::default() }, 0, 0);
         for command in clocks.branches.chunk_by(|a, b| a == b) {
             let (own, count) = (&turns[first..][..command.len()], command.len() as f64);
             let restarts = own.iter().map(|turns| turns.starts).sum::<f64>() / count - 1.0;
-            // A delay that seldom runs begins afresh each time.
-            for (clock, turns) in (first..).zip(own).filter(|(_, turns)| 2 * turns.running > steps) {
-                let Some([mean, deviation]) = turns.mean_and_deviation else { continue };
+            // A delay that seldom runs begins afresh each time, and one that is soon cut short has no long memory either.
+            for (clock, turns) in (first..).zip(own).filter(|(_, turns)| turns.running > time / 2.0) {
+                let Some([mean, deviation]) =
+                    turns.mean_and_deviation.filter(|[mean, _]| restarts * mean < 2.0 * time || restarts < TURNS)
+                else {
+                    continue;
+                };
                 let spread = (deviation / mean).powi(2);
                 let wanted = if spread > 0.0 {
                     TURNS.max(TURNS_IF_EVEN / spread).max(TURNS_IF_UNEVEN * (spread - 1.0))
                 } else {
                     TURNS
                 };
-                match wanted / restarts.max(time / mean) {
-                    needed if needed <= affordable => ages.lengthening = ages.lengthening.max(needed),
-                    _ if mean > LONG * time && restarts * mean < 2.0 * time => {
-                        (ages.longest, fixed) = (ages.longest.max(mean), fixed + usize::from(spread == 0.0));
-                        ages.slow.push(clock);
-                    }
-                    // Something else cuts it short, and so mixes its ages.
-                    _ if restarts * mean >= 2.0 * time => {}
-                    _ => ages.is_unsettled = true,
+                let (needed, is_seldom) = (wanted * mean / time, restarts * count < SELDOM * steps as f64);
+                let is_out_of_reach = needed > affordable || is_seldom;
+                if mean > LONG * absence && (is_out_of_reach || is_willing && needed > 1.0) {
+                    (ages.longest, fixed) =
+                        (ages.longest.max(mean * wanted / TURNS), fixed + usize::from(spread == 0.0));
+                    ages.slow.push(clock);
+                } else {
+                    ages.lengthening = ages.lengthening.max(needed.min(affordable));
+                    ages.is_unsettled |= needed > affordable;
                 }
             }
             first += command.len();
@@ -85,7 +100,7 @@ impl Ages {
         Self { is_unsettled: ages.is_unsettled || fixed > 1, ..ages }
     }
 
-    /// Makes a frame fit to start a cycle.
+    /// Makes a frame whose clocks have been started fit to begin a cycle.
     pub fn level(&self, clocks: &ClockWords, frame: &mut Frame) {
         for &clock in &self.slow {
             clocks

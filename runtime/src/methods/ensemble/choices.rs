@@ -38,8 +38,8 @@ pub(super) enum Choice {
     Likely,
     /// Those of one kind, likewise.
     Kind(usize),
-    /// Those of one kind with an unusual number in a group, and a usual one in any fainter group.
-    Faint { kind: usize, group: usize, counts: Range<usize> },
+    /// Those of one kind with some numbers in its groups, of which one is unusual.
+    Faint(usize, [Range<usize>; 2]),
 }
 
 pub(super) struct Choices<'a> {
@@ -71,6 +71,22 @@ struct Group {
     mean: f64,
     most: usize,
     usual: usize,
+}
+
+impl Group {
+    /// The usual numbers; then one more, two more, three or four more, five to eight, and so on.
+    fn strata(self) -> impl Iterator<Item = Range<usize>> + Clone {
+        let after = move |more: usize| if more < MOST_FAINT { self.usual.saturating_add(more + 1) } else { usize::MAX };
+        let steps = std::iter::successors(Some(0), |more| Some((2 * more).max(1)))
+            .take_while(move |&more| after(more) <= self.most);
+        std::iter::once(0..after(0)).chain(steps.map(move |more| after(more)..after((2 * more).max(1))))
+    }
+
+    /// Those of each partner that make some unusual numbers likely.
+    fn odds_of(self, counts: &Range<usize>) -> Option<f64> {
+        let middle = counts.start.midpoint((counts.end - 1).min(self.most).min(2 * counts.start)) as f64;
+        (counts.start > 0).then(|| middle / (self.most as f64 - middle + 0.5))
+    }
 }
 
 impl<'a> Choices<'a> {
@@ -141,14 +157,12 @@ impl<'a> Choices<'a> {
             all.push((Choice::Kind(picked), total / chance(picked), chance(picked)));
             first = end;
         }
-        for (kind, group) in (0..self.kinds.len()).flat_map(|kind| [(kind, 0), (kind, 1)]) {
-            // One more than usual, two more, three or four more, five to eight, and so on.
-            let (Group { mean, most, usual }, mut more) = (self.kinds[kind].groups[group], 0);
-            while usual < most.saturating_sub(more) && more < MOST_FAINT {
-                let (least, next) = (usual + more + 1, (2 * more).max(1));
-                let counts = least..if next < MOST_FAINT { usual + next + 1 } else { usize::MAX };
-                all.push((Choice::Faint { kind, group, counts }, 1.0, chance(kind) * at_least(least, mean)));
-                more = next;
+        for (place, Kind { chance, groups: [faintest, others], .. }) in self.kinds.iter().enumerate() {
+            for counts in
+                faintest.strata().flat_map(|first| others.strata().map(move |second| [first.clone(), second])).skip(1)
+            {
+                let together = at_least(counts[0].start, faintest.mean) * at_least(counts[1].start, others.mean);
+                all.push((Choice::Faint(place, counts), 1.0, chance * together));
             }
         }
     }
@@ -159,17 +173,21 @@ impl<'a> Choices<'a> {
             Choice::Any => {}
             Choice::Likely => {
                 let (unlikely, likely) = self.kinds.split_at(self.unlikely);
-                unlikely.iter().for_each(|kind| self.scale(kind, BARRED, None, frame));
+                unlikely.iter().for_each(|kind| self.scale(kind, BARRED, [None; 2], frame));
                 likely
                     .iter()
                     .filter(|kind| kind.groups[0].most > 0)
-                    .for_each(|kind| self.scale(kind, 1.0, None, frame));
+                    .for_each(|kind| self.scale(kind, 1.0, [None; 2], frame));
             }
-            Choice::Kind(kind) => self.scale(&self.kinds[kind], FORCED / self.kinds[kind].chance, None, frame),
-            Choice::Faint { kind, group, ref counts } => {
-                let (own, most) = (&self.kinds[kind], self.kinds[kind].groups[group].most);
-                let middle = counts.start.midpoint((counts.end - 1).min(most).min(2 * counts.start)) as f64;
-                self.scale(own, FORCED / own.chance, Some((group, middle / (most as f64 - middle + 0.5))), frame);
+            Choice::Kind(kind) => self.scale(&self.kinds[kind], FORCED / self.kinds[kind].chance, [None; 2], frame),
+            Choice::Faint(kind, ref counts) => {
+                let own = &self.kinds[kind];
+                self.scale(
+                    own,
+                    FORCED / own.chance,
+                    [0, 1].map(|group| own.groups[group].odds_of(&counts[group])),
+                    frame,
+                );
             }
         }
     }
@@ -188,15 +206,14 @@ impl<'a> Choices<'a> {
         for &branch in &self.enabled[kind.branches.clone()] {
             self.groups[branch].into_iter().for_each(|group| found[group] += firings(branch));
         }
-        let unusual = (0..2).find(|&group| found[group] > kind.groups[group].usual);
+        let is_usual = (0..2).all(|group| found[group] <= kind.groups[group].usual);
         let is_own = match choice {
-            Choice::Faint { kind, group, counts } => {
-                *kind == place && unusual == Some(*group) && counts.contains(&found[*group])
-            }
-            Choice::Kind(own) => *own == place && unusual.is_none(),
-            _ => place >= self.unlikely && unusual.is_none(),
+            Choice::Faint(own, counts) => *own == place && (0..2).all(|group| counts[group].contains(&found[group])),
+            Choice::Kind(own) => *own == place && is_usual,
+            _ => place >= self.unlikely && is_usual,
         };
-        let together = unusual.map_or(1.0, |group| at_least(found[group], kind.groups[group].mean));
+        let together =
+            if is_usual { 1.0 } else { (0..2).map(|group| at_least(found[group], kind.groups[group].mean)).product() };
         is_own.then_some(Some((branch, self.chances[branch].min(kind.chance * together))))
     }
 
@@ -206,9 +223,9 @@ impl<'a> Choices<'a> {
         self.chances[branch] / of_kind / own.copies.min(own.partners.into()) as f64
     }
 
-    /// Multiplies the mass of a kind, and gives each partner some `odds` of a branch of one group. Without those, or beside them,
-    /// the faintest are barred.
-    fn scale(&self, kind: &Kind, factor: f64, odds: Option<(usize, f64)>, frame: &mut Frame) {
+    /// Multiplies the mass of a kind, and gives each partner some `odds` of a branch of each group.
+    /// Without those, the faintest are barred.
+    fn scale(&self, kind: &Kind, factor: f64, odds: [Option<f64>; 2], frame: &mut Frame) {
         for &branch in &self.enabled[kind.branches.clone()] {
             let (partners, share) = (self.kernel.branches()[branch].partners, self.share_of(branch, kind.chance));
             let whole = if partners == 1 {
@@ -216,9 +233,9 @@ impl<'a> Choices<'a> {
             } else {
                 libm::pow(factor.min(1e150), f64::from(partners).recip())
             };
-            let own = match (self.groups[branch], odds) {
-                (Some(own), Some((group, odds))) if own == group => (odds / share).min(1e100),
-                (Some(0), _) => BARRED,
+            let own = match self.groups[branch].map(|group| (group, odds[group])) {
+                Some((_, Some(odds))) => (odds / share).min(1e100),
+                Some((0, None)) => BARRED,
                 _ => 1.0,
             };
             frame.set_real(self.kernel.layout().factor(branch), whole * own);

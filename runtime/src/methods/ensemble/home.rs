@@ -11,11 +11,11 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::Subject;
-use super::ages::{Ages, Turns};
+use super::ages::{Ages, Turns, WarmUp};
 use super::census::differences;
 use super::run::Abort;
 use crate::driver::Worker;
-use crate::{Failure, Frame, Stop, Until};
+use crate::{ClockWords, Failure, Frame, Stop, Until};
 
 /// The steps in which a home is sought, beside those of a warm-up.
 const SEARCH: u64 = 10_000;
@@ -43,7 +43,7 @@ pub(super) struct Home {
 impl Home {
     /// The state that a plain path is in most often. If it has too many states for that, those with a low score.
     pub fn find(subject: Subject, worker: &mut Worker<'_>) -> Result<Self, Abort> {
-        let (length, ages) = ((SEARCH + warm_up(subject)) as usize, find_ages(subject, worker)?);
+        let (length, ages) = ((SEARCH + warm_up(subject)) as usize, Ages { lengthening: 1.0, ..Ages::default() });
         let (mut frame, mut visits, mut scores) = (subject.kernel.start().clone(), HashMap::new(), Vec::new());
         (0..length).try_for_each(|_| step(subject, &mut frame, worker))?;
         let (mut usual, mut most, mut changes) = (frame.clone(), 0, vec![0; subject.anatomy.variables.len()]);
@@ -60,7 +60,7 @@ impl Home {
             scores.push(frame.score());
         }
         if most >= LEAST_RETURNS {
-            return Ok(Self { usual, region: None, ages });
+            return Self { usual, region: None, ages }.with_ages(subject, worker);
         }
         let mut sorted = scores.clone();
         sorted.sort_by(f64::total_cmp);
@@ -71,13 +71,38 @@ impl Home {
             .max_by_key(returns)
             .filter(|own| returns(own) >= LEAST_RETURNS);
         let highest = highest.ok_or_else(|| Abort::Failed(does_not_return("a plain path does not")))?;
-        Ok(Self { usual, region: Some((changes.into_iter().map(|count| count == 0).collect(), highest)), ages })
+        Self { usual, region: Some((changes.into_iter().map(|count| count == 0).collect(), highest)), ages }
+            .with_ages(subject, worker)
+    }
+
+    /// Watches the clocks in a warm-up.
+    fn with_ages(self, subject: Subject, worker: &mut Worker<'_>) -> Result<Self, Abort> {
+        let Some(clocks) = subject.kernel.clocks() else { return Ok(self) };
+        let (mut frame, mut turns) = (subject.kernel.start().clone(), vec![Turns::default(); clocks.branches.len()]);
+        let (mut seen, mut absences) = (WarmUp { steps: warm_up(subject), time: 0.0, absence: 0.0 }, 0);
+        for _ in 0..seen.steps {
+            let (before, was_home) = (frame.time(), self.has_state(subject, &frame));
+            step(subject, &mut frame, worker)?;
+            let stay = (frame.time() - before).max(0.0);
+            (seen.time, seen.absence) = (seen.time + stay, seen.absence + if was_home { 0.0 } else { stay });
+            absences += u32::from(was_home && !self.has_state(subject, &frame));
+            turns.iter_mut().enumerate().for_each(|(clock, turns)| turns.watch(clocks, &frame, clock, stay));
+        }
+        seen.absence /= f64::from(absences.max(1));
+        wind(subject, &mut frame, worker);
+        let mut ages = Ages::of(clocks, &turns, seen, true);
+        if interfere(&ages, clocks, &frame, subject, worker)? {
+            ages = Ages::of(clocks, &turns, seen, false);
+            ages.is_unsettled |= interfere(&ages, clocks, &frame, subject, worker)?;
+        }
+        Ok(Self { ages, ..self })
     }
 
     pub fn has(&self, subject: Subject, frame: &Frame) -> bool {
-        if !is_at_rest(subject, frame) {
-            return false;
-        }
+        is_at_rest(subject, frame) && self.has_state(subject, frame)
+    }
+
+    fn has_state(&self, subject: Subject, frame: &Frame) -> bool {
         let Some((is_quiet, highest)) = &self.region else {
             let words = subject.anatomy.state.clone();
             return frame.words[words.clone()] == self.usual.words[words];
@@ -130,7 +155,10 @@ impl Home {
             starts.extend((returns % skipped == 0 && returns > skipped).then(|| frame.clone()));
         }
         if let Some(clocks) = subject.kernel.clocks() {
-            starts.iter_mut().for_each(|frame| self.ages.level(clocks, frame));
+            for frame in starts.iter_mut().filter(|_| !self.ages.slow.is_empty()) {
+                wind(subject, frame, worker);
+                self.ages.level(clocks, frame);
+            }
         }
         Ok((starts, settling))
     }
@@ -141,27 +169,38 @@ pub(super) fn does_not_return(reason: &str) -> Failure {
     Failure::method(message, "leave out --method, or ask for a probability within a time bound")
 }
 
-/// Watches the clocks in a warm-up. Then it ends some of the slow ones, to see whether that cuts others short, as the
-/// replacement of an old part does.
-fn find_ages(subject: Subject, worker: &mut Worker<'_>) -> Result<Ages, Abort> {
-    let Some(clocks) = subject.kernel.clocks() else { return Ok(Ages { lengthening: 1.0, ..Ages::default() }) };
-    let (mut frame, mut turns, mut time) =
-        (subject.kernel.start().clone(), vec![Turns::default(); clocks.branches.len()], 0.0);
-    for _ in 0..warm_up(subject) {
-        let before = frame.time();
-        step(subject, &mut frame, worker)?;
-        time += (frame.time() - before).max(0.0);
-        turns.iter_mut().enumerate().for_each(|(clock, turns)| turns.watch(clocks, &frame, clock));
-    }
-    let mut ages = Ages::of(clocks, &turns, warm_up(subject), time);
+/// Whether the end of some slow clock cuts another short, as the replacement of an old part does.
+fn interfere(
+    ages: &Ages,
+    clocks: &ClockWords,
+    frame: &Frame,
+    subject: Subject,
+    worker: &mut Worker<'_>,
+) -> Result<bool, Abort> {
     for command in ages.slow.chunk_by(|&a, &b| clocks.branches[a] == clocks.branches[b]) {
+        let Some(&ended) = command.iter().find(|&&clock| clocks.start(frame, clock).is_some()) else { continue };
         let mut later = frame.clone();
-        clocks.set_end(&mut later, command[0], frame.time());
+        ages.slow
+            .iter()
+            .filter(|&&clock| clocks.start(frame, clock).is_some())
+            .for_each(|&clock| clocks.set_end(&mut later, clock, 1e300));
+        clocks.set_end(&mut later, ended, frame.time());
         worker.advance(subject.kernel, &mut later, Until::step(frame.steps() + AFTERMATH))?;
-        let is_cut = |&clock: &usize| clock != command[0] && clocks.start(&later, clock) != clocks.start(&frame, clock);
-        ages.is_unsettled |= ages.slow.iter().any(is_cut);
+        let is_cut = |&clock: &usize| {
+            clock != ended && clocks.start(frame, clock).is_some_and(|start| clocks.start(&later, clock) != Some(start))
+        };
+        if ages.slow.iter().any(is_cut) {
+            return Ok(true);
+        }
     }
-    Ok(ages)
+    Ok(false)
+}
+
+/// Starts and stops the clocks of a frame, as its next step would.
+fn wind(subject: Subject, frame: &mut Frame, worker: &mut Worker<'_>) {
+    frame.words[subject.anatomy.survey] = 1;
+    subject.kernel.advance(frame, &mut worker.random, Until::step(frame.steps()));
+    super::offspring::clear_books(subject.kernel, frame);
 }
 
 /// Whether no event is about to fire that the flows have just caught up with.

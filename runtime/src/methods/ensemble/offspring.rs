@@ -219,7 +219,7 @@ impl<'a> Offspring<'a> {
 }
 
 /// Gives each branch the factor 1, with no firings and no exposure.
-fn clear_books(kernel: &dyn Kernel, frame: &mut Frame) {
+pub(super) fn clear_books(kernel: &dyn Kernel, frame: &mut Frame) {
     let books = Layout { factors: 0, ..kernel.layout() }.words()..kernel.layout().words();
     frame.words[books.clone()].copy_from_slice(&kernel.start().words[books]);
 }

@@ -76,7 +76,7 @@ impl Pilot<'_> {
         // With many copies in each bin, a poor score may still lead there.
         if found.scheme.rarity == 0.0 {
             found.scheme.quota = DESPERATE_QUOTA;
-            self.try_out(&mut found, &mut self.options(), 0, worker)?;
+            self.try_out(&mut found, &mut RunOptions { ignores_faults: false, ..self.options() }, 0, worker)?;
             if found.scheme.rarity > 0.0 {
                 return Ok(found);
             }
@@ -93,7 +93,7 @@ impl Pilot<'_> {
     }
 
     fn options(&self) -> RunOptions {
-        RunOptions { most_children: Some(self.most_children), ..RunOptions::default() }
+        RunOptions { most_children: Some(self.most_children), ignores_faults: true, ..RunOptions::default() }
     }
 
     fn try_out(

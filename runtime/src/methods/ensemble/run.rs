@@ -75,6 +75,8 @@ pub(super) enum Abort {
 pub(super) struct RunOptions {
     pub most_children: Option<u64>,
     pub most_bins: Option<usize>,
+    /// A pilot may not yet know what faults are to be weighed against.
+    pub ignores_faults: bool,
     /// With this it adds to its census, and notes the greatest chance of each branch, and whether anything is drawn.
     pub observed: Option<Observed>,
     /// With this it keeps the frames of a path to the event, picked by its weight.
@@ -187,9 +189,9 @@ impl<'a, 'w> Run<'a, 'w> {
                 1 + self.particles.len() / self.selection.picks.iter().map(|pick| pick.copies).sum::<usize>().max(1);
             offspring.spare.extend(parents.drain(..).map(|parent| parent.frame));
         }
-        if let Some((_, frame)) =
-            self.fault.filter(|_| self.totals.faults > FEW_FAULTS * self.totals.hits.max(self.scheme.rarity))
-        {
+        if let Some((_, frame)) = self.fault.filter(|_| {
+            !self.options.ignores_faults && self.totals.faults > FEW_FAULTS * self.totals.hits.max(self.scheme.rarity)
+        }) {
             return Err(Abort::Failed(Failure::RareFault(frame, self.subject.variant)));
         }
         if let Some(frames) = &mut self.options.witness {

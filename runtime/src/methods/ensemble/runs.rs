@@ -57,6 +57,9 @@ impl Runs {
         let (Sample { rare, common, .. }, [rares, commons, products], count) =
             (&self.sum, self.squares, self.count as f64);
         let spread = rares / (rare * rare) + commons / (common * common) - 2.0 * products / (rare * common);
+        if spread.is_nan() {
+            return f64::INFINITY;
+        }
         (spread.max(1e-14 / count) * count / (count - 1.0)).sqrt()
     }
 
