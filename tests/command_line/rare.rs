@@ -241,3 +241,11 @@ fn a_misleading_score_is_found_out() {
     let finished = Folder::with_model(model).run("--method splitting --score x --runs 30", &["P=? [ F<=20 x=30 ]"]);
     finished.ends(0, &["may have been missed"]);
 }
+
+#[test]
+fn a_sum_of_earlier_draws_has_a_score() {
+    let model = "dtmc module m last : [0..30]; total : [0..600]; [] true -> (last'=poisson(2)) & (total'=total+last); endmodule";
+    // The sum of 19 draws is Poisson's with the mean 38. A draw above 30 is a fault, with a chance of 1e-25.
+    let finished = Folder::with_model(model).run(ENSEMBLE, &["P=? [ F<=20 total>=85 ]"]).ends(0, &[]);
+    assert!((finished.column("estimate")[0].as_f64().unwrap() / 3.792e-11 - 1.0).abs() < 0.25);
+}

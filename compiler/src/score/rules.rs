@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_model::expr::{Evaluator, Expr, Exprs, Function, Op, Rewrites, Type};
-use smc_model::{Excerpt, Instance, Synchronisation, Weight};
+use smc_model::{Command, Excerpt, Instance, Synchronisation, Weight};
 use smc_runtime::Distribution;
 
 /// The operations that one derivation may evaluate. Counting them, and not time, keeps scores repeatable.
@@ -166,12 +166,28 @@ impl<'a> Rules<'a> {
             for instance in self.model.instances(|command| command.action.is_none()) {
                 index.add(self.model, instance, EventId::Alone(instance));
             }
+            index.spread_draws(self.model);
             index
         })
     }
 }
 
 impl Index {
+    /// What is worked out from a drawn variable can no more be followed than that.
+    fn spread_draws(&mut self, model: &Excerpt) {
+        const ROUNDS: usize = 4;
+        let variable_of = |slot: Expr| model.variable(model.exprs.range(slot).low as usize).first_slot;
+        for _ in 0..if self.drawn.is_empty() { 0 } else { ROUNDS } {
+            for write in model.commands.iter().flat_map(Command::assignments) {
+                if model.exprs.ty(write.value) != Type::Bool
+                    && model.exprs.reads([write.value]).into_iter().any(|read| self.drawn.contains(&variable_of(read)))
+                {
+                    self.drawn.insert(variable_of(write.slot));
+                }
+            }
+        }
+    }
+
     fn add(&mut self, model: &Excerpt, instance: Instance, event: EventId) {
         let (exprs, command) = (&model.exprs, model.command(instance));
         let mut evaluator = Evaluator::of_constants(exprs);
