@@ -26,14 +26,15 @@ pub struct ClockWords {
 }
 
 /// A running clock with a known law.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Lifetime {
     pub clock: usize,
     law: Distribution,
     parameters: [f64; 2],
     origin: f64,
     scale: f64,
-    /// Its cumulative hazard at the present time.
+    /// The present time, and its cumulative hazard by then.
+    now: f64,
     spent: f64,
 }
 
@@ -50,6 +51,11 @@ impl ClockWords {
 
     /// None if the clock is stopped or due, or if its end must stay as it is.
     pub(crate) fn lifetime(&self, frame: &Frame, clock: usize) -> Option<Lifetime> {
+        self.lifetime_like(None, frame, clock)
+    }
+
+    /// The same, but quicker if it is as in another copy of the path.
+    pub(crate) fn lifetime_like(&self, other: Option<&Lifetime>, frame: &Frame, clock: usize) -> Option<Lifetime> {
         let (now, end) = (frame.time(), self.end(frame, clock));
         let [_, law, a, b, origin, scale] = self.law(frame, clock);
         let is_waiting = end.is_finite() && end - now > frame.real(self.ends[2] + clock) + 4.0 * f64::EPSILON * now;
@@ -59,15 +65,17 @@ impl ClockWords {
             Distribution::Normal | Distribution::Lognormal => b > 0.0,
             _ => true,
         };
-        let spent = law.hazard(a, b, (now - origin) / scale);
-        (has_spread && scale > 0.0 && spent.is_finite()).then_some(Lifetime {
+        let own = Lifetime {
             clock,
             law,
             parameters: [a, b],
             origin,
             scale,
-            spent,
-        })
+            now,
+            spent: other.map_or(0.0, |other| other.spent),
+        };
+        let spent = if other == Some(&own) { own.spent } else { law.hazard(a, b, (now - origin) / scale) };
+        (has_spread && scale > 0.0 && spent.is_finite()).then_some(Lifetime { spent, ..own })
     }
 
     /// When a running clock started.
@@ -109,12 +117,19 @@ impl Lifetime {
     /// The hazard from now until a moment.
     pub fn hazard_until(&self, moment: f64) -> f64 {
         let [a, b] = self.parameters;
+        // A repair is short beside the age of the other parts, and a few terms of the binomial series are then exact.
+        let growth = (moment - self.now) / (self.now - self.origin);
+        if self.law == Distribution::Weibull && growth >= 0.0 && growth * a.max(1.0) < 0.01 {
+            let series =
+                (1..7).rev().map(f64::from).fold(1.0, |rest, order| 1.0 + rest * growth * (a - order) / (order + 1.0));
+            return self.spent * a * growth * series;
+        }
         (self.law.hazard(a, b, (moment - self.origin) / self.scale) - self.spent).max(0.0)
     }
 
     /// Takes a later moment for the present.
     pub fn last_until(&mut self, moment: f64) {
-        self.spent += self.hazard_until(moment);
+        (self.spent, self.now) = (self.spent + self.hazard_until(moment), moment);
     }
 
     /// The moment at which the hazard from now reaches an amount.
@@ -127,4 +142,26 @@ impl Lifetime {
 /// An exponential variate with mean 1, given that it is below a bound.
 pub(crate) fn exponential_below(bound: f64, generator: &mut Xoshiro256PlusPlus) -> f64 {
     -libm::log1p(generator.sample::<f64, _>(rand_distr::Open01) * libm::expm1(-bound))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_series_for_a_short_time_agrees_with_the_hazard() {
+        for (shape, wait) in [(0.5, 9.0), (1.7, 5.0), (9.0, 1.0), (1.7, 500.0)] {
+            let (law, hazard) = (Distribution::Weibull, |age: f64| (age / 2e4).powf(shape));
+            let own = Lifetime {
+                clock: 0,
+                law,
+                parameters: [shape, 1e4],
+                origin: 50.0,
+                scale: 2.0,
+                now: 1050.0,
+                spent: hazard(1e3),
+            };
+            assert!((own.hazard_until(1050.0 + wait) / (hazard(1e3 + wait) - hazard(1e3)) - 1.0).abs() < 1e-11);
+        }
+    }
 }

@@ -42,6 +42,7 @@ fn every_field_keeps_its_name_and_its_type() {
             "steps": "count", "complete": "bool", "warnings": [],
         }],
     });
+    let routes = json!([{ "command": "text", "share": "number" }]);
     let level = json!({ "score": "number", "probability": "number" });
     for (options, changes) in [
         ("-p rare", json!({})),
@@ -51,18 +52,18 @@ fn every_field_keeps_its_name_and_its_type() {
         ("-p test --repeat 3", json!({ "confidence": null, "interval": null, "verdict": "bool", "study": study })),
         (
             "-p rare -m splitting --score jobs --levels 2 --particles 100",
-            json!({ "runs": "count", "levels": [level], "ideal_interval": ["number"], "plain_paths": "number", "reason": null }),
+            json!({ "runs": "count", "levels": [level], "ideal_interval": ["number"], "plain_paths": "number", "reason": null, "routes": routes }),
         ),
         (
             "-p rare -m ensemble",
             json!({
                 "runs": "count", "levels": [], "plain_paths": "number", "reason": null,
-                "routes": [{ "command": "text", "share": "number" }],
+                "routes": routes,
             }),
         ),
         (
             "-p rare -m importance --bias arrive=2",
-            json!({ "bias": { "arrive": "number" }, "effective_samples": "number", "plain_paths": "number", "reason": null }),
+            json!({ "bias": { "arrive": "number" }, "effective_samples": "number", "plain_paths": "number", "reason": null, "routes": routes }),
         ),
     ] {
         let mut result = plain.clone();

@@ -80,7 +80,7 @@ impl Distribution {
             _ if point <= 0.0 => 0.0,
             Self::Lognormal => normal((libm::log(point) - a) / b).hazard(),
             Self::Exponential => a * point,
-            Self::Weibull => libm::pow(point / b, a),
+            Self::Weibull => power(point / b, a),
             _ => match gamma_tails(a, point / b) {
                 [below, _] if below < 0.5 => Tail::Below(below).hazard(),
                 [_, above] => Tail::Above(above).hazard(),
@@ -105,7 +105,7 @@ impl Distribution {
     pub(crate) fn at_hazard(self, a: f64, b: f64, hazard: f64) -> f64 {
         match self {
             Self::Exponential => hazard / a,
-            Self::Weibull => b * libm::pow(hazard, a.recip()),
+            Self::Weibull => b * power(hazard, a.recip()),
             _ if hazard < LN_2 => self.real_quantile(a, b, Tail::Below(-libm::expm1(-hazard))),
             _ => self.real_quantile(a, b, Tail::Above(libm::exp(-hazard).max(f64::MIN_POSITIVE))),
         }
@@ -122,6 +122,11 @@ impl Distribution {
             _ => self.at_hazard(a, b, tail.hazard()),
         }
     }
+}
+
+/// It loses a digit or two to `libm::pow`, and takes a third of the time.
+fn power(base: f64, exponent: f64) -> f64 {
+    libm::exp(exponent * libm::log(base))
 }
 
 /// The count at a place, from the probability of 0 and the ratio of each next one to that of a count.

@@ -25,6 +25,9 @@ impl Context<'_> {
         }
         let mut done = None;
         own.execute(&Aside { kernel, work }, &mut done);
+        if let (None, Memory::Journal(journal)) = (&done, self.memory) {
+            journal.skip();
+        }
         done
     }
 }

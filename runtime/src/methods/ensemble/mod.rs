@@ -94,6 +94,16 @@ impl<'a> Subject<'a> {
         format!("an ensemble of {} branches from {:08x}", self.kernel.branches().len(), crc32fast::hash(&start))
     }
 
+    /// The children that cost as much as so many of a small model. The cost grows with the frame, as do the clocks.
+    fn affords(self, children: u64) -> u64 {
+        children / (1 + self.kernel.start().words.len() as u64 / 128)
+    }
+
+    /// In operations.
+    fn cost_of_child(self) -> f64 {
+        CHILD_COST * MOST_CHILDREN as f64 / self.affords(MOST_CHILDREN).max(1) as f64
+    }
+
     fn is_long_run(self) -> bool {
         matches!(self.quantity, Quantity::LongRunProbability | Quantity::LongRunReward)
     }
@@ -116,11 +126,14 @@ impl Analysis for Ensemble {
     fn run_against(&self, rival: &mut Rival, _: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
         let subject = Subject::new(self.question.quantity, Variant::of_ensemble(self.is_opposite()), context)?;
         let mut found = None;
-        context.execute(&Pilot { subject, stream: context.stream.child(0), most_children: MOST_CHILDREN }, &mut found);
-        let Some(Calibration { scheme, particles }) = found.transpose()? else {
+        context.execute(
+            &Pilot { subject, stream: context.stream.child(0), most_children: subject.affords(MOST_CHILDREN) },
+            &mut found,
+        );
+        let Some(Calibration { scheme, particles, .. }) = found.transpose()? else {
             return Ok(self.without_estimate(0, 0));
         };
-        if let Some(solved) = rival.challenge((LEAST_RUNS * particles[0]) as f64 * CHILD_COST, context) {
+        if let Some(solved) = rival.challenge((LEAST_RUNS * particles[0]) as f64 * subject.cost_of_child(), context) {
             return Ok(solved);
         }
         let mut state = State::default();
@@ -129,7 +142,7 @@ impl Analysis for Ensemble {
             subject,
             scheme: &scheme,
             stream: context.stream.child(1),
-            most_children: (MOST_CHILDREN / 10).max(20 * particles[0]),
+            most_children: subject.affords(MOST_CHILDREN / 10).max(20 * particles[0]),
         };
         context.execute(&series, &mut state);
         state.runs.sum.particles += particles[1];
@@ -176,7 +189,7 @@ impl Ensemble {
     }
 
     /// None asks for more runs.
-    fn judge(&self, runs: &Runs, scheme: &Scheme) -> Option<Result<(), Failure>> {
+    fn judge(&self, runs: &Runs, scheme: &Scheme, subject: Subject) -> Option<Result<(), Failure>> {
         let is_last = self.goal.count() == Some(runs.count);
         if runs.sum.rare == 0.0 && (is_last || runs.count == PATIENCE) && !runs.sum.is_infinite {
             let message = format!("none of {} runs of an ensemble reached the event", runs.count);
@@ -190,7 +203,7 @@ impl Ensemble {
         };
         // The normal quantile is below Student's, and much cheaper.
         let error = 1.0 - self.confidence;
-        let is_precise = are_many(runs)
+        let is_precise = are_many(runs, subject)
             && runs.largest_share() <= MOST_SHARE
             && is_enough(normal_quantile(error / 2.0) * runs.relative_error())
             && is_enough(runs.relative_width(error));
@@ -234,7 +247,7 @@ impl Ensemble {
             outcome.plain_paths = Some(((quantile / share).powi(2) * (1.0 - rare) / rare).ceil())
                 .filter(|own| (1.0..f64::MAX).contains(own) && share > 1e-4);
         }
-        if !are_many(runs) {
+        if !are_many(runs, subject) {
             outcome
                 .doubts
                 .push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
@@ -265,10 +278,11 @@ impl Ensemble {
     }
 }
 
-fn are_many(runs: &Runs) -> bool {
+fn are_many(runs: &Runs, subject: Subject) -> bool {
     let (count, children, times) = LEAST_LONG_RUNS;
     let are_even = runs.largest_share() * runs.count as f64 <= times;
-    runs.count >= LEAST_RUNS || runs.count >= count && runs.sum.particles >= runs.count * children && are_even
+    runs.count >= LEAST_RUNS
+        || runs.count >= count && runs.sum.particles >= runs.count * subject.affords(children) && are_even
 }
 
 fn routes(amounts: &[f64], subject: Subject) -> Vec<Route> {

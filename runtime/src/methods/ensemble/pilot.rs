@@ -20,7 +20,7 @@ const GRAINS: [(Grain, u64); 3] = [(Grain::Timed, 100_000), (Grain::All, 300_000
 const QUOTA: usize = 6;
 const DESPERATE_QUOTA: usize = 128;
 const QUOTAS: [f64; 2] = [3.0, 24.0];
-const CHILDREN: f64 = 100_000.0;
+const CHILDREN: u64 = 100_000;
 
 pub(super) struct Pilot<'a> {
     pub subject: Subject<'a>,
@@ -35,6 +35,8 @@ pub(super) struct Calibration {
     pub scheme: Scheme,
     /// The children of one run, and of the whole pilot.
     pub particles: [u64; 2],
+    /// Whether most of the last run's hits had a sudden step.
+    pub is_sudden: bool,
 }
 
 impl Pilot<'_> {
@@ -44,8 +46,11 @@ impl Pilot<'_> {
         let has_cycles = self.subject.quantity != Quantity::Probability;
         let home = has_cycles.then(|| Home::find(self.subject, worker)).transpose()?;
         let (census, drift) = (Census::new(self.subject.anatomy), Drift::fit(self.subject, worker)?);
-        let mut found =
-            Calibration { scheme: Scheme { census, drift, rarity: 0.0, quota: QUOTA, home }, particles: [0; 2] };
+        let mut found = Calibration {
+            scheme: Scheme { census, drift, rarity: 0.0, quota: QUOTA, home },
+            particles: [0; 2],
+            is_sudden: false,
+        };
         let mut options = RunOptions { observed: Some(Observed::default()), ..self.options() };
         let result = self.try_out(&mut found, &mut options, 1, worker);
         *observed = options.observed.unwrap_or_default();
@@ -59,7 +64,8 @@ impl Pilot<'_> {
         for (number, (grain, affordable)) in (2..).zip(grains) {
             let mut finer = found.clone();
             finer.scheme.census.grain = grain;
-            let most_children = Some(affordable.max(found.particles[0] * 3 / 2).min(self.most_children));
+            let most_children =
+                Some(self.subject.affords(affordable).max(found.particles[0] * 3 / 2).min(self.most_children));
             match self.try_out(
                 &mut finer,
                 &mut RunOptions { most_bins: Some(MOST_BINS), most_children, ..self.options() },
@@ -83,7 +89,8 @@ impl Pilot<'_> {
         }
         if found.scheme.rarity > 0.0 {
             // The least number of runs must not take long, and a run with few particles has a skewed estimate.
-            let quota = (QUOTA as f64 * (CHILDREN / found.particles[0] as f64).sqrt()).clamp(QUOTAS[0], QUOTAS[1]);
+            let quota = (QUOTA as f64 * (self.subject.affords(CHILDREN) as f64 / found.particles[0] as f64).sqrt())
+                .clamp(QUOTAS[0], QUOTAS[1]);
             (found.scheme.quota, found.particles[0]) =
                 (quota as usize, found.particles[0] * quota as u64 / QUOTA as u64);
             return Ok(found);
@@ -113,6 +120,7 @@ impl Pilot<'_> {
             rarity.max(totals.hits)
         };
         found.particles = [totals.particles, found.particles[1] + totals.particles];
+        found.is_sudden = totals.sudden > totals.hits / 2.0;
         Ok(())
     }
 }

@@ -43,6 +43,8 @@ pub(super) struct Race {
     now: f64,
     rate: f64,
     lifetimes: Vec<Lifetime>,
+    /// That of each clock in the last race.
+    earlier: Vec<Option<Lifetime>>,
     /// Each with about the time until it strikes. It is the lifetimes of one command, or with none the rates.
     risks: Vec<(f64, std::ops::Range<usize>)>,
     /// For each ending, the hazard of each part of a risk until then.
@@ -131,8 +133,10 @@ impl Race {
     /// Gives the time until the first fixed end.
     fn add_clocks(&mut self, frame: &mut Frame, clocks: &ClockWords) -> f64 {
         let mut fixed = f64::INFINITY;
-        for clock in 0..clocks.branches.len() {
-            match clocks.lifetime(frame, clock) {
+        self.earlier.resize(clocks.branches.len(), None);
+        for (clock, earlier) in self.earlier.iter_mut().enumerate() {
+            *earlier = clocks.lifetime_like(earlier.as_ref(), frame, clock);
+            match *earlier {
                 Some(lifetime) => {
                     self.lifetimes.push(lifetime);
                     clocks.set_end(frame, clock, FAR);

@@ -83,7 +83,7 @@ impl Job for Series<'_> {
         state.end = match output {
             Ok(sample) => {
                 state.runs.add(&sample);
-                self.method.judge(&state.runs, self.scheme)
+                self.method.judge(&state.runs, self.scheme, self.subject)
             }
             Err(failure) => Some(Err(failure)),
         };

@@ -10,7 +10,7 @@ use super::pilot::Pilot;
 use super::run::{Abort, Observed};
 use super::runs::Runs;
 use super::series::Series;
-use super::{CHILD_COST, Ensemble, LEAST_RUNS, Subject, routes, settle};
+use super::{Ensemble, LEAST_RUNS, Subject, routes, settle};
 use crate::driver::Worker;
 use crate::{Context, Options, Outcome, Quantity, Question, Route, Stream, Variant, rounded};
 
@@ -110,9 +110,11 @@ fn estimate(
     observed: &mut Observed,
     worker: &mut Worker<'_>,
 ) -> Result<Found, Abort> {
+    let children = subject.affords(children);
     let pilot = Pilot { subject, stream: STREAM, most_children: children / 3 };
     let calibration = pilot.explore(observed, worker)?;
-    let scheme = &pilot.refine(calibration, worker)?.scheme;
+    let scheme =
+        &if to_choose && calibration.is_sudden { calibration } else { pilot.refine(calibration, worker)? }.scheme;
     let question = Question { quantity: Quantity::Probability, threshold: None };
     let method = &Ensemble::new(question, &Options::default()).expect("no option can be refused");
     let (series, mut runs) =
@@ -132,6 +134,6 @@ fn estimate(
         relative_error,
         routes: routes(&runs.sum.routes, subject),
         sudden: runs.sum.sudden / runs.sum.rare,
-        work: needed * runs.sum.particles as f64 / count * CHILD_COST,
+        work: needed * runs.sum.particles as f64 / count * subject.cost_of_child(),
     })
 }
