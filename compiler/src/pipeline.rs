@@ -1,13 +1,15 @@
 //! The stages, one after another.
 
-use smc_model::{Diagnostic, Model, Query};
+use smc_model::expr::Expr;
+use smc_model::{Diagnostic, Excerpt, Model, Query};
 use smc_runtime::Needs;
 
 use crate::backend::{Target, Translated};
 use crate::kernel::{Backend, Compiled, Follower, failure, generate};
+use crate::listing::{Listing, Reading};
 use crate::optimise::Tuning;
 use crate::plan::Plan;
-use crate::prepare::Prepared;
+use crate::prepare::{self, Prepared};
 use crate::task::{Deadlock, Stage, Task};
 
 /// Compiles a kernel for this machine.
@@ -22,14 +24,43 @@ pub fn compile_with(model: &Model, task: &Task, tuning: &Tuning, backend: Backen
     Compiled::build(prepared, plan, task, backend)
 }
 
+/// Compiles a successor function whose paths may start anywhere. It is for the model's first property if it has one.
+pub fn lister(model: Excerpt, deadlock: Deadlock) -> Result<Compiled, Diagnostic> {
+    list(model, deadlock, |model| Reading::of(model, deadlock))
+}
+
+/// The same for a model without properties, which reads some conditions in each state.
+pub fn lister_of(model: Excerpt, conditions: Vec<Expr>, deadlock: Deadlock) -> Result<Compiled, Diagnostic> {
+    list(model, deadlock, |model| Ok(Reading::of_conditions(model, conditions)))
+}
+
+fn list(
+    model: Excerpt,
+    deadlock: Deadlock,
+    reading: impl FnOnce(&Excerpt) -> Result<Reading, Diagnostic>,
+) -> Result<Compiled, Diagnostic> {
+    let task =
+        Task { properties: (0..model.properties.len()).collect(), needs: Needs::SUCCESSORS, deadlock, clocked: false };
+    Listing::check(&model)?;
+    let prepared = Prepared::of(prepare::simplify(model, &task)?);
+    let plan = Plan::listing(&prepared, &task, &Tuning::default(), reading(&prepared.model)?)?;
+    Compiled::build(prepared, plan, &task, Backend::HOST)
+}
+
 /// Compiles a property of a model without commands, for paths that were recorded.
 pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> {
     if let Ok(question) = &model.properties[property].question
-        && let Query::Cumulative(structure, _) | Query::Reach(structure, _) = question.query
-        && let Some((_, reward)) = model.rewards[structure].transitions.first()
+        && !matches!(question.query, Query::Instant(..) | Query::LongRun(_))
+        && let Some((_, reward)) =
+            question.query.structures().iter().find_map(|&own| model.rewards[own].transitions.first())
     {
         let error = Diagnostic::error("not-in-a-trace", "a trace has no commands to earn this reward");
         return Err(error.at(reward.span, "only states earn rewards here"));
+    }
+    if let Ok(Query::Fulfil(..) | Query::Total(_)) = model.properties[property].question.as_ref().map(|own| &own.query)
+    {
+        let error = Diagnostic::error("not-in-a-trace", "this reward cannot be followed along a trace");
+        return Err(error.at(model.properties[property].span, "write `C<=t`, `I=t` or `F condition`"));
     }
     let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
     let prepared = Prepared::new(model, &task)?;

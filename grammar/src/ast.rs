@@ -235,29 +235,62 @@ pub struct Property {
 
 #[derive(Debug)]
 pub enum PropertyBody {
-    Query(Query),
+    Asked {
+        value: ExprId,
+        method: Option<Method>,
+        novelty: Novelty,
+    },
     Refused(Refused),
     /// Its syntax errors, which spoil no other item.
     Broken(Vec<SyntaxError>),
 }
 
+/// An operator with its threshold and its operand.
 #[derive(Debug)]
 pub struct Query {
     pub operator: Operator,
     /// The text of the operator, if it has `min` or `max`.
     pub extremum: Option<Span>,
-    pub novelty: Novelty,
-    pub threshold: Option<(BinaryOp, ExprId)>,
+    pub threshold: Threshold,
     pub operand: ExprId,
-    pub method: Option<Method>,
+    /// What follows `||`.
+    pub given: Option<ExprId>,
+    /// `{states}`, with any `{min}` and `{max}` after it.
+    pub filter: Option<(ExprId, Vec<Name>)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Operator {
     Probability,
     /// With the structure's name or number, if it is given.
     Reward(Option<ExprId>),
     LongRun,
+    Time,
+    Mean,
+    Deviation,
+    /// With the share.
+    Quantile(ExprId),
+    Exists,
+    Forall,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Threshold {
+    /// `=?`
+    Estimate,
+    Compare(BinaryOp, ExprId),
+    /// `E` and `A` have none, nor has an `R` that is a quantity.
+    None,
+}
+
+/// One bound in `F^{…}`.
+#[derive(Debug)]
+pub struct Budget {
+    /// Such as `rew` or `steps`.
+    pub measure: Name,
+    /// The name or number of a reward structure.
+    pub structure: Option<ExprId>,
+    pub bound: Bound,
 }
 
 /// `with name(options)`.
@@ -267,7 +300,7 @@ pub struct Method {
     pub options: Vec<Definition>,
 }
 
-/// A property of PRISM's that simulation does not answer, and the text that shows it.
+/// A property of PRISM's that smc does not answer, and the text that shows it.
 #[derive(Clone, Copy, Debug)]
 pub struct Refused {
     pub feature: Feature,
@@ -276,15 +309,8 @@ pub struct Refused {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feature {
-    Scheduler,
-    Filter,
-    Quantifier,
-    ExpectedTime,
-    RewardBound,
+    Objectives,
     Ratio,
-    Nested,
-    OperatorOnResults,
-    PlainExpression,
 }
 
 /// An expression or a path formula: the grammar does not tell them apart.
@@ -321,6 +347,11 @@ pub enum ExprKind {
     Next(ExprId),
     Prefix(PrefixOp, Option<Bound>, ExprId),
     Infix(InfixOp, Option<Bound>, ExprId, ExprId),
+    /// An `F`, `G`, `U`, `W` or `R` with bounds on rewards.
+    Budgeted(Vec<Budget>, ExprId),
+    Query(Box<Query>),
+    /// `filter(operator, value, states)`.
+    Filter(Name, ExprId, Option<ExprId>),
     /// Stands for text whose error has been reported.
     Error,
 }
@@ -389,7 +420,7 @@ impl Arena {
     pub(crate) fn push(&mut self, kind: ExprKind, span: Span) -> ExprId {
         use BinaryOp::{And, Iff, Implies, Or};
         let temporal = match kind {
-            ExprKind::Next(_) | ExprKind::Prefix(..) | ExprKind::Infix(..) => true,
+            ExprKind::Next(_) | ExprKind::Prefix(..) | ExprKind::Infix(..) | ExprKind::Budgeted(..) => true,
             ExprKind::Not(operand) => self[operand].temporal,
             ExprKind::Binary(And | Or | Iff | Implies, a, b) => self[a].temporal || self[b].temporal,
             _ => false,
@@ -405,7 +436,9 @@ impl Arena {
             Bool(_) | Int(_) | Double(_) | Label(_) | Error => 1,
             Name(Indexed { indices: operands, .. }) | Call(_, operands) | List(operands) => above(operands),
             Aggregate(_, index, body) => above(&[index.range.low, index.range.high, *body]),
-            Negate(a) | Not(a) | Next(a) | Prefix(_, _, a) => above(&[*a]),
+            Negate(a) | Not(a) | Next(a) | Prefix(_, _, a) | Budgeted(_, a) => above(&[*a]),
+            Query(query) => above(&[query.operand, query.given.unwrap_or(query.operand)]),
+            Filter(_, value, states) => above(&[*value, states.unwrap_or(*value)]),
             Binary(_, a, b) | Infix(_, _, a, b) => above(&[*a, *b]),
             Conditional(a, b, c) => above(&[*a, *b, *c]),
         }

@@ -232,7 +232,10 @@ impl Place<'_> {
         let mut words = Vec::new();
         let mut rest = self.expected.clone();
         // To a modeller these are names, and they are expected only where a name is.
-        rest.retain(|terminal| !matches!(*terminal, "table" | "measure"));
+        rest.retain(|terminal| {
+            !matches!(*terminal, "table" | "measure" | "escaped" | "extremum" | "given")
+                && !terminal.starts_with("operator ")
+        });
         let mut group = |sign: &str, word: &str, classes: &[&[&str]]| {
             if rest.contains(&sign) {
                 words.push(word.to_owned());

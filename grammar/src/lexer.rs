@@ -82,6 +82,8 @@ fn unknown<'s>(file: FileId, lexer: &mut Lexer<'s, Token<'s>>) -> Mended<'s> {
         (Token::Double(1.0), Slip::Number, "this number is too large".into(), "a double is at most about 1.8e308")
     } else if first == '"' {
         (Token::Error, Slip::Character, "this quote is never closed".into(), "add a `\"` on the same line")
+    } else if first == '`' {
+        (Token::Error, Slip::Character, "this backquote has no partner".into(), "a name goes between two, on one line")
     } else {
         let rest = lexer.remainder();
         lexer.bump(rest.find(|c: char| c.is_ascii()).unwrap_or(rest.len()));
@@ -89,7 +91,9 @@ fn unknown<'s>(file: FileId, lexer: &mut Lexer<'s, Token<'s>>) -> Mended<'s> {
             '%' => "for a remainder write `mod(a, b)`",
             '\u{ad}' => "this is an invisible hyphen: remove it, or write `-`",
             'ﬀ'..='ﬆ' => "this is one character for several letters: type them again",
-            _ if first.is_alphabetic() => "a name has only the letters A to Z, digits and `_`",
+            _ if first.is_alphabetic() => {
+                "a name has only the letters A to Z, digits and `_`, unless it is in backquotes"
+            }
             _ => "remove it",
         };
         (Token::Error, Slip::Character, format!("`{}` has no meaning here", first.escape_debug()), label)

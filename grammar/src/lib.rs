@@ -9,8 +9,9 @@ pub mod ast;
 mod bounds;
 mod error;
 mod lexer;
+mod novelty;
+mod operators;
 mod outline;
-mod properties;
 mod span;
 mod token;
 
@@ -19,7 +20,7 @@ lalrpop_util::lalrpop_mod!(
     rules
 );
 
-use ast::{Arena, ExprId, ExprKind, Item, Property, PropertyBody, Query};
+use ast::{Arena, ExprId, ExprKind, Item, Method, Novelty, Property, PropertyBody};
 use bounds::Reading;
 pub use bounds::Vocabulary;
 use error::{ParseError, TooManyErrors};
@@ -97,12 +98,6 @@ pub(crate) struct Parser<'s, 'a> {
     parsed: Parsed,
 }
 
-/// Why the tokens of a property ask nothing.
-enum NoQuery<'s> {
-    Refused(ast::Refused),
-    Broken(ParseError<'s>),
-}
-
 impl<'s> Parser<'s, '_> {
     fn item(&mut self, piece: &Piece<'s>) -> Option<Item> {
         match piece {
@@ -128,15 +123,19 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn property(&mut self, tokens: &[Spanned<'s>]) -> PropertyBody {
-        let skipped = self.parsed.skipped_names.len();
-        let body = match self.with_bounds(tokens, Self::query) {
-            Ok(query) => {
-                let [declared, bare] = [Reading::Declared, Reading::Bare].map(|own| self.vocabulary.mark(tokens, own));
-                let novelty = properties::novelty(&declared, &bare, query.extremum.is_some());
-                Some(PropertyBody::Query(Query { novelty, ..query }))
+        let (skipped, mut tokens) = (self.parsed.skipped_names.len(), tokens.to_vec());
+        for position in operators::conditions(self.text, &tokens) {
+            tokens[position].1 = Token::Given;
+            self.parsed.errors.retain(|error| error.span.start != tokens[position].0);
+        }
+        let tokens = &tokens[..];
+        let body = match operators::refused(self.file, tokens) {
+            Some(refused) => Some(PropertyBody::Refused(refused)),
+            None => {
+                let asked = self.with_bounds(tokens, Self::asked);
+                let novelty = self.novelty(tokens);
+                self.conclude(asked, tokens).map(|(value, method)| PropertyBody::Asked { value, method, novelty })
             }
-            Err(NoQuery::Refused(refused)) => Some(PropertyBody::Refused(refused)),
-            Err(NoQuery::Broken(error)) => self.conclude(Err(error), tokens),
         };
         // A property declares nothing.
         self.parsed.skipped_names.truncate(skipped);
@@ -146,13 +145,14 @@ impl<'s> Parser<'s, '_> {
         body.filter(|_| errors.is_empty()).unwrap_or(PropertyBody::Broken(errors))
     }
 
-    fn query(&mut self, tokens: &[Spanned<'s>]) -> Result<Query, NoQuery<'s>> {
-        if let Some(refused) = properties::refused(self.file, tokens) {
-            return Err(NoQuery::Refused(refused));
-        }
-        let (tokens, extremum) = properties::with_head(self.file, tokens);
-        let query = rules::QueryParser::new().parse(self, tokens).map_err(NoQuery::Broken)?;
-        Ok(Query { extremum, ..query })
+    fn asked(&mut self, tokens: &[Spanned<'s>]) -> Result<(ExprId, Option<Method>), ParseError<'s>> {
+        let mut read = |is_eager| rules::PropertyParser::new().parse(self, operators::mark(tokens, is_eager));
+        read(true).or_else(|error| read(false).map_err(|_| error))
+    }
+
+    fn novelty(&self, tokens: &[Spanned<'s>]) -> Novelty {
+        let [declared, bare] = [Reading::Declared, Reading::Bare].map(|reading| self.vocabulary.mark(tokens, reading));
+        novelty::novelty(&declared, &bare)
     }
 
     /// Reads text that may have bounds, in the first [`Reading`] that makes sense of it.
@@ -224,6 +224,11 @@ impl<'s> Parser<'s, '_> {
             self.parsed.errors.push(error.with_help("group its terms in parentheses, or use `sum(…)` or a table"));
         }
         self.arena.push(ExprKind::Error, span)
+    }
+
+    /// A temporal operator, under any bounds on rewards that it has.
+    fn budgeted(&mut self, start: u32, budgets: Vec<ast::Budget>, kind: ExprKind, end: u32) -> ExprKind {
+        if budgets.is_empty() { kind } else { ExprKind::Budgeted(budgets, self.node(start, kind, end)) }
     }
 
     fn binary(&mut self, start: u32, left: ExprId, op: ast::BinaryOp, right: ExprId, end: u32) -> ExprId {

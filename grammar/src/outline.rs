@@ -5,7 +5,7 @@
 
 use crate::ast::Name;
 use crate::token::{Spanned, Token, at};
-use crate::{FileId, Slip, Span, SyntaxError, is_excessive, properties};
+use crate::{FileId, Slip, Span, SyntaxError, is_excessive, operators};
 
 /// How deeply `for` may nest. The tree of a module is dropped recursively.
 const DEEPEST_LOOP: i32 = 64;
@@ -149,7 +149,7 @@ impl<'s> Outline<'s, '_> {
         let mut end = self.find(1, |i| closes(i) || opens(i));
         let closed = end < self.rest.len() && closes(end);
         if !closed {
-            let follows = |i| at(self.rest, i - 1) == Token::Semicolon && properties::starts_property(&self.rest[i..]);
+            let follows = |i| at(self.rest, i - 1) == Token::Semicolon && operators::starts_property(&self.rest[i..]);
             end = self.find(1, |i| i == end || self.starts_item(i) || follows(i));
             let line = self.text[..self.rest[end - 1].2 as usize].lines().count();
             let label = format!("this is never closed: add `{word}` after line {line}");
@@ -182,13 +182,15 @@ impl<'s> Outline<'s, '_> {
         let first = at(self.rest, 0);
         let is_expression = name.is_some() || matches!(first, Token::Quoted(_) | Token::Int(_) | Token::Double(_));
         let length = self.property_length();
-        if !is_expression && !properties::is_property(&self.rest[..length]) && !self.is_plain_property(length) {
+        if !is_expression && !operators::is_property(&self.rest[..length]) && !self.is_plain_property(length) {
             return self.stray(first);
         }
         let mut tokens = self.take(length);
-        let with = tokens
-            .windows(3)
-            .position(|w| w[0].1 == Token::CloseBracket && w[1].1 == Token::Name("with") && w[2].1.name().is_some());
+        let with = tokens.windows(3).position(|w| {
+            matches!(w[0].1, Token::CloseBracket | Token::CloseParen)
+                && w[1].1 == Token::Name("with")
+                && w[2].1.name().is_some()
+        });
         if let Some(position) = with {
             tokens[position + 1].1 = Token::With;
         }
@@ -199,7 +201,7 @@ impl<'s> Outline<'s, '_> {
     fn is_plain_property(&self, length: usize) -> bool {
         let stands_alone =
             length == self.rest.len() || at(self.rest, length) == Token::Semicolon || self.starts_line(length);
-        !self.has_model && stands_alone && properties::is_plain_expression(&self.rest[..length])
+        !self.has_model && stands_alone && operators::is_plain_expression(&self.rest[..length])
     }
 
     /// A property ends at `;`, or where one operand follows another outside all brackets.
@@ -209,7 +211,7 @@ impl<'s> Outline<'s, '_> {
             let (previous, token) = (at(self.rest, i - 1), at(self.rest, i));
             depth += previous.nesting();
             let ends = previous.ends_operand();
-            let begins = token.is_word() && !properties::is_extremum(&self.rest[i..])
+            let begins = token.is_word() && !operators::is_extremum(&self.rest[i..])
                 || matches!(token, Token::Init | Token::Prob | Token::Rate | Token::Not)
                 || (previous, token) == (Token::CloseBracket, Token::OpenParen);
             let names_method = [previous, token].contains(&Token::Name("with"));

@@ -14,6 +14,9 @@ pub type Spanned<'s> = (u32, Token<'s>, u32);
 pub enum Token<'s> {
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*", priority = 1)]
     Name(&'s str),
+    /// A name in backquotes, which is never a keyword.
+    #[regex(r"`[^`\r\n]+`", |lexer| lexer.slice().trim_matches('`'))]
+    Escaped(&'s str),
     #[regex(r"[0-9]+", |lexer| lexer.slice().parse().ok())]
     Int(i64),
     #[regex(r"[0-9]*\.[0-9]+([eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+", |lexer| lexer.slice().parse().ok().filter(|x: &f64| x.is_finite()))]
@@ -56,7 +59,11 @@ pub enum Token<'s> {
     #[token("of")] Of,
 
     Import, Function, Score, Species, Reaction, Template, EndTemplate, Hybrid, Step,
-    For, EndFor, Flow, With, Probability, LongRun,
+    For, EndFor, Flow, With,
+    // The operators of properties: see `operators.rs`.
+    Probability, Reward, LongRun, Time, Mean, Deviation, Quantile, Exists, Forall, Filter, Extremum,
+    /// The `||` of a conditional probability.
+    Given,
     /// The quoted name straight after `rewards`.
     Title(&'s str),
     /// A name that may have an index in a bound.
@@ -109,7 +116,7 @@ impl<'s> Token<'s> {
     /// The text of a token that can be a name.
     pub fn name(self) -> Option<&'s str> {
         match self {
-            Self::Name(name) => Some(name),
+            Self::Name(name) | Self::Escaped(name) => Some(name),
             Self::W => Some("W"),
             Self::R => Some("R"),
             Self::Array => Some("array"),
@@ -134,6 +141,18 @@ impl<'s> Token<'s> {
     /// Whether an operand can end with this.
     pub fn ends_operand(self) -> bool {
         self.is_word() || matches!(self, Self::CloseBracket | Self::CloseParen)
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Plus | Self::Minus | Self::Star | Self::Slash | Self::Caret)
+    }
+
+    pub fn is_relation(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::AtLeast | Self::Greater | Self::Equal | Self::Unequal)
+    }
+
+    pub fn is_connective(self) -> bool {
+        matches!(self, Self::And | Self::Or | Self::Implies | Self::Iff | Self::Question)
     }
 
     /// How this changes the number of open brackets.

@@ -166,8 +166,30 @@ impl Program {
         names.filter_map(|(_, name)| name).filter(|name| !seen.insert(name.clone())).collect()
     }
 
-    pub(crate) fn names_property(&self, name: &str) -> bool {
-        self.items.iter().enumerate().filter_map(property_and_name).any(|(_, own)| own.as_deref() == Some(name))
+    pub(crate) fn property_named(&self, name: &str) -> Option<&ast::Property> {
+        self.items.iter().find_map(|item| match item {
+            Item::Property(property) if property.name.as_ref().is_some_and(|own| *own.text == *name) => Some(property),
+            _ => None,
+        })
+    }
+
+    /// Whether a word could be the name of a variable, a constant or a formula; or in quotes, that of a label.
+    fn may_declare(&self, word: &str, is_quoted: bool) -> bool {
+        let mut labels =
+            self.items.iter().filter_map(|item| if let Item::Label(label) = item { Some(label) } else { None });
+        if is_quoted {
+            return matches!(word, "init" | "deadlock") || labels.any(|label| *label.name.text == *word);
+        }
+        let is_value = |text: &str| {
+            text.match_indices(word).any(|(start, _)| {
+                let is_apart =
+                    |next: Option<char>| next.is_none_or(|own| !own.is_alphanumeric() && !"_\"".contains(own));
+                is_apart(text[..start].chars().next_back()) && is_apart(text[start + word.len()..].chars().next())
+            })
+        };
+        let lines =
+            self.sources.iter().filter(|source| source.name != "--property").flat_map(|source| source.text.lines());
+        matches!(word, "true" | "false") || lines.map(|line| line.split("//").next().unwrap_or(line)).any(is_value)
     }
 
     pub(crate) fn text(&self, span: Span) -> &str {
@@ -286,7 +308,11 @@ impl Program {
             let error = Diagnostic::error("unknown-property", format!("there is no property number {name}"));
             return self.asked.push(Asked::Unknown(span, vec![error.at(span, label)]));
         }
-        if !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        let is_word = !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+        let is_known = |word: &str| word.is_empty() || word.parse::<f64>().is_ok() || self.may_declare(word, false);
+        let is_expression =
+            if text.contains('"') { self.may_declare(name, true) } else { name.split('-').all(is_known) };
+        if is_word && !is_expression {
             let names = in_files.iter().filter_map(|property| property.1.as_deref());
             let error = Diagnostic::error("unknown-property", format!("no property is named `{name}`")).at(
                 span,

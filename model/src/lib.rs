@@ -26,8 +26,13 @@ pub use builder::Builder;
 pub use command::{Assignment, Branch, Command, Flow, Instance, Weight};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expr::{Value, formula};
-pub use model::{Choice, Choices, Deadline, Excerpt, InitialStates, Kind, Model, Partner, Synchronisation, Twins};
-pub use property::{Property, Query, Question, Reward, Rewards, Shown, With};
+pub use model::{
+    Choice, Choices, Deadline, Excerpt, InitialStates, Kind, Model, Partner, Search, Start, Synchronisation, Twins,
+    Unsolved,
+};
+pub use property::{
+    Budget, Budgeted, Gathering, Measure, Part, PartKind, Property, Query, Question, Reward, Rewards, Shown, With,
+};
 pub use smc_grammar::ast::Novelty;
 pub use smc_grammar::{FileId, Span};
 pub use variable::Variable;

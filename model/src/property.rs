@@ -5,7 +5,7 @@ use smc_grammar::ast::Novelty;
 use smc_runtime::{Facts, Quantity, Threshold, Value};
 
 use crate::diagnostic::Diagnostic;
-use crate::expr::formula::FormulaId;
+use crate::expr::formula::{Clock, FormulaId, Formulas};
 use crate::expr::{Binder, Expr};
 
 /// A reward structure. `S=? [ condition ]` has one of its own.
@@ -14,9 +14,29 @@ pub struct Rewards {
     pub states: Vec<Reward>,
     /// Each with its [`Action`](crate::Action); none for unlabelled commands.
     pub transitions: Vec<(Option<Expr>, Reward)>,
+    /// Whether its values may be negative, as those of a quantity may.
+    pub is_signed: bool,
 }
 
 impl Rewards {
+    /// One with a single state reward.
+    pub fn of_state(guard: Expr, value: Expr, span: Span) -> Self {
+        Self { states: vec![Reward { counter: None, guard, value, span }], ..Self::default() }
+    }
+
+    /// Replaces each of its expressions.
+    pub fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
+        let mut item = |action: Option<Expr>, reward: &Reward| {
+            let [guard, value] = [reward.guard, reward.value].map(&mut *map);
+            (action.map(&mut *map), Reward { guard, value, ..*reward })
+        };
+        Self {
+            states: self.states.iter().map(|reward| item(None, reward).1).collect(),
+            transitions: self.transitions.iter().map(|(action, reward)| item(*action, reward)).collect(),
+            is_signed: self.is_signed,
+        }
+    }
+
     /// Those of states, and then those of transitions.
     pub fn all(&self) -> impl Iterator<Item = &Reward> {
         self.states.iter().chain(self.transitions.iter().map(|(_, reward)| reward))
@@ -71,33 +91,165 @@ pub struct Question {
     pub novelty: Novelty,
 }
 
+impl Question {
+    /// One with no threshold, score or method, which the first release did not know.
+    pub fn new(query: Query, quantity: Quantity) -> Self {
+        let (score, threshold, with, facts) = Default::default();
+        Self { query, score, quantity, threshold, with, facts, novelty: Novelty::New }
+    }
+}
+
 /// The number that one path gives. A reward is named by its place in [`Model::rewards`](crate::Model::rewards).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Query {
     Formula(FormulaId),
+    Budgeted(Budgeted),
     /// `C<=t`. In a DTMC the bound is whole.
     Cumulative(usize, f64),
     /// `I=t`.
     Instant(usize, f64),
+    /// The highest or the lowest state reward up to a time.
+    Extreme {
+        structure: usize,
+        end: f64,
+        is_highest: bool,
+    },
     /// `F condition`.
     Reach(usize, Expr),
+    /// The reward until a co-safe formula is sure to hold.
+    Fulfil(usize, FormulaId),
+    /// `C`.
+    Total(usize),
     LongRun(usize),
+    /// No path gives it: it is the value of an expression over [`Part`]s in the initial state.
+    Term(Expr),
+}
+
+/// `hold U goal`, where the goal counts only while each of some totals is within its bounds.
+#[derive(Clone, Debug)]
+pub struct Budgeted {
+    pub hold: Expr,
+    pub goal: Expr,
+    pub budgets: Vec<Budget>,
+    pub is_negated: bool,
+}
+
+/// Both ends are included.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub measure: Measure,
+    pub low: f64,
+    pub high: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Clock(Clock),
+    Reward(usize),
 }
 
 impl Query {
-    /// The reward structure that it reads, if any.
-    pub fn structure(self) -> Option<usize> {
-        match self {
-            Self::Formula(_) => None,
-            Self::Cumulative(structure, _) | Self::Instant(structure, _) | Self::Reach(structure, _) => Some(structure),
-            Self::LongRun(structure) => Some(structure),
+    /// The reward structure of which it is the value, if any.
+    pub fn structure(&self) -> Option<usize> {
+        match *self {
+            Self::Formula(_) | Self::Budgeted(_) | Self::Term(_) => None,
+            Self::Cumulative(structure, _)
+            | Self::Instant(structure, _)
+            | Self::Extreme { structure, .. }
+            | Self::Reach(structure, _)
+            | Self::Fulfil(structure, _)
+            | Self::Total(structure)
+            | Self::LongRun(structure) => Some(structure),
+        }
+    }
+
+    /// Every reward structure that it reads.
+    pub fn structures(&self) -> Vec<usize> {
+        let Self::Budgeted(Budgeted { budgets, .. }) = self else { return Vec::from_iter(self.structure()) };
+        let of = |budget: &Budget| if let Measure::Reward(structure) = budget.measure { Some(structure) } else { None };
+        budgets.iter().filter_map(of).collect()
+    }
+
+    /// The conditions that it reads.
+    pub fn conditions(&self, formulas: &Formulas) -> Vec<Expr> {
+        match *self {
+            Self::Formula(formula) | Self::Fulfil(_, formula) => formulas.conditions(formula).collect(),
+            Self::Budgeted(Budgeted { hold, goal, .. }) => vec![hold, goal],
+            Self::Reach(_, goal) => vec![goal],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Replaces each of its formulas and expressions. Both are done through one `state`.
+    pub fn map<S: ?Sized>(
+        &self,
+        state: &mut S,
+        formula: impl Fn(&mut S, FormulaId) -> FormulaId,
+        expr: impl Fn(&mut S, Expr) -> Expr,
+    ) -> Self {
+        match *self {
+            Self::Formula(own) => Self::Formula(formula(state, own)),
+            Self::Fulfil(structure, own) => Self::Fulfil(structure, formula(state, own)),
+            Self::Budgeted(ref own) => {
+                Self::Budgeted(Budgeted { hold: expr(state, own.hold), goal: expr(state, own.goal), ..own.clone() })
+            }
+            Self::Reach(structure, goal) => Self::Reach(structure, expr(state, goal)),
+            Self::Term(value) => Self::Term(expr(state, value)),
+            _ => self.clone(),
         }
     }
 
     /// The time at which a reward is settled, if that is the same on every path.
-    pub fn end(self) -> Option<f64> {
-        if let Self::Cumulative(_, time) | Self::Instant(_, time) = self { Some(time) } else { None }
+    pub fn end(&self) -> Option<f64> {
+        if let Self::Cumulative(_, end) | Self::Instant(_, end) | Self::Extreme { end, .. } = *self {
+            Some(end)
+        } else {
+            None
+        }
     }
+}
+
+/// An operator inside a property. It has a value in each state, which [`Op::Part`](crate::expr::Op::Part) reads.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub kind: PartKind,
+    pub span: Span,
+}
+
+/// The expressions of a part read only parts with lower numbers.
+#[derive(Clone, Debug)]
+pub enum PartKind {
+    /// Its query is no [`Query::Term`].
+    Question(Question),
+    /// Whether some path satisfies a formula.
+    Exists(FormulaId),
+    /// What a value comes to over the reachable states that satisfy a condition.
+    Filter {
+        gathering: Gathering,
+        value: Expr,
+        states: Expr,
+        /// Whether only initial states can satisfy it, so that no others need be explored.
+        among_initial: bool,
+    },
+}
+
+/// How a filter makes one value of many. False counts as 0 and true as 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gathering {
+    Min,
+    Max,
+    /// Both of those.
+    Range,
+    Sum,
+    Average,
+    /// That of the first state, in the order of the variables' values.
+    First,
+    /// That of the only state.
+    Only,
+    /// It shows each, and leaves the value as it is in every state. Zeros are left out unless it has them `all`.
+    Print {
+        all: bool,
+    },
 }
 
 /// `with method(settings)`. The runtime knows which are valid.

@@ -43,12 +43,14 @@ pub use frame::{Frame, Layout};
 pub use insight::{Dial, Facts, Insight, Reading};
 pub use kernel::{Branch, Kernel, Needs, Pace, Stop, Until};
 pub use lifetimes::{ClockWords, LAW_WORDS};
-pub use methods::rare_path;
+pub use methods::{Solved, compare, rare_path, solve_each};
 pub use options::{Options, Value};
-pub use outcome::{Guarantee, Level, Outcome, Route, Verdict, percent, rounded};
+pub use outcome::{Guarantee, Level, Outcome, Route, Verdict, blank_outcome, percent, rounded};
 pub use plan::Plan;
 pub use question::{Comparison, Quantity, Question, Threshold};
 pub use random::{Appetite, Dealer, Key, Random, Stream, Unused};
-pub use states::{Explorer, Halt, Horizon, Query, Space, Successors, Survey};
+pub use states::{
+    Automaton, Existence, Explorer, Halt, Horizon, Lasso, Query, Shortfall, Space, Successors, Survey, reachable,
+};
 pub use study::{Spread, Study};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

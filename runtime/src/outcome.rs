@@ -99,6 +99,11 @@ impl Outcome {
     }
 }
 
+/// A complete outcome that says nothing yet, for a result that is made of others.
+pub fn blank_outcome(method: &'static str, guarantee: Guarantee) -> Outcome {
+    Outcome { method, ..Outcome::of(&Tally::default(), true, guarantee, String::new()) }
+}
+
 /// A stage on the way to a rare event.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

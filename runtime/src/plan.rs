@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
 
-use crate::methods::{self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival, Trial};
+use crate::methods::{
+    self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival, Staged, Trial,
+};
 use crate::options::flag;
 use crate::{
     Context, Curve, Facts, Failure, Insight, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold,
@@ -44,7 +46,8 @@ impl Plan {
             return Err(Refusal::no_use(option, message).help(format!("its options are {}", own.join(", "))));
         }
         let foregone = methods::foregone(question);
-        let auto = (options.method.is_none() && foregone.is_none()).then(|| Auto::new(question, options));
+        let auto = (options.method.is_none() && foregone.is_none() && question.quantity.is_expectation())
+            .then(|| Auto::new(question, options));
         let analysis = match foregone {
             Some(analysis) => analysis,
             None => (method.plan)(question, options)?,
@@ -78,6 +81,7 @@ impl Plan {
     /// gives no answer within some seconds.
     #[must_use]
     pub fn with_table(self, is_preferred: bool) -> Self {
+        let is_preferred = is_preferred && self.question.quantity.is_expectation();
         Self { auto: is_preferred.then(|| Auto::preferring_table(self.question)), ..self }
     }
 
@@ -225,6 +229,10 @@ impl Plan {
         Outcome { reason: self.auto.as_ref().map(Auto::reason_to_sample), ..outcome }
     }
 
+    pub(crate) fn staged(&self) -> Option<&Staged> {
+        self.analysis.staged()
+    }
+
     pub(crate) fn rule(&self) -> Option<&dyn driver::Rule> {
         self.analysis.rule()
     }
@@ -294,18 +302,14 @@ fn check_threshold(question: Question) -> Result<(), Refusal> {
     let Some(value) = question.threshold.map(|threshold| threshold.value) else { return Ok(()) };
     let (is_valid, expected) = match question.quantity {
         Quantity::Probability | Quantity::LongRunProbability => ((0.0..=1.0).contains(&value), "from 0 to 1"),
-        Quantity::Reward | Quantity::LongRunReward => (value.is_finite(), "a finite number"),
+        _ => (value.is_finite(), "a finite number"),
     };
     let message = format!("the threshold must be {expected}, but it is {value:?}");
     if is_valid { Ok(()) } else { Err(Refusal { option: None, ..Refusal::new("", message) }) }
 }
 
 fn choose(question: Question, name: Option<&str>) -> Result<&'static Method, Refusal> {
-    let name = name.unwrap_or(methods::default_for(question));
-    let Some(method) = methods::named(name) else {
-        let known: Vec<_> = METHODS.iter().map(|method| method.name).collect();
-        return Err(Refusal { option: Some("method"), ..Refusal::unknown("method", name, &known) });
-    };
+    let method = methods::find(name.unwrap_or(methods::default_for(question)))?;
     if (method.answers)(question) {
         return Ok(method);
     }

@@ -12,7 +12,7 @@ pub struct Question {
 }
 
 /// The kind of number that a property is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     /// `P`: each path gives 1 or 0.
     Probability,
@@ -22,6 +22,42 @@ pub enum Quantity {
     LongRunProbability,
     /// `R [ S ]`: the reward for each unit of time in the long run.
     LongRunReward,
+    /// `mean`, of a value that may be negative. Any other mean is a reward.
+    Mean,
+    /// `sd`: the standard deviation of the value that each path gives.
+    Deviation,
+    /// `quantile`: the least value that this share of the paths do not exceed.
+    Quantile(f64),
+    /// A number that is made of other results. No method gives it.
+    Number,
+    /// A truth that is.
+    Truth,
+}
+
+impl Quantity {
+    /// Whether it is from 0 to 1.
+    pub fn is_share(self) -> bool {
+        matches!(self, Self::Probability | Self::LongRunProbability)
+    }
+
+    /// Whether it is the mean of something that is never negative, as the solver and ensembles need.
+    pub fn is_expectation(self) -> bool {
+        self.is_share() || matches!(self, Self::Reward | Self::LongRunReward)
+    }
+
+    /// What it is called, without an article.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Probability => "probability",
+            Self::Reward => "expected reward",
+            Self::LongRunProbability => "long-run probability",
+            Self::LongRunReward => "long-run reward",
+            Self::Mean => "mean",
+            Self::Deviation => "standard deviation",
+            Self::Quantile(_) => "quantile",
+            Self::Number | Self::Truth => "value",
+        }
+    }
 }
 
 /// The `>=0.9` of `P>=0.9`.
@@ -47,7 +83,8 @@ pub enum Comparison {
 }
 
 impl Threshold {
-    pub(crate) fn is_met_by(self, quantity: f64) -> bool {
+    /// Whether the comparison holds of a value.
+    pub fn is_met_by(self, quantity: f64) -> bool {
         match self.comparison {
             Comparison::Less => quantity < self.value,
             Comparison::AtMost => quantity <= self.value,
@@ -60,12 +97,6 @@ impl Threshold {
 impl fmt::Display for Question {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let task = if self.threshold.is_some() { "a test" } else { "an estimate" };
-        let quantity = match self.quantity {
-            Quantity::Probability => "a probability",
-            Quantity::Reward => "an expected reward",
-            Quantity::LongRunProbability => "a long-run probability",
-            Quantity::LongRunReward => "a long-run reward",
-        };
-        write!(f, "{task} of {quantity}")
+        write!(f, "{task} of {} {}", if self.quantity == Quantity::Reward { "an" } else { "a" }, self.quantity.name())
     }
 }

@@ -62,11 +62,15 @@ impl Study {
             results
         });
         results.sort_unstable_by_key(|(index, _)| *index);
-        let mut outcomes: Vec<_> = results.into_iter().map(|(_, result)| result).collect::<Result<_, _>>()?;
+        Ok(Self::of(results.into_iter().map(|(_, result)| result).collect::<Result<_, _>>()?, count))
+    }
+
+    /// That with the first of `count` outcomes, of which there is at least one.
+    pub fn of(mut outcomes: Vec<Outcome>, count: u64) -> Self {
         // Those that finished after a gap are the quicker ones, and would skew the spread.
         let complete = outcomes.iter().take_while(|outcome| outcome.complete).count();
         outcomes.truncate(complete.max(1));
-        Ok(Self { outcomes, is_complete: complete as u64 == count })
+        Self { outcomes, is_complete: complete as u64 == count }
     }
 
     /// The first result, which stands for the study and is complete only if all of it is.

@@ -3,8 +3,10 @@
 use std::time::Duration;
 
 use smc_model::Property;
+use smc_model::expr::Enclosure;
 use smc_runtime::{Outcome, Quantity, Study};
 
+use super::atlas::Valuation;
 use crate::diagnostic::Error;
 
 /// What became of one property.
@@ -26,6 +28,34 @@ pub struct Answer {
     pub(crate) study: Option<Study>,
     /// `None` if the property has errors.
     pub(crate) quantity: Option<Quantity>,
+    pub(crate) details: Details,
+}
+
+/// What only some answers have.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
+    /// The least and the greatest value over several states.
+    pub range: Option<[Enclosure; 2]>,
+    pub listing: Vec<Listed>,
+    /// A path that satisfies the formula of an `E`, or breaks that of an `A`.
+    pub witness: Option<Witness>,
+    /// The value less that at the first point of the sweep.
+    pub difference: Option<Outcome>,
+}
+
+/// What a `print` shows: the first of so many states, each with its value.
+#[derive(Clone, Debug)]
+pub(crate) struct Listed {
+    pub count: usize,
+    pub is_truth: bool,
+    pub states: Vec<(Valuation, Enclosure)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    pub states: Vec<Valuation>,
+    /// The place of the state that follows the last, if it must go round for ever.
+    pub returns_to: Option<usize>,
 }
 
 impl Answer {
@@ -34,6 +64,14 @@ impl Answer {
     /// A study that was cut short has those before the first unfinished one, or else that one alone.
     pub fn repetitions(&self) -> &[Outcome] {
         self.study.as_ref().map_or(&[], Study::outcomes)
+    }
+
+    /// Makes what is doubtful or unfinished about its difference so about itself.
+    pub(crate) fn take_in_difference(&mut self) {
+        if let (Ok(outcome), Some(difference)) = (&mut self.outcome, &self.details.difference) {
+            outcome.complete &= difference.complete;
+            outcome.warnings.extend(difference.warnings.iter().map(|warning| format!("in the difference, {warning}")));
+        }
     }
 
     pub(crate) fn new(
@@ -48,6 +86,7 @@ impl Answer {
             compile_time,
             sampling_time,
             study: None,
+            details: Details::default(),
             quantity: property.question.as_ref().ok().map(|question| question.quantity),
         }
     }

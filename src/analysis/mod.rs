@@ -1,7 +1,10 @@
 //! Hands each property's kernel to its plan, and turns what goes wrong into diagnostics.
 
 mod answer;
+mod atlas;
+mod compound;
 mod curve;
+mod difference;
 mod fault;
 mod planning;
 mod prospect;
@@ -13,9 +16,10 @@ use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use smc_compiler::{Compiled, Task};
-use smc_model::{Diagnostic, Novelty};
+use smc_model::{Diagnostic, InitialStates, Novelty, Query};
 use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
 
+use self::atlas::Atlas;
 use crate::diagnostic;
 use crate::model::Model;
 use crate::settings::{Progress, Settings};
@@ -23,10 +27,16 @@ use crate::settings::{Progress, Settings};
 pub(crate) use smc_compiler::Stage;
 
 pub use self::answer::Answer;
+pub(crate) use self::answer::{Details, Listed, Witness};
+pub(crate) use self::atlas::Valuation;
+pub(crate) use self::compound::{Demand, FINEST};
 pub(crate) use self::curve::Series;
 pub(crate) use self::planning::Schedule;
 pub(crate) use self::prospect::Prospector;
 pub(crate) use self::survey::Survey;
+
+/// The child of the seed's stream below which those of the parts of properties lie. No method uses it.
+const PARTS: u64 = u64::MAX - 9;
 
 /// After an interrupt, the remaining properties get their empty results only while all compiling has taken less.
 const QUICK_COMPILING: Duration = Duration::from_millis(200);
@@ -50,10 +60,15 @@ impl Model {
     ) -> (Vec<diagnostic::Diagnostic>, Vec<String>) {
         let schedule = Schedule::new(&self.checked, settings);
         let (mut errors, mut listings): (Vec<_>, Vec<_>) = (schedule.errors().collect(), Vec::new());
-        for task in schedule.tasks() {
+        let first_start = matches!(self.checked.initial, InitialStates::Where(_)).then(|| {
+            let atlas = Atlas::new(&self.checked, &[], settings).map_err(|error| errors.push(error)).ok()?;
+            self.checked.starting_in(atlas.initial.get(0))
+        });
+        let model = first_start.as_ref().map_or(Some(&self.checked), Option::as_ref);
+        for (model, task) in model.into_iter().cycle().zip(schedule.tasks()) {
             let compiled = match stage {
-                Some(stage) => smc_compiler::emit(&self.checked, &task, stage).map(|listing| listings.push(listing)),
-                None => smc_compiler::compile(&self.checked, &task).map(drop),
+                Some(stage) => smc_compiler::emit(model, &task, stage).map(|listing| listings.push(listing)),
+                None => smc_compiler::compile(model, &task).map(drop),
             };
             errors.extend(compiled.err());
         }
@@ -74,6 +89,8 @@ pub(crate) struct Answers<'a> {
     /// The answers that came from shared paths, and have not been taken yet.
     ahead: HashMap<usize, Answer>,
     compiling: Duration,
+    /// If its model asks a part of another's property: the place of that property, and a number from 1 for this analysis.
+    part: Option<[usize; 2]>,
 }
 
 impl Iterator for Answers<'_> {
@@ -88,10 +105,13 @@ impl Iterator for Answers<'_> {
             return Some(answer);
         }
         let is_late = self.compiling > QUICK_COMPILING && self.settings.is_cut_short();
-        if is_late && self.schedule.plans[property].is_ok() {
+        if is_late && (self.schedule.plans[property].is_ok() || self.is_compound(property)) {
             let warning = Diagnostic::warning("not-begun", "the run ended before this property was analysed");
             let warning = warning.at(self.model.checked.properties[property].span, "");
             return Some(self.answer(property, Err(vec![warning]), [Duration::ZERO; 2]));
+        }
+        if self.is_compound(property) {
+            return Some(self.run_compound(property));
         }
         let group = self.schedule.group_led_by(property);
         let answers = self.run_together(group).unwrap_or_default();
@@ -127,7 +147,19 @@ impl<'a> Answers<'a> {
             remaining: 0..properties,
             ahead: known,
             compiling: Duration::ZERO,
+            part: None,
         }
+    }
+
+    /// Makes it that of a [part](Self::part) of a property. If it `is_lenient`, no option is refused for being of no use.
+    fn of_part(self, part: [usize; 2], is_lenient: bool) -> Self {
+        let Self { model, settings, .. } = self;
+        let schedule = LazyLock::new(Box::new(move || Schedule::with(&model.checked, settings, is_lenient)) as _);
+        Self { schedule, part: Some(part), ..self }
+    }
+
+    fn is_compound(&self, property: usize) -> bool {
+        self.model.checked.properties[property].question.as_ref().is_ok_and(|own| matches!(own.query, Query::Term(_)))
     }
 
     /// Runs the analysis of some properties, and times it.
@@ -145,6 +177,12 @@ impl<'a> Answers<'a> {
         let once_refused = properties.iter().map(|&property| self.was_once_refused(property).map(usize::from)).sum();
         let mut context = self.settings.context(&self.executor);
         context.subject = Some(Subject { points, properties, once_refused });
+        // No model has so many properties that this could be the place of one.
+        let place = self.part.map(|[property, serial]| [property | serial << 28]);
+        if let Some((place, [_, serial])) = place.as_ref().zip(self.part) {
+            context.subject = Some(Subject { points, properties: place, once_refused: Some(1) });
+            context.stream = context.stream.child(PARTS).child(serial as u64);
+        }
         context.progress = observer.as_ref().map(|observer| observer as _);
         timed(|| run(context))
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use smc_compiler::{Deadlock, Task};
-use smc_model::{Diagnostic, Model, Property, With};
+use smc_model::{Diagnostic, Model, Property, Query, With};
 use smc_runtime::options;
 use smc_runtime::{Needs, Options, Plan, Question, Refusal};
 
@@ -13,6 +13,7 @@ type Planned = Result<Plan, Vec<Diagnostic>>;
 
 /// What is to be run for each property of a model.
 pub(crate) struct Schedule {
+    /// A property that is made of others has no plan of its own, and no errors here.
     pub plans: Vec<Planned>,
     /// The properties that can run, grouped by the paths that they share, in the order of their first members.
     groups: Vec<Vec<usize>>,
@@ -23,11 +24,16 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     pub fn new(model: &Model, settings: &Settings) -> Self {
+        Self::with(model, settings, false)
+    }
+
+    /// If it `is_lenient`, no option is refused for being of no use.
+    pub fn with(model: &Model, settings: &Settings, is_lenient: bool) -> Self {
         // An option serves the properties that can use it. One that all have dropped is refused after all.
         let (mut plans, dropped) = plan_each(model, settings, &[]);
         let is_unused = |option: &&str| dropped.iter().all(|own| own.contains(option));
         let unused: Vec<_> = dropped.first().into_iter().flatten().copied().filter(is_unused).collect();
-        if !unused.is_empty() {
+        if !unused.is_empty() && !is_lenient {
             plans = plan_each(model, settings, &unused).0;
         }
         Self { groups: groups(&plans), plans, dropped, deadlock: settings.deadlock }
@@ -53,7 +59,7 @@ impl Schedule {
 
     /// The kernels that answer all the other properties. With none, the model is compiled alone.
     pub fn tasks(&self) -> Vec<Task> {
-        if self.plans.is_empty() {
+        if self.groups.is_empty() && self.errors().next().is_none() {
             vec![self.task(&[])]
         } else {
             self.groups.iter().map(|group| self.task(group)).collect()
@@ -102,6 +108,9 @@ fn plan_each(model: &Model, settings: &Settings, keep: &[&str]) -> (Vec<Planned>
 
 fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut Vec<&'static str>) -> Planned {
     let question = property.question.as_ref().map_err(Vec::clone)?;
+    if let Query::Term(_) = question.query {
+        return Err(Vec::new());
+    }
     let (with, facts) = (question.with.as_ref(), question.facts);
     let question = Question { quantity: question.quantity, threshold: question.threshold };
     let mut overrides = settings.options_for(question);
@@ -133,7 +142,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
     planned.map(|plan| plan.knowing(facts)).map_err(refuse)
 }
 
-fn clause_options(with: &With) -> Result<Options, Vec<Diagnostic>> {
+pub(super) fn clause_options(with: &With) -> Result<Options, Vec<Diagnostic>> {
     let (mut options, mut errors) = (Options::default(), Vec::new());
     options.method = Some(with.method.clone());
     for (name, value, span) in &with.settings {
@@ -144,6 +153,6 @@ fn clause_options(with: &With) -> Result<Options, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(options) } else { Err(errors) }
 }
 
-fn diagnose(refusal: Refusal) -> Diagnostic {
+pub(super) fn diagnose(refusal: Refusal) -> Diagnostic {
     refusal.help.into_iter().fold(Diagnostic::error("refused-option", refusal.message), Diagnostic::note)
 }

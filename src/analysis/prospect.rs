@@ -45,7 +45,7 @@ impl<'a> Prospector<'a> {
 impl Prospect for Prospector<'_> {
     fn kernel(&self, variant: Variant) -> Result<&dyn Kernel, &str> {
         let question = &self.model.checked.properties[self.task.properties[0]].question;
-        if question.as_ref().is_ok_and(|own| matches!(own.query, Query::Cumulative(..) | Query::Instant(..))) {
+        if question.as_ref().is_ok_and(|own| own.query.end().is_some() || matches!(own.query, Query::Total(_))) {
             return Err("it takes `P`, `S`, and rewards with `F` or `S`");
         }
         self.compiled(variant).map(|kernel| kernel as _).map_err(|error| &error.message[..])

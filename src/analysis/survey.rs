@@ -1,9 +1,9 @@
 //! Explores all the states of a model.
 
-use smc_compiler::{Compiled, Task};
-use smc_model::{Diagnostic, Value};
-use smc_runtime::{Executor, Kernel, Needs};
+use smc_compiler::Compiled;
+use smc_model::Diagnostic;
 
+use super::atlas::{Atlas, Valuation, space_of};
 use crate::diagnostic::Error;
 use crate::model::Model;
 use crate::settings::Settings;
@@ -18,11 +18,10 @@ pub(crate) struct Survey {
 
 impl Model {
     pub(crate) fn survey(&self, settings: &Settings) -> Result<Survey, Error> {
-        let task =
-            Task { properties: Vec::new(), needs: Needs::SUCCESSORS, deadlock: settings.deadlock, clocked: false };
-        let kernel = smc_compiler::compile(&self.checked, &task).map_err(|error| self.sources.error(vec![error]))?;
-        let space = kernel.space().expect("the kernel was made to list successors");
-        let found = smc_runtime::Survey::of(space, &settings.context(&Executor::threads(settings.threads)));
+        let fail = |error| self.sources.error([error]);
+        let atlas = Atlas::new(&self.checked, &[], settings).map_err(fail)?;
+        let kernel = atlas.lister(Vec::new()).map_err(fail)?;
+        let found = smc_runtime::Survey::of(space_of(&kernel), &atlas.initial.packed_for(&kernel), &atlas.context());
         let remark = match &found.fault {
             Some(frame) => Some(kernel.explain(frame)),
             None if found.is_complete => None,
@@ -37,7 +36,7 @@ impl Model {
 
 impl Survey {
     /// Each variable's name and value, in each state of the path to the fault or the deadlock.
-    pub fn path(&self) -> impl Iterator<Item = Vec<(String, Value)>> {
+    pub fn path(&self) -> impl Iterator<Item = Valuation> {
         self.found.path.iter().map(|state| self.kernel.unpack(state))
     }
 }

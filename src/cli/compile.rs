@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use super::advice::Advice;
 use super::arguments::{Input, Table};
 use super::method::Method;
+use super::output::details;
 use super::reporter::{Done, Reporter};
 use super::sweep;
 use crate::analysis::Survey;
@@ -77,7 +78,6 @@ impl Compile {
     }
 }
 
-/// After the first state of the path, it lists only what each step changes.
 fn write_survey(writer: &mut impl Write, survey: &Survey, point: Option<String>) -> io::Result<()> {
     let found = &survey.found;
     point.iter().try_for_each(|point| writeln!(writer, "{}", printable::line(point)))?;
@@ -89,12 +89,6 @@ fn write_survey(writer: &mut impl Write, survey: &Survey, point: Option<String>)
     if !found.path.is_empty() {
         writeln!(writer, "\nA shortest path to a {}:", if found.fault.is_some() { "fault" } else { "deadlock" })?;
     }
-    let mut before = Vec::new();
-    for (step, state) in survey.path().enumerate() {
-        let changed = state.iter().enumerate().filter(|&(slot, own)| before.get(slot) != Some(own));
-        let changes: Vec<_> = changed.map(|(_, (name, value))| format!("{name}={value}")).collect();
-        writeln!(writer, "{step:>6}  {}", printable::line(&changes.join(" ")))?;
-        before = state;
-    }
-    Ok(())
+    let mut steps = details::steps(survey.path()).enumerate();
+    steps.try_for_each(|(step, changes)| writeln!(writer, "{step:>6}  {}", printable::line(&changes)))
 }

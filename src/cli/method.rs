@@ -10,7 +10,7 @@ use crate::Options;
 #[derive(Args)]
 #[command(next_help_heading = "Method", allow_negative_numbers = true)]
 pub struct Method {
-    /// auto, exact, ci, aci, hoeffding, dkw, truncation, bayes, sprt, batch-means, ensemble, splitting, importance or solve [default: auto]
+    /// auto, exact, ci, aci, hoeffding, dkw, truncation, bayes, sprt, moments, order, batch-means, ensemble, splitting, importance or solve [default: auto]
     #[arg(short, long, value_name = "NAME")]
     method: Option<String>,
     /// The number of paths; for a sequential test, the most

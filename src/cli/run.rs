@@ -19,12 +19,20 @@ use super::session::{Audience, Ending, Session};
 use super::stopping::Stopper;
 use super::{sweep, values};
 use crate::files::output::OutputFile;
+use crate::settings::{Aim, Stretch};
 use crate::{Answer, Checkpoint, Diagnostic, Event, Experiment, Model, Program, Settings, Sweep, printable};
 
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
     input: Input,
+    /// With a sweep, also give each point's difference from the first, on common random numbers
+    #[arg(long, conflicts_with = "repeat")]
+    compare: bool,
+    /// Find the value of a constant at which the verdict of a threshold changes
+    #[arg(long, value_name = "NAME=FROM:TO", value_parser = values::stretch)]
+    #[arg(conflicts_with_all = ["compare", "check", "junit", "repeat"])]
+    find: Option<Stretch>,
     /// How results are written
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -56,6 +64,7 @@ impl Run {
     pub fn run(&self, reporter: &mut Reporter) -> Done {
         let mut settings = self.table.applied_to(self.sampling.applied_to(self.input.settings()));
         (settings.options, settings.threads) = (self.method.options(), self.threads.unwrap_or(settings.threads));
+        settings.aim = self.find.clone().map(Aim::Find).or(self.compare.then_some(Aim::Compare));
         match launch::role(&mut settings, self.threads.is_some(), self.alone)? {
             Role::Lead(mut member) => {
                 // Once the ranks part, the launcher may end this one for the failure of another. So it speaks first.
@@ -131,6 +140,16 @@ impl Run {
     /// Also asks for the evidence, if a report will plot how the answers came about.
     fn sweep(&self, settings: &mut Settings) -> Result<Sweep, Abort> {
         let sweep = sweep::read(&self.input.constants())?;
+        if self.compare && sweep.points().len() == 1 {
+            let error = Diagnostic::error("bad-sweep", "--compare needs a sweep with two points or more");
+            return Err(Abort::Usage(error.note("give a constant several values, as in --const k=[1,1.01]")));
+        }
+        if let Some(Stretch { name, .. }) = &self.find
+            && self.input.constants().iter().any(|(own, _)| own == name)
+        {
+            let error = Diagnostic::error("bad-sweep", format!("`{name}` has both --find and --const"));
+            return Err(Abort::Usage(error.note("keep one of the two")));
+        }
         settings.keep_evidence(self.report.path().is_some() && sweep.points().len() == 1);
         Ok(sweep)
     }

@@ -6,6 +6,8 @@ use std::time::Duration;
 use rand::Rng;
 use rand::rngs::Xoshiro256PlusPlus;
 
+use crate::settings::Stretch;
+
 /// The name of each constant, and the text of its value.
 pub type Constants = Vec<(String, String)>;
 
@@ -58,6 +60,15 @@ pub fn items(text: &str) -> impl Iterator<Item = &str> {
         depth += i32::from(matches!(character, '[' | '(')) - i32::from(matches!(character, ']' | ')'));
         character == ',' && depth == 0
     })
+}
+
+/// `k=0.1:10`.
+pub fn stretch(text: &str) -> Result<Stretch, String> {
+    let (name, range) = assignment(text, "k=0.1:10")?;
+    let end = |text: &str| text.trim().parse().ok().filter(|end: &f64| end.abs() < 1e300);
+    let ends = range.split_once(':').and_then(|(low, high)| end(low).zip(end(high))).filter(|(low, high)| low < high);
+    let ends = ends.ok_or("it takes a lower and a higher number, as in k=0.1:10")?;
+    Ok(Stretch { name: name.into(), ends: ends.into() })
 }
 
 /// `arrive=2`.

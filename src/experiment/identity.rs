@@ -6,7 +6,7 @@ use smc_runtime::{Context, options};
 use super::Sweep;
 use crate::files::decoding;
 use crate::model::Program;
-use crate::settings::Settings;
+use crate::settings::{Aim, Settings, Stretch};
 
 const TEXTS: &str = "the text of the model or its properties";
 const PROPERTIES: &str = "--property";
@@ -36,7 +36,11 @@ impl<'a> Identity<'a> {
         ];
         // Release 0.1.0 had no such option.
         let table = (settings.max_states != Context::MAX_STATES).then(|| ("--max-states", settings.max_states.into()));
-        let parts = parts.into_iter().chain(table).map(|(name, value)| (name.to_owned(), value.to_string()));
+        let aim = settings.aim.as_ref().map(|aim| match aim {
+            Aim::Compare => ("--compare", true.into()),
+            Aim::Find(Stretch { name, ends }) => ("--find", json!([name, ends])),
+        });
+        let parts = parts.into_iter().chain(table).chain(aim).map(|(name, value)| (name.to_owned(), value.to_string()));
         Self { parts: parts.chain(options::listing(&settings.options)).collect(), texts }
     }
 

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod curves;
+mod find;
 mod identity;
 mod models;
 mod sweep;
@@ -15,13 +16,14 @@ use smc_runtime::{Cluster, Executor};
 
 pub use self::checkpoint::Checkpoint;
 use self::curves::{Curves, Origin};
+use self::find::Finder;
 use self::identity::Identity;
 use self::models::Models;
 pub use self::sweep::Sweep;
 use crate::analysis::{Answer, Answers};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::model::{Model, Program};
-use crate::settings::{Progress, Settings};
+use crate::settings::{Aim, Progress, Settings};
 
 /// The analysis of a program at every point of a sweep.
 ///
@@ -154,22 +156,41 @@ impl<'a> Experiment<'a> {
         let (settings, points, mut complete) = (self.settings, self.sweep.points().len(), true);
         let executor = Arc::new(Executor::new(settings.threads, self.cluster.clone(), self.checkpoint.clone()));
         let (mut models, mut curves) = (Models::new(self), Curves::default());
+        // The model of the first point and its answers, if the others are compared with it.
+        let (mut first, mut first_answers) = (None, Vec::new());
         for (point, constants) in self.sweep.points().enumerate() {
             // The first point is always begun, so that the shortest run still tells of errors in the model.
             if point > 0 && settings.is_cut_short() && !curves.cover(point) {
                 return Ok(Ending { complete: false });
             }
-            let (constants, model) = (&constants, models.take(point));
-            take(Event::Point { constants, model: model.as_deref() })?;
-            let Ok(model) = model.as_deref() else { continue };
-            let answers = |ahead, known| {
-                let progress = Progress { point, points, ahead, ..Progress::default() };
-                Answers::new(model, settings, executor.clone(), progress, known)
-            };
+            let progress = Progress { point, points, ..Progress::default() };
+            if let Some(Aim::Find(stretch)) = &settings.aim {
+                let finder =
+                    Finder { models: &models, settings, executor: &executor, progress, constants: &constants, stretch };
+                finder.run(take)?;
+                complete &= !settings.is_cut_short();
+                continue;
+            }
+            let (constants, checked) = (&constants, models.take(point));
+            take(Event::Point { constants, model: checked.as_deref() })?;
+            let Ok(model) = checked.as_deref() else { continue };
+            let answers =
+                |ahead, known| Answers::new(model, settings, executor.clone(), Progress { ahead, ..progress }, known);
             let analysis = answers(curves.waiting(), HashMap::new());
             curves.begin(&mut Origin { point, model, analysis, later: &mut models }, self.sweep);
             let known = curves.take(point);
-            for (property, answer) in answers(curves.waiting(), known).enumerate() {
+            for (property, mut answer) in answers(curves.waiting(), known).enumerate() {
+                if let Some(Aim::Compare) = settings.aim {
+                    if point == 0 {
+                        first = checked.clone().ok();
+                        first_answers.push(answer.clone());
+                    }
+                    let base = first.as_deref().zip(first_answers.get(property));
+                    let difference =
+                        |base| answers(0, HashMap::new()).difference(property, &answer, (point > 0).then_some(base));
+                    answer.details.difference = base.and_then(difference);
+                    answer.take_in_difference();
+                }
                 complete &= !settings.is_cut_short() || answer.outcome.as_ref().is_ok_and(|outcome| outcome.complete);
                 take(Event::Answer { constants, model, property, answer })?;
             }

@@ -42,8 +42,12 @@ impl<'a> Models<'a> {
     }
 
     fn check(&self, point: usize) -> Result<Rc<Model>, Error> {
-        let Experiment { program, sweep, settings, select, .. } = *self.experiment;
-        let mut model = settings.while_compiling(|| program.model_at(&sweep.point(point)))?;
+        self.at(&self.experiment.sweep.point(point))
+    }
+
+    pub fn at(&self, constants: &[(String, String)]) -> Result<Rc<Model>, Error> {
+        let Experiment { program, settings, select, .. } = *self.experiment;
+        let mut model = settings.while_compiling(|| program.model_at(constants))?;
         match select.map_or(Ok(()), |select| select(&mut model)) {
             Ok(()) => Ok(Rc::new(model)),
             Err(error) => Err(Error::new(model.warnings().iter().cloned().chain([error]))),

@@ -8,6 +8,7 @@ use crate::printable;
 use crate::settings::Settings;
 
 /// What a model was made from.
+#[derive(Clone)]
 pub(super) struct Origin {
     pub files: Vec<String>,
     /// Each with its value, and whether the files declare or use it.

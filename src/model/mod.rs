@@ -30,6 +30,11 @@ impl Model {
         self.checked.properties.iter().map(|checked| Property { checked, sources: &self.sources })
     }
 
+    /// Another model with the same sources.
+    pub(crate) fn derived(&self, checked: smc_model::Model) -> Self {
+        Self { checked, sources: self.sources.clone(), warnings: Vec::new(), origin: self.origin.clone() }
+    }
+
     /// Leaves the properties at these places in [`Model::properties`], in this order.
     pub(crate) fn keep_properties(&mut self, places: &[usize]) {
         self.checked.properties = places.iter().map(|&place| self.checked.properties[place].clone()).collect();

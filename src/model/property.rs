@@ -32,7 +32,10 @@ impl<'a> Property<'a> {
 
     /// Whether it has neither a threshold nor an error.
     pub fn is_estimate(self) -> bool {
-        self.checked.question.as_ref().is_ok_and(|question| question.threshold.is_none())
+        self.checked
+            .question
+            .as_ref()
+            .is_ok_and(|question| question.threshold.is_none() && question.quantity != Quantity::Truth)
     }
 
     /// Whether it is like `P<=0.01 [ F fail ]`, against which the paths count on which its formula holds.

@@ -25,6 +25,15 @@ impl Settings {
         self.by_kind.prefers_table
     }
 
+    pub(crate) fn with_options(&self, options: Options) -> Self {
+        Self { options, ..self.clone() }
+    }
+
+    /// With its options for every kind of property.
+    pub(crate) fn without_exceptions(self) -> Self {
+        Self { by_kind: ByKind::default(), ..self }
+    }
+
     /// The options of a property, with those of its `with` clause.
     pub(crate) fn merge(&self, question: Question, clause: &Options, overrides: &Options) -> Options {
         let mut options = overridden(clause, overrides);
@@ -37,9 +46,9 @@ impl Settings {
         let ByKind { test, reward, long_run, .. } = &self.by_kind;
         let general = question.threshold.and(test.as_ref()).unwrap_or(&self.options);
         match question.quantity {
-            Quantity::Probability => general.clone(),
             Quantity::Reward => overridden(general, reward),
             Quantity::LongRunProbability | Quantity::LongRunReward => long_run.as_ref().unwrap_or(general).clone(),
+            _ => general.clone(),
         }
     }
 }

@@ -40,12 +40,30 @@ pub struct Settings {
     pub deadline: Option<Instant>,
 
     pub(crate) engine: Option<Forced>,
+    /// What an experiment is to find out beyond the answers, or in their place.
+    pub(crate) aim: Option<Aim>,
     by_kind: ByKind,
     observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
     keeps_evidence: bool,
     /// Is set while the compiler runs, which nothing cuts short.
     is_compiling: Arc<AtomicBool>,
+}
+
+/// A question of design.
+#[derive(Clone, Debug)]
+pub(crate) enum Aim {
+    /// How each point of the sweep differs from the first.
+    Compare,
+    /// Where between two values of a constant each verdict changes.
+    Find(Stretch),
+}
+
+/// Some values of a constant. The lower end comes first.
+#[derive(Clone, Debug)]
+pub(crate) struct Stretch {
+    pub name: String,
+    pub ends: [f64; 2],
 }
 
 impl Settings {
@@ -61,6 +79,7 @@ impl Settings {
             interrupt: None,
             deadline: None,
             engine: None,
+            aim: None,
             by_kind: ByKind::default(),
             observer: None,
             keeps_evidence: false,

@@ -211,11 +211,11 @@ fn check_followed(model: &Model, place: usize) -> Result<(), Vec<Diagnostic>> {
     let missing = || vec![Diagnostic::error("no-property", format!("there is no property at place {place}"))];
     let property = model.checked.properties.get(place).ok_or_else(missing)?;
     match property.question.as_ref().map_err(Vec::clone)?.quantity {
-        Quantity::Probability | Quantity::Reward => Ok(()),
         Quantity::LongRunProbability | Quantity::LongRunReward => {
             let error = Diagnostic::error("refused-option", "no path decides a long-run property");
             Err(vec![error.at(property.span, "").note("simulate without a property")])
         }
+        _ => Ok(()),
     }
 }
 

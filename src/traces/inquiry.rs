@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use smc_compiler::Follower;
-use smc_model::{Diagnostic, Model, Property};
+use smc_model::{Diagnostic, Model, Property, Query};
 use smc_runtime::{Failure, Feed, Options, Outcome, Plan, Question, Stop};
 
 use super::table::Batch;
@@ -32,6 +32,14 @@ impl Terms {
             let open_ended = question
                 .filter(|question| has_no_rule && question.threshold.is_none() && question.with.is_none())
                 .map(|question| (Question { quantity: question.quantity, threshold: None }, options.clone()));
+            let is_compound = question.is_some_and(|question| matches!(question.query, Query::Term(_)));
+            let error =
+                Diagnostic::error("not-in-a-trace", "traces answer one operator at a time, with no other inside it");
+            let plan = if is_compound {
+                Err(vec![error.at(property.span, "ask for each in a property of its own")])
+            } else {
+                plan
+            };
             let plan = plan.map(|plan| open_ended.as_ref().and_then(|terms| plan_for(terms, ALL)).unwrap_or(plan));
             Self { plan, open_ended }
         };

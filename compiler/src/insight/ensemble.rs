@@ -49,7 +49,8 @@ fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
             Query::LongRun(structure) => {
                 rewards[*structure].states.iter_mut().for_each(|own| own.guard = exprs.not(own.guard))
             }
-            Query::Cumulative(..) | Query::Instant(..) | Query::Reach(..) => unreachable!("a reward has no opposite"),
+            Query::Budgeted(own) => own.is_negated ^= true,
+            _ => unreachable!("a reward has no opposite"),
         }
     }
 }

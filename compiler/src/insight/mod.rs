@@ -15,25 +15,27 @@ use crate::task::Task;
 /// What a method may know beside the kernel of a task with one property. `describe` names the text at a place.
 pub fn insight(model: &Model, task: &Task, describe: &dyn Fn(Span) -> String) -> Insight {
     let Ok(model) = prepare::simplified(model, task) else { return Insight::default() };
-    let Some(query) = model.questions().next().map(|question| question.query) else { return Insight::default() };
-    let scout = scout::compile(model.clone(), query, task, describe).ok().map(|scout| Box::new(scout) as _);
+    let Some(query) = model.questions().next().map(|question| question.query.clone()) else {
+        return Insight::default();
+    };
+    let scout = scout::compile(model.clone(), &query, task, describe).ok().map(|scout| Box::new(scout) as _);
     let branches = model.commands.iter().flat_map(|command| &command.branches);
     let mut values =
         branches.flat_map(|branch| branch.assignments.iter().map(|one| one.value).chain([branch.weight.value()]));
-    let (draws, ceiling) = (values.any(|value| model.exprs.traits(value).draws), ceiling(&model, query));
+    let (draws, ceiling) = (values.any(|value| model.exprs.traits(value).draws), ceiling(&model, &query));
     let dials = if let Query::LongRun(_) = query { dials(&Prepared::of(model), describe) } else { Vec::new() };
     Insight { scout, draws, ceiling, dials }
 }
 
 /// The most that a path can earn, as far as the ranges of the variables tell.
-fn ceiling(model: &Excerpt, query: Query) -> Option<f64> {
+fn ceiling(model: &Excerpt, query: &Query) -> Option<f64> {
     let (exprs, rewards) = (&model.exprs, &model.rewards[query.structure()?]);
     let most = |reward: &Reward| {
         exprs.range(exprs.when(reward.guard, reward.value)).high * exprs.copies(reward.counter) as f64
     };
     let in_states: f64 = rewards.states.iter().map(most).sum();
     let in_steps: f64 = rewards.transitions.iter().map(|(_, reward)| most(reward)).sum();
-    let ceiling = match query {
+    let ceiling = match *query {
         Query::Instant(..) => in_states,
         Query::Cumulative(_, time) if in_steps == 0.0 || model.kind == Kind::Dtmc => time * (in_states + in_steps),
         _ => return None,

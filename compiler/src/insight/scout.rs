@@ -19,7 +19,7 @@ const NEVER: f64 = 1e-150;
 
 pub fn compile(
     mut model: Excerpt,
-    query: Query,
+    query: &Query,
     task: &Task,
     describe: &dyn Fn(Span) -> String,
 ) -> Result<Compiled, Diagnostic> {

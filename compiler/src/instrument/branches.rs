@@ -39,9 +39,9 @@ pub fn branches(model: &Excerpt) -> Vec<Branch> {
 /// time for which each is earned, as if it were the exposure of one more branch.
 pub fn penalties(model: &Excerpt) -> Vec<(Reward, f64)> {
     const MOST: usize = 8;
-    let (structure, length) = match model.questions().next().map(|question| question.query) {
-        Some(Query::Cumulative(structure, time)) => (structure, time),
-        Some(Query::Instant(structure, _)) => (structure, 1.0),
+    let (structure, length) = match model.questions().next().map(|question| &question.query) {
+        Some(&Query::Cumulative(structure, time)) => (structure, time),
+        Some(&Query::Instant(structure, _)) => (structure, 1.0),
         _ => return Vec::new(),
     };
     let items = model.rewards[structure].states.iter().filter(|reward| model.exprs.value(reward.guard).is_none());

@@ -29,7 +29,7 @@ pub struct Bookkeeping<'a> {
 impl<'a> Bookkeeping<'a> {
     /// Adds to the monitors of the model's one query what must be noted when that is decided. `total` is the mass of the
     /// whole step.
-    pub fn new(monitors: &mut Monitors<'a, '_>, tilt: Tilt, query: Query, total: Expr) -> Self {
+    pub fn new(monitors: &mut Monitors<'a, '_>, tilt: Tilt, query: &Query, total: Expr) -> Self {
         let (model, exprs) = (monitors.conditions.model, monitors.clocks.exprs);
         if tilt.needs.forcing && !model.is_discrete() {
             monitors.clocks.start(Clock::Time);
@@ -39,7 +39,7 @@ impl<'a> Bookkeeping<'a> {
         let penalties =
             penalties(model).into_iter().map(|penalty| monitors.conditions.prepare(is_earned(penalty))).collect();
         let books = Self { exprs, tilt, is_timed: !model.is_discrete() && monitors.clocks.is_time_read(), penalties };
-        let horizon = match query {
+        let horizon = match *query {
             Query::Formula(formula) => model.formulas.horizon(formula, Clock::Time),
             _ => query.end().unwrap_or(f64::INFINITY),
         };

@@ -62,8 +62,8 @@ pub fn steer(
         masses.for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
         script.set(survey, exprs.bool(false));
     });
-    let (horizon, windows) = match model.questions().next().map(|question| question.query) {
-        Some(Query::Formula(formula)) => {
+    let (horizon, windows) = match model.questions().next().map(|question| &question.query) {
+        Some(&Query::Formula(formula)) => {
             (model.formulas.horizon(formula, Clock::Time), windows(&model.formulas, formula))
         }
         _ => (f64::INFINITY, Vec::new()),

@@ -4,7 +4,7 @@ use smc_model::Value;
 use smc_runtime::{Explorer, Frame, Halt, Kernel, Needs, Query, Random, Space, Stop, Stream, Successors, Until};
 
 use super::{Backend, Compiled};
-use crate::listing::{Listing, Reader, Reading};
+use crate::listing::{Listing, Packing, Reader, Reading};
 use crate::optimise::Tuning;
 use crate::plan::Plan;
 use crate::prepare::Prepared;
@@ -44,6 +44,11 @@ impl Compiled {
 
     pub(super) fn listing(&self) -> &Listing {
         self.listing.as_ref().expect("only a successor function is a space")
+    }
+
+    /// How the states of a successor function are packed.
+    pub fn packing(&self) -> &Packing {
+        &self.listing().packing
     }
 
     /// The name and the value of each slot in a packed state of its [`Kernel::space`].

@@ -21,9 +21,10 @@ struct Field {
 }
 
 impl Packing {
+    /// Paths that may start anywhere need room for every slot.
     pub fn new(model: &Excerpt) -> Self {
         let (mut fields, mut word, mut used) = (Vec::new(), 0, 0);
-        let mut is_written = vec![false; model.variables.len()];
+        let mut is_written = vec![model.initial.only().is_none(); model.variables.len()];
         for assignment in model.commands.iter().flat_map(Command::assignments) {
             is_written[model.variable_at(assignment.slot)] = true;
         }
@@ -54,6 +55,14 @@ impl Packing {
         self.fields.iter().any(|field| field.mask > u64::from(u32::MAX))
     }
 
+    /// The bits of one slot.
+    #[inline]
+    pub fn get(&self, state: &[u64], slot: usize) -> u64 {
+        let Field { word, shift, mask, least, .. } = self.fields[slot];
+        ((state[word] >> shift) & mask).wrapping_add(least)
+    }
+
+    /// The state with the bits of each slot.
     pub fn pack(&self, values: impl Iterator<Item = u64>) -> Vec<u64> {
         let mut state = vec![0; self.width];
         self.pack_into(values, &mut state);
@@ -61,12 +70,12 @@ impl Packing {
     }
 
     #[inline]
-    pub fn pack_into(&self, values: impl Iterator<Item = u64>, state: &mut [u64]) {
+    pub(crate) fn pack_into(&self, values: impl Iterator<Item = u64>, state: &mut [u64]) {
         values.enumerate().for_each(|(slot, bits)| self.set(state, slot, bits));
     }
 
     #[inline]
-    pub fn set(&self, state: &mut [u64], slot: usize, bits: u64) {
+    pub(crate) fn set(&self, state: &mut [u64], slot: usize, bits: u64) {
         let Field { word, shift, mask, least, is_real } = self.fields[slot];
         // The two zeros of a double are one state.
         let bits = if is_real { (f64::from_bits(bits) + 0.0).to_bits() } else { bits.wrapping_sub(least) };

@@ -22,22 +22,21 @@ impl Reading {
     /// That of a search for traps, with the conditions of a kernel's goals.
     pub fn of_traps(model: &Excerpt, conditions: Vec<Expr>) -> Self {
         let long_run =
-            model.questions().map(|question| question.query).find(|query| matches!(query, Asked::LongRun(_)));
-        Self {
-            query: None,
-            conditions,
-            goes_on: model.exprs.bool(true),
-            structure: long_run.and_then(Asked::structure),
-            walk: None,
-        }
+            model.questions().map(|question| &question.query).find(|query| matches!(query, Asked::LongRun(_)));
+        Self { structure: long_run.and_then(Asked::structure), ..Self::of_conditions(model, conditions) }
+    }
+
+    /// That which reads some conditions in every state.
+    pub fn of_conditions(model: &Excerpt, conditions: Vec<Expr>) -> Self {
+        Self { query: None, conditions, goes_on: model.exprs.bool(true), structure: None, walk: None }
     }
 
     /// That of the model's one property, if it has one.
     pub fn of(model: &Excerpt, deadlock: Deadlock) -> Result<Self, Diagnostic> {
         let exprs = &model.exprs;
         let yes = exprs.bool(true);
-        let plain = Self { query: None, conditions: Vec::new(), goes_on: yes, structure: None, walk: None };
-        let Some(asked) = model.questions().next().map(|question| question.query) else { return Ok(plain) };
+        let plain = Self::of_conditions(model, Vec::new());
+        let Some(asked) = model.questions().next().map(|question| &question.query) else { return Ok(plain) };
         let horizon = |time: f64| if model.is_discrete() { Horizon::Steps(time as u64) } else { Horizon::Time(time) };
         let reward = |query| Self {
             query: Some(query),
@@ -46,7 +45,20 @@ impl Reading {
             structure: asked.structure(),
             walk: None,
         };
-        Ok(match asked {
+        let unsolved = |what: &str| {
+            Diagnostic::error("cannot-solve", format!("the method `solve` cannot take {what}"))
+                .at(model.properties[0].span, "")
+        };
+        let advice = "sample this property: leave out --method solve";
+        Ok(match *asked {
+            Asked::Budgeted(_) => return Err(unsolved("bounds on rewards").note(advice)),
+            _ if asked.structure().is_some_and(|own| model.rewards[own].is_signed) => {
+                return Err(unsolved("values that may be negative").note(advice));
+            }
+            Asked::Extreme { .. } | Asked::Fulfil(..) | Asked::Term(_) => {
+                return Err(unsolved("this quantity").note(advice));
+            }
+            Asked::Total(_) => reward(Query::Total),
             Asked::Cumulative(_, time) => reward(Query::Cumulative(horizon(time))),
             Asked::Instant(_, time) => reward(Query::Instant(horizon(time))),
             Asked::Reach(_, goal) => {
@@ -54,13 +66,9 @@ impl Reading {
             }
             Asked::LongRun(_) => reward(Query::LongRun),
             Asked::Formula(formula) => plain.of_formula(model, formula, deadlock).ok_or_else(|| {
-                Diagnostic::error(
-                    "cannot-solve",
-                    "the method `solve` cannot take nested or combined temporal operators",
-                )
-                .at(model.properties[0].span, "")
-                .note("it takes one `X`, `F`, `G` or `U` of conditions, and `G F` and `F G` without bounds")
-                .note("sample this property: leave out --method solve")
+                unsolved("nested or combined temporal operators")
+                    .note("it takes one `X`, `F`, `G` or `U` of conditions, and `G F` and `F G` without bounds")
+                    .note(advice)
             })?,
         })
     }

@@ -23,6 +23,7 @@ pub struct Attention<'a> {
     /// Conditions on the state, each with when it matters.
     gates: IndexMap<Expr, Vec<Expr>>,
     alarms: Vec<(Clock, Expr)>,
+    pub(super) reads_cells: bool,
     /// What trackers ask for, which holds only when it matters.
     pub(super) tracked: Tracked,
 }
@@ -48,7 +49,18 @@ pub(super) struct Calls {
 impl<'a> Attention<'a> {
     pub(super) fn new(clocks: &'a Clocks<'a>) -> Self {
         let (track, attend, watchers, gates, alarms, tracked) = Default::default();
-        Self { exprs: clocks.exprs, clocks, track, attend, watched: Watched::new(), watchers, gates, alarms, tracked }
+        Self {
+            exprs: clocks.exprs,
+            clocks,
+            track,
+            attend,
+            watched: Watched::new(),
+            watchers,
+            gates,
+            alarms,
+            reads_cells: false,
+            tracked,
+        }
     }
 
     /// Gives a query its value as soon as a condition holds.
@@ -75,7 +87,11 @@ impl<'a> Attention<'a> {
             gate = exprs.or(gate, exprs.and(matters, condition));
             plain.push((condition, matters));
         }
-        let is_plain = gates.is_empty() && dues.is_empty() && wakes.is_empty() && !self.clocks.is_fine(Clock::Time);
+        let is_plain = gates.is_empty()
+            && !self.reads_cells
+            && dues.is_empty()
+            && wakes.is_empty()
+            && !self.clocks.is_fine(Clock::Time);
         let gate = exprs.any([gate].into_iter().chain(gates));
         let step_alarm = self.step_alarm().unwrap_or(exprs.double(f64::INFINITY));
         let (time_alarm, rings) = self.time_alarm().unzip();
@@ -89,6 +105,12 @@ impl<'a> Attention<'a> {
             self.watched.add_gate(self.exprs, condition);
             self.gates.entry(condition).or_default().push(matters);
         }
+    }
+
+    /// The same for a condition on cells that change with the steps, which no engine could evaluate.
+    pub(super) fn gate_on_cells(&mut self, condition: Expr, matters: Expr) {
+        self.reads_cells = true;
+        self.gate(condition, matters);
     }
 
     /// Asks for attention in the state that is occupied at a moment, if that still matters.

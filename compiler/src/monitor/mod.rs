@@ -16,6 +16,7 @@ use self::verdict::{Verdict, Watchers};
 use crate::lower::Solver;
 
 mod attention;
+mod budget;
 mod clock;
 mod conditions;
 mod gate;
@@ -67,12 +68,12 @@ impl<'a, 'o> Monitors<'a, 'o> {
         Self { clocks, conditions, attention, accounts, hopes, queue: None, score: None, open_queries: Vec::new() }
     }
 
-    pub fn query(&mut self, query: Query) {
+    pub fn query(&mut self, query: &Query) {
         let (exprs, number) = (self.clocks.exprs, self.open_queries.len());
         let value = exprs.cell(Cell(Layout::value(number) as u32), Type::Double);
         let decided_at = exprs.cell(Cell(Layout::decided_at(number) as u32), Type::Int);
         let mut answer = Answer { value, decided_at, is_open: exprs.not(exprs.equal(value, value)) };
-        match query {
+        match *query {
             Query::Formula(formula) => {
                 let Verdict { yes, no } = self.formulas(false).verdict(formula, answer.is_open);
                 self.attention.decide(answer, exprs.or(yes, no), exprs.when(yes, exprs.double(1.0)));
@@ -80,6 +81,10 @@ impl<'a, 'o> Monitors<'a, 'o> {
             Query::Cumulative(structure, bound) => self.rewards().cumulative(answer, structure, bound),
             Query::Instant(structure, moment) => self.rewards().instant(answer, structure, moment),
             Query::Reach(structure, goal) => self.rewards().reach(answer, structure, goal),
+            Query::Total(structure) => self.rewards().for_ever(answer, structure),
+            Query::Extreme { structure, end, is_highest } => self.rewards().extreme(answer, structure, end, is_highest),
+            Query::Budgeted(ref until) => self.rewards().budgeted(answer, until),
+            Query::Fulfil(..) | Query::Term(_) => unreachable!("no prepared model has one"),
             Query::LongRun(structure) => self.rewards().long_run(&mut answer, structure),
         }
         if !matches!(query, Query::Formula(_)) {
@@ -110,6 +115,7 @@ impl<'a, 'o> Monitors<'a, 'o> {
             track: self.attention.track,
             gate: calls.gate,
             gates: calls.gates,
+            gate_reads_cells: self.attention.reads_cells,
             time_alarm: calls.time_alarm,
             totals: self.accounts.totals.into_iter().collect(),
             watched: self.attention.watched,

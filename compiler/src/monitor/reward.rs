@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use smc_model::expr::{Expr, Exprs, Op};
-use smc_model::formula::Clock;
+use smc_model::formula::{Clock, Window};
 use smc_model::{Excerpt, Kind};
 
 use super::attention::Attention;
 use super::hopes::Hopes;
+use super::watcher::Until;
 use super::{Answer, Clocks, Conditions};
 use crate::frame::Script;
 use crate::frame::time::Moment;
@@ -57,11 +58,57 @@ impl<'a> Rewards<'_, 'a, '_> {
                 });
             });
         }
-        self.attention.decide(answer, is_over, self.finite(exprs.add(total, last)));
+        self.attention.decide(answer, is_over, self.finite(structure, exprs.add(total, last)));
     }
 
     /// `I=moment`.
     pub(super) fn instant(&mut self, answer: Answer, structure: usize, moment: f64) {
+        let (is_passed, rate) = self.rate_at(answer, structure, moment);
+        self.attention.decide(answer, is_passed, rate);
+    }
+
+    /// The highest or the lowest state reward up to a moment.
+    pub(super) fn extreme(&mut self, answer: Answer, structure: usize, end: f64, is_highest: bool) {
+        let (exprs, rate) = (self.exprs, self.rate(structure));
+        let record = self.clocks.cells.real(if is_highest { f64::NEG_INFINITY } else { f64::INFINITY });
+        let breaks = |value| if is_highest { exprs.less(record, value) } else { exprs.less(value, record) };
+        self.attention
+            .attend
+            .when(answer.is_open, |script| script.set(record, exprs.choose(breaks(rate), rate, record)));
+        self.attention.gate_on_cells(breaks(rate), answer.is_open);
+        let (is_passed, last) = self.rate_at(answer, structure, end);
+        self.attention.decide(answer, is_passed, exprs.choose(breaks(last), last, record));
+    }
+
+    /// `C`: the total once nothing more can be earned; infinite once more always will be.
+    pub(super) fn for_ever(&mut self, answer: Answer, structure: usize) {
+        let (exprs, formulas, total) = (self.exprs, &self.model.formulas, self.total(structure));
+        let (written, can_earn) = self.can_earn(structure);
+        let (anything, window) = (formulas.state(exprs.bool(true)), Window::ALWAYS);
+        let [written, prepared] = [written, can_earn].map(|own| formulas.until(anything, window, formulas.state(own)));
+        self.hopes.add_until(written, prepared);
+        let is_sure = self.hopes.is_sure(Until { hold: anything, window, goal: formulas.state(can_earn) });
+        let is_endless = exprs.or(is_sure, exprs.and(self.clocks.signals.is_trapped, can_earn));
+        let value = exprs.choose(is_endless, exprs.double(f64::INFINITY), self.finite(structure, total));
+        self.attention.decide(answer, exprs.or(is_endless, self.is_spent(can_earn)), value);
+    }
+
+    /// Whether a state can earn something, as the model has that and as the monitors evaluate it.
+    pub(super) fn can_earn(&mut self, structure: usize) -> (Expr, Expr) {
+        let written = self.model.can_earn(structure);
+        let prepared = self.conditions.prepare(written);
+        self.hopes.add(self.model.formulas.state(written), self.model.formulas.state(prepared));
+        (written, prepared)
+    }
+
+    /// Whether a condition that the hopes know of holds neither now nor later.
+    pub(super) fn is_spent(&self, condition: Expr) -> Expr {
+        let is_stuck = self.exprs.and(self.clocks.signals.is_trapped, self.exprs.not(condition));
+        self.exprs.or(is_stuck, self.hopes.is_lost(self.model.formulas.state(condition)))
+    }
+
+    /// Whether a moment comes before the state is left, and the state reward then.
+    fn rate_at(&mut self, answer: Answer, structure: usize, moment: f64) -> (Expr, Expr) {
         let (exprs, mut rate) = (self.exprs, self.rate(structure));
         let (rest, is_passed) = self.deadline(answer, moment, self.clocks.leave(self.natural_clock()));
         if let Some(solver) = self.solver_for(rate) {
@@ -72,7 +119,7 @@ impl<'a> Rewards<'_, 'a, '_> {
             });
             rate = cell;
         }
-        self.attention.decide(answer, is_passed, rate);
+        (is_passed, rate)
     }
 
     /// Sets an alarm for a time. It gives the time from the state's start until then, and whether `leave` is later.
@@ -93,7 +140,7 @@ impl<'a> Rewards<'_, 'a, '_> {
         let (goal, total) = (self.conditions.prepare(goal), self.total(structure));
         self.hopes.add(written, self.model.formulas.state(goal));
         let is_lost = exprs.or(self.clocks.signals.is_trapped, self.hopes.is_lost(self.model.formulas.state(goal)));
-        let value = exprs.choose(goal, self.finite(total), exprs.double(f64::INFINITY));
+        let value = exprs.choose(goal, self.finite(structure, total), exprs.double(f64::INFINITY));
         self.attention.decide(answer, exprs.or(goal, is_lost), value);
         self.attention.gate(goal, answer.is_open);
     }
@@ -107,22 +154,22 @@ impl<'a> Rewards<'_, 'a, '_> {
         let is_known = exprs.at_most(exprs.double(0.0), average);
         let rate = exprs.choose(is_known, average, rate);
         self.attention.attend.set(has_settled, exprs.or(is_known, self.earns_evenly(structure)));
-        self.attention.attend.set(answer.value, exprs.choose(has_settled, rate, self.finite(total)));
+        self.attention.attend.set(answer.value, exprs.choose(has_settled, rate, self.finite(structure, total)));
         self.attention.attend.set(answer.decided_at, self.clocks.steps());
         answer.is_open = exprs.not(has_settled);
     }
 
-    fn natural_clock(&self) -> Clock {
+    pub(super) fn natural_clock(&self) -> Clock {
         if self.model.kind == Kind::Dtmc { Clock::Steps } else { Clock::Time }
     }
 
     /// A total, which faults if it has overflowed: an infinite value would mean something else.
-    fn finite(&self, total: Expr) -> Expr {
-        self.exprs.amount(total)
+    fn finite(&self, structure: usize, total: Expr) -> Expr {
+        if self.model.rewards[structure].is_signed { self.exprs.finite(total) } else { self.exprs.amount(total) }
     }
 
     /// Whether the path earns nothing but its present state reward from now on.
-    fn earns_evenly(&self, structure: usize) -> Expr {
+    pub(super) fn earns_evenly(&self, structure: usize) -> Expr {
         let exprs = self.exprs;
         if self.model.rewards[structure].transitions.is_empty() {
             return self.clocks.signals.is_trapped;
@@ -131,7 +178,7 @@ impl<'a> Rewards<'_, 'a, '_> {
     }
 
     /// The state reward.
-    fn rate(&mut self, structure: usize) -> Expr {
+    pub(super) fn rate(&mut self, structure: usize) -> Expr {
         self.conditions.prepare(self.terms().of_state(structure))
     }
 
@@ -140,7 +187,7 @@ impl<'a> Rewards<'_, 'a, '_> {
     }
 
     /// The cell with all that has been earned before the present state.
-    fn total(&mut self, structure: usize) -> Expr {
+    pub(super) fn total(&mut self, structure: usize) -> Expr {
         if let Some(&total) = self.accounts.totals.get(&structure) {
             return total;
         }

@@ -16,6 +16,8 @@ pub struct Monitor {
     pub gate: Expr,
     /// The conditions of that gate, each with whether it matters; none unless those and the two alarms are all that call for `attend`.
     pub gates: Option<Vec<(Expr, Expr)>>,
+    /// Whether the gate reads cells that steps change.
+    pub gate_reads_cells: bool,
     pub watched: Watched,
     /// `attend` must run in a state where this holds of the number of steps.
     pub is_due: Expr,

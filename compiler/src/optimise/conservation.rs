@@ -28,6 +28,7 @@ impl<'a> Conservation<'a> {
     /// The sums that all the entries of a CTMC keep.
     pub(super) fn new(model: &'a Excerpt, Entries { written: entries, repeated }: &Entries) -> Self {
         let (slots, is_all) = (model.initial.len(), repeated.is_empty() && model.kind == Kind::Ctmc);
+        let is_all = is_all && model.initial.only().is_some();
         let changes =
             (is_all && slots <= MOST_SLOTS && entries.len() <= MOST_ENTRIES).then(|| changes(model, entries)).flatten();
         let Some((changes, counts)) = changes else { return Self { model, sums: Vec::new() } };

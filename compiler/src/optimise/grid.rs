@@ -110,7 +110,8 @@ pub struct Strides<'a> {
 
 impl<'a> Strides<'a> {
     pub fn of(model: &'a Excerpt) -> Self {
-        let (exprs, mut strides) = (&model.exprs, vec![0; model.variables.len()]);
+        let (exprs, mut strides) =
+            (&model.exprs, vec![u64::from(model.initial.only().is_none()); model.variables.len()]);
         for assignment in model.commands.iter().flat_map(Command::assignments) {
             let change = || match (exprs.value(assignment.slot)?.as_int() as usize, exprs.value(assignment.value)) {
                 (slot, Some(value)) => Some(value.as_int().abs_diff(model.initial[slot] as i64)),

@@ -27,7 +27,12 @@ impl<'a> RewardTerms<'a> {
 
     /// The state reward.
     pub fn of_state(&self, structure: usize) -> Expr {
-        let items = self.rerolled(self.model.rewards[structure].states.iter().map(|&reward| (None, reward)));
+        let (exprs, rewards) = (self.exprs, &self.model.rewards[structure]);
+        if rewards.is_signed {
+            let term = |own: &Reward| exprs.sum_of_copies(own.counter, exprs.when(own.guard, exprs.finite(own.value)));
+            return exprs.total(rewards.states.iter().map(term));
+        }
+        let items = self.rerolled(rewards.states.iter().map(|&reward| (None, reward)));
         self.exprs.total(items.iter().map(|item| self.exprs.sum_of_copies(item.counter, item.amount)))
     }
 

@@ -117,7 +117,7 @@ impl Plan {
         let conditions = Conditions::new(model, &mut optimiser, is_dead, task.deadlock == Deadlock::Stop);
         let (mut monitors, mut books) =
             (Monitors::new(clocks, conditions, solver, !is_recorded && Listing::check(model).is_ok()), None);
-        for &Question { query, score, .. } in model.questions().take(queries) {
+        for Question { query, score, .. } in model.questions().take(queries) {
             monitors.query(query);
             if needs.score {
                 monitors.score(score.unwrap_or_else(|| score::score(model, score::event(model, query))));

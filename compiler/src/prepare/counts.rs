@@ -13,7 +13,8 @@ const LIMIT: f64 = LARGEST_VALUE + LARGEST_CHANGE * limits::STEPS as f64;
 pub fn bound_counts(model: &mut Excerpt) {
     let exprs = &model.exprs;
     let is_modest = |range: Range| Range::new(-LARGEST_VALUE, LARGEST_VALUE).covers(range);
-    let starts_modestly = |slot: usize| is_modest(Range::point(model.initial[slot] as i64 as f64));
+    let starts_modestly =
+        |slot: usize| model.initial.only().is_some_and(|bits| is_modest(Range::point(bits[slot] as i64 as f64)));
     let mut is_count: Vec<_> = model
         .variables
         .iter()

@@ -45,8 +45,11 @@ fn counts_every_step(model: &Excerpt) -> bool {
         reads_deadlock |= node.op == Op::Deadlock;
         node.traits.volatile
     });
-    let counts = |query| matches!(query, Query::Formula(formula) if counts_steps(model, formula));
-    model.kind == Kind::Dtmc || reads_deadlock || model.questions().any(|question| counts(question.query))
+    let counts = |query: &Query| match *query {
+        Query::Formula(formula) => counts_steps(model, formula),
+        _ => matches!(query, Query::Budgeted(_)),
+    };
+    model.kind == Kind::Dtmc || reads_deadlock || model.questions().any(|question| counts(&question.query))
 }
 
 /// An inner window opens with each step, so it counts them too.
@@ -63,13 +66,8 @@ fn counts_steps(model: &Excerpt, formula: FormulaId) -> bool {
 /// All that the queries read.
 fn terms(model: &Excerpt) -> impl Iterator<Item = Expr> {
     model.questions().flat_map(|question| {
-        let rewards = question.query.structure().into_iter().flat_map(|structure| model.rewards[structure].all());
-        let conditions = match question.query {
-            Query::Formula(formula) => model.formulas.conditions(formula).collect(),
-            Query::Reach(_, goal) => vec![goal],
-            Query::Cumulative(..) | Query::Instant(..) | Query::LongRun(_) => Vec::new(),
-        };
-        rewards.flat_map(|reward| [reward.guard, reward.value]).chain(conditions)
+        let rewards = question.query.structures().into_iter().flat_map(|structure| model.rewards[structure].all());
+        rewards.flat_map(|reward| [reward.guard, reward.value]).chain(question.query.conditions(&model.formulas))
     })
 }
 
@@ -133,7 +131,7 @@ impl Influence {
             writers[model.variable_at(flow.slot)].push((None, [flow.slot, flow.slope, flow.slot, flow.slot]))
         });
 
-        let structures = model.questions().filter_map(|question| question.query.structure());
+        let structures = model.questions().flat_map(|question| question.query.structures());
         let earners: Vec<_> = structures.flat_map(|own| &model.rewards[own].transitions).map(|one| one.0).collect();
         let counts_steps = counts_all || earners.contains(&None);
         let is_counted = |&number: &usize| counts_all || counts_steps && model.commands[number].action.is_none();

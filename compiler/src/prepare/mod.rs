@@ -4,6 +4,7 @@ mod counts;
 mod hidden;
 mod influence;
 mod levels;
+mod observer;
 
 use smc_model::{Diagnostic, Excerpt, Model, Query};
 
@@ -44,11 +45,23 @@ impl Prepared {
 
 /// All but the hidden variables.
 pub fn simplified(model: &Model, task: &Task) -> Result<Excerpt, Diagnostic> {
-    let mut model = model.excerpt(&task.properties)?;
+    simplify(model.excerpt(&task.properties)?, task)
+}
+
+pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> {
     if let Some(errors) = model.properties.iter().find_map(|property| property.question.as_ref().err()) {
         return Err(errors[0].clone());
     }
+    if let Some(term) =
+        model.properties.iter().find(|own| own.question.iter().any(|own| matches!(own.query, Query::Term(_))))
+    {
+        let error = Diagnostic::error("not-of-a-path", "no one path gives a value for this property");
+        return Err(error
+            .at(term.span, "")
+            .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`"));
+    }
     levels::flatten(&mut model)?;
+    observer::add(&mut model, task.deadlock)?;
     // A path that someone looks at must be one of the whole model.
     let is_long_run = model.questions().any(|question| matches!(question.query, Query::LongRun(_)));
     if !task.clocked && (is_long_run || task.needs.successors || task.needs.anatomy) {

@@ -32,18 +32,20 @@ pub fn score(model: &Excerpt, formula: FormulaId) -> Expr {
 }
 
 /// The formula that a query waits for: its own, that its goal is reached, or that its reward is earned.
-pub fn event(model: &Excerpt, query: Query) -> FormulaId {
+pub fn event(model: &Excerpt, query: &Query) -> FormulaId {
     let (exprs, formulas) = (&model.exprs, &model.formulas);
     let is_earned = |&Reward { counter, guard, value, .. }: &Reward| {
         let is_earned = exprs.and(guard, exprs.less(exprs.double(0.0), value));
         counter.map_or(is_earned, |counter| exprs.exists(counter, is_earned))
     };
-    let goal = match query {
-        Query::Formula(formula) => return formula,
-        Query::Reach(_, goal) => goal,
-        Query::Cumulative(structure, _) | Query::Instant(structure, _) | Query::LongRun(structure) => {
-            exprs.any(model.rewards[structure].all().map(is_earned))
+    let goal = match *query {
+        Query::Formula(formula) | Query::Fulfil(_, formula) => return formula,
+        Query::Budgeted(ref own) => {
+            let until = formulas.until(formulas.state(own.hold), Window::ALWAYS, formulas.state(own.goal));
+            return if own.is_negated { formulas.not(exprs, until) } else { until };
         }
+        Query::Reach(_, goal) => goal,
+        _ => exprs.any(query.structure().iter().flat_map(|&own| model.rewards[own].all()).map(is_earned)),
     };
     formulas.until(formulas.state(exprs.bool(true)), Window::ALWAYS, formulas.state(goal))
 }

@@ -24,7 +24,7 @@ mod warnings;
 use smc_grammar::ast::Name;
 use smc_model::expr::Exprs;
 use smc_model::formula::Formulas;
-use smc_model::{ActionNames, Builder, Diagnostic, Kind, Model, Variable};
+use smc_model::{ActionNames, Builder, Diagnostic, InitialStates, Kind, Model, Variable};
 
 use self::commands::Actions;
 use self::expression::{Budget, ExprChecker};
@@ -108,8 +108,10 @@ fn run_passes<'a>(
 
     let modules: Vec<_> = modules.iter().map(|module| modules::enter(checker, module)).collect();
     state::lay_out(checker, &modules, model);
-    if let Some(initial) = state::init_block(checker, &model.variables) {
-        model.initial = initial;
+    match state::init_block(checker, &model.variables) {
+        Some(InitialStates::One(state)) => model.initial = state,
+        Some(InitialStates::Where(condition)) => model.initial_condition = Some(condition),
+        None => {}
     }
 
     let mut actions = Actions::default();
@@ -122,7 +124,7 @@ fn run_passes<'a>(
     }
     checker.refuse_built_in_labels();
 
-    checker.outline.is_initial = Some(state::initial_condition(exprs, &model.variables, &model.initial));
+    checker.outline.is_initial = Some(state::is_initial(exprs, model));
     let structures = rewards::check(checker, &mut actions, &mut model.rewards);
 
     checker.admit_undeclared_constants();
@@ -138,7 +140,7 @@ fn run_passes<'a>(
         view.warnings().into_iter().for_each(|warning| checker.reporter.report(warning));
     }
 
-    model.properties = properties::check(checker, &structures, &actions, &mut model.rewards, score, model.has_choices);
+    properties::check(checker, model, structures, &actions, score);
     model.subscripted = std::mem::take(&mut checker.outline.layouts.subscripted);
     actions.into_names()
 }

@@ -1,18 +1,12 @@
 //! Reward structures.
 
-use smc_grammar::ast::{Earner, Item, Name, RewardItem};
+use smc_grammar::ast::{Earner, Item, RewardItem};
 use smc_model::expr::Type;
 use smc_model::{Reward, Rewards};
 
 use super::commands::Actions;
-use super::expression::{Copies, ExprChecker, Needs};
+use super::expression::{Copies, ExprChecker, Structure};
 use super::names::Namespace;
-
-/// What is kept of a reward structure for the properties that use it.
-pub struct Structure<'a> {
-    pub name: Option<&'a Name>,
-    pub needs: Needs<'a>,
-}
 
 /// Adds the rewards of each structure to `all`.
 pub fn check<'a>(

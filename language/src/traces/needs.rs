@@ -51,13 +51,9 @@ impl Program {
         self.items.iter().try_for_each(|item| search.item(self, item)).map_err(|error| vec![error])?;
         for asked in &self.asked {
             if let &Asked::Item(item) = asked
-                && let Item::Property(ast::Property { body: PropertyBody::Query(query), .. }) = &self.items[item]
+                && let Item::Property(ast::Property { body: PropertyBody::Asked { value, .. }, .. }) = self.items[item]
             {
-                let is_reward = matches!(query.operator, Operator::Reward(_));
-                // The `C`, `I` and `S` of a reward are read as names.
-                if !is_reward || self.arena[query.operand].is_temporal() {
-                    search.pending.push((query.operand, Bool));
-                }
+                search.pending.push((value, Double));
             }
         }
         let mut seen = FxHashSet::default();
@@ -140,6 +136,7 @@ impl<'a> Search<'a> {
                 (Some(function), _) => {
                     arguments.iter().zip(&function.parameters).for_each(|(&id, given)| want(&[id], cell_type(given.ty)))
                 }
+                (None, "first") => want(arguments, Bool),
                 (None, "mod") => want(arguments, Int),
                 (None, "min" | "max" | "abs" | "pow") => want(arguments, number),
                 (None, "func") => want(arguments.get(1..).unwrap_or_default(), number),
@@ -150,6 +147,13 @@ impl<'a> Search<'a> {
                 want(&[*body], if matches!(&*name.text, "count" | "forall" | "exists") { Bool } else { number });
                 self.bound.push((&index.name.text, expr.span));
             }
+            ExprKind::Query(query) => match query.operator {
+                Operator::Mean | Operator::Deviation | Operator::Quantile(_) => want(&[query.operand], Double),
+                // The `C`, `I` and `S` of a reward are read as names.
+                Operator::Reward(_) if !program.arena[query.operand].is_temporal() => {}
+                _ => want(&[query.operand, query.given.unwrap_or(query.operand)], Bool),
+            },
+            &(ExprKind::Budgeted(_, a) | ExprKind::Filter(_, a, _)) => want(&[a], wanted),
             &ExprKind::Negate(a) => want(&[a], number),
             &(ExprKind::Not(a) | ExprKind::Next(a) | ExprKind::Prefix(_, _, a)) => want(&[a], Bool),
             &(ExprKind::Infix(_, _, a, b) | ExprKind::Binary(And | Or | Iff | Implies, a, b)) => want(&[a, b], Bool),

@@ -13,7 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::formula::{Formula, Formulas};
 use crate::expr::{Expr, Exprs, Range, Type};
 use crate::model::{InitialStates, Kind, Model};
-use crate::property::{Property, Query, Rewards, Shown};
+use crate::property::{Part, Property, Query, Rewards, Shown};
 use crate::variable::Variable;
 
 /// The parts of a [`Model`] so far. Their expressions are in an arena that the front end keeps until the end.
@@ -54,6 +54,7 @@ pub struct Builder {
     pub actions: ActionNames,
     pub subscripted: Vec<String>,
     pub rewards: Vec<Rewards>,
+    pub parts: Vec<Part>,
     pub shown: Vec<Shown>,
     pub properties: Vec<Property>,
 }
@@ -88,13 +89,7 @@ impl Builder {
     pub fn finish(mut self, exprs: Exprs, formulas: Formulas) -> Result<Model, Diagnostic> {
         validate::validate(&self, &exprs, &formulas)?;
         for question in self.properties.iter_mut().flat_map(|property| &mut property.question) {
-            question.facts = Facts { has_choices: self.has_choices, ..Facts::default() };
-            if let Query::Formula(formula) = question.query {
-                let is_unbounded =
-                    |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
-                question.facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);
-                question.facts.is_impossible = formulas.truth(&exprs, formula) == Some(false);
-            }
+            question.facts = facts(&question.query, &exprs, &formulas, self.has_choices);
         }
         Ok(Model {
             exprs: Arc::new(exprs.freeze()),
@@ -109,8 +104,21 @@ impl Builder {
             actions: Arc::new(self.actions),
             subscripted: self.subscripted.into(),
             rewards: self.rewards,
+            parts: self.parts,
             shown: self.shown,
             properties: self.properties,
         })
     }
+}
+
+/// What holds of any answer to a query.
+pub(crate) fn facts(query: &Query, exprs: &Exprs, formulas: &Formulas, has_choices: bool) -> Facts {
+    let mut facts = Facts { has_choices, ..Facts::default() };
+    if let Query::Formula(formula) = *query {
+        let is_unbounded =
+            |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
+        facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);
+        facts.is_impossible = formulas.truth(exprs, formula) == Some(false);
+    }
+    facts
 }

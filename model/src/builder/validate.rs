@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Binder, Expr, Exprs, Range, Type};
 use crate::model::{Kind, is_state};
-use crate::property::{Query, Question};
+use crate::property::{PartKind, Query, Question};
 use crate::variable::Variable;
 
 /// The rule that is broken.
@@ -43,6 +43,9 @@ pub(super) fn validate(model: &Builder, exprs: &Exprs, formulas: &Formulas) -> R
     for property in &model.properties {
         let Ok(question) = &property.question else { continue };
         rules.question(question, formulas, &mut is_checked).map_err(at(property.span))?;
+    }
+    for (number, part) in model.parts.iter().enumerate() {
+        rules.part(number, &part.kind, formulas, &mut is_checked).map_err(at(part.span))?;
     }
     Ok(())
 }
@@ -166,17 +169,35 @@ impl Rules<'_> {
         self.expr("the slope", flow.slope, Type::Double, flow.counter, May::Read)
     }
 
+    fn part(&self, number: usize, part: &PartKind, formulas: &Formulas, is_checked: &mut [bool]) -> Verdict {
+        let read = match *part {
+            PartKind::Question(ref question) => {
+                require(!matches!(question.query, Query::Term(_)), "a part is no term")?;
+                self.question(question, formulas, is_checked)?;
+                question.query.conditions(formulas)
+            }
+            PartKind::Exists(formula) => formulas.conditions(formula).collect(),
+            PartKind::Filter { value, states, .. } => vec![value, states],
+        };
+        read.iter().try_for_each(|&own| self.expr("a part", own, self.exprs.ty(own), None, May::Observe))?;
+        require(self.exprs.parts(read).iter().all(|&inner| (inner as usize) < number), "a part reads only earlier ones")
+    }
+
     /// `is_checked` tells which reward structures need no second look.
     fn question(&self, question: &Question, formulas: &Formulas, is_checked: &mut [bool]) -> Verdict {
         let condition = |condition| self.expr("a condition", condition, Type::Bool, None, May::Observe);
-        match question.query {
-            Query::Formula(formula) => formulas.conditions(formula).try_for_each(condition)?,
-            Query::Reach(_, goal) => condition(goal)?,
-            Query::Cumulative(_, time) | Query::Instant(_, time) => require(time >= 0.0, "a time is not negative")?,
-            Query::LongRun(_) => {}
+        question.query.conditions(formulas).into_iter().try_for_each(condition)?;
+        require(question.query.end().is_none_or(|time| time >= 0.0), "a time is not negative")?;
+        if let Query::Term(value) = question.query {
+            self.expr("a property", value, self.exprs.ty(value), None, May::Observe)?;
+            let parts = self.exprs.parts([value]);
+            require(parts.iter().all(|&part| (part as usize) < self.model.parts.len()), "there is no such part")?;
         }
         question.score.map_or(Ok(()), |score| self.expr("the score", score, Type::Double, None, May::Observe))?;
-        let Some(structure) = question.query.structure() else { return Ok(()) };
+        question.query.structures().into_iter().try_for_each(|structure| self.rewards(structure, is_checked))
+    }
+
+    fn rewards(&self, structure: usize, is_checked: &mut [bool]) -> Verdict {
         if std::mem::replace(is_checked.get_mut(structure).ok_or("there is no such reward structure")?, true) {
             return Ok(());
         }

@@ -187,6 +187,12 @@ impl Exprs {
         self.require(self.and(self.at_most(self.double(0.0), value), self.at_most(value, self.double(f64::MAX))), value)
     }
 
+    /// A number of either sign as a double; a fault if it is infinite or NaN.
+    pub fn finite(&self, value: Expr) -> Expr {
+        let value = self.real(value);
+        self.require(self.at_most(self.apply(Op::Abs, &[value]), self.double(f64::MAX)), value)
+    }
+
     pub fn all(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
         conditions.into_iter().fold(self.bool(true), |so_far, next| self.and(so_far, next))
     }

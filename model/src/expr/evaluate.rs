@@ -19,6 +19,11 @@ pub trait State {
         None
     }
 
+    /// The value of a [`Part`](crate::Part).
+    fn part(&self, _part: u32) -> f64 {
+        0.0
+    }
+
     /// The time and the number of steps.
     fn clock(&self) -> (f64, i64) {
         (0.0, 0)
@@ -163,6 +168,7 @@ impl<'a> Evaluator<'a> {
                 self.read.iter_mut().for_each(|read| read.push(slot));
                 from_bits(self.state.slot(slot))
             }
+            Op::Part(part, ty) => Ok(Value::from_double(ty, self.state.part(part))),
             Op::Cell(cell, ..) => from_bits(self.state.cell(cell)),
             Op::CellAt => from_bits(self.state.cell(Cell(self.value(a)?.as_int() as u32))),
             Op::Index(binder) => Ok(Value::Int(

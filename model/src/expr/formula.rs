@@ -5,9 +5,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use smc_runtime::Horizon;
+use smc_runtime::{Horizon, Subformula};
 
-use super::{Expr, Exprs};
+use super::{Expr, Exprs, Op};
 
 /// A double measures a window to a few digits at most if it is shorter than this share of the time.
 const SHORT: f64 = 1e-8;
@@ -143,6 +143,76 @@ impl Formulas {
 
     pub fn until(&self, hold: FormulaId, window: Window, goal: FormulaId) -> FormulaId {
         self.make(Formula::Until { hold, window, goal })
+    }
+
+    /// A formula with each of its conditions replaced.
+    pub fn map(&self, root: FormulaId, map: &mut dyn FnMut(Expr) -> Expr) -> FormulaId {
+        let mut done = FxHashMap::default();
+        for id in self.parts(root) {
+            let formula = match self.get(id) {
+                Formula::State(condition) => Formula::State(map(condition)),
+                Formula::Not(a) => Formula::Not(done[&a]),
+                Formula::And(a, b) => Formula::And(done[&a], done[&b]),
+                Formula::Or(a, b) => Formula::Or(done[&a], done[&b]),
+                Formula::Next(a) => Formula::Next(done[&a]),
+                Formula::Until { hold, window, goal } => {
+                    Formula::Until { hold: done[&hold], window, goal: done[&goal] }
+                }
+            };
+            done.insert(id, self.make(formula));
+        }
+        done[&root]
+    }
+
+    /// Whether some window in a formula measures time.
+    pub fn is_timed(&self, root: FormulaId) -> bool {
+        let is_timed = |id| matches!(self.get(id), Formula::Until { window, .. } if window.clock == Clock::Time);
+        self.parts(root).into_iter().any(is_timed)
+    }
+
+    /// Whether every path that satisfies a formula shows so after some steps: it negates no `U` without an end.
+    pub fn is_cosafe(&self, root: FormulaId) -> bool {
+        let (mut pending, mut seen) = (vec![(root, true)], std::collections::BTreeSet::new());
+        while let Some((id, is_wanted)) = pending.pop() {
+            match self.get(id) {
+                _ if !seen.insert((id, is_wanted)) => {}
+                Formula::Until { window, .. } if !is_wanted && window.closes.is_infinite() => return false,
+                Formula::Not(operand) => pending.push((operand, !is_wanted)),
+                formula => pending.extend(formula.operands().map(|operand| (operand, is_wanted))),
+            }
+        }
+        true
+    }
+
+    /// A formula as the runtime takes it, with the conditions that this numbers. None of those is a negation.
+    pub fn listed(&self, exprs: &Exprs, root: FormulaId) -> (Vec<Subformula>, Vec<Expr>) {
+        let (mut listed, mut conditions, mut places) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for id in self.parts(root) {
+            let mut condition = |condition| {
+                let node = exprs.node(condition);
+                let atom = if node.op == Op::Not { node.operands()[0] } else { condition };
+                let place = conditions.iter().position(|&known| known == atom).unwrap_or(conditions.len());
+                conditions.extend((place == conditions.len()).then_some(atom));
+                listed.extend((atom != condition).then_some(Subformula::Condition(place)));
+                if atom == condition { Subformula::Condition(place) } else { Subformula::Not(listed.len() - 1) }
+            };
+            let formula = match self.get(id) {
+                Formula::State(own) => condition(own),
+                Formula::Not(a) => Subformula::Not(places[&a]),
+                Formula::And(a, b) => Subformula::And(places[&a], places[&b]),
+                Formula::Or(a, b) => Subformula::Or(places[&a], places[&b]),
+                Formula::Next(a) => Subformula::Next(places[&a]),
+                Formula::Until { hold, window, goal } => match window.horizons() {
+                    Some((opens, lasts)) => {
+                        Subformula::Until { hold: places[&hold], opens, lasts, goal: places[&goal] }
+                    }
+                    None => condition(exprs.bool(false)),
+                },
+            };
+            places.insert(id, listed.len());
+            listed.push(formula);
+        }
+        (listed, conditions)
     }
 
     /// The conditions in a formula.

@@ -5,6 +5,8 @@
 //! needless is never made.
 
 mod build;
+mod diagram;
+mod enclosure;
 mod evaluate;
 mod facts;
 mod failure;
@@ -21,6 +23,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use build::partial_sums;
+pub use enclosure::{Encloser, Enclosure};
 pub use evaluate::{Evaluator, Failure, Problem, State, power};
 pub use facts::Facts;
 pub(crate) use frozen::Copier;
@@ -270,6 +273,16 @@ impl Exprs {
             node.traits.reads_state
         });
         slots
+    }
+
+    /// The numbers of the [`Part`](crate::Part)s that some expressions read, in the order of the text.
+    pub fn parts(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<u32> {
+        let mut parts = Vec::new();
+        self.walk(roots, |_, node| {
+            parts.extend(if let Op::Part(part, _) = node.op { Some(part) } else { None });
+            node.traits.volatile
+        });
+        parts
     }
 
     /// The operands of a chain of one operation, such as the conjuncts of a guard, in order.

@@ -157,6 +157,8 @@ pub enum Op {
     Row(u32, Type),
     /// Whether no choice is enabled. Planning the step replaces it.
     Deadlock,
+    /// The value in this state of one of the model's [`Part`](crate::Part)s. No kernel is given one.
+    Part(u32, Type),
     /// Whether a formula is known to hold. Monitoring replaces it.
     Holds(FormulaId),
     /// The highest value of the operand so far. Scoring replaces it.
@@ -205,7 +207,7 @@ impl Op {
         use Op::*;
         match self {
             Constant(_) | Invalid(_) | Cell(..) | Index(_) | Time | Steps | Leave | Stay | Chance | Action
-            | Deadlock | Holds(_) => 0,
+            | Deadlock | Part(..) | Holds(_) => 0,
             Load(..) | CellAt | Row(..) | Lookup(_) | Subscript(_) | Peak | Held(_) | Not | Abs | Negate | ToDouble
             | Floor | Ceil | Round | Call(_) => 1,
             And | Or | Less | AtMost | Equal | Add | Sub | Mul | Div | Pow | Mod | Min | Max | BitAnd | Require

@@ -156,6 +156,7 @@ impl Exprs {
                 | Op::Chance
                 | Op::Action
                 | Op::Deadlock
+                | Op::Part(..)
                 | Op::Holds(_)
                 | Op::Peak
                 | Op::Held(_)
@@ -191,7 +192,7 @@ impl Exprs {
         };
         match op {
             Op::Constant(value) => (value.ty(), Range::of_value(value)),
-            Op::Invalid(ty) | Op::Row(_, ty) => (ty, Range::of_type(ty)),
+            Op::Invalid(ty) | Op::Row(_, ty) | Op::Part(_, ty) => (ty, Range::of_type(ty)),
             Op::Load(ty, range) | Op::Cell(_, ty, range) => (ty, range),
             Op::Index(binder) => (Type::Int, self.0.borrow().binders[binder.0 as usize]),
             Op::Lookup(table) => {

@@ -51,6 +51,7 @@ impl<'a> Twins<'a> {
             actions: _,
             subscripted: _,
             rewards: _,
+            parts: _,
             shown: _,
             properties: _,
         } = first;

@@ -1,27 +1,80 @@
 //! The part of a model that one compilation needs, in an arena of its own.
 
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
 use super::{InitialStates, Model};
+use crate::builder::facts;
 use crate::command::{Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
-use crate::expr::{Copier, Evaluator, Expr, Exprs, Op, Range, Value};
-use crate::property::{Property, Query, Question, Reward, Rewards, Shown};
+use crate::expr::{Copier, Evaluator, Expr, Exprs, Op, Range, State, Value};
+use crate::property::{Part, PartKind, Property, Query, Question, Shown};
 use crate::variable::Variable;
 
-/// A model for one thread to work on, with some of the properties and exactly one initial state.
+/// A model for one thread to work on, with some of the properties.
 ///
-/// It holds no trace of the other properties, so nothing that is made of it can depend on them. And a pass that is given
-/// one may rely on the initial state, as the search for conserved sums does.
-pub type Excerpt = Model<Exprs, Formulas, Vec<u64>>;
+/// It holds no trace of the other properties, so nothing that is made of it can depend on them.
+pub type Excerpt = Model<Exprs, Formulas, Start>;
+
+/// The bits of each slot in the state from which an excerpt's paths start.
+#[derive(Clone, Debug)]
+pub struct Start {
+    bits: Vec<u64>,
+    is_only: bool,
+}
+
+impl Start {
+    /// The bits, unless they only stand in for any state. A pass that relies on where paths start, as the search for
+    /// conserved sums does, must ask for them here.
+    pub fn only(&self) -> Option<&[u64]> {
+        self.is_only.then_some(&self.bits)
+    }
+}
+
+impl Deref for Start {
+    type Target = Vec<u64>;
+
+    fn deref(&self) -> &Vec<u64> {
+        &self.bits
+    }
+}
+
+impl DerefMut for Start {
+    fn deref_mut(&mut self) -> &mut Vec<u64> {
+        &mut self.bits
+    }
+}
+
+impl State for Start {
+    fn slot(&self, slot: usize) -> u64 {
+        self.bits[slot]
+    }
+}
 
 impl Model {
     /// An excerpt with the properties at some places. It is an error if the model has several initial states.
     pub fn excerpt(&self, properties: &[usize]) -> Result<Excerpt, Diagnostic> {
         match &self.initial {
-            InitialStates::One(state) => Ok(self.excerpt_from(state.clone(), properties)),
+            InitialStates::One(state) => {
+                Ok(self.excerpt_from(Start { bits: state.clone(), is_only: true }, properties).0)
+            }
             InitialStates::Where(_) => Err(Diagnostic::error("initial-state", "there is more than one initial state")
-                .note("a simulation starts from one")),
+                .note("a simulation starts from one: fix the value of every variable in `init … endinit`")),
         }
+    }
+
+    /// An excerpt whose paths may start anywhere, with any condition that the initial states satisfy.
+    pub fn excerpt_for_any_start(&self, properties: &[usize]) -> (Excerpt, Option<Expr>) {
+        let least = |own: &Variable| {
+            let value = Value::from_double(own.ty, 0.0_f64.clamp(own.range.low, own.range.high));
+            std::iter::repeat_n(value.bits(), own.slots().len())
+        };
+        let bits = match &self.initial {
+            InitialStates::One(state) => state.clone(),
+            InitialStates::Where(_) => self.variables.iter().flat_map(least).collect(),
+        };
+        self.excerpt_from(Start { bits, is_only: false }, properties)
     }
 
     /// The model with one of its initial states alone. None if this is not one.
@@ -38,7 +91,7 @@ impl Model {
         is_initial.then(|| Self { initial: InitialStates::One(state), ..self.clone() })
     }
 
-    fn excerpt_from(&self, initial: Vec<u64>, properties: &[usize]) -> Excerpt {
+    fn excerpt_from(&self, initial: Start, properties: &[usize]) -> (Excerpt, Option<Expr>) {
         let mut copier = Copier::new(&self.exprs, &self.formulas);
         let commands: Vec<Command> = self.commands.iter().map(|own| own.map(&mut |expr| copier.expr(expr))).collect();
         let flow = |flow: &Flow| Flow { slot: copier.expr(flow.slot), slope: copier.expr(flow.slope), ..*flow };
@@ -46,14 +99,21 @@ impl Model {
 
         let properties: Vec<_> =
             properties.iter().map(|&place| property(&mut copier, &self.properties[place])).collect();
+        let parts = self.parts_of(&mut copier, &properties);
+        let inner =
+            parts.iter().filter_map(|own| if let PartKind::Question(own) = &own.kind { Some(own) } else { None });
         let mut rewards = vec![None; self.rewards.len()];
-        for structure in properties.iter().flat_map(|own| &own.question).filter_map(|own| own.query.structure()) {
-            rewards[structure].get_or_insert_with(|| self::rewards(&mut copier, &self.rewards[structure]));
+        for structure in
+            properties.iter().flat_map(|own| &own.question).chain(inner).flat_map(|own| own.query.structures())
+        {
+            rewards[structure].get_or_insert_with(|| self.rewards[structure].map(&mut |expr| copier.expr(expr)));
         }
+        let condition =
+            if let InitialStates::Where(condition) = self.initial { Some(copier.expr(condition)) } else { None };
         let shown = self.shown.iter().map(|shown| Shown { value: copier.expr(shown.value), ..shown.clone() }).collect();
 
         let (exprs, formulas) = copier.finish();
-        Excerpt {
+        let excerpt = Excerpt {
             exprs,
             formulas,
             initial,
@@ -66,13 +126,72 @@ impl Model {
             actions: self.actions.clone(),
             subscripted: self.subscripted.clone(),
             rewards: rewards.into_iter().map(Option::unwrap_or_default).collect(),
+            parts,
             shown,
             properties,
-        }
+        };
+        (excerpt, condition)
+    }
+
+    /// All the parts if some property is a term, and otherwise none.
+    fn parts_of(&self, copier: &mut Copier, properties: &[Property]) -> Vec<Part> {
+        let has_term = properties.iter().flat_map(|own| &own.question).any(|own| matches!(own.query, Query::Term(_)));
+        let copy = |part: &Part| {
+            let kind = match part.kind {
+                PartKind::Question(ref own) => PartKind::Question(question(copier, own)),
+                PartKind::Exists(formula) => PartKind::Exists(copier.formula(formula)),
+                PartKind::Filter { gathering, value, states, among_initial } => PartKind::Filter {
+                    gathering,
+                    value: copier.expr(value),
+                    states: copier.expr(states),
+                    among_initial,
+                },
+            };
+            Part { kind, span: part.span }
+        };
+        self.parts.iter().filter(|_| has_term).map(copy).collect()
     }
 }
 
 impl Excerpt {
+    /// A whole model with the same commands and rewards, which asks one question from one state.
+    pub fn asking(&self, mut property: Property, start: Vec<u64>) -> Model {
+        for question in property.question.iter_mut() {
+            question.facts = facts(&question.query, &self.exprs, &self.formulas, self.has_choices);
+        }
+        let Self {
+            exprs,
+            formulas,
+            kind,
+            has_choices,
+            variables,
+            commands,
+            vectors,
+            flows,
+            actions,
+            subscripted,
+            rewards,
+            ..
+        } = self.clone();
+        Model {
+            exprs: Arc::new(exprs.freeze()),
+            formulas: formulas.freeze(),
+            initial: InitialStates::One(start),
+            kind,
+            has_choices,
+            variables,
+            commands,
+            vectors,
+            flows,
+            actions,
+            subscripted,
+            rewards,
+            parts: Vec::new(),
+            shown: Vec::new(),
+            properties: vec![property],
+        }
+    }
+
     /// The place of the variable to which the slot that an expression numbers belongs.
     pub fn variable_at(&self, slot: Expr) -> usize {
         Variable::find(&self.variables, self.exprs.range(slot).low as usize)
@@ -100,25 +219,11 @@ pub(crate) fn is_state(variables: &[Variable], state: &[u64]) -> bool {
 }
 
 fn property(copier: &mut Copier, property: &Property) -> Property {
-    let question = |question: Question| {
-        let query = match question.query {
-            Query::Formula(formula) => Query::Formula(copier.formula(formula)),
-            Query::Reach(structure, goal) => Query::Reach(structure, copier.expr(goal)),
-            query @ (Query::Cumulative(..) | Query::Instant(..) | Query::LongRun(_)) => query,
-        };
-        Question { query, score: question.score.map(|score| copier.expr(score)), ..question }
-    };
-    let property = property.clone();
-    Property { question: property.question.map(question), ..property }
+    let copy = property.question.as_ref().map(|own| question(copier, own)).map_err(Vec::clone);
+    Property { question: copy, ..property.clone() }
 }
 
-fn rewards(copier: &mut Copier, rewards: &Rewards) -> Rewards {
-    let mut item = |action: Option<Expr>, reward: &Reward| {
-        let [guard, value] = [reward.guard, reward.value].map(|expr| copier.expr(expr));
-        (action.map(|action| copier.expr(action)), Reward { guard, value, ..*reward })
-    };
-    Rewards {
-        states: rewards.states.iter().map(|reward| item(None, reward).1).collect(),
-        transitions: rewards.transitions.iter().map(|(action, reward)| item(*action, reward)).collect(),
-    }
+fn question(copier: &mut Copier, question: &Question) -> Question {
+    let query = question.query.map(copier, Copier::formula, Copier::expr);
+    Question { query, score: question.score.map(|score| copier.expr(score)), ..question.clone() }
 }

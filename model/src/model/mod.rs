@@ -3,20 +3,23 @@
 
 mod choices;
 mod deadline;
+mod enabled;
 mod excerpt;
+mod search;
 
 use std::sync::Arc;
 
 pub use choices::{Choice, Choices, Partner, Synchronisation};
 pub use deadline::{Deadline, Twins};
-pub use excerpt::Excerpt;
 pub(crate) use excerpt::is_state;
+pub use excerpt::{Excerpt, Start};
+pub use search::{Search, Unsolved};
 
 use crate::action::{ActionNames, Vector};
 use crate::command::{Command, Flow, Instance};
 use crate::expr::formula::Formula;
 use crate::expr::{Expr, Frozen};
-use crate::property::{Property, Rewards, Shown};
+use crate::property::{Part, Property, Rewards, Shown};
 use crate::variable::Variable;
 
 /// A model that has passed validation. The parameters are other than these only in an [`Excerpt`].
@@ -37,6 +40,7 @@ pub struct Model<E = Arc<Frozen>, F = Arc<[Formula]>, I = InitialStates> {
     /// The names of arrays, families and tables, by [`Subscript::name`](crate::expr::Subscript::name).
     pub subscripted: Arc<[String]>,
     pub rewards: Vec<Rewards>,
+    pub parts: Vec<Part>,
     pub shown: Vec<Shown>,
     /// Those that were asked for, in order.
     pub properties: Vec<Property>,

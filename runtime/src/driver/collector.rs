@@ -42,7 +42,7 @@ impl Collector for Queries {
 
 /// The value of a query, which is NaN if it is undecided, and the steps that it took.
 #[inline]
-pub(super) fn sample_of(frame: &Frame, query: usize) -> (f64, u64) {
+pub(crate) fn sample_of(frame: &Frame, query: usize) -> (f64, u64) {
     let value = frame.real(Layout::value(query));
     (value, frame.words[if value.is_nan() { Layout::STEPS } else { Layout::decided_at(query) }])
 }

@@ -147,6 +147,11 @@ impl<'a> Context<'a> {
         cluster.iter().for_each(|cluster| cluster.conclude(state, is_complete));
     }
 
+    /// The same, for jobs of which a checkpoint is to keep nothing.
+    pub(crate) fn unsaved(&self) -> Self {
+        Self { memory: Memory::None, ..*self }
+    }
+
     fn knowing<'k>(&self, lookout: &'k Lookout) -> Context<'k>
     where
         'a: 'k,

@@ -6,7 +6,7 @@ use super::{Rule, Tally};
 use crate::Outcome;
 
 /// The paths whose values are kept.
-pub(super) const FIRST_PATHS: u64 = 10_000;
+pub(crate) const FIRST_PATHS: u64 = 10_000;
 
 /// A tally is noted whenever the sample has grown by one part in so many: about 3,000 times in the longest run.
 const PARTS: u64 = 100;

@@ -13,7 +13,7 @@ const KEYS: u64 = u64::MAX - 3;
 ///
 /// It may be given no more than the head of a frame.
 #[inline]
-pub(super) fn run_block(
+pub(crate) fn run_block(
     kernel: &dyn Kernel,
     block: u64,
     end: u64,

@@ -15,6 +15,7 @@ mod importance;
 mod solve;
 mod splitting;
 mod sprt;
+mod staged;
 mod truncation;
 
 // What several methods share.
@@ -33,6 +34,9 @@ pub(crate) use ensemble::Trial;
 pub use ensemble::rare_path;
 pub(crate) use hypothesis::{Impossible, NO_VERDICT, foregone};
 pub(crate) use review::Review;
+pub use solve::{Solved, solve_each};
+pub use staged::compare;
+pub(crate) use staged::{Staged, Summary};
 
 use crate::driver::{self, Rule};
 use crate::{Context, Failure, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal};
@@ -53,6 +57,8 @@ pub(crate) const METHODS: &[Method] = &[
     splitting::METHOD,
     ensemble::METHOD,
     solve::METHOD,
+    staged::MOMENTS,
+    staged::ORDER,
 ];
 
 /// The default of `--confidence`.
@@ -86,10 +92,18 @@ pub(crate) fn named(name: &str) -> Option<&'static Method> {
     METHODS.iter().find(|method| method.name == name || method.aliases.contains(&name))
 }
 
+/// The same, or a refusal that suggests another.
+pub(crate) fn find(name: &str) -> Result<&'static Method, Refusal> {
+    let known: Vec<_> = METHODS.iter().map(|method| method.name).collect();
+    named(name).ok_or_else(|| Refusal { option: Some("method"), ..Refusal::unknown("method", name, &known) })
+}
+
 /// The name of the method that samples for a question when the user names none.
 pub(crate) fn default_for(question: Question) -> &'static str {
     match (question.quantity, question.threshold) {
         (Quantity::LongRunProbability | Quantity::LongRunReward, _) => "batch-means",
+        (Quantity::Mean | Quantity::Deviation | Quantity::Number | Quantity::Truth, _) => "moments",
+        (Quantity::Quantile(_), _) => "order",
         (_, Some(_)) => "sprt",
         (Quantity::Probability, None) => "exact",
         (Quantity::Reward, None) => "ci",
@@ -105,6 +119,11 @@ pub(crate) trait Analysis: Debug + Send + Sync {
 
     /// Its stopping rule, if it can share paths with others.
     fn rule(&self) -> Option<&dyn Rule> {
+        None
+    }
+
+    /// Itself, if it samples in stages.
+    fn staged(&self) -> Option<&Staged> {
         None
     }
 

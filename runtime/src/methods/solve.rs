@@ -4,7 +4,7 @@ use super::precision::Width;
 use super::{Analysis, Method, Planned};
 use crate::driver::{Pulse, Tally};
 use crate::numerical::{Bounds, Solver};
-use crate::states::{Chain, Extent, Horizon, Query, Space, Table};
+use crate::states::{Chain, Extent, Horizon, Query, Shortfall, Space, Table};
 use crate::{
     Context, Failure, Fault, Frame, Guarantee, Kernel, Needs, Options, Outcome, Quantity, Question, Refusal, Threshold,
     Verdict, rounded,
@@ -14,12 +14,14 @@ pub(super) const METHOD: Method = Method {
     name: "solve",
     aliases: &[],
     options: &["width", "relative_width", "confidence"],
-    answers: |_| true,
+    answers: |question| question.quantity.is_expectation(),
     plan,
 };
 
 /// The share of a value that is settled at first, and at the very most.
 const TOLERANCES: [f64; 2] = [1e-6, 1e-13];
+/// That which is settled of a value that others are made of.
+const FINE: f64 = 1e-10;
 /// Where there may be no end to the states, a probability is tried with this many, and then with ever more.
 const FIRST_STATES: u64 = 1 << 10;
 const GROWTH: u64 = 4;
@@ -83,6 +85,37 @@ impl Analysis for Solve {
         });
         solved.unwrap_or_else(|| Ok(Outcome::of(&Tally::default(), false, Guarantee::Numerical, String::new())))
     }
+}
+
+/// What the solver found for one state.
+#[derive(Clone, Copy, Debug)]
+pub struct Solved {
+    /// It holds the value.
+    pub interval: [f64; 2],
+    /// What the graph says of a threshold of 0 or 1.
+    pub verdict: Option<Verdict>,
+}
+
+/// Solves the query of a space from each of some packed states, if that takes no more than an allowance of operations.
+pub fn solve_each(
+    question: Question,
+    space: &dyn Space,
+    starts: &[u64],
+    allowance: usize,
+    context: &Context<'_>,
+) -> Result<Vec<Solved>, Shortfall> {
+    let (solve, query) = (Solve { question, width: Solve::WIDTH }, space.query().expect("the kernel has a query"));
+    let (mut table, pulse) =
+        (Table::from_all(space, starts, context.max_states), &mut Pulse::allowing(allowance, context));
+    let (count, is_flipped) = (table.chain.states, solve.is_flipped());
+    table.close(context.max_states, query.depth(), pulse)?;
+    let query = if is_flipped { opposite(query, &mut table.chain) } else { query };
+    let values = Solver { chain: &table.chain, tolerance: FINE, pulse }.values(query, count);
+    let solved = |bounds: Bounds| {
+        let Bounds { low, high } = if is_flipped { bounds.complement() } else { bounds };
+        Solved { interval: [low, high], verdict: solve.at_edge(bounds.high == 0.0) }
+    };
+    if pulse.is_over() { Err(Shortfall::Stopped) } else { Ok(values.into_iter().map(solved).collect()) }
 }
 
 impl<'a> Attempt<'a> {
@@ -217,8 +250,7 @@ impl Solve {
 
     /// Solves ever more finely, until the solution is enough or gets no better.
     fn solve(&self, chain: &mut Chain, query: Query, is_closed: bool, pulse: &mut Pulse) -> Solution {
-        // A double cannot tell 1 from nearly 1, but it can tell 0 from nearly 0.
-        let is_flipped = self.range() == Bounds::UNIT && self.question.threshold.is_some_and(|own| own.value == 1.0);
+        let is_flipped = self.is_flipped();
         let query = if is_flipped { opposite(query, chain) } else { query };
         let [first, least] = TOLERANCES;
         let mut tolerance = if let Width::Relative(share) = self.width { share / 2.0 } else { first };
@@ -244,6 +276,11 @@ impl Solve {
         }
     }
 
+    /// Whether it solves for 1 less the value. A double cannot tell 1 from nearly 1, but it can tell 0 from nearly 0.
+    fn is_flipped(&self) -> bool {
+        self.range() == Bounds::UNIT && self.question.threshold.is_some_and(|own| own.value == 1.0)
+    }
+
     /// The verdict if the threshold is at an end of the range, given whether the value is too.
     fn at_edge(&self, is_there: bool) -> Option<Verdict> {
         let is_edge = |threshold: &Threshold| [0.0, self.range().high].contains(&threshold.value);
@@ -253,10 +290,7 @@ impl Solve {
     }
 
     fn range(&self) -> Bounds {
-        match self.question.quantity {
-            Quantity::Probability | Quantity::LongRunProbability => Bounds::UNIT,
-            Quantity::Reward | Quantity::LongRunReward => Bounds::ANY,
-        }
+        if self.question.quantity.is_share() { Bounds::UNIT } else { Bounds::ANY }
     }
 
     fn is_enough(&self, Solution { bounds, verdict }: Solution) -> bool {

@@ -19,6 +19,9 @@ use self::transient::Reading;
 use crate::driver::Pulse;
 use crate::states::{Chain, Horizon, Query};
 
+/// As a number of states whose values are wanted.
+const ALL: usize = usize::MAX;
+
 /// Works out values on a chain.
 pub(crate) struct Solver<'a, 'p> {
     pub chain: &'a Chain,
@@ -30,70 +33,89 @@ pub(crate) struct Solver<'a, 'p> {
 impl Solver<'_, '_> {
     /// The value of a query in the initial state. That of a reward needs a closed chain.
     pub fn answer(&mut self, query: Query) -> Bounds {
+        self.values(query, 1)[0]
+    }
+
+    /// The same in each of the `firsts` states with which the chain began.
+    pub fn values(&mut self, query: Query, firsts: usize) -> Vec<Bounds> {
         let chain = self.chain;
         let rewards = || self.each_state(Bounds::ZERO, |state| Bounds::exactly(chain.rewards[state]));
-        match query {
+        let mut values = match query {
             Query::Until { opens, lasts, negated } => {
                 let [yes, no] = truths(negated);
                 let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal(state) { yes } else { no });
                 let goes_on = |state: usize| chain.holds(state) && !chain.is_goal(state);
                 match lasts {
-                    Some(lasts) => self.transient(&mut values, &goes_on, lasts, Reading::AtEnd, opens.is_none()),
+                    Some(lasts) => {
+                        self.transient(&mut values, &goes_on, lasts, Reading::AtEnd, opens.map_or(firsts, |_| ALL))
+                    }
                     None => self.unbounded(&mut values, &goes_on, None, &mut |_, _| no),
                 }
                 if let Some(opens) = opens {
-                    self.hold_for(opens, &mut values, no);
+                    self.hold_for(opens, &mut values, no, firsts);
                 }
-                values[0].within(Bounds::UNIT)
+                values
             }
             Query::Next { dead_stops, negated } => {
                 let [yes, no] = truths(negated);
                 let mut values = self.each_state(Bounds::UNIT, |state| if chain.is_goal(state) { yes } else { no });
-                if chain.explored() > 0 && chain.targets(0).is_empty() && dead_stops {
-                    return no;
-                }
-                self.transient(&mut values, &|state| state == 0, Horizon::Steps(1), Reading::AtEnd, true);
-                values[0].within(Bounds::UNIT)
+                self.transient(&mut values, &|state| state < firsts, Horizon::Steps(1), Reading::AtEnd, firsts);
+                let stops = |&state: &usize| dead_stops && chain.targets(state).is_empty();
+                (0..firsts.min(chain.explored())).filter(stops).for_each(|state| values[state] = no);
+                values
             }
             Query::Recurs { negated } => {
                 let ([yes, no], mut values) = (truths(negated), vec![Bounds::UNIT; chain.states]);
                 let has_goal = |trap: &[u32]| trap.iter().any(|&state| chain.is_goal(state as usize));
                 self.unbounded(&mut values, &|_| true, None, &mut |_, trap| if has_goal(trap) { yes } else { no });
-                values[0]
+                values
             }
             Query::Cumulative(horizon) | Query::Instant(horizon) => {
                 let mut values = rewards();
                 let reading = if let Query::Instant(_) = query { Reading::AtEnd } else { Reading::Total };
-                self.transient(&mut values, &|_| true, horizon, reading, true);
-                values[0]
+                self.transient(&mut values, &|_| true, horizon, reading, firsts);
+                values
             }
             Query::Reach => {
                 let (mut values, never) = (vec![Bounds::ZERO; chain.states], Bounds::exactly(f64::INFINITY));
                 self.unbounded(&mut values, &|state| !chain.is_goal(state), Some(&chain.rewards), &mut |_, _| never);
-                values[0]
+                values
+            }
+            Query::Total => {
+                let mut values = vec![Bounds::ZERO; chain.states];
+                let earns = |trap: &[u32]| trap.iter().any(|&state| chain.rewards[state as usize] > 0.0);
+                let of_trap =
+                    &mut |_: &mut Self, trap: &[u32]| Bounds::exactly(if earns(trap) { f64::INFINITY } else { 0.0 });
+                self.unbounded(&mut values, &|_| true, Some(&chain.rewards), of_trap);
+                values
             }
             Query::LongRun => {
                 let mut values = vec![Bounds::ZERO; chain.states];
                 self.unbounded(&mut values, &|_| true, None, &mut Self::average);
-                values[0]
+                values
             }
+        };
+        values.truncate(firsts);
+        if let Query::Until { .. } | Query::Next { .. } = query {
+            values.iter_mut().for_each(|value| *value = value.within(Bounds::UNIT));
         }
+        values
     }
 
     /// Turns the values at the opening of a window into those at the start.
-    fn hold_for(&mut self, opens: Horizon, values: &mut [Bounds], no: Bounds) {
+    fn hold_for(&mut self, opens: Horizon, values: &mut [Bounds], no: Bounds, firsts: usize) {
         let chain = self.chain;
         let holds = |state: usize| chain.holds(state);
         // The state that a step enters as the window opens need not hold. One that is there at a time was there before it.
         let rest = match opens {
             Horizon::Steps(steps) => {
-                self.transient(values, &holds, Horizon::Steps(1), Reading::AtEnd, false);
+                self.transient(values, &holds, Horizon::Steps(1), Reading::AtEnd, ALL);
                 Horizon::Steps(steps - 1)
             }
             time => time,
         };
         (0..chain.explored()).filter(|&state| !holds(state)).for_each(|state| values[state] = no);
-        self.transient(values, &holds, rest, Reading::AtEnd, true);
+        self.transient(values, &holds, rest, Reading::AtEnd, firsts);
     }
 
     fn each_state(&self, frontier: Bounds, explored: impl Fn(usize) -> Bounds) -> Vec<Bounds> {

@@ -118,14 +118,14 @@ impl Weights {
 impl Solver<'_, '_> {
     /// Replaces the value of each state by the mean of what a path from it gives, which stays where it does not go on.
     ///
-    /// If `only_first`, only the value of the initial state is worked out.
+    /// Only the values of the `firsts` states need be worked out.
     pub(super) fn transient(
         &mut self,
         values: &mut [Bounds],
         goes_on: &dyn Fn(usize) -> bool,
         horizon: Horizon,
         reading: Reading,
-        only_first: bool,
+        firsts: usize,
     ) {
         let jump = Jump::new(self.chain, goes_on, horizon);
         let length = match horizon {
@@ -143,9 +143,9 @@ impl Solver<'_, '_> {
         if squaring::pays(values.len(), &jump, mean) {
             self.square(values, &jump, horizon, reading);
         } else if let Horizon::Steps(steps) = horizon {
-            self.mix(values, &jump, &Weights { jumps: Err(steps), reading, rate: 1.0 }, only_first);
+            self.mix(values, &jump, &Weights { jumps: Err(steps), reading, rate: 1.0 }, firsts);
         } else if mean <= MOST_JUMPS {
-            self.mix(values, &jump, &Weights { jumps: Ok(Poisson::new(mean)), reading, rate: jump.rate }, only_first);
+            self.mix(values, &jump, &Weights { jumps: Ok(Poisson::new(mean)), reading, rate: jump.rate }, firsts);
         } else {
             values.fill(range);
         }
@@ -153,9 +153,9 @@ impl Solver<'_, '_> {
     }
 
     /// Adds up the values after each number of jumps. Later ones lie within the hull of the latest, which bounds the rest.
-    fn mix(&mut self, values: &mut [Bounds], jump: &Jump, weights: &Weights, only_first: bool) {
+    fn mix(&mut self, values: &mut [Bounds], jump: &Jump, weights: &Weights, firsts: usize) {
         let (mut now, mut next) = (values.to_vec(), values.to_vec());
-        let sums = if only_first { &mut values[..1] } else { values };
+        let sums = &mut values[..firsts.min(now.len())];
         sums.fill(Bounds::ZERO);
         // Each chance of the distribution is a product of many ratios.
         let width = weights.jumps.as_ref().map_or(0, Poisson::width) as f64;

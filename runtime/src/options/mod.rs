@@ -122,6 +122,12 @@ pub fn overridden(clause: &Options, command_line: &Options) -> Options {
     merged
 }
 
+/// Refuses what would be wrong whatever the question.
+pub fn check(options: &Options) -> Result<(), Refusal> {
+    options.check_ranges()?;
+    options.method.as_deref().map_or(Ok(()), |name| methods::find(name).map(drop))
+}
+
 /// The value of an option in a `with` clause.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {

@@ -2,14 +2,19 @@
 
 mod chain;
 mod components;
+mod existence;
 mod index;
 mod space;
 mod survey;
 mod table;
+mod tableau;
 
 pub(crate) use self::chain::Chain;
 pub(crate) use self::components::Components;
+pub use self::existence::{Existence, Lasso};
 pub(crate) use self::index::Index;
 pub use self::space::{Explorer, Halt, Horizon, Query, Space, Successors};
-pub use self::survey::Survey;
+pub use self::survey::{Survey, reachable};
+pub use self::table::Shortfall;
 pub(crate) use self::table::{Extent, Table};
+pub use self::tableau::Automaton;

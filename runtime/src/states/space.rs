@@ -105,6 +105,8 @@ pub enum Query {
     Instant(Horizon),
     /// The reward until `goal`.
     Reach,
+    /// All the reward that is ever earned.
+    Total,
     /// The reward for each unit of time in the long run.
     LongRun,
 }
@@ -126,7 +128,7 @@ impl Query {
             Self::Until { opens, lasts, .. } => Some(steps(lasts?)?.saturating_add(opens.map_or(Some(0), steps)?)),
             Self::Next { .. } => Some(1),
             Self::Cumulative(horizon) | Self::Instant(horizon) => steps(horizon),
-            Self::Recurs { .. } | Self::Reach | Self::LongRun => None,
+            Self::Recurs { .. } | Self::Reach | Self::Total | Self::LongRun => None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Counts the reachable states of a model, and finds the nearest that is dead or faulty.
 
-use super::{Extent, Space, Table};
+use super::{Extent, Shortfall, Space, Table};
 use crate::driver::Pulse;
 use crate::{Context, Frame};
 
@@ -22,9 +22,9 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Explores a space without a query, up to [`Context::max_states`].
-    pub fn of(space: &dyn Space, context: &Context<'_>) -> Self {
-        let mut table = Table::new(space, &space.initial(), context.max_states);
+    /// Explores a space without a query from some packed states, up to [`Context::max_states`].
+    pub fn of(space: &dyn Space, starts: &[u64], context: &Context<'_>) -> Self {
+        let mut table = Table::from_all(space, starts, context.max_states);
         let extent = table.explore(context.max_states, None, &mut Pulse::new(context));
         let chain = &table.chain;
         let mut dead = (0..chain.explored()).filter(|&state| chain.targets(state).is_empty()).peekable();
@@ -38,4 +38,12 @@ impl Survey {
             fault: extent.err(),
         }
     }
+}
+
+/// Every state that can follow some packed ones, those first.
+pub fn reachable(space: &dyn Space, starts: &[u64], context: &Context<'_>) -> Result<Vec<u64>, Shortfall> {
+    let mut table = Table::from_all(space, starts, context.max_states);
+    table.close(context.max_states, None, &mut Pulse::new(context))?;
+    let Table { index, .. } = table;
+    Ok((0..index.len()).flat_map(|state| index.state(state)).copied().collect())
 }

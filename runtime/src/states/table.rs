@@ -1,5 +1,7 @@
 //! Numbers the states of a model, breadth first.
 
+use std::slice::Chunks;
+
 use super::{Chain, Explorer, Halt, Index, Space, Successors};
 use crate::driver::Pulse;
 use crate::{Frame, Layout};
@@ -46,13 +48,44 @@ pub(crate) enum Extent {
     Stopped,
 }
 
+/// Why a table has not given what was asked of it.
+#[derive(Debug)]
+pub enum Shortfall {
+    /// The model is broken in a state. The compiler can tell why from the frame.
+    Fault(Frame),
+    /// It may have no more states.
+    Full,
+    /// The run was cut short, or the operations that were allowed are spent.
+    Stopped,
+}
+
 impl<'a> Table<'a> {
     /// A table with one state, and the memory for at most `max_states`.
     pub fn new(space: &'a dyn Space, first: &[u64], max_states: u64) -> Self {
-        let mut index = Index::new(first.len());
-        index.number(first);
+        Self::with(space.explorer(), space.cost(), first.chunks(first.len()), max_states)
+    }
+
+    /// One that begins with several states, which differ. They are packed one after another.
+    pub fn from_all(space: &'a dyn Space, firsts: &[u64], max_states: u64) -> Self {
+        Self::with(space.explorer(), space.cost(), firsts.chunks(space.initial().len()), max_states)
+    }
+
+    /// There is at least one of the `firsts`.
+    pub fn with(explorer: Box<dyn Explorer + 'a>, cost: usize, firsts: Chunks<u64>, max_states: u64) -> Self {
+        let (mut index, mut chain) = (Index::new(firsts.clone().next().map_or(1, <[u64]>::len)), Chain::new());
+        firsts.for_each(|first| _ = index.number(first));
+        chain.states = index.len();
         let most_bytes = (max_states.min(Index::MOST_STATES) as usize * BYTES_OF_STATE).max(LEAST_BYTES);
-        Self { chain: Chain::new(), index, explorer: space.explorer(), cost: space.cost(), layers: vec![1], most_bytes }
+        Self { layers: vec![chain.states], chain, index, explorer, cost, most_bytes }
+    }
+
+    /// Explores all the states within `depth` steps.
+    pub fn close(&mut self, max_states: u64, depth: Option<u64>, pulse: &mut Pulse) -> Result<(), Shortfall> {
+        match self.explore(max_states, depth, pulse).map_err(Shortfall::Fault)? {
+            Extent::Closed => Ok(()),
+            Extent::Capped | Extent::Full => Err(Shortfall::Full),
+            Extent::Stopped => Err(Shortfall::Stopped),
+        }
     }
 
     /// Explores the states within `depth` steps, while there are no more than `most`.
@@ -119,7 +152,7 @@ impl<'a> Table<'a> {
         None
     }
 
-    /// The states of a shortest path from the first state to another.
+    /// The states of a shortest path from a first state to another.
     pub fn path_to(&self, mut state: usize) -> Vec<Vec<u64>> {
         let mut path = vec![self.index.state(state).to_vec()];
         for distance in (0..self.layers.partition_point(|&end| end <= state)).rev() {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::Row;
+use super::{Heading, Row};
 use crate::printable::cell;
 
 /// The columns that follow those of the constants.
@@ -26,17 +26,21 @@ const COLUMNS: [&str; 17] = [
     "warnings",
 ];
 
-pub fn write_header(writer: &mut impl Write, row: &Row) -> io::Result<()> {
-    let constants = row.constants.iter().map(|(name, _)| match COLUMNS.contains(&name.as_str()) {
+/// Those that follow with `--compare`.
+const DIFFERENCE: [&str; 3] = ["difference", "difference_low", "difference_high"];
+
+pub fn write_header(writer: &mut impl Write, row: &Row, heading: &Heading) -> io::Result<()> {
+    let columns = [&COLUMNS[..], if heading.has_differences() { &DIFFERENCE } else { &[] }].concat();
+    let constants = row.constants.iter().map(|(name, _)| match columns.contains(&name.as_str()) {
         true => format!("const.{name}"),
         false => cell(name),
     });
     let mut writer = csv::Writer::from_writer(writer);
-    write_record(&mut writer, constants.chain(COLUMNS.map(String::from)))?;
+    write_record(&mut writer, constants.chain(columns.iter().map(|&name| name.into())))?;
     writer.flush()
 }
 
-pub fn write_row(writer: &mut impl Write, row: &Row, seed: Option<u64>) -> io::Result<()> {
+pub fn write_row(writer: &mut impl Write, row: &Row, heading: &Heading) -> io::Result<()> {
     let (study, mut writer) = (row.answer.study.as_ref(), csv::Writer::from_writer(writer));
     for (index, outcome) in study.map_or(std::slice::from_ref(row.outcome), |study| study.outcomes()).iter().enumerate()
     {
@@ -55,11 +59,18 @@ pub fn write_row(writer: &mut impl Write, row: &Row, seed: Option<u64>) -> io::R
             outcome.steps.to_string(),
             outcome.complete.to_string(),
             study.map(|_| (index + 1).to_string()).unwrap_or_default(),
-            seed.map(|seed| seed.to_string()).unwrap_or_default(),
+            heading.settings.map(|settings| settings.seed.to_string()).unwrap_or_default(),
             format!("{:.6}", row.answer.sampling_time.as_secs_f64()),
             cell(&row.warnings(outcome).join("; ")),
         ];
-        write_record(&mut writer, row.constants.iter().map(|(_, value)| cell(value)).chain(cells))?;
+        let difference = row.answer.details.difference.as_ref();
+        let [low, high] = [0, 1].map(|end| difference.and_then(|own| Some(own.interval?[end])));
+        let difference =
+            [difference.and_then(|own| own.estimate), low, high].into_iter().filter(|_| heading.has_differences());
+        write_record(
+            &mut writer,
+            row.constants.iter().map(|(_, value)| cell(value)).chain(cells).chain(difference.map(number)),
+        )?;
     }
     writer.flush()
 }

@@ -30,7 +30,13 @@ impl Digits {
             None => estimate.map(|estimate| estimate / 10.0),
         };
         // A solver's interval can be narrower than the digits that a double holds.
-        let width = width.map(|width| if width > 0.0 { width.max(estimate.unwrap_or(0.0) * 1e-9) } else { width });
+        let width = width.map(|width| {
+            if width > 0.0 {
+                width.max(estimate.or(interval.map(|ends| ends[1])).unwrap_or(0.0).abs() * 1e-9)
+            } else {
+                width
+            }
+        });
         let width = width.filter(|width| (1e-300..1e300).contains(width));
         Self { last_digit: width.map(|width| width.log10().floor() as i32 - 2) }
     }
@@ -48,7 +54,7 @@ impl Digits {
 
     pub fn show(self, value: f64, round: fn(f64) -> f64) -> String {
         let Some(last_digit) = self.last_digit.filter(|_| value.is_finite() && value != 0.0) else {
-            return if value == f64::INFINITY { "infinity".into() } else { rounded(value, 12).to_string() };
+            return if value.is_infinite() { value.to_string() + "inity" } else { rounded(value, 12).to_string() };
         };
         let units = round(value * 10f64.powi(-last_digit));
         let value = units * 10f64.powi(last_digit);

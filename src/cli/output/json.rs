@@ -4,9 +4,11 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
+use smc_model::expr::Enclosure;
 use smc_runtime::{Spread, Study};
 
 use super::{Heading, QUANTILES, Row, VERDICTS};
+use crate::analysis::{Listed, Valuation, Witness};
 use crate::files::decoding;
 use crate::{Level, Outcome, Verdict, printable};
 
@@ -106,6 +108,10 @@ fn result<'a>(row: &Row<'a>) -> ResultFields<'a> {
             "plain_paths": outcome.plain_paths,
             "routes": outcome.routes.iter().map(|own| json!({ "command": own.command, "share": own.share })).collect::<Value>(),
             "reason": outcome.reason,
+            "range": answer.details.range.map(|ends| ends.map(enclosure)),
+            "states": (!answer.details.listing.is_empty()).then(|| answer.details.listing.iter().flat_map(listed).collect::<Value>()),
+            "witness": answer.details.witness.as_ref().map(witness),
+            "difference": answer.details.difference.as_ref().map(difference),
         }),
         study: answer.study.as_ref().map(study),
     }
@@ -122,6 +128,35 @@ fn figures(outcome: &Outcome, warnings: impl Serialize) -> Value {
         "steps": outcome.steps,
         "complete": outcome.complete,
         "warnings": warnings,
+    })
+}
+
+fn enclosure(Enclosure { low, guess, high }: Enclosure) -> Value {
+    json!({ "estimate": number(guess), "interval": [number(low), number(high)] })
+}
+
+fn listed(listed: &Listed) -> impl Iterator<Item = Value> {
+    listed.states.iter().map(|(values, own)| match listed.is_truth {
+        true => json!({ "state": state(values), "verdict": own.truth().map_or(json!("unknown"), Value::from) }),
+        false => json!({ "state": state(values), "estimate": number(own.guess), "interval": [number(own.low), number(own.high)] }),
+    })
+}
+
+fn witness(Witness { states, returns_to }: &Witness) -> Value {
+    json!({ "states": states.iter().map(state).collect::<Value>(), "returns_to": returns_to })
+}
+
+fn state(values: &Valuation) -> Value {
+    values.iter().map(|(name, value)| (name.clone(), constant(&value.to_string()))).collect()
+}
+
+fn difference(outcome: &Outcome) -> Value {
+    json!({
+        "estimate": outcome.estimate.map(number),
+        "interval": outcome.interval.map(|interval| interval.map(number)),
+        "guarantee": outcome.guarantee.to_string(),
+        "confidence": outcome.confidence,
+        "samples": outcome.samples,
     })
 }
 

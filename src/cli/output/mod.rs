@@ -1,6 +1,7 @@
 //! Writes results in the chosen format, each as soon as the format allows.
 
 pub mod csv;
+pub mod details;
 mod digits;
 mod json;
 mod stdout;
@@ -15,6 +16,7 @@ use smc_runtime::Study;
 
 use self::table::Table;
 
+use crate::settings::Aim;
 use crate::{Answer, Diagnostic, Outcome, Settings, Sweep, Verdict};
 
 pub use digits::numbers;
@@ -42,6 +44,12 @@ pub struct Heading<'a> {
     pub model: &'a Path,
     /// None where the paths were recorded, and no seed has a part in them.
     pub settings: Option<&'a Settings>,
+}
+
+impl Heading<'_> {
+    fn has_differences(&self) -> bool {
+        self.settings.is_some_and(|settings| matches!(settings.aim, Some(Aim::Compare)))
+    }
 }
 
 /// The result for one property, with one set of constants.
@@ -105,7 +113,7 @@ impl<'a> Output<'a> {
     }
 
     pub fn sweeping(self, sweep: &Sweep) -> Self {
-        Self { table: Table::of(sweep), ..self }
+        Self { table: Table::of(sweep, self.heading.has_differences()), ..self }
     }
 
     pub fn row(&mut self, row: &Row) -> io::Result<()> {
@@ -115,14 +123,14 @@ impl<'a> Output<'a> {
                 (Format::Text, None) => {}
                 (Format::Text, Some(table)) => table.write_header(writer)?,
                 (Format::Json, _) => json::write_opening(writer, &self.heading)?,
-                (Format::Csv, _) => csv::write_header(writer, row)?,
+                (Format::Csv, _) => csv::write_header(writer, row, &self.heading)?,
             }
         }
         match (self.format, &mut self.table) {
             (Format::Text, None) => text::write_row(writer, row)?,
             (Format::Text, Some(table)) => table.write_row(writer, row)?,
             (Format::Json, _) => json::write_row(writer, row, is_first)?,
-            (Format::Csv, _) => csv::write_row(writer, row, self.heading.settings.map(|settings| settings.seed))?,
+            (Format::Csv, _) => csv::write_row(writer, row, &self.heading)?,
         }
         self.has_rows = true;
         self.is_complete &= row.outcome.complete;

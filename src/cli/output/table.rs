@@ -19,20 +19,26 @@ const MOST_DIGITS: i32 = 6;
 pub struct Table {
     /// The name and the width of each swept constant.
     constants: Vec<(String, usize)>,
+    has_differences: bool,
     /// What the rows have in common, for the end.
     notes: Vec<String>,
 }
 
 impl Table {
     /// `None` if nothing is swept.
-    pub fn of(sweep: &Sweep) -> Option<Self> {
+    pub fn of(sweep: &Sweep, has_differences: bool) -> Option<Self> {
         let width = |name: &str, values: &[String]| values.iter().map(String::len).fold(name.len(), usize::max).min(24);
         let constants: Vec<_> = sweep.swept().map(|(name, values)| (name.into(), width(name, values))).collect();
-        (!constants.is_empty()).then_some(Self { constants, notes: Vec::new() })
+        (!constants.is_empty()).then_some(Self { constants, has_differences, notes: Vec::new() })
     }
 
     pub fn write_header(&self, writer: &mut impl Write) -> io::Result<()> {
-        self.write_line(writer, |name| name, ["result", "interval", "paths", "property"].map(String::from))
+        self.write_line(
+            writer,
+            |name| name,
+            ["result", "interval", "paths", "property"].map(String::from),
+            ["difference", "interval"].map(String::from),
+        )
     }
 
     pub fn write_row(&mut self, writer: &mut impl Write, row: &Row) -> io::Result<()> {
@@ -43,7 +49,14 @@ impl Table {
         let undecided = if outcome.undecided > 0 { format!(" ({} undecided)", outcome.undecided) } else { "".into() };
         let cut_short = if outcome.complete { "" } else { " (incomplete)" };
         let value = |name: &str| constants.iter().find(|constant| constant.0 == name).map_or("", |found| &found.1);
-        self.write_line(writer, value, [result, interval, paths, format!("{label}{undecided}{cut_short}")])?;
+        let [difference, ends, _] =
+            answer.details.difference.as_ref().map_or_else(|| ["-"; 3].map(String::from), cells);
+        self.write_line(
+            writer,
+            value,
+            [result, interval, paths, format!("{label}{undecided}{cut_short}")],
+            [difference, ends],
+        )?;
 
         let confidence = outcome.confidence.map(|share| format!("{} confidence, ", percent(share)));
         let note =
@@ -68,11 +81,13 @@ impl Table {
         writer: &mut impl Write,
         constant: impl Fn(&'a str) -> &'a str,
         [result, interval, paths, property]: [String; 4],
+        [difference, ends]: [String; 2],
     ) -> io::Result<()> {
         for (name, width) in &self.constants {
             write!(writer, "{:>width$}  ", printable::line(constant(name)))?;
         }
-        writeln!(writer, "{result:<10}  {interval:<22}  {paths:>9}  {property}")
+        let difference = if self.has_differences { format!("{difference:<10}  {ends:<22}  ") } else { String::new() };
+        writeln!(writer, "{result:<10}  {interval:<22}  {difference}{paths:>9}  {property}")
     }
 }
 

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use smc_runtime::{Study, rounded};
 
 use super::digits::{Digits, numbers};
-use super::{QUANTILES, Row, VERDICTS};
+use super::{QUANTILES, Row, VERDICTS, details};
+use crate::analysis::Details;
 use crate::{Guarantee, Level, Outcome, Route, Value, printable};
 
 pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
@@ -14,12 +15,12 @@ pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) ->
     let seconds = answer.sampling_time.as_secs_f64();
     match &answer.study {
         Some(study) => write_study(writer, study, seconds, outcome.complete)?,
-        None => write_outcome(writer, outcome, seconds)?,
+        None => write_outcome(writer, outcome, &answer.details, seconds)?,
     }
     writeln!(writer, "  {}\n", outcome.statement)
 }
 
-fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io::Result<()> {
+fn write_outcome(writer: &mut impl Write, outcome: &Outcome, details: &Details, seconds: f64) -> io::Result<()> {
     if let Some(verdict) = outcome.verdict {
         writeln!(writer, "  verdict   {verdict}")?;
     }
@@ -32,6 +33,7 @@ fn write_outcome(writer: &mut impl Write, outcome: &Outcome, seconds: f64) -> io
         let confidence = if is_plain { String::new() } else { format!("{confidence} confidence, ") };
         writeln!(writer, "  interval  {interval} ({confidence}{})", outcome.guarantee)?;
     }
+    details::write(writer, details)?;
     write_routes(writer, &outcome.routes)?;
     write_splitting(writer, outcome)?;
     let undecided = if outcome.undecided > 0 { format!(", {} undecided", outcome.undecided) } else { String::new() };

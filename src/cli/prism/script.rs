@@ -38,12 +38,13 @@ impl Audience for Script<'_> {
         // A script that looks for `Result:` must not take anything else for one.
         let (cell, line) = match doubt(outcome) {
             _ if !outcome.complete => {
-                (INCOMPLETE.into(), format!("{INCOMPLETE}: {}", result(outcome, numbers::in_full)))
+                (INCOMPLETE.into(), format!("{INCOMPLETE}: {}", result(answer, outcome, numbers::in_full)))
             }
             None => {
                 let accuracy = accuracy(outcome, self.confidence).map(|accuracy| format!(" ({accuracy})"));
-                let line = format!("Result: {}{}", result(outcome, numbers::in_full), accuracy.unwrap_or_default());
-                (result(outcome, numbers::in_table), line)
+                let line =
+                    format!("Result: {}{}", result(answer, outcome, numbers::in_full), accuracy.unwrap_or_default());
+                (result(answer, outcome, numbers::in_table), line)
             }
             Some(why) => {
                 let error = Diagnostic::error("no-answer", why).note(format!("for {}", answer.property));
@@ -124,9 +125,11 @@ fn doubt(outcome: &Outcome) -> Option<&'static str> {
     })
 }
 
-fn result(outcome: &Outcome, write: fn(f64) -> String) -> String {
+fn result(answer: &Answer, outcome: &Outcome, write: fn(f64) -> String) -> String {
     let verdict = outcome.verdict.filter(|_| outcome.complete).map(|verdict| verdict.to_string());
-    verdict.or(outcome.estimate.map(write)).unwrap_or_default()
+    let range =
+        || answer.details.range.map(|[least, greatest]| format!("[{},{}]", write(least.guess), write(greatest.guess)));
+    verdict.or(outcome.estimate.map(write)).or_else(range).unwrap_or_default()
 }
 
 /// `asked` is the confidence of a test that has no interval.
@@ -137,6 +140,6 @@ fn accuracy(outcome: &Outcome, asked: f64) -> Option<String> {
     }
     let ([low, high], estimate) = (outcome.interval?, outcome.estimate?);
     let width = Some((high - estimate).max(estimate - low)).filter(|width| width.is_finite())?;
-    let [width, share] = [width, if width == 0.0 { 0.0 } else { width / estimate }].map(numbers::in_full);
+    let [width, share] = [width, if width == 0.0 { 0.0 } else { width / estimate.abs() }].map(numbers::in_full);
     Some(format!("+/- {width} {}; rel err {share}", probability(outcome.confidence?)))
 }

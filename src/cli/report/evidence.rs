@@ -1,6 +1,6 @@
 //! The plots that show how one result came about.
 
-use smc_runtime::{Evidence, Milestone};
+use smc_runtime::{Evidence, Milestone, Quantity};
 
 use super::axis::{Scale, number, range, round_step};
 use super::page::Page;
@@ -10,7 +10,7 @@ use crate::{Level, Outcome};
 /// The most bars in a histogram, give or take one.
 const BARS: f64 = 60.0;
 
-pub fn write(page: &mut Page, outcome: &Outcome, quantity: &str) {
+pub fn write(page: &mut Page, outcome: &Outcome, quantity: Quantity) {
     if !outcome.routes.is_empty() {
         let rows = outcome.routes.iter().map(|own| vec![own.command.clone(), format!("{:.1}%", 100.0 * own.share)]);
         page.table(&["least likely step on the way".into(), "share".into()], &rows.collect::<Vec<_>>());
@@ -32,18 +32,23 @@ pub fn write(page: &mut Page, outcome: &Outcome, quantity: &str) {
             Some(_) => " The band is the interval that the method would have given at each point.",
             None => "",
         };
-        page.figure(&convergence(evidence, quantity), &format!("The estimate as paths are added.{band}"));
+        page.figure(&convergence(evidence, quantity.name()), &format!("The estimate as paths are added.{band}"));
     }
     if let Some(plot) = evidence.posterior.and_then(|beta| posterior(beta, outcome.interval, evidence.threshold)) {
         let [a, b] = evidence.posterior.unwrap_or_default().map(|parameter| number(parameter, 12));
         let shade = if outcome.interval.is_some() { ", shaded over the interval" } else { "" };
         page.figure(&plot, &format!("The posterior distribution, Beta({a}, {b}){shade}."));
     }
-    if let Some(mut plot) = histogram(&evidence.rewards, "reward", "paths") {
-        if let Some(estimate) = outcome.estimate {
-            plot.add(1, Mark::Upright(estimate)).named("estimate of the mean");
+    let noun = if quantity == Quantity::Reward { "reward" } else { "value" };
+    if let Some(mut plot) = histogram(&evidence.rewards, noun, "paths") {
+        match (outcome.estimate, quantity) {
+            (None, _) | (_, Quantity::Deviation) => {}
+            (Some(estimate), Quantity::Quantile(_)) => {
+                _ = plot.add(1, Mark::Upright(estimate)).named("estimate of the quantile")
+            }
+            (Some(estimate), _) => _ = plot.add(1, Mark::Upright(estimate)).named("estimate of the mean"),
         }
-        page.figure(&plot, &format!("The rewards of the first {} paths.", evidence.rewards.len()));
+        page.figure(&plot, &format!("The {noun}s of the first {} paths.", evidence.rewards.len()));
     }
 }
 

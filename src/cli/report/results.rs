@@ -8,7 +8,8 @@ use super::axis::{Scale, number};
 use super::page::Page;
 use super::plot::{Mark, Plot, shorten};
 use super::{Contents, evidence, sweep};
-use crate::cli::output::{self, Row};
+use crate::analysis::Details;
+use crate::cli::output::{self, Row, details};
 use crate::{Outcome, Verdict};
 
 /// The most intervals in one plot.
@@ -37,6 +38,7 @@ pub struct Entry {
     pub constants: Vec<(String, String)>,
     pub outcome: Outcome,
     pub study: Option<Summary>,
+    pub details: Details,
 }
 
 /// What is shown of a study.
@@ -63,7 +65,12 @@ impl Results {
             entries: Vec::new(),
         });
         let study = answer.study.as_ref().map(|study| Summary::of(study, entries.is_empty()));
-        entries.push(Entry { constants: constants.to_vec(), outcome: outcome.clone(), study });
+        entries.push(Entry {
+            constants: constants.to_vec(),
+            outcome: outcome.clone(),
+            study,
+            details: answer.details.clone(),
+        });
     }
 
     /// Plots the intervals of the properties that have one result, the rewards apart from the probabilities.
@@ -81,7 +88,7 @@ impl Results {
             ))
         };
         let (rewards, others): (Vec<_>, Vec<_>) =
-            single.partition(|property| matches!(property.quantity, Some(Quantity::Reward | Quantity::LongRunReward)));
+            single.partition(|property| !property.quantity.is_some_and(Quantity::is_share));
         let [others, rewards] =
             [others, rewards].map(|group| group.into_iter().filter_map(interval).collect::<Vec<_>>());
         for group in others.chunks(MOST_INTERVALS).chain(rewards.chunks(MOST_INTERVALS)) {
@@ -126,9 +133,13 @@ impl Contents for Results {
             let constants =
                 if constants.is_empty() { String::new() } else { format!("With {}. ", constants.join(", ")) };
             page.text("p", &format!("{constants}{}", entry.outcome.statement));
+            for (label, lines) in details::sections(&entry.details) {
+                page.text("h3", label);
+                page.text("pre", &lines.join("\n"));
+            }
             match &entry.study {
                 Some(study) => study.histograms.iter().for_each(|(plot, caption)| page.figure(plot, caption)),
-                None => evidence::write(page, &entry.outcome, property.quantity()),
+                None => evidence::write(page, &entry.outcome, property.quantity.unwrap_or(Quantity::Number)),
             }
         }
     }
@@ -141,13 +152,7 @@ impl Property {
 
     /// What its estimates are of.
     pub fn quantity(&self) -> &'static str {
-        match self.quantity {
-            Some(Quantity::Probability) => "probability",
-            Some(Quantity::Reward) => "expected reward",
-            Some(Quantity::LongRunProbability) => "long-run probability",
-            Some(Quantity::LongRunReward) => "long-run reward",
-            None => "estimate",
-        }
+        self.quantity.map_or("estimate", Quantity::name)
     }
 }
 

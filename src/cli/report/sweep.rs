@@ -6,6 +6,7 @@ use super::axis::Scale;
 use super::page::Page;
 use super::plot::{COLOURS, Mark, Plot, shorten};
 use super::results::{Entry, Property, heads};
+use crate::cli::output;
 
 /// The most curves of one property. The table has every result.
 const MOST_CURVES: usize = 8 * COLOURS.len();
@@ -27,6 +28,16 @@ pub fn write(page: &mut Page, property: &Property) {
     let row = |entry: &Entry| entry.constants.iter().map(|(_, value)| value.clone()).chain(entry.cells()).collect();
     let names = first.constants.iter().map(|(name, _)| name.as_str());
     page.table(&heads(names), &entries.iter().map(row).collect::<Vec<_>>());
+    let difference = |entry: &Entry| {
+        let cells = output::numbers(entry.details.difference.as_ref()?);
+        Some(entry.constants.iter().map(|(_, value)| value.clone()).chain(cells).collect())
+    };
+    let rows: Vec<_> = entries.iter().filter_map(difference).collect();
+    if !rows.is_empty() {
+        let names = first.constants.iter().map(|(name, _)| name.as_str());
+        let heads = names.chain(["difference from the first", "interval", "confidence"]).map(String::from);
+        page.table(&heads.collect::<Vec<_>>(), &rows);
+    }
 }
 
 /// There are none if every point has the same constants.

@@ -116,6 +116,7 @@ impl Compiled {
             (!self.is_listable, "the model has delays, flows or draws"),
             (self.task.needs.has_factors(), "its weights have factors"),
             (self.queue.is_some() || self.fine_clock.is_some(), "its formula needs a queue or a fine clock"),
+            (self.monitor.gate_reads_cells, "its monitors watch running totals"),
             (self.slots.count > MOST_SLOTS, "its state is large"),
             // Particles go back and forth between the kernel and its engine.
             (self.task.needs.score && self.keeps_sums, "its particles keep sums"),

@@ -39,6 +39,16 @@ impl Inspector<'_> {
         ))
     }
 
+    /// Checks a quantity, which may have either sign.
+    pub fn finite(&mut self, expr: Expr, span: Span) -> Result<(), Found> {
+        let value = self.value(expr, span)?.map_or(0.0, Value::as_double);
+        let error = || {
+            Diagnostic::error("bad-quantity", format!("this quantity is {value}"))
+                .at(span, "it must be a finite number")
+        };
+        if value.is_finite() { Ok(()) } else { Err(self.found(error())) }
+    }
+
     pub fn assignment(
         &mut self,
         &Assignment { slot, value, bounds, span, .. }: &Assignment,

@@ -222,12 +222,9 @@ impl Scene<'_> {
                     return Err(inspector.found(error.note("look for a division of 0 by 0")));
                 }
             }
-            match question.query {
-                Query::Formula(formula) => model.formulas.conditions(formula).try_for_each(check)?,
-                Query::Reach(structure, goal) => check(goal).and_then(|()| self.rewards(structure, choices))?,
-                Query::Cumulative(structure, _) | Query::LongRun(structure) => self.rewards(structure, choices)?,
-                Query::Instant(structure, _) => self.rewards(structure, &[])?,
-            }
+            question.query.conditions(&model.formulas).into_iter().try_for_each(check)?;
+            let steps = if let Query::Instant(..) = question.query { &[] } else { choices };
+            question.query.structures().into_iter().try_for_each(|structure| self.rewards(structure, steps))?;
         }
         Ok(())
     }
@@ -248,7 +245,10 @@ impl Scene<'_> {
                 if action.is_none_or(|action| taken.contains(&action))
                     && inspector.value(reward.guard, reward.span)? == Some(Value::Bool(true))
                 {
-                    inspector.amount(reward.value, "reward", reward.span)?;
+                    match rewards.is_signed {
+                        true => inspector.finite(reward.value, reward.span)?,
+                        false => _ = inspector.amount(reward.value, "reward", reward.span)?,
+                    }
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! The checker of expressions: it resolves names, checks types and writes out definitions.
 //!
-//! It knows nothing of commands, rewards or properties. The passes for those ask it for each expression that they meet.
+//! It knows nothing of commands or of the files' other items. The passes for those ask it for each expression that they meet.
 
 mod budget;
 mod call;
@@ -10,6 +10,7 @@ mod fixed;
 mod operator;
 mod path;
 mod place;
+mod query;
 mod reference;
 mod remainder;
 mod repetition;
@@ -26,6 +27,7 @@ pub use self::budget::Budget;
 use self::constant::Constants;
 use self::expansion::Expansions;
 pub use self::place::Place;
+pub use self::query::{Asking, Structure};
 pub use self::scope::{Context, Copies, Needs, Scope};
 use super::layout::Layouts;
 use super::names::Names;
@@ -36,9 +38,10 @@ pub struct ExprChecker<'a> {
     pub program: &'a Program,
     pub names: &'a Names<'a>,
     pub exprs: &'a Exprs,
-    formulas: &'a Formulas,
+    pub formulas: &'a Formulas,
     pub reporter: Reporter<'a>,
     pub outline: Outline,
+    pub asking: Asking<'a>,
 
     scope: Scope<'a>,
     needs: Needs<'a>,
@@ -75,6 +78,7 @@ impl<'a> ExprChecker<'a> {
             formulas,
             reporter,
             outline: Outline { kind: Kind::default(), layouts: Layouts::new(names), is_initial: None },
+            asking: Asking::default(),
             scope: Scope::default(),
             needs: Needs::default(),
             constants: Constants::new(given),

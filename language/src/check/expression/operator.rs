@@ -34,6 +34,14 @@ impl<'a> ExprChecker<'a> {
                 span,
                 "a table has a length, as in `const int a[2] = [1, 2];`",
             ),
+            ExprKind::Query(query) => self.query(query, id),
+            &ExprKind::Filter(ref gathering, value, states) => self.filter(gathering, value, states, id),
+            ExprKind::Budgeted(..) => self.error(
+                "misplaced-temporal",
+                "a bound on a reward cannot stand here",
+                span,
+                "it goes on the only temporal operator of a `P … [ ]`",
+            ),
             ExprKind::Next(_) | ExprKind::Prefix(..) | ExprKind::Infix(..) => {
                 let label =
                     "a temporal operator goes in `P … [ ]` or `holds( )`, under nothing but `! & | => <=>` or another";

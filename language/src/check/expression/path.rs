@@ -69,7 +69,7 @@ impl ExprChecker<'_> {
         self.exprs.when(self.exprs.apply(Op::Holds(formula), &[]), self.exprs.int(1))
     }
 
-    fn window(&mut self, bound: Option<Bound>) -> Window {
+    pub(super) fn window(&mut self, bound: Option<Bound>) -> Window {
         bound.and_then(|bound| self.bounded_window(bound)).unwrap_or(Window::ALWAYS)
     }
 

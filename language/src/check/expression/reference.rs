@@ -137,14 +137,8 @@ impl<'a> ExprChecker<'a> {
         let value = match &*name.text {
             "init" => self.outline.is_initial.unwrap_or(self.invalid()),
             "deadlock" => self.exprs.apply(Op::Deadlock, &[]),
-            text if self.program.names_property(text) => {
-                let message = "a property inside another is not supported";
-                return self.error(
-                    "unsupported-property",
-                    message,
-                    name.span,
-                    "write its condition here, or make that a label",
-                );
+            text if let Some(property) = self.program.property_named(text) => {
+                return self.named_property(property, name);
             }
             text => {
                 let names = self.names;

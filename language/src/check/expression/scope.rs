@@ -19,6 +19,8 @@ pub struct Scope<'a> {
     pub copies: Copies,
     pub may_draw: bool,
     pub in_score: bool,
+    /// Whether it is the text of a property itself, which alone may have operators such as `P`.
+    pub in_property: bool,
 }
 
 /// The part of a scope that reaches into the formulas and functions used in it.
@@ -98,11 +100,6 @@ impl<'a> ExprChecker<'a> {
         let outer = std::mem::take(&mut self.needs);
         let result = read(self);
         (result, std::mem::replace(&mut self.needs, outer))
-    }
-
-    /// Makes the text being read rely on all that some other text does.
-    pub fn rely_on(&mut self, needs: &Needs<'a>) {
-        self.needs.include(needs);
     }
 
     /// Reports a use of "init" or "deadlock" in what has been read of the model itself.

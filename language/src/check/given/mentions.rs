@@ -1,7 +1,7 @@
 //! The names that properties may use. The text decides, so that a property counts even if it is never checked.
 
 use rustc_hash::FxHashSet;
-use smc_grammar::ast::{Bound, BoundKind, ExprId, ExprKind, Item, Operator, Parameter, PropertyBody, Query};
+use smc_grammar::ast::{self, Bound, BoundKind, ExprId, ExprKind, Item, Operator, Parameter, PropertyBody, Threshold};
 use smc_model::expr::deep;
 
 use crate::program::Program;
@@ -29,7 +29,10 @@ pub fn mentioned_names(program: &Program) -> FxHashSet<&str> {
                 search.locals.clear();
             }
             Item::Property(property) => match &property.body {
-                PropertyBody::Query(query) => search.query(query),
+                PropertyBody::Asked { value, method, .. } => {
+                    search.all(method.iter().flat_map(|method| &method.options).map(|option| option.value));
+                    search.expr(*value);
+                }
                 // These have no tree, so any word may be a name.
                 PropertyBody::Refused(_) | PropertyBody::Broken(_) => {
                     let words = program.text(property.span).split(|c: char| !c.is_alphanumeric() && c != '_');
@@ -43,14 +46,15 @@ pub fn mentioned_names(program: &Program) -> FxHashSet<&str> {
 }
 
 impl Search<'_> {
-    fn query(&mut self, query: &Query) {
-        self.all(query.threshold.map(|(_, limit)| limit));
-        self.all(query.method.iter().flat_map(|method| &method.options).map(|option| option.value));
+    fn query(&mut self, query: &ast::Query) {
+        self.all(query.given.into_iter().chain(query.filter.as_ref().map(|filter| filter.0)));
+        self.all(if let Threshold::Compare(_, limit) = query.threshold { Some(limit) } else { None });
+        self.all(if let Operator::Quantile(share) = query.operator { Some(share) } else { None });
         let Operator::Reward(structure) = query.operator else { return self.expr(query.operand) };
         self.all(structure);
         // The `C`, `I` and `S` of a reward are read as names.
         match self.program.arena[query.operand].kind {
-            ExprKind::Binary(_, _, limit) => self.expr(limit),
+            ExprKind::Binary(_, _, limit) if !self.program.arena[query.operand].is_temporal() => self.expr(limit),
             ExprKind::Name(_) => {}
             _ => self.expr(query.operand),
         }
@@ -76,6 +80,12 @@ impl Search<'_> {
                 self.locals.pop();
             }
             &(Negate(a) | Not(a) | Next(a)) => self.expr(a),
+            Query(query) => self.query(query),
+            &Filter(_, value, states) => self.all([value].into_iter().chain(states)),
+            Budgeted(budgets, operator) => {
+                budgets.iter().for_each(|own| self.all(ends(Some(own.bound)).into_iter().chain(own.structure)));
+                self.expr(*operator);
+            }
             &Binary(_, a, b) => self.all([a, b]),
             &Conditional(a, b, c) => self.all([a, b, c]),
             &Prefix(_, bound, a) => self.all(ends(bound).into_iter().chain([a])),

@@ -1,40 +1,38 @@
 //! Properties, and the other expressions that the command line asks for. An error in one property spoils no other.
 
 mod method;
-mod refusal;
-mod reward;
 
 use rustc_hash::FxHashMap;
 use smc_grammar::Span;
-use smc_grammar::ast::{self, BinaryOp, ExprId, Feature, Item, Operator, PropertyBody, Refused};
-use smc_model::expr::{Expr, Type, Value};
-use smc_model::{Diagnostic, Property, Query, Question, Reward, Rewards, Shown};
-use smc_runtime::{Comparison, Quantity, Threshold};
+use smc_grammar::ast::{self, ExprId, ExprKind, Feature, Item, Novelty, Operator, PropertyBody, Refused};
+use smc_model::expr::{Expr, Op, Type};
+use smc_model::{Builder, Diagnostic, Gathering, PartKind, Property, Query, Question, Shown};
+use smc_runtime::Quantity;
 
-use self::refusal::refusal;
 use super::commands::Actions;
-use super::expression::{ExprChecker, Scope};
+use super::expression::{ExprChecker, Scope, Structure};
 use super::names::Namespace;
 use super::report::in_order;
-use super::rewards::Structure;
 use crate::program::{Asked, diagnose};
 
-/// `score` is the one from the command line.
+/// Gives the model its properties, and their parts. `score` is the one from the command line.
 pub fn check<'a>(
     checker: &mut ExprChecker<'a>,
-    structures: &[Structure<'a>],
+    model: &mut Builder,
+    structures: Vec<Structure<'a>>,
     actions: &Actions<'a>,
-    rewards: &mut Vec<Rewards>,
     score: Option<Expr>,
-    has_choices: bool,
-) -> Vec<Property> {
+) {
     let (program, mut names, mut repeats) = (checker.program, Namespace::default(), FxHashMap::default());
     for item in &program.items {
         if let Item::Property(ast::Property { name: Some(name), span, .. }) = item {
             repeats.extend(names.add(name, ()).err().map(|error| (*span, error)));
         }
     }
-    let mut pass = PropertyPass { structures, actions, rewards, score, has_choices };
+    let asking = &mut checker.asking;
+    (asking.structures, asking.rewards, asking.has_choices) =
+        (structures, std::mem::take(&mut model.rewards), model.has_choices);
+    let pass = PropertyPass { actions, score, has_several_starts: model.initial_condition.is_some() };
     let check = |asked| {
         let property = pass.property(checker, asked);
         match repeats.get(&property.span) {
@@ -42,25 +40,23 @@ pub fn check<'a>(
             None => property,
         }
     };
-    let mut properties: Vec<_> = program.asked.iter().map(check).collect();
+    model.properties = program.asked.iter().map(check).collect();
     for &place in &program.numbered {
-        properties[place].question.iter_mut().for_each(|question| question.novelty = ast::Novelty::New);
+        model.properties[place].question.iter_mut().for_each(|question| question.novelty = Novelty::New);
     }
-    properties
+    (model.rewards, model.parts) =
+        (std::mem::take(&mut checker.asking.rewards), std::mem::take(&mut checker.asking.parts));
 }
 
 struct PropertyPass<'p, 'a> {
-    structures: &'p [Structure<'a>],
     actions: &'p Actions<'a>,
-    /// The model's. Each `S` adds a structure that earns 1 while its condition holds.
-    rewards: &'p mut Vec<Rewards>,
     /// It replaces any in a `with` clause.
     score: Option<Expr>,
-    has_choices: bool,
+    has_several_starts: bool,
 }
 
 impl<'a> PropertyPass<'_, 'a> {
-    fn property(&mut self, checker: &mut ExprChecker<'a>, asked: &Asked) -> Property {
+    fn property(&self, checker: &mut ExprChecker<'a>, asked: &Asked) -> Property {
         let (name, span, question) = match asked {
             Asked::Unknown(span, errors) => (None, *span, Err(errors.clone())),
             &Asked::Item(item) => {
@@ -77,78 +73,88 @@ impl<'a> PropertyPass<'_, 'a> {
         Property { name, text: checker.program.text(span).into(), span, question }
     }
 
-    fn outcome(
-        &mut self,
-        checker: &mut ExprChecker<'a>,
-        property: &'a ast::Property,
-    ) -> Result<Question, Vec<Diagnostic>> {
-        let query = match &property.body {
-            // A chain has one scheduler, so the best and the worst both give its plain value.
-            &PropertyBody::Query(ast::Query { extremum: Some(span), .. }) if self.has_choices => {
-                return Err(vec![refusal(checker.program, Refused { feature: Feature::Scheduler, span })]);
-            }
-            PropertyBody::Query(query) => query,
-            PropertyBody::Refused(refused) => return Err(vec![refusal(checker.program, *refused)]),
+    fn outcome(&self, checker: &mut ExprChecker<'a>, property: &'a ast::Property) -> Result<Question, Vec<Diagnostic>> {
+        let (value, method, novelty) = match &property.body {
+            PropertyBody::Asked { value, method, novelty } => (*value, method, *novelty),
+            PropertyBody::Refused(refused) => return Err(vec![refusal(*refused)]),
             PropertyBody::Broken(errors) => return Err(errors.iter().map(diagnose).collect()),
         };
-        let (question, errors) = checker.confined(|checker| self.question(checker, query, property.span));
-        question.filter(|_| errors.is_empty()).ok_or_else(|| in_order(errors))
+        let first_part = checker.asking.parts.len();
+        let ((term, with, score), errors) = checker.confined(|checker| {
+            let (term, mut score) = (checker.property(value), None);
+            (term, method.as_ref().map(|method| self.with(checker, method, &mut score)), self.score.or(score))
+        });
+        if !errors.is_empty() || checker.exprs.is_invalid(term) {
+            checker.asking.parts.truncate(first_part);
+            return Err(in_order(errors));
+        }
+        let question = self.question(checker, term, property.span);
+        if !matches!(question.query, Query::Term(_)) {
+            checker.asking.parts.truncate(first_part);
+        }
+        let novelty = if is_classic(checker, value, &question.query) { novelty } else { Novelty::New };
+        Ok(Question { with, score, novelty, ..question })
     }
 
-    fn question(&mut self, checker: &mut ExprChecker<'a>, query: &'a ast::Query, span: Span) -> Option<Question> {
-        let asked = match query.operator {
-            Operator::Probability => Some(Query::Formula(checker.path(query.operand))),
-            Operator::Reward(structure) => self.reward_query(checker, structure, query.operand, span),
-            Operator::LongRun => {
-                let guard = checker.typed(query.operand, Type::Bool, "what `S` measures");
-                let reward = Reward {
-                    counter: None,
-                    guard,
-                    value: checker.exprs.double(1.0),
-                    span: checker.span(query.operand),
-                };
-                let states = if checker.exprs.is_invalid(guard) { Vec::new() } else { vec![reward] };
-                self.rewards.push(Rewards { states, transitions: Vec::new() });
-                Some(Query::LongRun(self.rewards.len() - 1))
-            }
-        };
-        let quantity = match (&query.operator, asked) {
-            (Operator::Probability, _) => Quantity::Probability,
-            (Operator::LongRun, _) => Quantity::LongRunProbability,
-            (_, Some(Query::LongRun(_))) => Quantity::LongRunReward,
-            _ => Quantity::Reward,
-        };
-        let threshold = query.threshold.and_then(|(op, limit)| threshold(checker, op, limit, quantity));
-        let mut score = None;
-        let with = query.method.as_ref().map(|method| self.with(checker, method, &mut score));
-        Some(Question {
-            query: asked?,
-            score: self.score.or(score),
-            quantity,
-            threshold,
-            with,
-            facts: Default::default(),
-            novelty: query.novelty,
-        })
+    fn question(&self, checker: &mut ExprChecker<'a>, mut term: Expr, span: Span) -> Question {
+        if self.has_several_starts && depends_on_state(checker, term) {
+            term = checker.over_initial_states(term, span);
+        }
+        let quantity = if checker.exprs.ty(term) == Type::Bool { Quantity::Truth } else { Quantity::Number };
+        lone_operator(checker, term).unwrap_or(Question::new(Query::Term(term), quantity))
     }
 }
 
-fn threshold(checker: &mut ExprChecker, op: BinaryOp, id: ExprId, quantity: Quantity) -> Option<Threshold> {
-    let limit = checker.parameter(id, "a threshold")?;
-    let (highest, rule) = match quantity {
-        Quantity::Probability | Quantity::LongRunProbability => (1.0, "a probability is from 0 to 1"),
-        Quantity::Reward | Quantity::LongRunReward => (f64::MAX, "that of a reward must be finite, and 0 or more"),
-    };
-    if !(0.0..=highest).contains(&limit) {
-        checker.error("bad-threshold", format!("this threshold is {}", Value::Double(limit)), checker.span(id), rule);
+/// The question of a term that is one operator with no other in it, or 1 less such a probability.
+fn lone_operator(checker: &ExprChecker, term: Expr) -> Option<Question> {
+    let (exprs, formulas, node) = (checker.exprs, checker.formulas, checker.exprs.node(term));
+    if let (Op::Sub, &[one, chance]) = (node.op, node.operands())
+        && one == exprs.double(1.0)
+        && let Some(question @ Question { query: Query::Formula(formula), .. }) = lone_operator(checker, chance)
+    {
+        return Some(Question { query: Query::Formula(formulas.not(exprs, formula)), ..question });
     }
-    let comparison = match op {
-        BinaryOp::Less => Comparison::Less,
-        BinaryOp::AtMost => Comparison::AtMost,
-        BinaryOp::AtLeast => Comparison::AtLeast,
-        _ => Comparison::Greater,
+    let Op::Part(part, _) = node.op else { return None };
+    let PartKind::Question(question) = &checker.asking.parts[part as usize].kind else { return None };
+    let rewards = question.query.structure().into_iter().flat_map(|own| checker.asking.rewards[own].all());
+    let read = rewards.flat_map(|reward| [reward.guard, reward.value]).chain(question.query.conditions(formulas));
+    exprs.parts(read).is_empty().then(|| question.clone())
+}
+
+fn depends_on_state(checker: &ExprChecker, term: Expr) -> bool {
+    let mut depends = false;
+    checker.exprs.walk([term], |_, node| {
+        depends |= match node.op {
+            Op::Part(part, _) => match checker.asking.parts[part as usize].kind {
+                PartKind::Filter { gathering, .. } => matches!(gathering, Gathering::Print { .. }),
+                _ => true,
+            },
+            op => matches!(op, Op::Load(..) | Op::Deadlock),
+        };
+        node.traits.reads_state
+    });
+    depends
+}
+
+/// Whether a property has a form that release 0.1.0 answered.
+fn is_classic(checker: &ExprChecker, value: ExprId, query: &Query) -> bool {
+    let ExprKind::Query(written) = &checker.program.arena[value].kind else { return false };
+    matches!(written.operator, Operator::Probability | Operator::Reward(_) | Operator::LongRun)
+        && written.extremum.is_none()
+        && matches!(
+            query,
+            Query::Formula(_) | Query::Cumulative(..) | Query::Instant(..) | Query::Reach(..) | Query::LongRun(_)
+        )
+}
+
+fn refusal(Refused { feature, span }: Refused) -> Diagnostic {
+    let (subject, advice) = match feature {
+        Feature::Objectives => ("`multi`", "ask for each objective in a property of its own"),
+        Feature::Ratio => {
+            ("a ratio of rewards", "divide one result by another, as in `R{\"a\"}=? [ S ] / R{\"b\"}=? [ S ]`")
+        }
     };
-    Some(Threshold { comparison, value: limit })
+    Diagnostic::error("unsupported-property", format!("{subject} is not supported")).at(span, advice)
 }
 
 pub fn shown(checker: &mut ExprChecker, id: ExprId) -> Shown {

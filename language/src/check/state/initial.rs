@@ -1,14 +1,13 @@
-//! The initial state: the one solution of `init … endinit`, and the label "init".
+//! The initial states: the solutions of `init … endinit`, and the label "init".
 
 use smc_grammar::ast::Item;
 use smc_model::expr::{Expr, Exprs, Op, Type, Value};
-use smc_model::{Diagnostic, Variable};
+use smc_model::{Builder, Diagnostic, InitialStates, Search, Unsolved, Variable};
 
-use super::search::{Search, Unsolved};
 use crate::check::expression::ExprChecker;
 
-/// The bits of each slot, if there is an `init … endinit` and it has one solution.
-pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<Vec<u64>> {
+/// What any `init … endinit` says.
+pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<InitialStates> {
     let mut blocks =
         checker.program.items.iter().filter_map(|item| if let Item::Init(id) = item { Some(*id) } else { None });
     let block = blocks.next()?;
@@ -30,14 +29,20 @@ pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<V
     let layouts: Option<Vec<_>> = checker.outline.layouts.variables.iter().map(Option::as_ref).collect();
     let layouts = layouts.filter(|_| !checker.exprs.is_invalid(condition) && checker.program.errors.is_empty())?;
     let slots = variables.iter().zip(layouts);
-    let declared = slots
+    let declared: Vec<_> = slots
         .flat_map(|(variable, layout)| variable.slots().map(|slot| (variable.ty, layout.range_of(slot))))
         .collect();
-    let (message, label) = match Search::new(checker.exprs, declared).solve(condition) {
-        Ok(state) => return Some(state),
+    let (message, label) = match Search::new(checker.exprs, declared.clone()).solve(condition) {
+        Ok(state) => return Some(InitialStates::One(state)),
         Err(Unsolved::None) => ("there is no initial state", "no values within the variables' ranges satisfy this"),
         Err(Unsolved::Several) => {
-            ("there is more than one initial state", "a simulation starts from one: fix the value of every variable")
+            // The members of a family may have narrower ranges than their variable.
+            let (exprs, slots) =
+                (checker.exprs, variables.iter().flat_map(|own| own.slots().map(move |slot| (own, slot))));
+            let narrower = slots.filter(|&(own, slot)| declared[slot].1 != own.range).map(|(own, slot)| {
+                exprs.is_in(exprs.apply(Op::Load(own.ty, own.range), &[exprs.int(slot as i64)]), declared[slot].1)
+            });
+            return Some(InitialStates::Where(exprs.and(exprs.all(narrower), condition)));
         }
         Err(Unsolved::TooHard) => {
             ("the initial state could not be worked out", "give each variable its value, as in `x=0 & y=1`")
@@ -47,8 +52,11 @@ pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<V
     None
 }
 
-/// The condition that the state is the initial one.
-pub fn initial_condition(exprs: &Exprs, variables: &[Variable], initial: &[u64]) -> Expr {
+/// The condition that the state is an initial one.
+pub fn is_initial(exprs: &Exprs, Builder { variables, initial, initial_condition, .. }: &Builder) -> Expr {
+    if let Some(condition) = *initial_condition {
+        return condition;
+    }
     exprs.all(variables.iter().map(|variable| {
         let values: Vec<_> =
             initial[variable.slots()].iter().map(|&bits| Value::from_bits(variable.ty, bits)).collect();

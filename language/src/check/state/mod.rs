@@ -1,8 +1,7 @@
 //! The state: the slots of the variables, and their values at the start.
 
 mod initial;
-mod search;
 mod variables;
 
-pub use self::initial::{init_block, initial_condition};
+pub use self::initial::{init_block, is_initial};
 pub use self::variables::{adopt_variables, lay_out, lay_out_variable};

@@ -71,10 +71,8 @@ impl Auto {
             None if question.quantity == Quantity::Probability && !is_rare => Order::SamplingFirst,
             None => Order::InTurns,
         };
-        let width = Width::given(options).unwrap_or(match question.quantity {
-            Quantity::Probability | Quantity::LongRunProbability => Width::OF_PROBABILITY,
-            Quantity::Reward | Quantity::LongRunReward => Width::OF_REWARD,
-        });
+        let default = if question.quantity.is_share() { Width::OF_PROBABILITY } else { Width::OF_REWARD };
+        let width = Width::given(options).unwrap_or(default);
         // No sample can confirm a probability of 0 or 1, and an absolute width says nothing of a rare event.
         let is_edge = question.threshold.is_some_and(|own| [0.0, 1.0].contains(&own.value));
         let is_reward = matches!(question.quantity, Quantity::Reward | Quantity::LongRunReward);

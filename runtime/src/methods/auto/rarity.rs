@@ -36,7 +36,7 @@ pub(super) fn sightings_if_rare(
             // Its precision is finer, and takes more paths.
             Quantity::Reward => among_paths(kernel, 128, u64::MAX, &|_| true, context, worker),
             Quantity::LongRunProbability => in_long_run(kernel, steps_for(kernel) / SLICE / 16, is_opposite, worker),
-            Quantity::LongRunReward => in_long_run(kernel, 32, false, worker),
+            _ => in_long_run(kernel, 32, false, worker),
         }
     };
     context.on_own(kernel, &watch)?

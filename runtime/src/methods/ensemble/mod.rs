@@ -39,7 +39,7 @@ pub(super) const METHOD: Method = Method {
     name: "ensemble",
     aliases: &[],
     options: &["confidence", "width", "relative_width", "runs", "score"],
-    answers: |_| true,
+    answers: |question| question.quantity.is_expectation(),
     plan: |question, options| Ok(Box::new(Ensemble::new(question, options)?)),
 };
 

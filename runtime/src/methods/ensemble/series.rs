@@ -34,7 +34,7 @@ impl Series<'_> {
         let (rare, common) = match subject.quantity {
             Quantity::Probability => (own.hits, 1.0),
             Quantity::Reward => (own.hits, own.earned),
-            Quantity::LongRunProbability | Quantity::LongRunReward => (own.earned, own.time),
+            _ => (own.earned, own.time),
         };
         let mut sample = Sample {
             rare: rare / scheme.rarity,

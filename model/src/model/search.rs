@@ -1,17 +1,22 @@
-//! The search for the one state that satisfies a condition.
+//! The search for the states that satisfy a condition.
 //!
 //! It narrows the range of each variable as far as the condition shows, and halves one
 //! range when that stalls.
 
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Expr, Exprs, Facts, Fold, Op, Range, Rewrites, Type, Value};
 
-/// How many parts of expressions the search may visit.
+use crate::expr::{Expr, Exprs, Facts, Fold, Op, Range, Rewrites, Type, Value};
+
+/// How many parts of expressions the search for one state may visit, and that for all.
 const WORK: usize = 3_000_000;
+const WORK_FOR_ALL: usize = 100_000_000;
 
 /// The slots whose ranges are narrower than declared.
 type Narrowed = FxHashMap<usize, Range>;
 
+type Take<'t> = dyn FnMut(&[(Type, Range)]) -> Result<(), Unsolved> + 't;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unsolved {
     None,
     Several,
@@ -23,26 +28,63 @@ pub struct Search<'a> {
     /// The type and the range of each slot.
     declared: Vec<(Type, Range)>,
     work: usize,
+    most_work: usize,
 }
 
 impl<'a> Search<'a> {
     pub fn new(exprs: &'a Exprs, declared: Vec<(Type, Range)>) -> Self {
-        Self { exprs, declared, work: 0 }
+        Self { exprs, declared, work: 0, most_work: WORK }
     }
 
+    /// The only state that satisfies a condition.
     pub fn solve(mut self, condition: Expr) -> Result<Vec<u64>, Unsolved> {
-        let mut pending = vec![(self.write_out(condition), Narrowed::default())];
         let mut solution = None;
+        self.each_box(condition, &mut |values| {
+            let state: Option<Vec<_>> = values.iter().map(|&(ty, range)| range.only(ty).map(Value::bits)).collect();
+            solution.replace(state.ok_or(Unsolved::Several)?).map_or(Ok(()), |_| Err(Unsolved::Several))
+        })?;
+        solution.ok_or(Unsolved::None)
+    }
+
+    /// Gives `take` each state that satisfies a condition. There are [`Unsolved::Several`] if they are more than `most`.
+    pub fn solve_all(mut self, condition: Expr, most: u64, take: &mut dyn FnMut(&[u64])) -> Result<(), Unsolved> {
+        let mut room = most as f64;
+        self.most_work = WORK_FOR_ALL;
+        self.each_box(condition, &mut |values| {
+            let count = |&(ty, range): &(Type, Range)| match range.only(ty) {
+                Some(_) => 1.0,
+                None if ty == Type::Double => f64::INFINITY,
+                None => range.high - range.low + 1.0,
+            };
+            room -= values.iter().map(count).product::<f64>();
+            if room < 0.0 {
+                return Err(Unsolved::Several);
+            }
+            let [lows, highs] = [false, true].map(|is_high| {
+                let end =
+                    |&(ty, range): &(Type, Range)| Value::from_double(ty, if is_high { range.high } else { range.low });
+                values.iter().map(end).map(Value::bits).collect::<Vec<_>>()
+            });
+            let mut state = lows.clone();
+            loop {
+                take(&state);
+                let Some(slot) = (0..state.len()).rfind(|&slot| state[slot] != highs[slot]) else { return Ok(()) };
+                state[slot] = state[slot].wrapping_add(1);
+                state[slot + 1..].copy_from_slice(&lows[slot + 1..]);
+            }
+        })
+    }
+
+    /// Gives `take` a type and a range for each slot, such that all those states satisfy the condition, until it has had them all.
+    fn each_box(&mut self, condition: Expr, take: &mut Take) -> Result<(), Unsolved> {
+        let mut pending = vec![(self.write_out(condition), Narrowed::default())];
         while let Some((condition, mut narrowed)) = pending.pop() {
             let condition = self.narrow(condition, &mut narrowed)?;
             match self.exprs.truth(condition) {
                 Some(false) => {}
                 Some(true) => {
-                    let only = |slot| self.range(&narrowed, slot).only(self.declared[slot].0).map(Value::bits);
-                    let state: Option<Vec<_>> = (0..self.declared.len()).map(only).collect();
-                    if solution.replace(state.ok_or(Unsolved::Several)?).is_some() {
-                        return Err(Unsolved::Several);
-                    }
+                    let values = |slot: usize| (self.declared[slot].0, self.range(&narrowed, slot));
+                    take(&(0..self.declared.len()).map(values).collect::<Vec<_>>())?;
                 }
                 None => {
                     let slots = self.loads(condition).into_iter().map(|load| (load.1, self.range(&narrowed, load.1)));
@@ -58,7 +100,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        solution.ok_or(Unsolved::None)
+        Ok(())
     }
 
     fn range(&self, narrowed: &Narrowed, slot: usize) -> Range {
@@ -68,7 +110,7 @@ impl<'a> Search<'a> {
     /// Narrows ranges and simplifies the condition in turn, until neither changes.
     fn narrow(&mut self, mut condition: Expr, narrowed: &mut Narrowed) -> Result<Expr, Unsolved> {
         let exprs = self.exprs;
-        while self.work < WORK {
+        while self.work < self.most_work {
             let mut facts = Facts::given(exprs, condition, true);
             for truth in facts.truths() {
                 let node = exprs.node(truth);
@@ -150,6 +192,6 @@ impl<'a> Search<'a> {
         let indices = exprs.value(low)?.as_int()..=exprs.value(high)?.as_int();
         self.work += exprs.count(binder) * exprs.size(term).min(16);
         let terms = indices.map(|index| exprs.substitution(binder, exprs.int(index))(term));
-        (self.work < WORK).then(|| (fold, terms.map(|term| self.write_out(term)).collect()))
+        (self.work < self.most_work).then(|| (fold, terms.map(|term| self.write_out(term)).collect()))
     }
 }

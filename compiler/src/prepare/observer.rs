@@ -1,0 +1,91 @@
+//! Turns a reward until a co-safe formula holds into one until a condition does.
+//!
+//! A new variable has the state of the formula's automaton, which has read every state of the path before this one.
+
+use smc_model::expr::{Expr, Op, Range, Type, Value};
+use smc_model::formula::FormulaId;
+use smc_model::{
+    Action, Assignment, Branch, Command, Diagnostic, Excerpt, Query, Side, Span, Variable, Vector, Weight,
+};
+use smc_runtime::Automaton;
+
+use crate::task::Deadlock;
+
+pub fn add(model: &mut Excerpt, deadlock: Deadlock) -> Result<(), Diagnostic> {
+    for place in 0..model.properties.len() {
+        let property = &model.properties[place];
+        let Ok(&Query::Fulfil(structure, formula)) = property.question.as_ref().map(|own| &own.query) else { continue };
+        let goal = observe(model, formula, deadlock, property.span)?;
+        model.properties[place].question.iter_mut().for_each(|own| own.query = Query::Reach(structure, goal));
+    }
+    Ok(())
+}
+
+/// Gives the condition that the formula is sure to hold.
+fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Span) -> Result<Expr, Diagnostic> {
+    let (formulas, conditions) = model.formulas.listed(&model.exprs, formula);
+    let truths: Vec<_> = conditions.iter().map(|&condition| model.exprs.truth(condition)).collect();
+    let automaton = Automaton::of(formulas, &truths).ok_or_else(|| {
+        Diagnostic::error("too-large", "the automaton of this formula is too large")
+            .at(span, "use fewer conditions, or smaller bounds")
+    })?;
+    let (first_slot, range) = (model.initial.len(), Range::new(0.0, automaton.states() as f64 - 1.0));
+    model.variables.push(Variable {
+        name: "(formula)".into(),
+        ty: Type::Int,
+        range,
+        first_slot,
+        dimensions: Vec::new(),
+        span,
+    });
+    model.initial.push(0);
+
+    let exprs = &model.exprs;
+    let slot = exprs.int(first_slot as i64);
+    let state = exprs.apply(Op::Load(Type::Int, range), &[slot]);
+    let open = conditions.iter().filter(|&&condition| exprs.truth(condition).is_none());
+    let entry = open.fold(state, |entry, &condition| {
+        exprs.add(exprs.mul(entry, exprs.int(2)), exprs.counted(model.without_deadlock(condition)))
+    });
+    let next = exprs.table_at(automaton.next.iter().map(|&next| Value::Int(next.into())).collect(), entry);
+    let goal = exprs
+        .table_at(automaton.next.iter().map(|&next| Value::Bool(automaton.is_sure[next as usize])).collect(), entry);
+    // A dead state is read again and again, for as long as that moves the automaton.
+    let repeats = model.is_discrete() && deadlock == Deadlock::Stay;
+    let idles = repeats.then(|| exprs.and(exprs.not(exprs.equal(next, state)), model.is_dead()));
+    if repeats {
+        model.rewards = model.rewards.iter().map(|own| own.map(&mut |expr| model.without_deadlock(expr))).collect();
+    }
+    follow(model, Assignment { slot, value: next, bounds: None, level: 0, span }, idles);
+    Ok(goal)
+}
+
+/// Has every step make an assignment, and adds a step that does nothing else where a condition holds.
+fn follow(model: &mut Excerpt, assignment: Assignment, idles: Option<Expr>) {
+    let (exprs, span) = (&model.exprs, assignment.span);
+    let module = 1 + model.commands.iter().map(|command| exprs.range(command.module).high as i64).max().unwrap_or(0);
+    for branch in model.commands.iter_mut().filter(|own| own.action.is_none()).flat_map(|own| &mut own.branches) {
+        branch.assignments.push(assignment);
+    }
+    let mut vectors = model.vectors.to_vec();
+    let mut guards: Vec<_> = vectors.iter().map(|vector| (vector.sides[0].action, exprs.bool(true))).collect();
+    guards.sort_by_key(|own| own.0);
+    guards.dedup();
+    vectors.iter_mut().for_each(|vector| vector.sides.push(Side { action: vector.sides[0].action, module }));
+    if let Some(guard) = idles {
+        let action = std::sync::Arc::make_mut(&mut model.actions).add("(deadlock)");
+        vectors.push(Vector { action, sides: vec![Side { action, module }] });
+        guards.push((action, guard));
+    }
+    model.vectors = vectors.into();
+    model.commands.extend(guards.into_iter().map(|(Action(action), guard)| Command {
+        counter: None,
+        indices: Vec::new(),
+        module: exprs.int(module),
+        action: Some(exprs.int(action)),
+        guard,
+        branches: vec![Branch { weight: Weight::Plain(exprs.double(1.0)), assignments: vec![assignment], span }],
+        span,
+        origin: Vec::new(),
+    }));
+}

@@ -1,0 +1,66 @@
+//! Bounds on rewards, as in `F^{rew{"cost"}<=5} done`.
+
+use smc_grammar::ast::{self, BinaryOp, BoundKind, ExprId, ExprKind, InfixOp, PrefixOp};
+use smc_model::expr::Type;
+use smc_model::formula::Clock;
+use smc_model::{Budget, Budgeted, Kind, Measure};
+
+use crate::check::expression::ExprChecker;
+
+/// A total within this share of a bound is taken to meet it, as 0.1+0.2 is meant to meet 0.3.
+const ROUNDING: f64 = 1e-11;
+
+impl<'a> ExprChecker<'a> {
+    pub(super) fn budgeted(&mut self, budgets: &'a [ast::Budget], operator: ExprId) -> Option<Budgeted> {
+        let (exprs, program) = (self.exprs, self.program);
+        let budgets: Vec<_> = budgets.iter().map(|budget| self.budget(budget)).collect();
+        let mut condition = |id| self.typed(id, Type::Bool, "an operand of an operator with a bound on a reward");
+        let (hold, goal, is_negated) = match program.arena[operator].kind {
+            ExprKind::Prefix(PrefixOp::Eventually, _, a) => (exprs.bool(true), condition(a), false),
+            ExprKind::Prefix(PrefixOp::Always, _, a) => (exprs.bool(true), exprs.not(condition(a)), true),
+            ExprKind::Infix(op, _, a, b) => match (op, condition(a), condition(b)) {
+                (InfixOp::Until, a, b) => (a, b, false),
+                (InfixOp::Release, a, b) => (exprs.not(a), exprs.not(b), true),
+                (InfixOp::WeakUntil, a, b) => (exprs.and(a, exprs.not(b)), exprs.and(exprs.not(a), exprs.not(b)), true),
+            },
+            _ => return None,
+        };
+        Some(Budgeted { hold, goal, budgets: budgets.into_iter().collect::<Option<_>>()?, is_negated })
+    }
+
+    fn budget(&mut self, ast::Budget { measure, structure, bound }: &ast::Budget) -> Option<Budget> {
+        let measure = match (&*measure.text, structure) {
+            ("rew" | "reward", _) => self.structure(*structure, measure.span).map(Measure::Reward),
+            ("time", None) if self.outline.kind != Kind::Dtmc => Some(Measure::Clock(Clock::Time)),
+            ("time" | "steps", None) => Some(Measure::Clock(Clock::Steps)),
+            _ => {
+                let label = "write `rew{\"name\"}`, `steps` or `time`";
+                self.error(
+                    "bad-bound",
+                    format!("`{}` is nothing that a path adds up", measure.text),
+                    measure.span,
+                    label,
+                );
+                None
+            }
+        };
+        let [below, above] = [1.0 - ROUNDING, 1.0 + ROUNDING];
+        let (low, high) = match bound.kind {
+            BoundKind::Between(range) => {
+                let [low, high] = [range.low, range.high].map(|end| self.limit(end, false));
+                (low? * below, high? * above)
+            }
+            BoundKind::Compare(op, limit) => match (op, self.limit(limit, false)?) {
+                (BinaryOp::Less, limit) => (0.0, (limit * below).next_down()),
+                (BinaryOp::AtMost, limit) => (0.0, limit * above),
+                (BinaryOp::AtLeast, limit) => (limit * below, f64::INFINITY),
+                (BinaryOp::Greater, limit) => ((limit * above).max(f64::MIN_POSITIVE), f64::INFINITY),
+                (_, limit) => (limit * below, limit * above),
+            },
+        };
+        if low > high {
+            self.error("empty-window", "this window is empty", bound.span, "no total is within it");
+        }
+        Some(Budget { measure: measure?, low, high })
+    }
+}
