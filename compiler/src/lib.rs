@@ -25,7 +25,7 @@ mod task;
 pub use backend::{Target, Width};
 pub use frame::Stopwatch;
 pub use insight::{ensemble, insight};
-pub use kernel::{Backend, Compiled, Follower, Forced};
+pub use kernel::{Backend, Compiled, Decided, Follower, Forced};
 pub use listing::Packing;
 pub use optimise::{Blending, Tuning};
 pub use pipeline::{compile, compile_with, emit, emit_with, follower, lister, lister_of};

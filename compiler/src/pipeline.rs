@@ -47,8 +47,8 @@ fn list(
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 
-/// Compiles a property of a model without commands, for paths that were recorded.
-pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> {
+/// Compiles a property of a model without commands, for paths that were recorded. If each `is_whole`, time ends with it.
+pub fn follower(model: &Model, property: usize, is_whole: bool) -> Result<Follower, Diagnostic> {
     if let Ok(question) = &model.properties[property].question
         && !matches!(question.query, Query::Instant(..) | Query::LongRun(_))
         && let Some((_, reward)) =
@@ -63,9 +63,13 @@ pub fn follower(model: &Model, property: usize) -> Result<Follower, Diagnostic> 
         return Err(error.at(model.properties[property].span, "write `C<=t`, `I=t` or `F condition`"));
     }
     let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
-    let prepared = Prepared::new(model, &task)?;
+    let mut model = prepare::simplified(model, &task)?;
+    if is_whole {
+        prepare::ending::add(&mut model);
+    }
+    let prepared = Prepared::of(model);
     let plan = Plan::recorded(&prepared, &task)?;
-    Ok(Follower::new(Compiled::build(prepared, plan, &task, Backend::HOST)?))
+    Ok(Follower::new(Compiled::build(prepared, plan, &task, Backend::HOST)?, is_whole))
 }
 
 /// The text of a kernel at one stage.

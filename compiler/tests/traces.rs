@@ -49,8 +49,10 @@ fn a_recorded_path_has_the_value_that_it_had_when_it_was_run() {
         let recorded = checked.model.unwrap_or_else(|| panic!("{:?}", checked.diagnostics));
         for property in 0..model.properties.len() {
             let task = Task { properties: vec![property], needs: Needs::NONE, deadlock: Deadlock::Stay, clocked: true };
-            let (kernel, mut follower) =
-                (smc_compiler::compile(&model, &task).unwrap(), smc_compiler::follower(&recorded, property).unwrap());
+            let (kernel, mut follower) = (
+                smc_compiler::compile(&model, &task).unwrap(),
+                smc_compiler::follower(&recorded, property, false).unwrap(),
+            );
             // It draws as the other does, and goes on past the verdict.
             let endless = smc_compiler::compile(&model, &Task { properties: vec![], ..task }).unwrap();
             let mut values = Vec::new();

@@ -1,5 +1,6 @@
 //! `smc monitor`. The comments on its options are the text of `--help`.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -10,19 +11,21 @@ use super::advice::Advice;
 use super::check::{Checklist, Requirements};
 use super::method::Method;
 use super::output::{self, Format, Heading, Output, Row, Stdout};
+use super::report::{Failures, Report, Request};
 use super::reporter::{Done, Reporter};
 use super::session::no_property;
 use super::stopping::Stopper;
 use super::sweep;
 use super::values::{self, Constants};
 use crate::files::decoding;
-use crate::{Diagnostic, Inputs, Program, Settings};
+use crate::traces::{Judgement, Onlooker, Reading};
+use crate::{Diagnostic, Inputs, Program, Settings, Value};
 
 /// The options that need a model. They are left out of the help, and refused with their reason.
 const HIDDEN: [&str; 7] = ["score", "levels", "particles", "keep", "runs", "bias", "repeat"];
 
 /// The methods that can take traces.
-const METHODS: [(&str, &str); 8] = [
+const METHODS: [(&str, &str); 10] = [
     ("exact", "exact"),
     ("ci", "ci"),
     ("aci", "aci"),
@@ -31,6 +34,8 @@ const METHODS: [(&str, &str); 8] = [
     ("truncation", "truncation"),
     ("bayes", "bayes"),
     ("sprt", "sprt"),
+    ("moments", "moments"),
+    ("order", "order"),
 ];
 
 #[derive(Args)]
@@ -48,6 +53,20 @@ pub struct Monitor {
     /// Values of constants, as in N=5,T=0.5; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]
     constants: Vec<Constants>,
+    /// The column with the times [default: time]
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+    /// The column that tells the traces in one file apart [default: path]
+    #[arg(long, value_name = "COLUMN")]
+    path: Option<String>,
+    /// Take the end of a trace for the end of time, so that `G safe` can hold
+    #[arg(long)]
+    whole: bool,
+    /// Give a row for each trace, with its verdict and the time that decided it
+    #[arg(long)]
+    each: bool,
+    #[command(flatten)]
+    report: Request,
     /// How results are written
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -65,7 +84,7 @@ impl Monitor {
         reporter.set_advice(Advice::of_subcommand("monitor").with_methods(&METHODS));
         let inputs: Vec<_> = self.first.iter().chain(&self.traces).map(PathBuf::as_path).collect();
         let subject = self.first.as_deref().unwrap_or(Path::new("-"));
-        let mut checklist = self.requirements.open(subject, &inputs, &[], reporter)?;
+        let mut checklist = self.requirements.open(subject, &inputs, self.report.path().as_slice(), reporter)?;
         let done = self.analyse(&mut checklist, reporter);
         checklist.close(done, reporter)
     }
@@ -79,27 +98,36 @@ impl Monitor {
         let (traces, constants) = (self.traces(file.is_none())?, self.constants.concat());
         sweep::refuse_ranges(&constants)?;
         let inputs = self.properties.iter().fold(file.into_iter().fold(Inputs::new(), Inputs::file), Inputs::property);
-        let borrowed: Vec<_> = constants.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-        let program = Program::load(inputs)?;
+        let (program, traces) = (Program::load(inputs)?, traces.iter().map(PathBuf::as_path).collect::<Vec<_>>());
+        let report = self.report.open_beside(&program, &traces, Failures::default())?;
+        let mut watchers = Watchers { each: self.each.then(BTreeMap::new), report };
+        let reading = Reading { time: self.time.clone(), path: self.path.clone(), is_whole: self.whole };
         let mut settings = Settings::with_seed(0);
         settings.options = self.method.options();
         let stopper = Stopper::install(&mut settings, self.timeout);
-        let found = program.monitor(&borrowed, &traces, &settings);
+        let onlooker = (self.each || watchers.report.is_some()).then_some(&mut watchers as _);
+        let found = program.follow(&constants, &traces, (&settings, &reading), onlooker);
         if stopper.was_signalled() {
             reporter.set_interrupted();
         }
-        let found = found?;
+        let found = found.map_err(|errors| program.sources.error(errors))?;
         if found.answers.is_empty() {
             return Err(lacking().into());
         }
         reporter.report_all(&found.warnings);
-        let heading = Heading { model: file.unwrap_or(&traces[0]), settings: None };
-        let mut output = Output::new(self.format, heading, Stdout::new(!checklist.is_wanted()));
+        let heading = Heading { model: file.unwrap_or(traces[0]), settings: None };
+        let mut output =
+            Output::new(self.format, heading, Stdout::new(!checklist.is_wanted() && watchers.report.is_none()));
         found.answers.iter().for_each(|answer| checklist.add(answer));
         for (place, answer) in found.answers.iter().enumerate() {
-            Row::of(answer, place, &constants, &found.warnings).iter().try_for_each(|row| output.row(row))?;
+            let traces = watchers.each.as_ref().map(|each| each.get(&place).map_or(&[][..], Vec::as_slice));
+            if let Some(row) = Row::of(answer, place, &constants, &found.warnings) {
+                watchers.report.iter_mut().for_each(|report| report.contents.results.add(&row));
+                output.row(&Row { traces, ..row })?;
+            }
             reporter.report_all(&output::diagnostics(answer));
         }
+        watchers.report.into_iter().for_each(|report| report.finish(None, reporter));
         Ok(output.finish(true)?)
     }
 
@@ -122,8 +150,34 @@ impl Monitor {
     }
 }
 
+/// Those that see every trace.
+struct Watchers {
+    /// By the place of the property.
+    each: Option<BTreeMap<usize, Vec<Judgement>>>,
+    report: Option<Report<Failures>>,
+}
+
+impl Onlooker for Watchers {
+    fn begin(&mut self, model: &smc_model::Model) {
+        self.report.iter_mut().for_each(|report| report.contents.begin(model));
+    }
+
+    fn row(&mut self, time: f64, values: &mut dyn Iterator<Item = Value>) {
+        self.report.iter_mut().for_each(|report| report.contents.row(time, values));
+    }
+
+    fn end(&mut self, judgements: Vec<(usize, Judgement)>) {
+        if let Some(each) = &mut self.each {
+            judgements.iter().for_each(|(place, judgement)| each.entry(*place).or_default().push(judgement.clone()));
+        }
+        if let Some(report) = &mut self.report {
+            report.contents.end(judgements);
+        }
+    }
+}
+
 fn is_trace(path: &Path) -> bool {
     let is_table =
-        path.extension().is_some_and(|own| own.eq_ignore_ascii_case("csv") || own.eq_ignore_ascii_case("tsv"));
+        path.extension().is_some_and(|own| ["csv", "tsv", "dat"].iter().any(|ending| own.eq_ignore_ascii_case(ending)));
     is_table || path == Path::new("-") || path.is_dir()
 }

@@ -187,7 +187,7 @@ impl Audience for Readers<'_> {
         if ending != Ending::NothingToRun {
             if let Some(mut report) = self.report.take() {
                 report.contents.is_cut_short = ending == Ending::CutShort;
-                report.finish(self.settings.seed, reporter);
+                report.finish(Some(self.settings.seed), reporter);
             }
             written = self.output.finish(ending == Ending::Complete);
         }

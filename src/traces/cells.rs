@@ -1,5 +1,7 @@
 //! Reads the cells of one file as numbers and truth values.
 
+use std::collections::BTreeMap;
+
 use smc_language::CellType;
 
 use crate::files::decoding::{self, END_MARK};
@@ -89,4 +91,43 @@ fn with_decimal_comma(cell: &[u8]) -> Option<f64> {
     let copy = copy.get_mut(..cell.len())?;
     copy.iter_mut().zip(cell).for_each(|(copy, &byte)| *copy = if byte == b',' { b'.' } else { byte });
     fast_float2::parse(copy).ok()
+}
+
+/// Watches a file with semicolons for a point that may mark thousands, as in `1.200`.
+#[derive(Default)]
+pub(super) struct Grouping {
+    /// For each column, whether it has had a whole number, and the row and the text of its first cell with such a point.
+    columns: BTreeMap<usize, (bool, Option<(u64, String)>)>,
+    /// Whether some point can only mark decimals.
+    is_ruled_out: bool,
+}
+
+impl Grouping {
+    pub fn note(&mut self, column: usize, row: u64, cell: &[u8]) {
+        if self.is_ruled_out {
+            return;
+        }
+        let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+        let (has_whole, suspect) = self.columns.entry(column).or_default();
+        match digits.iter().position(|&byte| byte == b'.') {
+            None => *has_whole |= !digits.is_empty() && digits.iter().all(u8::is_ascii_digit),
+            Some(point @ 1..=3)
+                if digits.len() == point + 4
+                    && digits[0] != b'0'
+                    && digits[point + 1..].iter().all(u8::is_ascii_digit) =>
+            {
+                suspect.get_or_insert_with(|| (row, decoding::text(cell).into_owned()));
+            }
+            Some(_) => self.is_ruled_out = true,
+        }
+    }
+
+    /// The column, the row and the text of such a cell, and whether whole numbers share its column.
+    pub fn suspect(&self) -> Option<(usize, u64, &str, bool)> {
+        let has_whole = self.columns.values().any(|own| own.0) && !self.is_ruled_out;
+        let suspects = self.columns.iter().filter_map(|(&column, (is_mixed, suspect))| {
+            suspect.as_ref().map(|(row, text)| (column, *row, text.as_str(), *is_mixed))
+        });
+        suspects.min_by_key(|own| !own.3).filter(|_| has_whole)
+    }
 }

@@ -1,11 +1,12 @@
 //! Finds the header of a trace, what separates its cells, and the column of each variable.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, Read};
 
 use smc_language::{Need, Recorded};
 use smc_model::Diagnostic;
 
+use super::Reading;
 use crate::files::decoding;
 
 /// The header must be among this many rows.
@@ -14,6 +15,13 @@ const MOST_ROWS: u64 = 200;
 pub(super) const LONGEST_ROW: u64 = 4 << 20;
 /// Of those that do equally well the last is taken.
 const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
+/// As a separator, it stands for any run of spaces and tabs.
+pub(super) const BLANKS: u8 = b' ';
+/// A header with blanks between its cells must have a row of numbers within so many after it. Otherwise it is a sentence.
+const NEAR_ROWS: usize = 4;
+/// What a column of times may be called, beside anything with `time` in it.
+const TIME_WORDS: [&str; 12] =
+    ["t", "date", "ts", "s", "sec", "secs", "seconds", "ms", "elapsed", "clock", "zeit", "temps"];
 /// The most columns that a message lists.
 const MOST_LISTED: usize = 20;
 
@@ -22,66 +30,131 @@ pub(super) struct Header {
     pub row: u64,
     pub separator: u8,
     pub titles: Vec<String>,
-    /// The places of the titles, by what [`loosely`] makes of them.
+    /// The places of the titles, by what [`loosely`] makes of them, with and without their units.
     keys: HashMap<String, Vec<usize>>,
 }
 
-/// A title without what people vary: letter case, spaces, a comment sign before it and a unit after it.
+/// A title without what people vary: letter case, spaces, and a comment sign before it.
 fn loosely(title: &str) -> String {
-    let title = title.trim_start_matches(['#', '%']).trim().trim_matches('"');
-    let name = title.split_once('(').map_or(title, |(name, _)| name);
-    let name =
-        name.rsplit_once('[').filter(|(_, unit)| unit.contains(char::is_alphabetic)).map_or(name, |(name, _)| name);
+    let name = title.trim_start_matches(['#', '%']).trim().trim_matches('"');
     let name = name.split('[').map(|part| part.trim_end_matches(']').split_whitespace().collect::<Vec<_>>().join("_"));
     name.collect::<Vec<_>>().join("[").to_lowercase()
 }
 
+fn without_unit(title: &str) -> &str {
+    let is_name = |(name, _): &(&str, &str)| name.contains(char::is_alphanumeric);
+    let name = title.split_once('(').filter(is_name).map_or(title, |(name, _)| name);
+    let unit = name.rsplit_once('[').filter(is_name).filter(|(_, unit)| unit.contains(char::is_alphabetic));
+    unit.map_or(name, |(name, _)| name)
+}
+
+/// The lines at the start of a file, of which some may be looked at before their turn.
+struct Lines<R> {
+    input: io::Take<R>,
+    ahead: VecDeque<Vec<u8>>,
+}
+
+impl<R: BufRead> Lines<R> {
+    /// One of those to come. None at the end of the file, or of the bytes that may be read.
+    fn peek(&mut self, place: usize) -> io::Result<Option<&[u8]>> {
+        while self.ahead.len() <= place {
+            let mut line = Vec::new();
+            if self.input.read_until(b'\n', &mut line)? == 0 {
+                return Ok(None);
+            }
+            self.ahead.push_back(line);
+        }
+        Ok(Some(&self.ahead[place][..]).filter(|_| self.input.limit() > 0))
+    }
+
+    /// Whether one of the next few has so many cells between blanks, with a number among them.
+    fn have_row_of(&mut self, cells: usize) -> io::Result<bool> {
+        for place in 0..NEAR_ROWS {
+            let Some(line) = self.peek(place)?.map(decoding::text) else { break };
+            let words = || line.split_whitespace().take_while(|word| !word.starts_with('#'));
+            let is_number = |word: &str| word.replace(',', ".").parse::<f64>().is_ok() || word.parse::<bool>().is_ok();
+            if words().count() == cells && words().any(is_number) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
 impl Header {
     /// Reads up to the first row that names all that is needed. Failing that, it gives the one that comes nearest.
-    pub fn find(file: &str, input: &mut impl BufRead, needs: &[Need]) -> io::Result<Self> {
+    ///
+    /// With it come the bytes that it has read beyond that row.
+    pub fn find(
+        file: &str,
+        input: &mut impl BufRead,
+        needs: &[Need],
+        reading: &Reading,
+    ) -> io::Result<(Self, Vec<u8>)> {
         let mut best: Option<(Self, (usize, bool))> = None;
-        let (mut input, mut is_empty) = (input.take(LONGEST_ROW), true);
+        let (mut lines, mut is_empty) = (Lines { input: input.take(LONGEST_ROW), ahead: VecDeque::new() }, true);
+        let merit = |header: &Self| {
+            let found = needs.iter().filter(|need| header.has(need)).count();
+            (found, header.keys.contains_key(&loosely(reading.time.as_deref().unwrap_or("time"))))
+        };
         for row in 1..=MOST_ROWS {
-            let mut line = Vec::new();
-            input.read_until(b'\n', &mut line)?;
-            if input.limit() == 0 && best.is_none() {
-                return Err(io::Error::other(format!("it has no header in its first {} MiB", LONGEST_ROW >> 20)));
-            }
-            if input.limit() == 0 || line.is_empty() {
+            if lines.peek(0)?.is_none() {
                 break;
             }
+            let line = lines.ahead.pop_front().unwrap_or_default();
             is_empty &= line.trim_ascii().is_empty();
-            let merit = |header: &Self| {
-                let found = needs.iter().filter(|need| header.has(need)).count();
-                (found, header.keys.contains_key("time"))
-            };
             let readings = SEPARATORS.map(|separator| Self::split(file, row, &line, separator));
-            let header = readings.into_iter().max_by_key(|header| (merit(header), header.titles.len()));
+            let mut header = readings.into_iter().max_by_key(|header| (merit(header), header.titles.len()));
+            let spaced = Self::split(file, row, &line, BLANKS);
+            if header.as_ref().is_some_and(|own| merit(own) < merit(&spaced))
+                && lines.have_row_of(spaced.titles.len())?
+            {
+                header = Some(spaced);
+            }
             let Some(header) = header.filter(|header| header.keys.keys().any(|key| key.contains(char::is_alphabetic)))
             else {
                 continue;
             };
             let merit = merit(&header);
             if merit.0 == needs.len() {
-                return Ok(header);
+                return Ok((header, lines.ahead.into_iter().flatten().collect()));
             }
             if best.as_ref().is_none_or(|best| best.1 < merit) {
                 best = Some((header, merit));
             }
         }
-        best.map(|best| best.0).ok_or_else(|| {
-            let cause = format!("it has no header that names its columns in its first {MOST_ROWS} rows");
-            io::Error::other(if is_empty { "it is empty".into() } else { cause })
+        best.map(|best| (best.0, Vec::new())).ok_or_else(|| {
+            io::Error::other(match () {
+                () if lines.input.limit() == 0 => format!("it has no header in its first {} MiB", LONGEST_ROW >> 20),
+                () if is_empty => "it is empty".into(),
+                () => format!("it has no header that names its columns in its first {MOST_ROWS} rows"),
+            })
         })
     }
 
     fn split(file: &str, row: u64, line: &[u8], separator: u8) -> Self {
-        let mut reader = csv::ReaderBuilder::new().delimiter(separator).from_reader(line);
-        let cells = reader.byte_headers().into_iter().flatten();
-        let mut titles: Vec<_> = cells.map(|cell| decoding::text(cell).trim().to_owned()).collect();
+        let spaced: Vec<_> =
+            line.iter().map(|&byte| if (byte, separator) == (b'\t', BLANKS) { BLANKS } else { byte }).collect();
+        let mut reader = csv::ReaderBuilder::new().delimiter(separator).from_reader(&spaced[..]);
+        let mut titles = Vec::<String>::new();
+        for title in reader.byte_headers().into_iter().flatten().map(|cell| decoding::text(cell).trim().to_owned()) {
+            match titles.last_mut() {
+                _ if separator != BLANKS => titles.push(title),
+                _ if title.is_empty() => {}
+                None if matches!(&*title, "#" | "%" | "//") => {}
+                Some(last) if title.starts_with('(') => *last += &format!(" {title}"),
+                _ => titles.push(title),
+            }
+        }
         while titles.pop_if(|title| title.is_empty()).is_some() {}
         let mut keys = HashMap::<_, Vec<_>>::new();
-        titles.iter().enumerate().for_each(|(place, title)| keys.entry(loosely(title)).or_default().push(place));
+        for (place, title) in titles.iter().enumerate() {
+            let [whole, bare] = [title, without_unit(title)].map(loosely);
+            [(whole != bare).then_some(whole), Some(bare)]
+                .into_iter()
+                .flatten()
+                .for_each(|key| keys.entry(key).or_default().push(place));
+        }
         Self { file: file.into(), row, separator, keys, titles }
     }
 
@@ -119,10 +192,23 @@ impl Header {
         }
     }
 
-    /// The place of `time` or `path`. Beside a variable of that name, `smc simulate` writes them with a `#`.
-    pub fn own_column(&self, name: &str) -> Result<Option<usize>, Diagnostic> {
+    /// The place of `time` or `path`, or of the column that is `given` for it. Beside a variable of that name, `smc simulate`
+    /// writes them with a `#`.
+    pub fn own_column(&self, name: &str, given: Option<&str>) -> Result<Option<usize>, Diagnostic> {
         let marked = format!("#{name}");
-        self.column(if self.titles.contains(&marked) { &marked } else { name })
+        match given {
+            Some(given) => self.column(given)?.map(Some).ok_or_else(|| self.missing(given)),
+            None => self.column(if self.titles.contains(&marked) { &marked } else { name }),
+        }
+    }
+
+    /// The title that most looks like that of a column of times.
+    pub fn likely_time(&self) -> Option<&str> {
+        let is_likely = |title: &&String| {
+            let key = loosely(without_unit(title));
+            key.contains("time") || TIME_WORDS.contains(&&*key)
+        };
+        self.titles.iter().find(is_likely).map(String::as_str)
     }
 
     pub fn missing(&self, name: &str) -> Diagnostic {

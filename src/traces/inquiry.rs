@@ -2,11 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use smc_compiler::Follower;
+use smc_compiler::{Decided, Follower};
 use smc_model::{Diagnostic, Model, Property, Query};
 use smc_runtime::{Failure, Feed, Options, Outcome, Plan, Question, Stop};
 
 use super::table::Batch;
+use super::{Judgement, Reading};
 use crate::analysis::{Answer, Schedule};
 use crate::diagnostic::Sources;
 use crate::settings::Settings;
@@ -62,10 +63,15 @@ pub(super) struct Inquiry<'a> {
     /// The number in its file of the last row before this batch.
     row_before: u64,
     compile_time: Duration,
+    /// Whether it judges every path, though its method has enough.
+    judges_all: bool,
+    /// When the path being read was first decided, with the number of that row in its file; and its value in the end.
+    decided: Option<(Decided, u64)>,
+    value: Option<f64>,
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn new(model: &'a Model, place: usize, terms: &'a Terms) -> Self {
+    pub fn new(model: &'a Model, place: usize, terms: &'a Terms, reading: &Reading, judges_all: bool) -> Self {
         let (property, start) = (&model.properties[place], Instant::now());
         let work = terms.plan.as_ref().map_err(Vec::clone).and_then(|plan| {
             let refuse = |message: String| vec![Diagnostic::error("refused-option", message).at(property.span, "")];
@@ -75,35 +81,63 @@ impl<'a> Inquiry<'a> {
             let feed = Feed::new(plan).ok_or_else(|| {
                 refuse(format!("the method `{}` steers its own paths, so it cannot use traces", plan.method()))
             })?;
-            Ok((smc_compiler::follower(model, place).map_err(|error| vec![error])?, feed))
+            Ok((smc_compiler::follower(model, place, reading.is_whole).map_err(|error| vec![error])?, feed))
         });
-        Self { property, terms, work, is_counted: false, row_before: 0, compile_time: start.elapsed() }
+        Self {
+            property,
+            terms,
+            work,
+            is_counted: false,
+            row_before: 0,
+            compile_time: start.elapsed(),
+            judges_all,
+            decided: None,
+            value: None,
+        }
     }
 
     /// Whether it wants more rows.
     pub fn is_open(&self) -> bool {
-        self.work.as_ref().is_ok_and(|(_, feed)| feed.is_hungry())
+        self.work.as_ref().is_ok_and(|(_, feed)| feed.is_hungry() || self.judges_all)
     }
 
-    pub fn read(&mut self, batch: &Batch, file: &str) {
-        let Ok((follower, feed)) = &mut self.work else { return };
+    /// If it judges all paths, it gives what became of one at its end.
+    pub fn read(&mut self, batch: &Batch, file: &str) -> Option<Judgement> {
+        let Ok((follower, feed)) = &mut self.work else { return None };
         let has_rows = batch.earlier > 0 || !batch.rows.is_empty();
-        if has_rows && feed.is_hungry() && !self.is_counted {
+        let row_of = |step: u64| {
+            step.checked_sub(batch.earlier).and_then(|place| batch.rows.get(place as usize).or(batch.rows.last()))
+        };
+        let row_of = |step| row_of(step).copied().unwrap_or(self.row_before);
+        if has_rows && (feed.is_hungry() || self.judges_all) && !self.is_counted {
+            if self.judges_all && self.decided.is_none() {
+                self.decided = follower.foresee(&batch.words).map(|own| (own, row_of(own.row)));
+            }
             let stop = match follower.read(&batch.words) {
                 Stop::Paused if batch.ends_path => follower.end(),
                 stop => stop,
             };
             if stop == Stop::Fault {
                 let (error, step) = follower.explain();
-                let row = step.checked_sub(batch.earlier).map_or(self.row_before, |place| batch.rows[place as usize]);
-                self.work = Err(vec![error.note(format!("this is {file}, row {row}"))]);
+                self.work = Err(vec![error.note(format!("this is {file}, row {}", row_of(step)))]);
+                return None;
             } else if stop == Stop::Done || batch.ends_path {
-                feed.push(follower.take());
-                self.is_counted = true;
+                let (last, sample) = (follower.moment(), follower.take());
+                let at_last = sample.value.map(|value| (Decided { value, ..last }, row_of(last.row)));
+                // A later row at the same time may have undone what a cut would have shown.
+                self.decided = self.decided.filter(|own| Some(own.0.value) == sample.value).or(at_last);
+                (self.value, self.is_counted) = (sample.value, true);
+                feed.push(sample);
             }
         }
         self.is_counted &= !batch.ends_path;
         self.row_before = batch.rows.last().copied().unwrap_or(self.row_before);
+        (has_rows && batch.ends_path && self.judges_all).then(|| Judgement {
+            file: file.into(),
+            path: batch.path.clone(),
+            value: self.value,
+            decided: self.decided.take().map(|(own, row)| (smc_runtime::rounded(batch.origin + own.time, 15), row)),
+        })
     }
 
     pub fn answer(self, sampling_time: Duration, is_cut_short: bool, sources: &Sources) -> Answer {

@@ -1,6 +1,7 @@
 //! Answers properties from paths that another simulator recorded in CSV files. Every property sees each row as it is read.
 
 mod cells;
+mod clock;
 mod header;
 mod inquiry;
 mod stamps;
@@ -9,7 +10,7 @@ mod table;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use smc_model::Diagnostic;
+use smc_model::{Diagnostic, Model, Value};
 
 use self::inquiry::{Inquiry, Terms};
 use self::table::{Batch, Opened};
@@ -32,48 +33,92 @@ pub struct Monitored {
     pub warnings: Vec<diagnostic::Diagnostic>,
 }
 
+/// How traces are to be read.
+#[derive(Default)]
+pub(crate) struct Reading {
+    /// The columns that take the places of `time` and `path`.
+    pub time: Option<String>,
+    pub path: Option<String>,
+    /// Whether time ends with each trace.
+    pub is_whole: bool,
+}
+
+/// What became of one trace, for one property.
+#[derive(Clone)]
+pub(crate) struct Judgement {
+    pub file: String,
+    pub path: Option<String>,
+    /// 1 or 0 for a formula; none if it is undecided.
+    pub value: Option<f64>,
+    /// The time that decided it, and the row of the file that held then.
+    pub decided: Option<(f64, u64)>,
+}
+
+/// Sees every trace, whether or not a method needs it.
+pub(crate) trait Onlooker {
+    /// Comes first. The model has a variable for each column that is read.
+    fn begin(&mut self, model: &Model);
+
+    /// The next row of a trace.
+    fn row(&mut self, time: f64, values: &mut dyn Iterator<Item = Value>);
+
+    /// Comes after its last row, with one judgement for each property that has no error.
+    fn end(&mut self, judgements: Vec<(usize, Judgement)>);
+}
+
 impl Program {
     /// Answers a program of properties from CSV traces: files, folders of them, or `-` for standard input.
     ///
     /// Of the settings it follows the options, the interrupt and the deadline. Reading ends as soon as every method has
     /// stopped. The columns become the program's variables, which uses it up.
     pub fn monitor(
-        mut self,
+        self,
         constants: &[(&str, &str)],
         traces: &[impl AsRef<Path>],
         settings: &Settings,
     ) -> Result<Monitored, Error> {
         let traces: Vec<_> = traces.iter().map(AsRef::as_ref).collect();
-        self.follow(&owned(constants), &traces, settings).map_err(|errors| self.sources.error(errors))
+        let found = self.follow(&owned(constants), &traces, (settings, &Reading::default()), None);
+        found.map_err(|errors| self.sources.error(errors))
     }
 
-    fn follow(
-        &mut self,
+    pub(crate) fn follow(
+        &self,
         constants: &[(String, String)],
         traces: &[&Path],
-        settings: &Settings,
+        (settings, reading): (&Settings, &Reading),
+        mut onlooker: Option<&mut dyn Onlooker>,
     ) -> Result<Monitored, Vec<Diagnostic>> {
         let one = |error| vec![error];
         let needs = self.parsed.needs(constants)?;
         let files = traces.iter().map(|path| files_at(path)).collect::<Result<Vec<_>, _>>().map_err(one)?.concat();
-        let mut opened = files.iter().map(|file| Opened::new(file, &needs));
+        let mut opened = files.iter().map(|file| Opened::new(file, &needs, reading));
         let first =
             opened.next().unwrap_or_else(|| Err(Diagnostic::error("no-trace", "there is no trace"))).map_err(one)?;
         let variables =
             needs.iter().map(|need| first.header.variable(need)).collect::<Result<Vec<_>, _>>().map_err(one)?;
-        let has_time = first.header.own_column("time").map_err(one)?.is_some();
-        let mut table = first.table(&variables, has_time).map_err(one)?;
+        let has_time = first.header.own_column("time", reading.time.as_deref()).map_err(one)?.is_some();
+        let mut table = first.table(&variables, has_time, reading).map_err(one)?;
 
         let checked = self.parsed.check_recorded(&variables, has_time, constants);
         let Some(model) = checked.model else { return Err(checked.diagnostics) };
         let mut warnings = checked.diagnostics;
         if !has_time {
             let message = format!("{} has no column `time`, so bounds count rows", table.header.file);
-            warnings.push(Diagnostic::warning("no-time", message));
+            let likely = table
+                .header
+                .likely_time()
+                .map(|title| format!("if `{title}` has the times, give --time with its name"));
+            warnings.push(likely.into_iter().fold(Diagnostic::warning("no-time", message), Diagnostic::note));
         }
         let terms = Terms::of_each(&model, settings);
-        let mut inquiries: Vec<_> =
-            terms.iter().enumerate().map(|(place, terms)| Inquiry::new(&model, place, terms)).collect();
+        let mut inquiries: Vec<_> = terms
+            .iter()
+            .enumerate()
+            .map(|(place, terms)| Inquiry::new(&model, place, terms, reading, onlooker.is_some()))
+            .collect();
+        onlooker.iter_mut().for_each(|onlooker| onlooker.begin(&model));
+        let mut elapsed = 0.0;
 
         let (start, mut batch, mut rows, mut is_cut_short) = (Instant::now(), Batch::default(), 0, false);
         while inquiries.iter().any(Inquiry::is_open) {
@@ -85,7 +130,15 @@ impl Program {
             }
             let goes_on = filled.map_err(one)?;
             rows += batch.rows.len();
-            inquiries.iter_mut().for_each(|inquiry| inquiry.read(&batch, &table.header.file));
+            let judge =
+                |(place, inquiry): (usize, &mut Inquiry)| Some((place, inquiry.read(&batch, &table.header.file)?));
+            let judgements: Vec<_> = inquiries.iter_mut().enumerate().filter_map(judge).collect();
+            if let Some(onlooker) = &mut onlooker {
+                show_rows(*onlooker, &model, &batch, &mut elapsed);
+                if !judgements.is_empty() {
+                    onlooker.end(judgements);
+                }
+            }
             if goes_on {
                 continue;
             }
@@ -94,11 +147,23 @@ impl Program {
                 return Err(one(header.error(header.row, "no-trace", "there are no rows below this header")));
             }
             let Some(next) = inquiries.iter().any(Inquiry::is_open).then(|| opened.next()).flatten() else { break };
-            table = next.and_then(|next| next.table(&variables, has_time)).map_err(one)?;
+            warnings.extend(table.close().map_err(one)?);
+            table = next.and_then(|next| next.table(&variables, has_time, reading)).map_err(one)?;
         }
+        warnings.extend(table.close().map_err(one)?);
         let time = start.elapsed();
         let answers = inquiries.into_iter().map(|inquiry| inquiry.answer(time, is_cut_short, &self.sources)).collect();
         Ok(Monitored { answers, warnings: self.sources.attach(warnings) })
+    }
+}
+
+/// `elapsed` is the time from the first row of the path to the latest.
+fn show_rows(onlooker: &mut dyn Onlooker, model: &Model, batch: &Batch, elapsed: &mut f64) {
+    for (place, row) in (batch.earlier..).zip(batch.words.chunks(1 + model.slot_count())) {
+        *elapsed = if model.is_discrete() || place == 0 { place as f64 } else { *elapsed + f64::from_bits(row[0]) };
+        let mut values =
+            row[1..].iter().enumerate().map(|(slot, &bits)| Value::from_bits(model.variable(slot).ty, bits));
+        onlooker.row(batch.origin + *elapsed, &mut values);
     }
 }
 

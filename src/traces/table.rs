@@ -1,16 +1,17 @@
 //! Reads the rows of one file in batches, each of which belongs to one path.
 
 use std::collections::HashSet;
-use std::io::{self, BufReader, Chain, Read, Take};
+use std::io::{self, BufReader, Chain, Cursor, Read, Take};
 use std::path::Path;
 
 use csv::ByteRecord;
 use smc_language::{CellType, Need, Recorded};
-use smc_model::Diagnostic;
+use smc_model::{Diagnostic, Severity};
 
-use super::cells::Notation;
-use super::header::{Header, LONGEST_ROW};
-use super::stamps;
+use super::cells::{Grouping, Notation};
+use super::clock::Clock;
+use super::header::{BLANKS, Header, LONGEST_ROW};
+use super::{Reading, stamps};
 use crate::files::decoding::{self, END_MARK, Plain};
 use crate::files::unreadable;
 
@@ -20,7 +21,8 @@ const BATCH_WORDS: usize = 4096;
 const MOST_REMEMBERED: usize = 10_000;
 const LONGEST_REMEMBERED: usize = 1000;
 
-type Input = BufReader<Chain<Plain, &'static [u8]>>;
+/// What finding the header has read beyond it, and then the rest of the file.
+type Input = Chain<Cursor<Vec<u8>>, BufReader<Chain<Plain, &'static [u8]>>>;
 
 /// A file that has been read up to the end of its header.
 pub(super) struct Opened {
@@ -37,6 +39,10 @@ pub(super) struct Batch {
     /// How many rows of the path came before these.
     pub earlier: u64,
     pub ends_path: bool,
+    /// The path's cell in the column of paths, if there is one.
+    pub path: Option<String>,
+    /// The time of the path's first row; 0 if that is a date.
+    pub origin: f64,
 }
 
 pub(super) struct Table {
@@ -46,6 +52,12 @@ pub(super) struct Table {
     /// Whether the record is the first of a path, and is in no batch yet.
     is_held: bool,
     notation: Notation,
+    grouping: Option<Grouping>,
+    clock: Clock,
+    /// Whether no row has been read yet, so that the next may have the units.
+    is_below_header: bool,
+    /// The words of the latest row, for empty cells to repeat.
+    latest: Vec<u64>,
     /// The column of each slot.
     columns: Vec<(usize, CellType)>,
     time_column: Option<usize>,
@@ -59,20 +71,21 @@ pub(super) struct Table {
 
 impl Opened {
     /// `-` is standard input.
-    pub fn new(path: &Path, needs: &[Need]) -> Result<Self, Diagnostic> {
+    pub fn new(path: &Path, needs: &[Need], reading: &Reading) -> Result<Self, Diagnostic> {
         let is_piped = path == Path::new("-");
         let name = if is_piped { "standard input".into() } else { decoding::name(path) };
         let open = || {
             let text = if is_piped { Plain::new(io::stdin()) } else { Plain::open(path) };
             // With a line feed after the last row too, the count of them tells every row's number.
-            let mut input: Input = BufReader::new(text?.chain(&b"\n"[..]));
-            io::Result::Ok(Self { header: Header::find(&name, &mut input, needs)?, input })
+            let mut input = BufReader::new(text?.chain(&b"\n"[..]));
+            let (header, ahead) = Header::find(&name, &mut input, needs, reading)?;
+            io::Result::Ok(Self { header, input: Cursor::new(ahead).chain(input) })
         };
         open().map_err(|error| unreadable(&name, error))
     }
 
     /// The variables and `has_time` are those of the first file, whose columns may be in another order.
-    pub fn table(self, variables: &[Recorded], has_time: bool) -> Result<Table, Diagnostic> {
+    pub fn table(self, variables: &[Recorded], has_time: bool, reading: &Reading) -> Result<Table, Diagnostic> {
         let Self { header, input } = self;
         let mut columns = Vec::new();
         for Recorded { name, ty, indices, .. } in variables {
@@ -82,7 +95,7 @@ impl Opened {
                 columns.push((header.column(&name)?.ok_or_else(|| header.missing(&name))?, *ty));
             }
         }
-        let time_column = header.own_column("time")?;
+        let time_column = header.own_column("time", reading.time.as_deref())?;
         if has_time != time_column.is_some() {
             let message = "either every trace has a column `time`, or none; this one differs from the first";
             return Err(header.error(header.row, "missing-column", message));
@@ -98,9 +111,13 @@ impl Opened {
             record: ByteRecord::new(),
             is_held: false,
             notation: Notation::new(header.separator == b';'),
+            grouping: (header.separator == b';').then(Grouping::default),
+            clock: Clock::default(),
+            is_below_header: true,
+            latest: vec![0; columns.len()],
             columns,
             time_column,
-            path_column: header.own_column("path")?,
+            path_column: header.own_column("path", reading.path.as_deref())?,
             path_name: Vec::new(),
             path_names: HashSet::new(),
             length: 0,
@@ -125,14 +142,56 @@ impl Table {
                 }
             }
             batch.words.push(self.time()?.to_bits());
-            for &(column, ty) in &self.columns {
-                let word = self.notation.word(self.record[column].trim_ascii(), ty);
-                batch.words.push(word.map_err(|problem| self.bad_cell(column, problem))?);
+            self.read_values()?;
+            batch.words.extend_from_slice(&self.latest);
+            if batch.rows.is_empty() {
+                batch.path = self.path_column.map(|_| decoding::text(&self.path_name).into_owned());
+                batch.origin = if self.clock.has_dates() { 0.0 } else { self.times[0] };
             }
             batch.rows.push(self.row());
             self.length += 1;
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn read_values(&mut self) -> Result<(), Diagnostic> {
+        for (slot, &(column, ty)) in self.columns.iter().enumerate() {
+            match self.record[column].trim_ascii() {
+                b"" if self.length > 0 => {}
+                b"" => return Err(self.bad_cell(column, "has no earlier value in its path to repeat")),
+                cell => {
+                    self.latest[slot] =
+                        self.notation.word(cell, ty).map_err(|problem| self.bad_cell(column, problem))?
+                }
+            }
+        }
+        let row = self.row();
+        if let Some(grouping) = &mut self.grouping {
+            let read = self.columns.iter().map(|own| own.0).chain(self.time_column);
+            read.for_each(|column| grouping.note(column, row, self.record[column].trim_ascii()));
+        }
+        Ok(())
+    }
+
+    /// Once no more is to be read: an error if a point in its numbers may well mark thousands, or a warning if it just may.
+    pub fn close(&self) -> Result<Option<Diagnostic>, Diagnostic> {
+        let Some((column, row, text, is_mixed)) = self.grouping.as_ref().and_then(Grouping::suspect) else {
+            return Ok(None);
+        };
+        let message = format!(
+            "`{text}` in column `{}` is ambiguous: its point may mark decimals or thousands",
+            self.header.titles[column]
+        );
+        let error = self
+            .header
+            .error(row, "bad-cell", &message)
+            .note("save the file without thousands separators, or with commas between cells");
+        if is_mixed {
+            Err(error)
+        } else {
+            Ok(Some(Diagnostic { severity: Severity::Warning, ..error.note("it was read as a decimal") }))
+        }
     }
 
     fn row(&self) -> u64 {
@@ -153,6 +212,14 @@ impl Table {
             if !has_row.map_err(|error| unreadable(&self.header.file, error))? {
                 return Ok(false);
             }
+            if self.header.separator == BLANKS {
+                let words = self
+                    .record
+                    .iter()
+                    .flat_map(|cell| cell.split(|&byte| byte == b'\t'))
+                    .filter(|word| !word.is_empty());
+                self.record = words.take_while(|word| !matches!(*word, b"#" | b"%" | b"//")).collect();
+            }
             if self.record.iter().all(is_empty) {
                 continue;
             }
@@ -161,6 +228,9 @@ impl Table {
                 return Err(self.header.error(start, "bad-row", "a quote is not closed by the end of the row"));
             }
             let (cells, titles) = (self.record.len(), self.header.titles.len());
+            if self.is_comment() || std::mem::take(&mut self.is_below_header) && self.has_units() {
+                continue;
+            }
             if cells < titles || (cells > titles && !self.record.iter().skip(titles).all(is_empty)) {
                 let message = format!("the header has {titles} cells, and this row has {cells}");
                 return Err(self.header.error(self.row(), "bad-row", &message));
@@ -169,14 +239,39 @@ impl Table {
         }
     }
 
+    /// A whole row whose first cell may hold any text is no comment.
+    #[inline]
+    fn is_comment(&self) -> bool {
+        let is_read = || self.time_column == Some(0) || self.columns.iter().any(|own| own.0 == 0);
+        matches!(self.record[0].trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/', ..])
+            && (self.record.len() != self.header.titles.len() || is_read())
+    }
+
+    /// Whether the record has units in the place of values. That is told by its time, or else by brackets.
+    fn has_units(&self) -> bool {
+        let is_unit = |column: usize| {
+            let cell = decoding::text(self.record.get(column).unwrap_or_default()).trim().to_lowercase();
+            let is_value =
+                cell.parse::<f64>().is_ok() || ["true", "false", "na", "n/a", "null", "none"].contains(&&*cell);
+            cell == "1" && self.time_column != Some(column)
+                || !is_value && !cell.starts_with(|own: char| own.is_ascii_digit())
+        };
+        let cell = |column: usize| self.record.get(column).unwrap_or_default().trim_ascii();
+        let is_told = match self.time_column {
+            Some(column) => is_unit(column) && decoding::text(cell(column)).contains(char::is_alphabetic),
+            None => self.columns.iter().any(|own| matches!(cell(own.0), [b'(', .., b')'] | [b'[', .., b']'])),
+        };
+        is_told && self.columns.iter().all(|own| is_unit(own.0))
+    }
+
     /// Whether the record belongs to another path than the row before it.
     fn starts_path(&mut self) -> Result<bool, Diagnostic> {
         let Some(column) = self.path_column else { return Ok(false) };
         let name = self.record[column].trim_ascii();
-        if name.is_empty() {
+        if name.is_empty() && self.path_name.is_empty() {
             return Err(self.bad_cell(column, "must name a path"));
         }
-        if name == self.path_name {
+        if name.is_empty() || name == self.path_name {
             return Ok(false);
         }
         if self.path_names.contains(name) {
@@ -194,16 +289,19 @@ impl Table {
     /// The record's time since the row before it in its path.
     fn time(&mut self) -> Result<f64, Diagnostic> {
         let Some(column) = self.time_column else { return Ok(0.0) };
-        let time = self.notation.number(self.record[column].trim_ascii());
+        let time = self.clock.read(self.record[column].trim_ascii(), &mut self.notation);
         let time = time.map_err(|problem| self.bad_cell(column, problem))?;
         let [first, latest] = if self.length == 0 { [time; 2] } else { self.times };
         if time < latest {
             let error = self.header.error(
                 self.row(),
                 "time-runs-backwards",
-                &format!("time runs backwards, from {latest} to {time}"),
+                &match self.clock.has_dates() {
+                    true => format!("time runs backwards, by {} seconds", latest - time),
+                    false => format!("time runs backwards, from {latest} to {time}"),
+                },
             );
-            return Err(error.note("sort the rows by time; a column `path` separates several paths in one file"));
+            return Err(error.note("sort the rows by time; a column `path`, or the one that --path names, separates several paths in one file"));
         }
         self.times = [first, time];
         if time - first < f64::MAX {

@@ -9,7 +9,7 @@ use crate::frame::time::slack_of;
 use crate::ir::{Address, Exit, Format, Test};
 
 impl Emitter<'_> {
-    /// A row with a negative time is no state. It ends the trace, whose last state lasts until just beyond its slack.
+    /// A row with a negative time is no state. It ends the trace, whose last state lasts so long beyond its slack.
     pub(super) fn recorded_step(&mut self) {
         let (code, slots, registers) = (self.code, self.plan.slots, self.registers);
         let row = code.get(registers.cursor);
@@ -23,7 +23,7 @@ impl Emitter<'_> {
         code.store(is_urgent, code.bool(true));
         let slack =
             self.plan.time.entered.slack.map_or(code.real(0.0), |slack| code.load(Format::REAL, self.cell(slack)));
-        self.set_stay(code.add(code.add(slack, slack), code.real(f64::MIN_POSITIVE)), None);
+        self.set_stay(code.sub(code.add(slack, slack), stay), None);
         code.jump(self.blocks.attend[Occasion::Staying as usize]);
 
         code.enter(goes_on);

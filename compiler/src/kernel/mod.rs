@@ -20,7 +20,7 @@ pub use self::build::Backend;
 pub(crate) use self::build::{failure, generate};
 use self::engines::Chosen;
 pub use self::engines::Forced;
-pub use self::follower::Follower;
+pub use self::follower::{Decided, Follower};
 use crate::backend::Executable;
 use crate::frame::{Slots, Stopwatch, word_of};
 use crate::ir::Exit;

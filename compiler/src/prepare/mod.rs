@@ -1,6 +1,7 @@
 //! Turns a model into a simpler one with the same answers, which is all that the later stages need to understand.
 
 mod counts;
+pub mod ending;
 mod hidden;
 mod influence;
 mod levels;

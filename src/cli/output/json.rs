@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use smc_model::expr::Enclosure;
 use smc_runtime::{Spread, Study};
 
-use super::{Heading, QUANTILES, Row, VERDICTS};
+use super::{Heading, QUANTILES, Row, VERDICTS, each};
 use crate::analysis::{Listed, Valuation, Witness};
 use crate::files::decoding;
 use crate::{Level, Outcome, Verdict, printable};
@@ -111,6 +111,7 @@ fn result<'a>(row: &Row<'a>) -> ResultFields<'a> {
             "range": answer.details.range.map(|ends| ends.map(enclosure)),
             "states": (!answer.details.listing.is_empty()).then(|| answer.details.listing.iter().flat_map(listed).collect::<Value>()),
             "witness": answer.details.witness.as_ref().map(witness),
+            "traces": each::as_json(row),
             "difference": answer.details.difference.as_ref().map(difference),
         }),
         study: answer.study.as_ref().map(study),
@@ -191,7 +192,7 @@ fn verdict(verdict: Verdict) -> Value {
     }
 }
 
-fn number(value: f64) -> Value {
+pub fn number(value: f64) -> Value {
     match value {
         f64::INFINITY => json!("Infinity"),
         f64::NEG_INFINITY => json!("-Infinity"),

@@ -3,6 +3,7 @@
 pub mod csv;
 pub mod details;
 mod digits;
+pub mod each;
 mod json;
 mod stdout;
 mod table;
@@ -17,6 +18,7 @@ use smc_runtime::Study;
 use self::table::Table;
 
 use crate::settings::Aim;
+use crate::traces::Judgement;
 use crate::{Answer, Diagnostic, Outcome, Settings, Sweep, Verdict};
 
 pub use digits::numbers;
@@ -60,6 +62,8 @@ pub struct Row<'a> {
     pub place: usize,
     pub constants: &'a [(String, String)],
     pub model_warnings: &'a [Diagnostic],
+    /// What became of each trace, if that is to be shown.
+    pub traces: Option<&'a [Judgement]>,
 }
 
 impl<'a> Row<'a> {
@@ -70,7 +74,7 @@ impl<'a> Row<'a> {
         constants: &'a [(String, String)],
         model_warnings: &'a [Diagnostic],
     ) -> Option<Self> {
-        Some(Self { answer, outcome: answer.outcome.as_ref().ok()?, place, constants, model_warnings })
+        Some(Self { answer, outcome: answer.outcome.as_ref().ok()?, place, constants, model_warnings, traces: None })
     }
 
     /// Those about the model, and then those about one of its outcomes.
@@ -123,6 +127,7 @@ impl<'a> Output<'a> {
                 (Format::Text, None) => {}
                 (Format::Text, Some(table)) => table.write_header(writer)?,
                 (Format::Json, _) => json::write_opening(writer, &self.heading)?,
+                (Format::Csv, _) if row.traces.is_some() => {}
                 (Format::Csv, _) => csv::write_header(writer, row, &self.heading)?,
             }
         }
@@ -130,6 +135,7 @@ impl<'a> Output<'a> {
             (Format::Text, None) => text::write_row(writer, row)?,
             (Format::Text, Some(table)) => table.write_row(writer, row)?,
             (Format::Json, _) => json::write_row(writer, row, is_first)?,
+            (Format::Csv, _) if row.traces.is_some() => each::write_csv(writer, row, is_first)?,
             (Format::Csv, _) => csv::write_row(writer, row, &self.heading)?,
         }
         self.has_rows = true;

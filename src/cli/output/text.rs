@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use smc_runtime::{Study, rounded};
 
 use super::digits::{Digits, numbers};
-use super::{QUANTILES, Row, VERDICTS, details};
+use super::{QUANTILES, Row, VERDICTS, details, each};
 use crate::analysis::Details;
 use crate::{Guarantee, Level, Outcome, Route, Value, printable};
 
-pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
+pub fn write_row(writer: &mut impl Write, row @ &Row { answer, outcome, .. }: &Row) -> io::Result<()> {
     let name = answer.name.as_ref().map(|name| format!("\"{}\": ", printable::line(name))).unwrap_or_default();
     writeln!(writer, "{name}{}", printable::line(&answer.property))?;
     let seconds = answer.sampling_time.as_secs_f64();
@@ -17,7 +17,8 @@ pub fn write_row(writer: &mut impl Write, &Row { answer, outcome, .. }: &Row) ->
         Some(study) => write_study(writer, study, seconds, outcome.complete)?,
         None => write_outcome(writer, outcome, &answer.details, seconds)?,
     }
-    writeln!(writer, "  {}\n", outcome.statement)
+    writeln!(writer, "  {}\n", outcome.statement)?;
+    each::write_text(writer, row)
 }
 
 fn write_outcome(writer: &mut impl Write, outcome: &Outcome, details: &Details, seconds: f64) -> io::Result<()> {

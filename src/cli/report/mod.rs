@@ -2,6 +2,7 @@
 
 mod axis;
 mod evidence;
+mod failures;
 mod page;
 mod paths;
 mod plot;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+pub use failures::Failures;
 pub use paths::{Paths, Recorder};
 pub use results::Results;
 
@@ -54,8 +56,18 @@ impl Request {
 
     /// The report, if one is asked for. An error means that its file cannot be written.
     pub fn open<C>(&self, program: &Program, contents: C) -> Result<Option<Report<C>>, Diagnostic> {
+        self.open_beside(program, &[], contents)
+    }
+
+    /// The same where more files than the program's are read.
+    pub fn open_beside<C>(
+        &self,
+        program: &Program,
+        inputs: &[&Path],
+        contents: C,
+    ) -> Result<Option<Report<C>>, Diagnostic> {
         let Some(path) = &self.report else { return Ok(None) };
-        let file = OutputFile::check(path, program.paths())?;
+        let file = OutputFile::check(path, program.paths().chain(inputs.iter().copied()))?;
         if !may_be_replaced(path) {
             return Err(file.error("it exists, and is not a page").note("give the report a name that ends in `.html`"));
         }
@@ -73,7 +85,8 @@ fn may_be_replaced(path: &Path) -> bool {
 }
 
 impl<C: Contents> Report<C> {
-    pub fn finish(self, seed: u64, reporter: &mut Reporter) {
+    /// Recorded paths have no seed.
+    pub fn finish(self, seed: Option<u64>, reporter: &mut Reporter) {
         let mut page = Page::new(self.sources.first().map_or("", |(name, _)| name));
         if reporter.errors() > 0 {
             page.text("p", "The run had errors, so results are missing. The errors are listed below the results.");
@@ -81,7 +94,9 @@ impl<C: Contents> Report<C> {
         self.contents.write(&mut page);
         write_diagnostics(&mut page, reporter.shown());
 
-        page.text("h2", "Model");
+        if !self.sources.is_empty() {
+            page.text("h2", if seed.is_some() { "Model" } else { "Properties" });
+        }
         for (name, text) in &self.sources {
             page.text("h3", name);
             page.text("pre", text[..text.floor_char_boundary(LONGEST_TEXT)].trim_end());
@@ -113,9 +128,11 @@ fn write_diagnostics(page: &mut Page, diagnostics: &[Diagnostic]) {
 }
 
 /// The command for a POSIX shell, given the subcommand and its arguments.
-fn command(mut words: Vec<String>, seed: u64) -> String {
+fn command(mut words: Vec<String>, seed: Option<u64>) -> String {
     let options = words.iter().position(|word| word == "--").unwrap_or(words.len());
-    if !words[..options].iter().any(|word| word == "--seed" || word.starts_with("--seed=")) {
+    if let Some(seed) = seed
+        && !words[..options].iter().any(|word| word == "--seed" || word.starts_with("--seed="))
+    {
         words.splice(options..options, ["--seed".into(), seed.to_string()]);
     }
     // Only a NUL cannot be quoted, and no argument has one.

@@ -9,7 +9,7 @@ use super::plot::{COLOURS, Mark, Plot, Point};
 use crate::State;
 use crate::simulation::sink::{Ending, QUANTILES, Sink, Summary};
 
-const MOST_COLUMNS: usize = 24;
+pub(super) const MOST_COLUMNS: usize = 24;
 /// A line is thinned to this many spans of time, which is about one for each pixel.
 const SPANS: usize = 600;
 
@@ -28,12 +28,12 @@ pub struct Recorder<'a> {
     pub next: &'a mut dyn Sink,
 }
 
-#[derive(Default)]
-struct Line(Vec<Point>);
+#[derive(Clone, Default)]
+pub(super) struct Line(Vec<Point>);
 
 impl Line {
     /// A full line keeps the first, lowest, highest and last point of each span, which look the same as all of them.
-    fn add(&mut self, point: Point) {
+    pub fn add(&mut self, point: Point) {
         self.0.push(point);
         if self.0.len() < 8 * SPANS {
             return;
@@ -51,7 +51,7 @@ impl Line {
     }
 
     /// Each value lasts until the next.
-    fn stairs(&self) -> Vec<Point> {
+    pub fn stairs(&self) -> Vec<Point> {
         let steps = self.0.windows(2).flat_map(|pair| [(pair[1].0, pair[0].1), pair[1]]);
         let mut points: Vec<_> = self.0.first().copied().into_iter().chain(steps).collect();
         points.dedup();

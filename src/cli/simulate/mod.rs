@@ -127,7 +127,7 @@ impl Simulate {
             write_seed(&mut io::stderr(), settings.seed)?;
         }
         reporter.report_all(&diagnostics);
-        report.into_iter().for_each(|report| report.finish(settings.seed, reporter));
+        report.into_iter().for_each(|report| report.finish(Some(settings.seed), reporter));
         Ok(())
     }
 
