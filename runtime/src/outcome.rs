@@ -94,7 +94,8 @@ impl Outcome {
 
     /// The outcome once a path has had an infinite reward.
     pub(crate) fn infinite(tally: &Tally) -> Self {
-        let statement = "A path can never reach the target, so the expected reward is infinite for certain.";
+        let statement =
+            "A path earns for ever or can never reach the target, so the expected reward is infinite for certain.";
         Self { interval: Some([f64::INFINITY; 2]), ..Self::of(tally, true, Guarantee::Exact, statement.into()) }
     }
 }

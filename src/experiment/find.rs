@@ -153,7 +153,7 @@ impl Search<'_> {
                 }
             }
             finest /= 3.0;
-            if finest < FINEST / 10.0 {
+            if finest < FINEST / 30.0 {
                 break;
             }
         }

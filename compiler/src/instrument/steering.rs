@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Cell, Expr, Type};
 use smc_model::formula::{Clock, Formula, FormulaId, Formulas};
-use smc_model::{Command, Kind, Query};
+use smc_model::{Budget, Command, Excerpt, Kind, Measure, Query};
 use smc_runtime::{Anatomy, Appetite, ClockWords, Flows, LAW_WORDS, Layout, Variable};
 
 use super::exposure;
@@ -11,6 +11,9 @@ use crate::lower::Lifetime;
 use crate::monitor::Monitor;
 use crate::prepare::Prepared;
 use crate::step::{Decision, Hybrid, Tilt};
+
+/// Each time that a bound on a reward stands for adds stages to every race.
+const MOST_BOUNDS: usize = 4;
 
 /// The first of the words for the laws of a model's clocks, unless none has a law.
 pub fn reserve_laws(Prepared { model, hidden }: &Prepared, cells: &Cells, is_wanted_anyway: bool) -> Option<usize> {
@@ -66,8 +69,10 @@ pub fn steer(
         Some(&Query::Formula(formula)) => {
             (model.formulas.horizon(formula, Clock::Time), windows(&model.formulas, formula))
         }
+        Some(Query::Budgeted(until)) => (f64::INFINITY, lasting(model, &until.budgets)),
         _ => (f64::INFINITY, Vec::new()),
     };
+    let is_of_reward = model.questions().any(|question| question.query.structure().is_some());
     let flows = match (model.kind, step) {
         (Kind::Hybrid(Some(length)), Decision::Hybrid(own, _)) if own.flow.is_some() => Some(Flows {
             step: length,
@@ -87,7 +92,7 @@ pub fn steer(
         survey: word_of(exprs, survey),
         mass: word_of(exprs, mass),
         ratio: word_of(exprs, tilt.ratio),
-        earned: monitor.totals.first().map(|total| word_of(exprs, total.1)),
+        earned: monitor.totals.first().filter(|_| is_of_reward).map(|total| word_of(exprs, total.1)),
         horizon,
         windows,
         flows,
@@ -95,6 +100,19 @@ pub fn steer(
         bits_of_slot: 8 * slots.width as u32,
         variables: visible.map(variable).collect(),
     }
+}
+
+/// The times in which a steady reward would come to a bound.
+fn lasting(model: &Excerpt, budgets: &[Budget]) -> Vec<f64> {
+    let rates = |budget: &Budget| match budget.measure {
+        Measure::Clock(clock) => Vec::from_iter((clock == Clock::Time).then_some(1.0)),
+        Measure::Reward(structure) => {
+            model.rewards[structure].states.iter().map(|own| model.exprs.range(own.value).high).collect()
+        }
+    };
+    let times =
+        budgets.iter().flat_map(|own| rates(own).into_iter().flat_map(|rate| [own.low / rate, own.high / rate]));
+    times.filter(|time| time.is_normal()).take(MOST_BOUNDS).collect()
 }
 
 /// See [`Anatomy::windows`].

@@ -30,6 +30,19 @@ pub struct Lasso {
     pub returns_to: Option<usize>,
 }
 
+impl Lasso {
+    /// The same path, with its loop begun as soon as can be.
+    fn shortened(mut self) -> Self {
+        while let Some(turn @ 1..) = self.returns_to
+            && self.states.last() == Some(&self.states[turn - 1])
+        {
+            self.states.pop();
+            self.returns_to = Some(turn - 1);
+        }
+        self
+    }
+}
+
 /// Finds the successors of a pair, whose last word is the number of its duties.
 struct Pairs<'a> {
     states: Box<dyn Explorer + 'a>,
@@ -80,10 +93,8 @@ impl Existence {
             let witness = truths.iter().position(|&truth| truth).map(|first| {
                 let (pairs, returns_to) =
                     search.witness(first, &|pair| &duties[table.index.state(pair)[width] as usize]);
-                Lasso {
-                    states: pairs.into_iter().map(|pair| table.index.state(pair)[..width].to_vec()).collect(),
-                    returns_to,
-                }
+                let states = pairs.into_iter().map(|pair| table.index.state(pair)[..width].to_vec()).collect();
+                Lasso { states, returns_to }.shortened()
             });
             return Ok(Self { truths, witness });
         }

@@ -28,8 +28,8 @@ const CONFIDENCES: [f64; 2] = [0.95, 0.99];
 /// By default half the interval is this share of the value, or this much if it is made of probabilities alone.
 const WIDTH: f64 = 0.01;
 /// Unless a width calls for it, no leaf is sampled to a smaller relative width than this; or than the second if it is rare.
-pub(crate) const FINEST: f64 = 0.001;
-const RARE_TIMES: f64 = 30.0;
+pub(crate) const FINEST: f64 = 0.003;
+const RARE_TIMES: f64 = 10.0;
 /// How many times narrower a leaf gets in one round, at least and at most, and where nothing tells how much is needed.
 const NARROWING: [f64; 3] = [1.5, 30.0, 4.0];
 /// The most states that a `print` shows.
@@ -113,7 +113,9 @@ impl Answers<'_> {
         let (question, found) = (grower.flattened(&question, span)?, grower.found);
         let with = atlas.model.questions().next().and_then(|own| own.with.clone());
         let leaf = Leaf::new(&question, atlas.initial.get(0), span);
-        let mut answer = sampler.analyse(atlas, Question { with, ..question }, &leaf, self.settings, false);
+        // An option that it has no use for may serve another property.
+        let is_lenient = self.model.properties().len() > 1;
+        let mut answer = sampler.analyse(atlas, Question { with, ..question }, &leaf, self.settings, is_lenient);
         answer.outcome.iter_mut().for_each(|outcome| qualify(outcome, &found, atlas));
         Ok(Some(answer))
     }
@@ -153,6 +155,9 @@ impl<'i> Inquiry<'i> {
         let mut outcome = blank_outcome("solve", Guarantee::Numerical);
         self.found.leaves.iter_mut().for_each(Leaf::forget);
         let (mut chosen, mut narrowing): (Vec<_>, _) = ((0..self.found.leaves.len()).collect(), 1.0);
+        if self.is_truth && self.values(&self.leaf_values())?.0[0].is_exact() {
+            chosen.clear();
+        }
         let mut failure = None;
         while !chosen.is_empty() && failure.is_none() {
             for &place in chosen.iter().take_while(|_| !self.atlas.settings.is_cut_short()) {
@@ -227,8 +232,12 @@ impl<'i> Inquiry<'i> {
             !alone.is_ok_and(|(alone, _)| alone[root].half_width() <= bearable && !alone[root].low.is_nan())
         };
         let is_anyones_fault = (0..leaves.len()).any(|place| matters(&place));
-        let chosen = open.into_iter().filter(|place| !is_anyones_fault || matters(place)).collect();
-        Ok((chosen, if excess(root).is_finite() { (1.2 * excess(root)).clamp(least, most) } else { blind }))
+        let chosen: Vec<_> = open.into_iter().filter(|place| !is_anyones_fault || matters(place)).collect();
+        let narrowing = if excess(root).is_finite() { 1.2 * excess(root) } else { blind };
+        let room =
+            chosen.iter().map(|&place| 1.1 * self.found.leaves[place].relative_width() / finest).fold(0.0, f64::max);
+        let has_floor = !is_in_reach && width.or(relative_width).is_none() && room > 0.0;
+        Ok((chosen, if has_floor { narrowing.min(room) } else { narrowing }.clamp(least, most)))
     }
 
     fn conclude(&self, mut outcome: Outcome, failure: Option<String>) -> Result<(Outcome, Details), Diagnostic> {
