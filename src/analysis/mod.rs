@@ -20,7 +20,7 @@ use smc_model::{Diagnostic, InitialStates, Novelty, Query};
 use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
 
 use self::atlas::Atlas;
-use crate::diagnostic;
+use crate::diagnostic::{self, Error};
 use crate::model::Model;
 use crate::settings::{Progress, Settings};
 
@@ -52,6 +52,16 @@ impl Model {
         smc_compiler::compile(&self.checked, task).map(|kernel| kernel.forcing(settings.engine))
     }
 
+    /// If there are several initial states: the model with the first of them alone, and a warning that says which that is.
+    pub(crate) fn at_first_start(&self, settings: &Settings) -> Result<Option<Self>, Error> {
+        let InitialStates::Where(_) = self.checked.initial else { return Ok(None) };
+        let atlas = Atlas::new(&self.checked, &[], settings).map_err(|error| self.sources.error([error]))?;
+        let (first, count) = (atlas.initial.get(0), atlas.initial.len());
+        let message = format!("paths start from the first of {count} initial states: {}", atlas.describe(&first));
+        let warning = Diagnostic::warning("initial-state", message).note("for another, narrow `init … endinit`");
+        Ok(self.checked.starting_in(first).map(|checked| self.derived(checked, vec![warning])))
+    }
+
     /// Compiles what [`Model::analyse`] would, without running it. It gives the errors, and the text of a stage of each kernel.
     pub(crate) fn compile(
         &self,
@@ -60,11 +70,8 @@ impl Model {
     ) -> (Vec<diagnostic::Diagnostic>, Vec<String>) {
         let schedule = Schedule::new(&self.checked, settings);
         let (mut errors, mut listings): (Vec<_>, Vec<_>) = (schedule.errors().collect(), Vec::new());
-        let first_start = matches!(self.checked.initial, InitialStates::Where(_)).then(|| {
-            let atlas = Atlas::new(&self.checked, &[], settings).map_err(|error| errors.push(error)).ok()?;
-            self.checked.starting_in(atlas.initial.get(0))
-        });
-        let model = first_start.as_ref().map_or(Some(&self.checked), Option::as_ref);
+        let first_start = self.at_first_start(settings);
+        let model = first_start.as_ref().ok().map(|first| &first.as_ref().unwrap_or(self).checked);
         for (model, task) in model.into_iter().cycle().zip(schedule.tasks()) {
             let compiled = match stage {
                 Some(stage) => smc_compiler::emit(model, &task, stage).map(|listing| listings.push(listing)),
@@ -72,7 +79,8 @@ impl Model {
             };
             errors.extend(compiled.err());
         }
-        (self.sources.attach(errors), listings)
+        let unstarted = first_start.err().into_iter().flat_map(Error::into_diagnostics);
+        (self.sources.attach(errors).into_iter().chain(unstarted).collect(), listings)
     }
 }
 

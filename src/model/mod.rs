@@ -31,8 +31,13 @@ impl Model {
     }
 
     /// Another model with the same sources.
-    pub(crate) fn derived(&self, checked: smc_model::Model) -> Self {
-        Self { checked, sources: self.sources.clone(), warnings: Vec::new(), origin: self.origin.clone() }
+    pub(crate) fn derived(&self, checked: smc_model::Model, warnings: Vec<smc_model::Diagnostic>) -> Self {
+        Self {
+            checked,
+            sources: self.sources.clone(),
+            warnings: self.sources.attach(warnings),
+            origin: self.origin.clone(),
+        }
     }
 
     /// Leaves the properties at these places in [`Model::properties`], in this order.

@@ -41,6 +41,12 @@ impl Clock {
         }
     }
 
+    /// Whether a word can be the second of a time: a unit, or the time of day.
+    pub fn goes_on_with(word: &[u8]) -> bool {
+        let word = decoding::text(word).to_lowercase();
+        word.contains(':') || word.chars().all(char::is_alphabetic) && word.parse::<bool>().is_err()
+    }
+
     pub fn has_dates(&self) -> bool {
         self.origin.is_some()
     }

@@ -7,6 +7,7 @@ use smc_language::{Need, Recorded};
 use smc_model::Diagnostic;
 
 use super::Reading;
+use super::clock::Clock;
 use crate::files::decoding;
 
 /// The header must be among this many rows.
@@ -73,7 +74,9 @@ impl<R: BufRead> Lines<R> {
             let Some(line) = self.peek(place)?.map(decoding::text) else { break };
             let words = || line.split_whitespace().take_while(|word| !word.starts_with('#'));
             let is_number = |word: &str| word.replace(',', ".").parse::<f64>().is_ok() || word.parse::<bool>().is_ok();
-            if words().count() == cells && words().any(is_number) {
+            let has_long_time =
+                words().count() == cells + 1 && words().any(|word| Clock::goes_on_with(word.as_bytes()));
+            if (words().count() == cells || has_long_time) && words().any(is_number) {
                 return Ok(true);
             }
         }
@@ -208,7 +211,7 @@ impl Header {
             let key = loosely(without_unit(title));
             key.contains("time") || TIME_WORDS.contains(&&*key)
         };
-        self.titles.iter().find(is_likely).map(String::as_str)
+        self.titles.iter().find(is_likely).map(|title| title.trim_start_matches(['#', '%', ' ']))
     }
 
     pub fn missing(&self, name: &str) -> Diagnostic {

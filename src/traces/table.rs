@@ -213,12 +213,7 @@ impl Table {
                 return Ok(false);
             }
             if self.header.separator == BLANKS {
-                let words = self
-                    .record
-                    .iter()
-                    .flat_map(|cell| cell.split(|&byte| byte == b'\t'))
-                    .filter(|word| !word.is_empty());
-                self.record = words.take_while(|word| !matches!(*word, b"#" | b"%" | b"//")).collect();
+                self.record = self.words();
             }
             if self.record.iter().all(is_empty) {
                 continue;
@@ -239,6 +234,20 @@ impl Table {
         }
     }
 
+    /// The cells of a record that has blanks between them. A time may have one inside, as in `0.1 sec` or after a date.
+    fn words(&self) -> ByteRecord {
+        let words = self.record.iter().flat_map(|cell| cell.split(|&byte| byte == b'\t'));
+        let words = words.filter(|word| !word.is_empty()).take_while(|word| !matches!(*word, b"#" | b"%" | b"//"));
+        let words: Vec<_> = words.collect();
+        match self.time_column.filter(|_| words.len() == self.header.titles.len() + 1) {
+            Some(column) if Clock::goes_on_with(words[column + 1]) => {
+                let time = words[column..column + 2].join(&BLANKS);
+                [&words[..column], &[&time], &words[column + 2..]].concat().into()
+            }
+            _ => words.into(),
+        }
+    }
+
     /// A whole row whose first cell may hold any text is no comment.
     #[inline]
     fn is_comment(&self) -> bool {
@@ -247,21 +256,21 @@ impl Table {
             && (self.record.len() != self.header.titles.len() || is_read())
     }
 
-    /// Whether the record has units in the place of values. That is told by its time, or else by brackets.
+    /// Whether the record has units in the place of values. That is told by its time, by brackets, or by dashes for no unit.
     fn has_units(&self) -> bool {
-        let is_unit = |column: usize| {
-            let cell = decoding::text(self.record.get(column).unwrap_or_default()).trim().to_lowercase();
+        let cell = |column: usize| decoding::text(self.record.get(column).unwrap_or_default()).trim().to_lowercase();
+        let is_unit = |cell: &str| {
             let is_value =
-                cell.parse::<f64>().is_ok() || ["true", "false", "na", "n/a", "null", "none"].contains(&&*cell);
-            cell == "1" && self.time_column != Some(column)
-                || !is_value && !cell.starts_with(|own: char| own.is_ascii_digit())
+                cell.parse::<f64>().is_ok() || ["true", "false", "na", "n/a", "null", "none"].contains(&cell);
+            !is_value && !cell.trim_start_matches(['-', '+', '.']).starts_with(|own: char| own.is_ascii_digit())
         };
-        let cell = |column: usize| self.record.get(column).unwrap_or_default().trim_ascii();
-        let is_told = match self.time_column {
-            Some(column) => is_unit(column) && decoding::text(cell(column)).contains(char::is_alphabetic),
-            None => self.columns.iter().any(|own| matches!(cell(own.0), [b'(', .., b')'] | [b'[', .., b']'])),
+        let (time, values) = (self.time_column.map(cell), Vec::from_iter(self.columns.iter().map(|own| cell(own.0))));
+        let is_told = match &time {
+            Some(time) => is_unit(time) && time.contains(char::is_alphabetic),
+            None => values.iter().any(|own| matches!(own.as_bytes(), [b'(', .., b')'] | [b'[', .., b']'])),
         };
-        is_told && self.columns.iter().all(|own| is_unit(own.0))
+        let has_dashes = time.is_some() && values.iter().chain(&time).all(|own| matches!(&**own, "" | "-"));
+        has_dashes || is_told && values.iter().all(|own| own == "1" || is_unit(own))
     }
 
     /// Whether the record belongs to another path than the row before it.

@@ -5,6 +5,7 @@ mod choosing;
 mod compile;
 mod constants;
 mod curves;
+mod design;
 mod doubts;
 mod engines;
 mod errors;
@@ -18,6 +19,8 @@ mod methods;
 mod monitor;
 mod prism;
 mod prism_files;
+mod quantities;
+mod queries;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod rare;
@@ -31,6 +34,7 @@ mod stopping;
 mod stored_checkpoints;
 mod sweeps;
 mod time;
+mod traces;
 mod traps;
 
 use std::path::Path;
@@ -123,4 +127,29 @@ fn assert_estimates(result: &Value, probability: f64) {
     let [estimate, samples] = ["estimate", "samples"].map(|field| result[field].as_f64().expect("a number"));
     let error = (probability * (1.0 - probability) / samples).sqrt();
     assert!((estimate - probability).abs() <= 5.0 * error, "expected {probability}: {result:#}");
+}
+
+/// Checks that the interval of each property holds its value, and is no wider than a share of that.
+#[track_caller]
+fn assert_holds(folder: &Folder, options: &str, share: f64, cases: &[(&str, f64)]) {
+    let properties: Vec<_> = cases.iter().map(|case| case.0).collect();
+    let intervals = folder.run(&format!("--confidence 0.9999 {options}"), &properties).ends(0, &[]).column("interval");
+    for (place, (property, value)) in cases.iter().enumerate() {
+        let ([low, high], slack) = (ends(&intervals[place]), 1e-9 * value.abs());
+        let is_narrow = high - low <= 2.0 * share * value.abs();
+        assert!(low - slack <= *value && *value <= high + slack && is_narrow, "{property} is {value}: {low} to {high}");
+    }
+}
+
+#[track_caller]
+fn ends(interval: &Value) -> [f64; 2] {
+    [0, 1].map(|end| interval[end].as_f64().unwrap_or_else(|| panic!("{interval} is no interval")))
+}
+
+/// The share of a study's intervals that hold a value.
+#[track_caller]
+fn coverage(study: &Value, value: f64) -> f64 {
+    let results = study["results"].as_array().expect("a study");
+    let holds = |[low, high]: &[f64; 2]| *low <= value && value <= *high;
+    results.iter().map(|own| ends(&own["interval"])).filter(holds).count() as f64 / results.len() as f64
 }

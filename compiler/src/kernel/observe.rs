@@ -13,7 +13,7 @@ impl Compiled {
         values.clear();
         if model.shown.is_empty() {
             let value = |slot| Value::from_bits(model.variable(slot).ty, self.slot(frame, slot));
-            values.extend((0..source.hidden.first_slot).map(value));
+            values.extend((0..source.own_slots()).map(value));
         }
         for shown in &model.shown {
             values.push(fault::evaluate(&source, self, frame, shown.value, shown.span)?);

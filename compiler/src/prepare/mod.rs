@@ -29,6 +29,12 @@ impl Prepared {
         Self { hidden: Hidden::add_to(&mut model), model }
     }
 
+    /// How many slots the user's variables have. They come first.
+    pub fn own_slots(&self) -> usize {
+        let added = self.model.variables.iter().find(|own| observer::is_added(own));
+        added.map_or(self.hidden.first_slot, |own| own.first_slot)
+    }
+
     /// A copy of a model without clocks, with no more states than its queries need.
     pub fn for_table(&self, deadlock: Deadlock) -> Self {
         let mut model = self.model.clone();
@@ -59,7 +65,7 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
         let error = Diagnostic::error("not-of-a-path", "no one path gives a value for this property");
         return Err(error
             .at(term.span, "")
-            .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`"));
+            .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`; `smc run` shows the witness of an `E` or `A`"));
     }
     levels::flatten(&mut model)?;
     observer::add(&mut model, task.deadlock)?;

@@ -11,6 +11,14 @@ use smc_runtime::Automaton;
 
 use crate::task::Deadlock;
 
+/// That of every variable that is added here. No model can declare it.
+const NAME: &str = "`formula`";
+
+/// Whether a variable is one of those, and so none of the user's.
+pub fn is_added(variable: &Variable) -> bool {
+    variable.name == NAME
+}
+
 pub fn add(model: &mut Excerpt, deadlock: Deadlock) -> Result<(), Diagnostic> {
     for place in 0..model.properties.len() {
         let property = &model.properties[place];
@@ -31,7 +39,7 @@ fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Sp
     })?;
     let (first_slot, range) = (model.initial.len(), Range::new(0.0, automaton.states() as f64 - 1.0));
     model.variables.push(Variable {
-        name: "(formula)".into(),
+        name: NAME.into(),
         ty: Type::Int,
         range,
         first_slot,

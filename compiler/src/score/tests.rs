@@ -45,7 +45,7 @@ fn derived(model: &str, formula: &str) -> Derived {
 impl Derived {
     /// The score where the variables and `time` are as in "x=1 y=2", and the rest as at the start.
     fn at(&self, state: &str) -> f64 {
-        let mut moment = Moment(self.0.initial.clone(), 0.0);
+        let mut moment = Moment(self.0.initial.to_vec(), 0.0);
         for (name, value) in state.split_whitespace().map(|pair| pair.split_once('=').unwrap()) {
             let value = value.parse().unwrap();
             match (0..moment.0.len()).find(|&slot| self.0.slot_name(slot) == name) {

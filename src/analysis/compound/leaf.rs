@@ -100,8 +100,8 @@ impl Sampler<'_> {
     /// Gives a leaf an interval with a chance of error: at first a rough one, and then one that is some times narrower.
     pub fn sample(&self, atlas: &Atlas, leaf: &mut Leaf, error: f64, narrowing: f64) -> Result<(), Diagnostic> {
         let (mut options, mut question) = (self.options.clone(), leaf.question.clone());
-        (options.width, options.relative_width, options.confidence) =
-            (None, None, Some((1.0 - error).min(1.0 - 1e-15)));
+        (options.width, options.relative_width, options.repeat) = (None, None, None);
+        options.confidence = Some((1.0 - error).min(1.0 - 1e-15));
         let is_opposite = matches!(question.query, Query::Formula(_)) && leaf.value.guess > 0.5;
         if let (Query::Formula(formula), true) = (&mut question.query, is_opposite) {
             *formula = atlas.model.formulas.not(&atlas.model.exprs, *formula);
@@ -153,7 +153,7 @@ impl Sampler<'_> {
         let whole = &self.model.checked.properties[self.property];
         let score = atlas.model.questions().next().and_then(|own| own.score);
         let property = Property { span: leaf.span, question: Ok(Question { score, ..question }), ..whole.clone() };
-        let model = self.model.derived(atlas.model.asking(property, leaf.start.clone()));
+        let model = self.model.derived(atlas.model.asking(property, leaf.start.clone()), Vec::new());
         let serial = self.serial.replace(self.serial.get() + 1);
         let answers = Answers::new(&model, settings, self.executor.clone(), self.progress, HashMap::new());
         answers.of_part([self.property, serial as usize], is_lenient).run_alone(0)

@@ -89,12 +89,12 @@ impl Answers<'_> {
         Ok((atlas, term, span))
     }
 
-    fn repeat(&self, mut sampler: Sampler) -> Result<Answer, Diagnostic> {
+    fn repeat(&self, sampler: Sampler) -> Result<Answer, Diagnostic> {
         let (property, (mut atlas, term, span)) = (sampler.property, self.atlas(sampler.property)?);
         if let Some(answer) = self.lone_operator(&mut atlas, &sampler, term)? {
             return Ok(answer);
         }
-        let count = sampler.options.repeat.take();
+        let count = sampler.options.repeat;
         let mut inquiry = Inquiry::new(&mut atlas, &sampler, term, span)?;
         let (first, details) = inquiry.answer(None)?;
         let mut outcomes = vec![first.clone()];

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::export::Export;
 use super::numbers;
 use crate::cli::advice::Advice;
-use crate::cli::output::{Row, write_seed};
+use crate::cli::output::{Row, details, write_seed};
 use crate::cli::reporter::{FAILED, Reporter};
 use crate::cli::session::{Audience, Ending};
 use crate::{Answer, Diagnostic, Guarantee, Model, Outcome, Sweep, Verdict, printable};
@@ -59,7 +59,10 @@ impl Audience for Script<'_> {
             self.errors.push(warning.note(format!("for {}", answer.property)));
         }
         let paths = if is_solved { String::new() } else { format!(", {} paths", outcome.samples) };
-        self.record(answer, constants, cell, &format!("Method: {}{paths}\n{line}", outcome.method))
+        let details = details::sections(&answer.details).into_iter().filter(|section| section.0 != "range");
+        let details = details.flat_map(|section| section.1).map(|own| format!("  {}\n", printable::line(&own)));
+        let text = format!("Method: {}{paths}\n{}{line}", outcome.method, details.collect::<String>());
+        self.record(answer, constants, cell, &text)
     }
 
     fn miss(&mut self, answer: &Answer, constants: &[(String, String)]) -> io::Result<()> {

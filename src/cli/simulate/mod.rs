@@ -102,6 +102,8 @@ impl Simulate {
             };
             return Err(refusal(format!("a path follows one property, but there are {count}"), advice));
         }
+        let first_start = model.at_first_start(&settings)?.inspect(|first| reporter.report_all(first.warnings()));
+        let model = first_start.unwrap_or(model);
         let simulator = model.simulate(&settings, self.has_property().then_some(0))?;
         self.check(&simulator)?;
 

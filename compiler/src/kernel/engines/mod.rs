@@ -178,7 +178,7 @@ impl Compiled {
         let most = paying.min(lanes::MOST_ENTRIES);
         let lowered = if InLanes::may_fit(self, most) { InLanes::lower(self.plain(attendant)?, most) } else { None };
         let (program, columns) = lowered.ok_or_else(|| {
-            format!("a step has more than {most} branches, and costs about {} in the kernel", self.step_cost)
+            format!("a step has too many branches for what it costs in the kernel, about {}", self.step_cost)
         })??;
         let handover = (HANDOVER + HANDOVER_OF_COLUMN * program.columns) / (self.profile().steps as usize + 1);
         let cost = LANE_STEP + program.cost() + handover;

@@ -81,7 +81,7 @@ fn the_bounds_of_rewards() {
         ("R{\"r\"}maxmin=? [ C<=half(limit[1]) ]", 0.25),
         ("Rmax{1}>limit[0] [ I=N<2?1:3 ]", 3.0),
     ] {
-        let query = with_property(text).properties[0].question.as_ref().expect(text).query;
+        let query = with_property(text).properties[0].question.as_ref().expect(text).query.clone();
         assert!(matches!(query, Query::Cumulative(_, end) | Query::Instant(_, end) if end == expected), "{text}");
     }
 }

@@ -179,7 +179,9 @@ fn an_argument_is_drawn_once() {
 
 #[test]
 fn init_blocks_with_one_solution() {
-    let solve = |variables: &str, condition: &str| model(&format!("dtmc {variables} init {condition} endinit")).initial;
+    let solve = |variables: &str, condition: &str| {
+        model(&format!("dtmc {variables} init {condition} endinit")).initial.to_vec()
+    };
     assert_eq!(solve("global x : [0..999]; global y : [0..999];", "x+y=1000 & x-y=400"), [700, 300]);
     assert_eq!(solve("global n : int; global b : bool; global d : double;", "n=-3 & !b & d=0"), [-3i64 as u64, 0, 0]);
     assert_eq!(solve("global n : int; global m : int;", "n=m+1 & m=4"), [5, 4]);
