@@ -236,6 +236,9 @@ impl Place<'_> {
             !matches!(*terminal, "table" | "measure" | "escaped" | "extremum" | "given")
                 && !terminal.starts_with("operator ")
         });
+        // The brace of an old filter may end any formula, and would only distract.
+        let ends_formula = rest.contains(&"]");
+        rest.retain(|terminal| !ends_formula || *terminal != "{");
         let mut group = |sign: &str, word: &str, classes: &[&[&str]]| {
             if rest.contains(&sign) {
                 words.push(word.to_owned());

@@ -169,7 +169,13 @@ fn starts_threshold(tokens: &[Spanned]) -> bool {
     }
     let mut end = 1;
     while at(tokens, end).is_word() || at(tokens, end).is_arithmetic() || at(tokens, end) == OpenParen {
+        let is_indexed = matches!(at(tokens, end), Table(_)) || at(tokens, end).name().is_some();
         end += group_length(&tokens[end..], OpenParen).max(1);
+        // In `P>=limit[1] [ … ]` the first brackets are an index.
+        let index = group_length(&tokens[end.min(tokens.len())..], OpenBracket);
+        if is_indexed && index > 0 && !holds_property(&tokens[end..]) {
+            end += index;
+        }
     }
     // `P>=0.5 [` is an operator, but `P>=limit[` may start an index.
     let may_be_index = at(tokens, end - 1).name().is_some() || matches!(at(tokens, end - 1), Table(_));

@@ -33,7 +33,7 @@ fn differences_have_columns_only_when_they_are_asked_for() {
         printed.lines().next().unwrap().to_owned()
     };
     assert_eq!(header("--compare"), header("") + ",difference,difference_low,difference_high");
-    part.run("--compare", &property).ends(1, &["sweep"]);
+    part.run("--compare", &property).ends(2, &["sweep"]);
 }
 
 #[test]

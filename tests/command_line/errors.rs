@@ -53,8 +53,9 @@ fn a_refused_option_points_at_where_it_was_given() {
 
 #[test]
 fn a_spoilt_property_spoils_only_itself() {
-    let folder = Folder::with_model(&format!("{COIN}E [ F heads ];\nP=? [ F haeds ];\n\"last\": P=? [ F tossed ];"));
-    let finished = folder.run("-c bias=0.5", &[]).ends(1, &["E [ ]", "haeds"]);
+    let folder =
+        Folder::with_model(&format!("{COIN}filter(most, heads);\nP=? [ F haeds ];\n\"last\": P=? [ F tossed ];"));
+    let finished = folder.run("-c bias=0.5", &[]).ends(1, &["`most`", "haeds"]);
     assert_eq!(finished.column("name"), json!(["heads", "tails", "last"]));
     assert_eq!(folder.run("-c bias=0.5", &["last"]).ends(0, &[]).stderr, "");
 }

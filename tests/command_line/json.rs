@@ -27,6 +27,7 @@ fn every_field_keeps_its_name_and_its_type() {
         "compile_seconds": "number", "seconds": "number", "statement": "text",
         "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
         "bias": null, "effective_samples": null, "study": null, "simulated_time": null, "reason": "text", "routes": [],
+        "range": null, "states": null, "witness": null, "traces": null, "difference": null,
     });
     let spread = json!({
         "mean": "number", "deviation": "number",

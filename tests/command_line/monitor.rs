@@ -62,7 +62,7 @@ fn an_error_names_the_file_and_the_row() {
     for (old, new, row, cause) in [
         ("1,3,0", "1,1,0", 4, "time runs backwards, from 1.5 to 1"),
         ("2.25", "high", 3, "`high` in column `fuel_flow` is not a number"),
-        ("2.25", "", 3, "the empty cell"),
+        ("1,0,0.5", "1,0,", 2, "the empty cell"),
         ("2.25", "NaN", 3, "not a finite number"),
         ("2.25", "2,25", 3, "the header has 5 cells, and this row has 6"),
         ("2.25", "\"2,250\"", 3, "decimals or thousands"),

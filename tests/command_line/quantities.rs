@@ -77,5 +77,5 @@ fn the_report_draws_the_distribution() {
     let job = Folder::with_model(JOB);
     job.run("--report r.html", &["quantile(0.9)=? [ first(stage=2) ]"]).ends(0, &[]);
     let page = std::fs::read_to_string(job.0.path().join("r.html")).unwrap();
-    assert!(page.contains("<svg") && page.contains("istribution"));
+    assert!(page.contains("<svg") && page.contains("first 10000 paths"));
 }

@@ -48,7 +48,7 @@ fn every_filter_gathers_its_states() {
     assert_eq!(game.run("", &truths).column("verdict"), json!([true, false]));
     let printed = game.smc("run model.smc", &[r#"filter(print, "win", coins<2)"#]).ends(0, &[]).stdout;
     assert!(printed.contains("coins=1: 0.12307") && !printed.contains("coins=0:"), "{printed}");
-    game.run("", &[r#"filter(state, "win", coins>2)"#]).ends(1, &["2 states"]);
+    game.run("", &[r#"filter(state, "win", coins>2)"#]).ends(1, &["has 2"]);
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn several_initial_states_give_a_range_and_must_all_meet_a_threshold() {
 #[test]
 fn expressions_are_properties_and_a_name_or_a_number_wins() {
     let game = Folder::with_model(&format!(r#"{GAME} const win = 7; "two": win+coins;"#));
-    let finished = game.run("", &["two", "2", "3", "win+0", r#""rich""#, "coins=2 & !false"]).ends(0, &[]);
+    let finished = game.run("", &["two", "2", "3.0", "win+0", r#""rich""#, "coins=2 & !false"]).ends(0, &[]);
     assert_eq!(finished.column("interval"), json!([[9.0, 9.0], [9.0, 9.0], [3.0, 3.0], [7.0, 7.0], null, null]));
     assert_eq!(finished.column("verdict"), json!([null, null, null, null, false, true]));
     assert_holds(&game, "", 0.04, &[("win", WINS[1])]);
@@ -108,7 +108,7 @@ fn rewards_of_every_kind_are_solved_and_sampled_alike() {
         (r#"P=? [ F^{rew{"stake"}>8,steps<=4} "rich" ]"#, 0.16 * 0.24),
     ];
     assert_holds(&game, "--relative-width 0.04", 0.04, &bounded);
-    game.run("", &[r#"R=? [ G coins>0 ]"#]).ends(1, &["co-safe"]);
+    game.run("", &[r#"R=? [ G coins>0 ]"#]).ends(1, &["no step of a path can show"]);
     let shown = game.smc("simulate model.smc --seed 1 --format csv", &[cases[3].0]).ends(0, &[]).stdout;
     assert!(shown.lines().all(|line| line.split(',').count() == 5), "{shown}");
 }
@@ -131,6 +131,7 @@ fn quantifiers_come_with_a_path_that_shows_them() {
     let circling = witnesses[1]["states"].as_array().unwrap();
     assert!(witnesses[1]["returns_to"].is_u64() && circling.iter().all(|own| own["coins"] != 0 && own["coins"] != 4));
     assert!(witnesses[2].is_null() && witnesses[3].is_null());
+    Folder::with_model(GAME).smc("simulate model.smc", &properties[..1]).ends(1, &["error[not-of-a-path]"]);
 }
 
 #[test]

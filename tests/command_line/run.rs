@@ -24,6 +24,7 @@ fn json_has_the_promised_fields() {
         "bias": null, "effective_samples": null, "runs": null, "levels": null, "ideal_interval": null, "plain_paths": null,
         "statement": "The interval holds the true probability at least 95% of the time.", "study": null,
         "simulated_time": null, "routes": [], "reason": "--samples asks for paths",
+        "range": null, "states": null, "witness": null, "traces": null, "difference": null,
     }]});
     assert_eq!(object, expected);
 }

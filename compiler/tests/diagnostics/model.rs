@@ -165,7 +165,6 @@ crate::cases! {
     family_too_large: "dtmc module m[i : 1..1000000000] x : bool; endmodule";
     index_out_of_bounds: "dtmc module m[i : 0..2] x : bool init i=0; endmodule const a[2] = [1, 2]; const b = a[2];";
     no_initial_state: "dtmc module m x : [0..9]; y : [0..9]; endmodule init x+y=19 endinit";
-    two_initial_states: "dtmc module m x : [0..9]; y : [0..9]; endmodule init x+y=17 endinit";
     initial_state_given_twice: "dtmc module m x : [0..9] init 1; endmodule init x=1 endinit";
     no_model_type: "module m x : bool; endmodule";
     rewards: r#"

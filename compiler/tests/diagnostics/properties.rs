@@ -18,14 +18,7 @@ crate::cases! {
         rewards "r" true : 1; endrewards
         Pmax=? [ F x=1 ]
         R{"r"}min=? [ F x=1 ]
-        filter(max, P=? [ F x=1 ], x=0)
-        P=? [ F x=1 {x=0} ]
-        E [ F x=1 ]
-        T=? [ F x=1 ]
-        R=? [ C ]
-        P=? [ F^{rew{"r"}<=5} x=1 ]
-        P=? [ F P>0.5 [ X x=1 ] ]
-        1 - P=? [ F x=1 ]
+        multi(P>0.5 [ F x=1 ], P>0.5 [ F x=2 ])
         P=? [ F x=1 ]
     "#;
     refused_in_other_spellings: r#"
@@ -36,11 +29,8 @@ crate::cases! {
         Pminmax=? [ F x=1 ]
         R{"r"}maxmin=? [ F x=1 ]
         R{"r"}/{"r"}=? [ S ]
-        "likely": P>0.5 [ F x=1 ]
-        (x=0) => P>0.5 [ F x=1 ]
-        P=? [ F "likely" ]
     "#;
-    refused_on_a_chain_too: "
+    operators_anywhere: "
         dtmc
         const double p[1] = [0.5];
         module m x : [0..9]; endmodule
@@ -48,6 +38,26 @@ crate::cases! {
         1 - Pmax=? [ F x=1 ];
         P>=p[0] [ F x=1 ] & P>=p[0] [ F x=2 ];
     ";
+    results_and_quantities: r#"
+        ctmc
+        module m x : [0..9]; endmodule
+        rewards true : 1; endrewards
+        "broken": P=? [ F y=1 ];
+        2 * "broken";
+        "circle": 1 - "circle";
+        filter(most, x);
+        1 + filter(range, x);
+        filter(count, x);
+        sum(i : 1..2, P=? [ F x=i ]);
+        R [ C<=1 ];
+        S=? [ x=1 || F x=2 ];
+        quantile(95)=? [ first(x=1) ];
+        mean=? [ x ];
+        mean=? [ at(x, x) ];
+        R=? [ G x=0 ];
+        R=? [ F<=1 x=1 ];
+        P=? [ G F^{rew{"none"}<=1} x=1 ];
+    "#;
     names_in_bounds: "
         ctmc
         const double limit[1] = [0.5];

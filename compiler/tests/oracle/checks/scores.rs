@@ -36,7 +36,9 @@ fn a_score_is_the_highest_value_so_far() {
              P=? [ {query} ] with splitting(score = all);\n",
             formulas[0], formulas[1]
         );
-        let (subject, tuning) = (Subject::new(run, &chain, &text, Deadlock::Stay), dice.pick(&Tuning::variants()));
+        let subject = Subject::new(run, &chain, &text, Deadlock::Stay);
+        // A kernel whose lifetimes can be drawn again has no event queue, and a queue breaks ties with other numbers.
+        let tuning = Tuning { fewest_queued: usize::MAX, ..dice.pick(&Tuning::variants()) };
         let recorder = subject.compile(run, &subject.task(&[], Needs::NONE), &tuning);
         let kernel =
             subject.compile(run, &Task { clocked: dice.percent(50), ..subject.task(&[0], Needs::SCORE) }, &tuning);
