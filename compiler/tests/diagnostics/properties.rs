@@ -42,7 +42,7 @@ crate::cases! {
         ctmc
         module m x : [0..9]; endmodule
         rewards true : 1; endrewards
-        "broken": P=? [ F y=1 ];
+        "broken": P=? [ F x= ];
         2 * "broken";
         "circle": 1 - "circle";
         filter(most, x);
