@@ -146,7 +146,9 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn asked(&mut self, tokens: &[Spanned<'s>]) -> Result<(ExprId, Option<Method>), ParseError<'s>> {
-        let mut read = |is_eager| rules::PropertyParser::new().parse(self, operators::mark(tokens, is_eager));
+        let has_own_filter = self.vocabulary.functions.contains("filter");
+        let mut read =
+            |is_eager| rules::PropertyParser::new().parse(self, operators::mark(tokens, is_eager, has_own_filter));
         read(true).or_else(|error| read(false).map_err(|_| error))
     }
 

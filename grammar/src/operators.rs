@@ -24,13 +24,14 @@ pub fn refused(file: FileId, tokens: &[Spanned]) -> Option<Refused> {
 
 /// A property's tokens as the grammar takes them. Each `min` or `max` comes straight after its operator.
 ///
-/// If it `is_eager`, the first word is an operator wherever it could be one.
-pub fn mark<'s>(tokens: &[Spanned<'s>], is_eager: bool) -> Vec<Spanned<'s>> {
+/// If it `is_eager`, the first word is an operator wherever it could be one. A model that `has_own_filter` keeps that function.
+pub fn mark<'s>(tokens: &[Spanned<'s>], is_eager: bool, has_own_filter: bool) -> Vec<Spanned<'s>> {
     let (mut marked, mut position) = (tokens.to_vec(), 0);
     while position < marked.len() {
         let rest = &marked[position..];
         let is_forced = is_eager && position == 0 && rest.iter().any(|token| token.1 == Token::OpenBracket);
-        if let Some(operator) = operator_at(rest).or(head(rest[0].1).filter(|_| is_forced)) {
+        let is_own = has_own_filter && rest[0].1.text() == Some("filter");
+        if let Some(operator) = operator_at(rest).filter(|_| !is_own).or(head(rest[0].1).filter(|_| is_forced)) {
             mark_operator(&mut marked, position, operator);
         }
         position += 1;

@@ -121,6 +121,15 @@ impl<'a> Atlas<'a> {
         state.iter().enumerate().map(|(slot, &bits)| Value::from_bits(self.model.variable(slot).ty, bits))
     }
 
+    /// What orders states by the values of their variables.
+    pub fn rank(&self, state: &[u64]) -> Vec<i64> {
+        let rank = |value| match value {
+            Value::Double(real) => real.abs().to_bits() as i64 * if real < 0.0 { -1 } else { 1 },
+            _ => value.as_int(),
+        };
+        self.values(state).map(rank).collect()
+    }
+
     pub fn valuation(&self, state: &[u64]) -> Valuation {
         self.values(state).enumerate().map(|(slot, value)| (self.model.slot_name(slot), value)).collect()
     }

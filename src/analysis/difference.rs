@@ -40,7 +40,7 @@ impl Answers<'_> {
             Task { properties: vec![property], needs: Needs::NONE, deadlock: self.settings.deadlock, clocked: true };
         let [before, after] =
             self.compile(|| [first, self.model].map(|model| model.kernel(&task, self.settings).ok())).0;
-        let (before, after, options) = (before?, after?, &self.settings.options);
+        let (before, after, options) = (before?, after?, &self.model.options_of(property, self.settings).ok()?);
         let answers = Answers::new(self.model, self.settings, self.executor.clone(), self.progress, HashMap::new());
         let answers = answers.of_part([property, PAIRS], true);
         answers

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 
 use smc_compiler::{Compiled, Task};
 use smc_model::{Diagnostic, InitialStates, Novelty, Query};
-use smc_runtime::{Context, Executor, Failure, Insight, Outcome, Plan, Study, Subject};
+use smc_runtime::{Context, Executor, Failure, Insight, Options, Outcome, Plan, Study, Subject, options};
 
 use self::atlas::Atlas;
 use crate::diagnostic::{self, Error};
@@ -50,6 +50,14 @@ impl Model {
 
     pub(crate) fn kernel(&self, task: &Task, settings: &Settings) -> Result<Compiled, Diagnostic> {
         smc_compiler::compile(&self.checked, task).map(|kernel| kernel.forcing(settings.engine))
+    }
+
+    /// Those of a property's `with` clause, overridden by those of the settings.
+    pub(crate) fn options_of(&self, property: usize, settings: &Settings) -> Result<Options, Vec<Diagnostic>> {
+        let question = self.checked.properties[property].question.as_ref().map_err(Vec::clone)?;
+        let clause = question.with.as_ref().map(planning::clause_options).transpose()?.unwrap_or_default();
+        let options = options::overridden(&clause, &settings.options);
+        options::check(&options).map(|()| options).map_err(|refusal| vec![planning::diagnose(refusal)])
     }
 
     /// If there are several initial states: the model with the first of them alone, and a warning that says which that is.

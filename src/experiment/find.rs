@@ -43,6 +43,7 @@ struct Search<'s> {
     property: usize,
     /// Whether the constant takes only whole numbers.
     is_whole: bool,
+    confidence: f64,
     serial: Cell<u64>,
     verdicts: usize,
     /// What all the verdicts so far have taken, with the method of the last that sampled.
@@ -84,7 +85,8 @@ impl Finder<'_> {
             self.models.at(&self.with(low + 0.5)).is_ok_and(|own| own.checked.properties[property].question.is_ok());
         let is_whole = low.fract() == 0.0 && high.fract() == 0.0 && !takes_fractions;
         let (outcome, serial, doubts) = (blank_outcome("solve", Guarantee::Numerical), Cell::new(1), Vec::new());
-        let mut search = Search { finder: self, property, is_whole, serial, verdicts: 0, outcome, doubts };
+        let confidence = model.options_of(property, self.settings)?.confidence.unwrap_or(CONFIDENCE);
+        let mut search = Search { finder: self, property, is_whole, confidence, serial, verdicts: 0, outcome, doubts };
         search.run().map_err(|errors| {
             errors
                 .into_iter()
@@ -188,7 +190,7 @@ impl Search<'_> {
         let model = models.at(&self.finder.with(value));
         let model =
             model.map_err(|error| placed(error.diagnostics().iter().map(|own| own.bare().clone()).collect()))?;
-        let demand = Demand { error: (1.0 - self.confidence()) / MOST_VERDICTS as f64, finest };
+        let demand = Demand { error: (1.0 - self.confidence) / MOST_VERDICTS as f64, finest };
         let answers = Answers::new(
             &model,
             settings,
@@ -213,13 +215,9 @@ impl Search<'_> {
         Ok(own.verdict.filter(|&verdict| verdict != Verdict::Unknown).map(|verdict| verdict == Verdict::True))
     }
 
-    fn confidence(&self) -> f64 {
-        self.finder.settings.options.confidence.unwrap_or(CONFIDENCE)
-    }
-
     fn conclude(&self, ends @ [low, high]: [f64; 2], first: bool) -> Outcome {
         let (mut outcome, name) = (self.outcome.clone(), &self.finder.stretch.name);
-        outcome.confidence = Some(if outcome.guarantee == Guarantee::Numerical { 1.0 } else { self.confidence() });
+        outcome.confidence = Some(if outcome.guarantee == Guarantee::Numerical { 1.0 } else { self.confidence });
         outcome.estimate = Some(if self.is_whole { low.midpoint(high).ceil() } else { low.midpoint(high) });
         (outcome.interval, outcome.complete) =
             (Some(ends), self.is_narrow(ends) || !self.finder.settings.is_cut_short());

@@ -26,6 +26,8 @@ enum Form {
 #[derive(Default)]
 pub(super) struct Clock {
     form: Form,
+    /// That of the first time with one, in any file.
+    unit: Option<String>,
     /// The first date. Times count from it, so that a double holds their fractions.
     origin: Option<Timestamp>,
 }
@@ -47,6 +49,10 @@ impl Clock {
         word.contains(':') || word.chars().all(char::is_alphabetic) && word.parse::<bool>().is_err()
     }
 
+    pub fn for_next_file(&self) -> Self {
+        Self { unit: self.unit.clone(), ..Self::default() }
+    }
+
     pub fn has_dates(&self) -> bool {
         self.origin.is_some()
     }
@@ -55,7 +61,12 @@ impl Clock {
         if self.form == Form::Unknown {
             self.form = form.clone();
         }
-        if self.form == form { Ok(()) } else { Err("is not in the form or the unit of the times before it") }
+        let has_other_unit = matches!(&form, Form::Unit(own) if self.unit.get_or_insert_with(|| own.clone()) != own);
+        if self.form == form && !has_other_unit {
+            Ok(())
+        } else {
+            Err("is not in the form or the unit of the times before it")
+        }
     }
 
     /// None if it is in no known form.

@@ -148,7 +148,7 @@ impl Program {
             }
             let Some(next) = inquiries.iter().any(Inquiry::is_open).then(|| opened.next()).flatten() else { break };
             warnings.extend(table.close().map_err(one)?);
-            table = next.and_then(|next| next.table(&variables, has_time, reading)).map_err(one)?;
+            table = next.and_then(|next| next.table(&variables, has_time, reading)).map_err(one)?.following(&table);
         }
         warnings.extend(table.close().map_err(one)?);
         let time = start.elapsed();

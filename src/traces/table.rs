@@ -128,6 +128,11 @@ impl Opened {
 }
 
 impl Table {
+    /// Holds its times to the unit of an earlier file's.
+    pub fn following(self, earlier: &Self) -> Self {
+        Self { clock: earlier.clock.for_next_file(), ..self }
+    }
+
     /// Replaces a batch by the next, and says whether the file goes on after that.
     pub fn fill(&mut self, batch: &mut Batch) -> Result<bool, Diagnostic> {
         batch.words.clear();

@@ -59,3 +59,19 @@ fn a_search_says_when_there_is_no_one_change() {
     part.run("--find k=0.01:10 -c n=2", &["P>=0.3 [ F=1 A=1 ]"]).ends(1, &["more than once"]);
     part.run("--find k=0.1:10", &["P=? [ F<=1 A=0 ]"]).ends(1, &["threshold"]);
 }
+
+#[test]
+fn a_search_takes_no_tie_for_a_verdict() {
+    let found = Folder::with_model(PART).run("--find k=1:40", &["P>=0.999999999999 [ F<=1 A=0 ]"]).ends(0, &[]);
+    let [low, high] = ends(&found.column("interval")[0]);
+    assert!(low <= 27.6310 && 27.6311 <= high, "{low} to {high}");
+}
+
+#[test]
+fn the_confidence_of_a_clause_holds_for_both() {
+    let part = Folder::with_model(PART);
+    let compared = part.run("-c k=[1,2] --compare", &["P=? [ F<=1 A=0 ] with exact(confidence=0.999)"]);
+    assert_eq!(compared.column("difference")[1]["confidence"], 0.999);
+    let found = part.run("--find k=0.1:2 --width 0.1", &["P>0.5 [ F<=1 A=0 ] with exact(confidence=0.999)"]);
+    assert_eq!(found.column("confidence"), json!([0.999]));
+}

@@ -79,3 +79,9 @@ fn the_report_draws_the_distribution() {
     let page = std::fs::read_to_string(job.0.path().join("r.html")).unwrap();
     assert!(page.contains("<svg") && page.contains("first 10000 paths"));
 }
+
+#[test]
+fn a_quantile_at_the_share_that_ever_arrives_ends_with_a_warning() {
+    let coin = Folder::with_model("ctmc module m s : [0..2]; [] s=0 -> 1 : (s'=1) + 1 : (s'=2); endmodule");
+    coin.run("", &["quantile(0.5)=? [ first(s=1) ]"]).ends(0, &["too near"]);
+}

@@ -58,6 +58,8 @@ fn several_initial_states_give_a_range_and_must_all_meet_a_threshold() {
     let (result, wins) = (&finished.json()["results"][0], [WINS[0], WINS[2]]);
     assert!(result["estimate"].is_null());
     assert!((0..2).all(|end| (result["range"][end]["estimate"].as_f64().unwrap() - wins[end]).abs() < 1e-9));
+    let unshown = from_several().run("", &[r#"E [ X "rich" ]"#]);
+    assert_eq!([unshown.column("verdict"), unshown.column("witness")], [json!([false]), json!([null])]);
     from_several().smc("simulate model.smc", &[]).ends(0, &["the first of 3 initial states: coins=1"]);
 }
 
@@ -86,7 +88,10 @@ fn arithmetic_on_sampled_results_keeps_its_confidence() {
     let finished = game.run("--max-states 0", &truths).ends(0, &["too near"]);
     assert_eq!(finished.column("verdict"), json!([true, false, "unknown"]));
     game.run("", &[r#"P=? [ F "rich" || coins=2 ]"#]).ends(1, &["`||`"]);
-    game.run("", &[r#"P=? [ F "rich" || F coins=5 ]"#]).ends(1, &["not a number"]);
+    game.run("", &[r#"P=? [ F "rich" || X coins=2 ]"#]).ends(1, &["not a number"]);
+    game.run("--samples 100", &[r#"P=? [ F "rich" || X coins=2 ]"#]).ends(0, &["0/0"]);
+    let by_negated_zero = game.run("--samples 100", &[r#"1 / -ln(P=? [ G<=1 !"over" ]) < 1"#]);
+    assert_eq!(by_negated_zero.column("verdict"), json!([false]));
 }
 
 #[test]
@@ -163,4 +168,17 @@ fn a_compound_result_depends_on_neither_threads_nor_a_checkpoint() {
         |options| folder.run(&format!("--method exact {options}"), &[property]).ends(0, &[]).column("interval");
     let first = interval("-j 1");
     assert!(["-j 3", "--checkpoint saved", "--checkpoint saved"].into_iter().all(|options| interval(options) == first));
+}
+
+#[test]
+fn a_dead_state_of_a_ctmc_steps_to_itself_for_a_formula() {
+    let once =
+        Folder::with_model("ctmc module m x : bool; [] !x -> 2 : (x'=true); endmodule rewards true : 1; endrewards");
+    assert_holds(&once, "", 0.01, &[("R=? [ X X x ]", 1.5)]);
+}
+
+#[test]
+fn a_function_named_filter_stays_a_function() {
+    let game = Folder::with_model(&format!("{GAME} function int filter(int a, int b) = a*b;"));
+    assert_holds(&game, "", 0.03, &[("P=? [ X filter(coins, 2)=6 ]", 0.4)]);
 }

@@ -72,3 +72,9 @@ fn the_report_plots_the_first_failure() {
     let page = std::fs::read_to_string(folder.0.path().join("r.html")).unwrap();
     assert!(page.contains("<svg") && page.contains("&lt;b&gt;a") && !page.contains("<b>a"));
 }
+
+#[test]
+fn all_files_keep_to_one_unit() {
+    let folder = Folder::with_model("").and("a.csv", "time,y\n0 s,0\n1 s,1\n").and("b.csv", "time,y\n0 ms,0\n9 ms,1\n");
+    folder.smc("monitor a.csv b.csv", &["mean=? [ first(y=1) ]"]).ends(1, &["b.csv, row 2", "the unit"]);
+}

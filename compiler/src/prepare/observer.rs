@@ -58,8 +58,8 @@ fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Sp
     let next = exprs.table_at(automaton.next.iter().map(|&next| Value::Int(next.into())).collect(), entry);
     let goal = exprs
         .table_at(automaton.next.iter().map(|&next| Value::Bool(automaton.is_sure[next as usize])).collect(), entry);
-    // A dead state is read again and again, for as long as that moves the automaton.
-    let repeats = model.is_discrete() && deadlock == Deadlock::Stay;
+    // A dead state is read again and again, for as long as that moves the automaton: in continuous time at rate 1, as in PRISM.
+    let repeats = model.flows.is_empty() && deadlock == Deadlock::Stay;
     let idles = repeats.then(|| exprs.and(exprs.not(exprs.equal(next, state)), model.is_dead()));
     if repeats {
         model.rewards = model.rewards.iter().map(|own| own.map(&mut |expr| model.without_deadlock(expr))).collect();

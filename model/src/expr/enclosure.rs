@@ -71,7 +71,8 @@ impl Enclosure {
         if divisor.low < 0.0 && divisor.high >= 0.0 {
             return Self { guess: self.guess / divisor.guess, ..Self::ANY };
         }
-        self.corners(divisor, |a, b| a / b)
+        // The sum turns -0, by which a quotient would change its sign, into 0.
+        self.corners(divisor, |a, b| a / (b + 0.0))
     }
 
     fn pow(self, exponent: Self) -> Self {
@@ -79,7 +80,7 @@ impl Enclosure {
         match () {
             () if is_whole && exponent.low % 2.0 == 0.0 => self.abs().corners(exponent, libm::pow),
             () if self.low >= 0.0 || is_whole && (exponent.low > 0.0 || self.high < 0.0) => {
-                self.corners(exponent, libm::pow)
+                self.corners(exponent, |a, b| libm::pow(a + 0.0, b))
             }
             () => Self { guess: libm::pow(self.guess, exponent.guess), ..Self::ANY },
         }

@@ -20,13 +20,15 @@ const FOR_EACH_STATE: usize = 30_000_000;
 const PREFERRED: usize = 10_000_000_000;
 /// The states among which a witness is looked for before paths are sampled.
 const NEAR_STATES: u64 = 200_000;
+/// And those that may show a formula to be impossible, which no sample could.
+const FEW_STATES: u64 = 10_000;
 
 pub(super) struct Grower<'g, 'a> {
     pub atlas: &'g mut Atlas<'a>,
     pub sampler: &'g Sampler<'g>,
     pub found: Found,
-    /// By the part, and the address of the states, which it keeps alive.
-    nodes: HashMap<(u32, *const States), (Rc<Node>, Rc<States>)>,
+    /// By the part, the address of the states, which it keeps alive, and whether it is inner.
+    nodes: HashMap<(u32, *const States, bool), (Rc<Node>, Rc<States>)>,
     /// Whether the operator that is being grown must be known exactly, since something else is asked of its truth.
     is_inner: bool,
 }
@@ -79,7 +81,7 @@ impl<'g, 'a> Grower<'g, 'a> {
     fn term(&mut self, expr: Expr, states: &Rc<States>, span: Span) -> Grown {
         let (expr, mut parts) = (self.atlas.model.without_deadlock(expr), Vec::new());
         for part in self.atlas.model.exprs.parts([expr]) {
-            let key = (part, Rc::as_ptr(states));
+            let key = (part, Rc::as_ptr(states), self.is_inner);
             let node = match self.nodes.get(&key) {
                 Some((known, _)) => known.clone(),
                 None => smc_model::expr::deep(|| self.part(part, states))?,
@@ -139,9 +141,7 @@ impl<'g, 'a> Grower<'g, 'a> {
                 return Err(error.at(span, "narrow its condition, or take `min`, `max`, `avg` or `first`"));
             }
             Gathering::First => {
-                let values =
-                    |place| self.atlas.values(&states.get(place)).map(|value| value.as_double()).collect::<Vec<_>>();
-                let first = (0..states.len()).reduce(|a, b| if values(b) < values(a) { b } else { a });
+                let first = (0..states.len()).min_by_key(|&place| self.atlas.rank(&states.get(place)));
                 some(states.picked(first.into_iter()).into(), span)?
             }
             _ => some(states, span)?,
@@ -252,6 +252,11 @@ impl<'g, 'a> Grower<'g, 'a> {
         }
         let first = self.found.leaves.len();
         self.found.leaves.extend((0..states.len()).map(|place| Leaf::new(&question, states.get(place), span)));
+        if let (&Query::Formula(formula), 1..) = (&question.query, allowance)
+            && let Ok((truths, _)) = self.search(formula, states, FEW_STATES.min(self.atlas.settings.max_states))
+        {
+            self.found.leaves[first..].iter_mut().zip(truths).filter(|own| !own.1).for_each(|own| own.0.rule_out());
+        }
         let sampled = Rc::new(Node::Sampled(first..self.found.leaves.len()));
         Ok(threshold.into_iter().fold(sampled, |node, threshold| Node::Compared(node, threshold).into()))
     }

@@ -28,6 +28,8 @@ pub(super) struct Leaf {
     pub rounds: i32,
     /// Whether the latest is of the chance that its formula fails, which is the smaller.
     is_opposite: bool,
+    /// Whether the table has shown that no path satisfies its formula.
+    pub is_impossible: bool,
 }
 
 /// Runs leaves for one property.
@@ -51,12 +53,18 @@ impl Leaf {
             own if own.is_expectation() => Enclosure { low: 0.0, ..Enclosure::ANY },
             _ => Enclosure::ANY,
         };
-        Self { question, start, span, value, outcome: None, rounds: 0, is_opposite: false }
+        Self { question, start, span, value, outcome: None, rounds: 0, is_opposite: false, is_impossible: false }
+    }
+
+    pub fn rule_out(&mut self) {
+        (self.value, self.is_impossible) = (Enclosure::exactly(0.0), true);
     }
 
     /// Makes it as it was before it was sampled.
     pub fn forget(&mut self) {
-        *self = Self::new(&self.question, std::mem::take(&mut self.start), self.span);
+        if !self.is_impossible {
+            *self = Self::new(&self.question, std::mem::take(&mut self.start), self.span);
+        }
     }
 
     pub fn is_share(&self) -> bool {

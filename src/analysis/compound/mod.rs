@@ -13,14 +13,13 @@ use std::time::{Duration, Instant};
 
 use smc_model::expr::{Enclosure, Expr, Op, Type};
 use smc_model::{Diagnostic, Part, PartKind, Query, Question, Span};
-use smc_runtime::{Guarantee, Options, Outcome, Study, Verdict, blank_outcome, options, percent};
+use smc_runtime::{Guarantee, Options, Outcome, Study, Verdict, blank_outcome, percent};
 
 use self::grow::{Found, Grower};
 use self::leaf::{Leaf, Sampler};
 use self::tree::{Node, Valuer, at};
 use super::answer::{Details, Listed};
 use super::atlas::Atlas;
-use super::planning::clause_options;
 use super::{Answer, Answers};
 
 /// The defaults of `--confidence`, for a number and for a truth.
@@ -53,22 +52,22 @@ impl Answers<'_> {
         Answer { sampling_time: start.elapsed().saturating_sub(answer.compile_time), ..answer }
     }
 
-    /// The verdict of a property from intervals alone, so with no region of indifference. Its options' widths are ignored.
+    /// The verdict of a property from intervals alone, so with no region of indifference and no ties. Its options' widths are ignored.
     pub fn weigh(&self, property: usize, demand: Demand, serial: &Cell<u64>) -> Result<Outcome, Vec<Diagnostic>> {
         let mut sampler = self.sampler(property, serial)?;
         (sampler.options.width, sampler.options.relative_width) = (None, None);
         let weigh = || {
             let (mut atlas, term, span) = self.atlas(property)?;
-            Ok(Inquiry::new(&mut atlas, &sampler, term, span)?.answer(Some(demand))?.0)
+            let mut outcome = Inquiry::new(&mut atlas, &sampler, term, span)?.answer(Some(demand))?.0;
+            let has_tied = outcome.warnings.iter().any(|warning| warning == TIED);
+            outcome.verdict = if has_tied { Some(Verdict::Unknown) } else { outcome.verdict };
+            Ok(outcome)
         };
         weigh().map_err(|error| vec![error])
     }
 
     fn sampler<'s>(&'s self, property: usize, serial: &'s Cell<u64>) -> Result<Sampler<'s>, Vec<Diagnostic>> {
-        let question = self.model.checked.properties[property].question.as_ref().map_err(Vec::clone)?;
-        let clause = question.with.as_ref().map(clause_options).transpose()?.unwrap_or_default();
-        let options = options::overridden(&clause, &self.settings.options);
-        options::check(&options).map_err(|refusal| vec![super::planning::diagnose(refusal)])?;
+        let options = self.model.options_of(property, self.settings)?;
         let Self { model, settings, progress, ref executor, .. } = *self;
         Ok(Sampler { model, settings, executor, progress, property, options, serial })
     }
@@ -155,6 +154,7 @@ impl<'i> Inquiry<'i> {
         let mut outcome = blank_outcome("solve", Guarantee::Numerical);
         self.found.leaves.iter_mut().for_each(Leaf::forget);
         let (mut chosen, mut narrowing): (Vec<_>, _) = ((0..self.found.leaves.len()).collect(), 1.0);
+        chosen.retain(|&place| !self.found.leaves[place].is_impossible);
         if self.is_truth && self.values(&self.leaf_values())?.0[0].is_exact() {
             chosen.clear();
         }
@@ -220,7 +220,15 @@ impl<'i> Inquiry<'i> {
                 (_, Some(share)) if self.is_truth => leaf.relative_width() <= share,
                 _ => leaf.relative_width() <= finest * if is_rare { RARE_TIMES } else { 1.0 },
             };
-            !leaf.value.is_exact() && !is_fine && leaf.rounds < if leaf.value.contains(0.0) { 4 } else { 12 }
+            // The second round looks for a rare event.
+            let most_rounds = if leaf.value.guess == 0.0 && leaf.is_share() {
+                2
+            } else if leaf.value.contains(0.0) {
+                4
+            } else {
+                12
+            };
+            !leaf.value.is_exact() && !is_fine && leaf.rounds < most_rounds
         };
         let open: Vec<_> = (0..leaves.len()).filter(can_improve).collect();
         let bearable = self.width_for(values[root]) / (8 * leaves.len()) as f64;
@@ -273,12 +281,32 @@ impl<'i> Inquiry<'i> {
             };
             outcome.warnings.push(failure.map_or(problem.into(), |cause| format!("{problem}: {cause}")));
         }
-        if let [Some(witness)] = &found.witnesses[..] {
+        if !self.is_truth && outcome.complete && values.iter().any(|value| value.guess.is_nan()) {
+            outcome
+                .warnings
+                .push("the sampled values give 0/0 or the like, as under a condition that no path met".into());
+        }
+        // An `E` can fail although one of several initial states has a path.
+        let is_shown =
+            self.atlas.initial.len() == 1 || outcome.verdict == Some(Verdict::True) || !self.has_bare_exists();
+        if let ([Some(witness)], true) = (&found.witnesses[..], is_shown) {
             details.witness = Some(witness.clone());
         }
         outcome.warnings.extend((has_tied && !found.has_tied).then(|| TIED.into()));
         qualify(&mut outcome, found, self.atlas);
         Ok((outcome, details))
+    }
+
+    /// Whether the property is an `E` that is asked of every initial state.
+    fn has_bare_exists(&self) -> bool {
+        let model = &self.atlas.model;
+        let is_bare = |part: &Part| match part.kind {
+            PartKind::Filter { value, .. } => {
+                part.span == self.span && matches!(model.exprs.node(value).op, Op::Part(..))
+            }
+            _ => false,
+        };
+        model.parts.iter().any(is_bare)
     }
 
     /// Gives an outcome the method, the guarantee and the warnings of the leaves.
@@ -319,9 +347,7 @@ impl<'i> Inquiry<'i> {
             let values = valuer.values(node)?;
             let mut shown: Vec<_> =
                 (0..states.len()).filter(|&place| shows_zeros || at(&values, place).truth() != Some(false)).collect();
-            let key =
-                |&place: &usize| self.atlas.values(&states.get(place)).map(|value| value.as_int()).collect::<Vec<_>>();
-            shown.sort_by_cached_key(key);
+            shown.sort_by_cached_key(|&place| self.atlas.rank(&states.get(place)));
             let entry = |&place: &usize| (self.atlas.valuation(&states.get(place)), at(&values, place));
             listing.push(Listed {
                 count: shown.len(),

@@ -102,6 +102,9 @@ fn write_study(writer: &mut impl Write, study: &Study, seconds: f64, is_complete
         let shares = VERDICTS.map(|verdict| format!("{verdict} {}%", (study.share(verdict) * 1e6).round() / 1e4));
         writeln!(writer, "  verdicts  {}", shares.join(", "))?;
     }
+    if let (None, Some(ends)) = (study.estimates(), first.interval) {
+        writeln!(writer, "  interval  {} the first time", Digits::of(Some(ends), None).show_interval(ends))?;
+    }
     for (label, spread, are_whole) in [("estimate", study.estimates(), false), ("paths", Some(study.samples()), true)] {
         let Some(spread) = spread else { continue };
         let range = [0.0, 1.0].map(|share| spread.quantile(share));

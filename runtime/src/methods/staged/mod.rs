@@ -206,8 +206,8 @@ impl Staged {
         if undecided as f64 > (samples as f64 * share * (1.0 - share)).sqrt() {
             return Some(checks::undecided(&summary.tally));
         }
-        let is_between =
-            samples >= MANY_PATHS && interval[0].is_finite() && summary.ranking.as_ref()?.has_gap(interval);
+        let has_gap = interval[1] == f64::INFINITY || summary.ranking.as_ref()?.has_gap(interval);
+        let is_between = samples >= MANY_PATHS && interval[0].is_finite() && has_gap;
         let is_seen = samples as f64 * share.min(1.0 - share) > 100.0;
         (is_between && is_seen).then(|| "the share of the paths up to the lower end is too near the one asked for to tell which end is the quantile".into())
     }
