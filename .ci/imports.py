@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-CRATES = ["model", "language", "compiler", "."]
+CRATES = ["model", "language", "jani", "compiler", "."]
 
 
 def code_of(file: Path) -> str:

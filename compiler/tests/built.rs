@@ -2,9 +2,7 @@
 
 use smc_compiler::{Deadlock, Task};
 use smc_model::expr::{Expr, Exprs, Op, Range, Type};
-use smc_model::{
-    Action, Assignment, Branch, Builder, Command, Diagnostic, FileId, Kind, Model, Side, Span, Vector, Weight,
-};
+use smc_model::{Action, Assignment, Branch, Builder, Command, Diagnostic, FileId, Kind, Model, Side, Span, Vector};
 use smc_runtime::{Kernel, Needs, Random, Stop, Stream, Until};
 
 const SPAN: Span = Span { file: FileId(0), start: 0, end: 0 };
@@ -29,22 +27,15 @@ impl Sketch {
         self.exprs.apply(Op::Load(Type::Int, DIGIT), &[self.exprs.int(slot)])
     }
 
-    /// Adds a command that is always enabled. Each assignment is a slot, a value and a level.
-    fn command(&mut self, module: i64, action: Option<Action>, rate: f64, assignments: &[(i64, Expr, i32)]) {
+    /// Adds a command that is always enabled. Each assignment is a slot and a value.
+    fn command(&mut self, module: i64, action: Option<Action>, rate: f64, assignments: &[(i64, Expr)]) {
         let exprs = &self.exprs;
         let bounds = Some((exprs.int(0), exprs.int(9)));
-        let assignment = |&(slot, value, level)| Assignment { slot: exprs.int(slot), value, bounds, level, span: SPAN };
+        let assignment = |&(slot, value)| Assignment { slot: exprs.int(slot), value, bounds, span: SPAN };
         let assignments = assignments.iter().map(assignment).collect();
-        self.builder.commands.push(Command {
-            counter: None,
-            indices: Vec::new(),
-            module: exprs.int(module),
-            action: action.map(|action| exprs.int(action.0)),
-            guard: exprs.bool(true),
-            branches: vec![Branch { weight: Weight::Plain(exprs.double(rate)), assignments, span: SPAN }],
-            span: SPAN,
-            origin: Vec::new(),
-        });
+        let branches = vec![Branch::new(exprs.double(rate), assignments, SPAN)];
+        let command = Command::new(exprs.int(module), exprs.bool(true), branches, SPAN);
+        self.builder.commands.push(Command { action: action.map(|action| exprs.int(action.0)), ..command });
     }
 
     fn synchronise(&mut self, action: Action, sides: &[(i64, Action)]) {
@@ -77,12 +68,12 @@ fn either_receiver() -> Model {
     let mut sketch = Sketch::new(&[0, 0, 0]);
     let [send, receive, pass, lost] = ["send", "receive", "pass", "lost"].map(|name| sketch.builder.actions.add(name));
     let [one, two] = [1, 2].map(|value| sketch.exprs.int(value));
-    sketch.command(0, Some(send), 2.0, &[(0, one, 0)]);
-    sketch.command(1, Some(receive), 1.0, &[(1, one, 0)]);
-    sketch.command(2, Some(receive), 1.0, &[(2, one, 0)]);
-    sketch.command(2, Some(receive), 2.0, &[(2, two, 0)]);
-    sketch.command(2, Some(lost), 100.0, &[(2, two, 0)]);
-    sketch.command(1, None, 2.0, &[(1, two, 0)]);
+    sketch.command(0, Some(send), 2.0, &[(0, one)]);
+    sketch.command(1, Some(receive), 1.0, &[(1, one)]);
+    sketch.command(2, Some(receive), 1.0, &[(2, one)]);
+    sketch.command(2, Some(receive), 2.0, &[(2, two)]);
+    sketch.command(2, Some(lost), 100.0, &[(2, two)]);
+    sketch.command(1, None, 2.0, &[(1, two)]);
     sketch.synchronise(pass, &[(0, send), (1, receive)]);
     sketch.synchronise(Action::SILENT, &[(0, send), (2, receive)]);
     sketch.finish().expect("it is valid")
@@ -114,35 +105,11 @@ fn choices_are_numbered_by_commands_and_vectors() {
 }
 
 #[test]
-fn a_higher_level_reads_what_the_lower_ones_left() {
-    let mut sketch = Sketch::new(&[1, 0, 0, 0]);
-    let (x, y, two) = (sketch.read(0), sketch.read(1), sketch.exprs.int(2));
-    let sum = sketch.exprs.add(x, y);
-    sketch.command(0, None, 1.0, &[(2, sum, 2), (0, two, 0), (3, x, 0), (1, x, 1), (0, sum, 2)]);
-    assert_eq!(first_steps(&sketch.finish().unwrap(), 1)[0].1, [4, 2, 4, 1]);
-}
-
-#[test]
-fn so_it_does_between_partners() {
-    let mut sketch = Sketch::new(&[0, 0]);
-    let (go, x) = (sketch.builder.actions.add("go"), sketch.read(0));
-    sketch.command(0, Some(go), 1.0, &[(1, x, 1)]);
-    for value in [3, 7] {
-        sketch.command(1, Some(go), value as f64, &[(0, sketch.exprs.int(value), 0)]);
-    }
-    sketch.builder.synchronise_shared_actions(&sketch.exprs);
-    let steps = first_steps(&sketch.finish().unwrap(), 10_000);
-    assert!(steps.iter().all(|step| step.0.as_deref() == Some("go") && (step.1 == [3, 3] || step.1 == [7, 7])));
-    // The standard deviation is 46.
-    assert!(steps.iter().filter(|step| step.1 == [3, 3]).count().abs_diff(3000) < 180);
-}
-
-#[test]
 fn a_kernel_starts_from_one_of_several_initial_states() {
     let mut sketch = Sketch::new(&[0, 0]);
     let x = sketch.read(0);
     sketch.builder.initial_condition = Some(sketch.exprs.less(x, sketch.read(1)));
-    sketch.command(0, None, 1.0, &[(1, x, 0)]);
+    sketch.command(0, None, 1.0, &[(1, x)]);
     let model = sketch.finish().unwrap();
     assert_eq!(smc_compiler::compile(&model, &task()).err().unwrap().code, "initial-state");
     assert_eq!(first_steps(&model.starting_in(vec![4, 5]).unwrap(), 1)[0].1, [4, 4]);
@@ -157,15 +124,15 @@ fn a_model_that_breaks_a_rule_is_refused() {
         (|sketch| sketch.builder.commands[0].guard = sketch.read(0), "the guard has the wrong type"),
         (|sketch| sketch.builder.commands[0].module = sketch.read(0), "the module reads the state"),
         (|sketch| sketch.builder.commands[0].module = sketch.exprs.index(sketch.exprs.counter(2)), "unbound index"),
-        (|sketch| sketch.builder.commands[0].branches[0].weight = Weight::Delay(sketch.exprs.double(1.0)), "hybrid"),
+        (|sketch| sketch.builder.commands[0].delay = Some(sketch.exprs.double(1.0)), "hybrid"),
         (|sketch| sketch.builder.commands[0].branches[0].assignments[0].bounds = None, "must have bounds"),
-        (|sketch| sketch.command(0, None, 1.0, &[(1, sketch.read(0), 0)]), "within one variable"),
+        (|sketch| sketch.command(0, None, 1.0, &[(1, sketch.read(0))]), "within one variable"),
         (|sketch| sketch.synchronise(Action::SILENT, &[(0, Action::named(0)), (0, Action::named(1))]), "one side"),
         (|sketch| sketch.synchronise(Action::named(7), &[(0, Action::named(0))]), "has no name"),
     ];
     for (mistake, rule) in mistakes {
         let mut sketch = Sketch::new(&[0]);
-        sketch.command(0, None, 1.0, &[(0, sketch.exprs.add(sketch.read(0), sketch.exprs.int(1)), 0)]);
+        sketch.command(0, None, 1.0, &[(0, sketch.exprs.add(sketch.read(0), sketch.exprs.int(1)))]);
         mistake(&mut sketch);
         let error = sketch.finish().unwrap_err();
         assert_eq!(error.code, "invalid-model");

@@ -7,8 +7,7 @@ mod built_in;
 mod check;
 mod program;
 mod traces;
-mod wording;
 
 pub use check::Checked;
-pub use program::{Import, Inputs, Loader, Program, Source};
+pub use program::{Foreign, Import, Inputs, Loader, Program, Source};
 pub use traces::{CellType, Need, Recorded};

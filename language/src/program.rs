@@ -7,9 +7,9 @@ use smc_grammar::ast::{self, Arena, ExprId, Item};
 use smc_grammar::{FileId, Span, SyntaxError, Vocabulary};
 
 use crate::built_in;
-use crate::wording::{counted, suggestion};
 use smc_model::Diagnostic;
 use smc_model::limits::IMPORT_DEPTH;
+use smc_model::wording::{counted, suggestion};
 
 /// A text, and the name under which diagnostics show it.
 #[derive(Clone, Debug)]
@@ -46,9 +46,22 @@ impl<F: Fn(Import) -> Result<Source, String>> Loader for F {
     }
 }
 
+/// A model in another format, which another front end reads.
+#[derive(Clone, Debug)]
+pub struct Foreign {
+    /// It is the first of [`Program::sources`].
+    pub source: Source,
+    /// The names of its constants, in order.
+    pub constants: Vec<String>,
+    /// And those of its properties.
+    pub properties: Vec<String>,
+}
+
 /// The texts that a job starts from.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
+    /// If there is one, the files have only properties and what those need.
+    pub foreign: Option<Foreign>,
     /// The model's file, then any property file.
     pub files: Vec<Source>,
     /// The name, the number or the text of each property to check. With none, those in the files are checked.
@@ -63,6 +76,8 @@ pub struct Inputs {
 #[derive(Debug, Default)]
 pub struct Program {
     sources: Vec<Source>,
+    /// Its text has moved to the sources.
+    pub(crate) foreign: Option<Foreign>,
     pub(crate) arena: Arena,
     /// The items of every file, each import replaced by those that it brings.
     pub(crate) items: Vec<Item>,
@@ -85,8 +100,10 @@ pub struct Program {
 }
 
 /// A property to check.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Asked {
+    /// By its place in [`Foreign::properties`].
+    Foreign(usize),
     /// By its place in [`Program::items`].
     Item(usize),
     /// A text that is neither a property nor the name or the number of one.
@@ -95,23 +112,31 @@ pub(crate) enum Asked {
 
 impl Program {
     /// Parses the inputs and all that they import. [`Self::check`] reports any errors.
-    pub fn parse(inputs: Inputs, loader: &dyn Loader) -> Self {
+    pub fn parse(mut inputs: Inputs, loader: &dyn Loader) -> Self {
         // How a bound is parsed can depend on declarations that come later, or in another file. Such files are parsed
         // twice, but loaded only once.
         let answers = RefCell::new(FxHashMap::default());
         let loader = &|import: Import| {
             answers.borrow_mut().entry(format!("{import:?}")).or_insert_with(|| loader.load(import)).clone()
         };
-        let mut program = Self::default();
+        let take =
+            |own: &mut Foreign| Source { name: own.source.name.clone(), text: std::mem::take(&mut own.source.text) };
+        let sources = Vec::from_iter(inputs.foreign.as_mut().map(take));
+        let (mut program, kept) = (Self { sources, ..Self::default() }, usize::from(inputs.foreign.is_some()));
         program.read_files(&inputs.files, loader);
         program.vocabulary = built_in::vocabulary(&program.items);
         if program.needs_vocabulary {
-            program = Self { vocabulary: program.vocabulary, ..Self::default() };
+            program.sources.truncate(kept);
+            program = Self { sources: program.sources, vocabulary: program.vocabulary, ..Self::default() };
             program.read_files(&inputs.files, loader);
         }
-        let in_files: Vec<_> = program.items.iter().enumerate().filter_map(property_and_name).collect();
+        program.foreign = inputs.foreign;
+        let foreign = program.foreign.iter().flat_map(|own| &own.properties).enumerate();
+        let foreign = foreign.map(|(place, name)| (Asked::Foreign(place), Some(name.clone())));
+        let own = program.items.iter().enumerate().filter_map(property_and_name);
+        let in_files: Vec<_> = foreign.chain(own.map(|(item, name)| (Asked::Item(item), name))).collect();
         if inputs.properties.is_empty() {
-            program.asked.extend(in_files.iter().map(|(item, _)| Asked::Item(*item)));
+            program.asked.extend(in_files.iter().map(|property| property.0.clone()));
         }
         for text in inputs.properties {
             program.ask(text, &in_files);
@@ -154,10 +179,11 @@ impl Program {
 
     /// The names of the constants, in the order of their declarations.
     pub fn constant_names(&self) -> impl Iterator<Item = &str> {
-        self.items.iter().filter_map(|item| match item {
+        let own = self.items.iter().filter_map(|item| match item {
             Item::Constant(constant) => Some(&*constant.name.text),
             _ => None,
-        })
+        });
+        self.foreign.iter().flat_map(|foreign| &foreign.constants).map(String::as_str).chain(own)
     }
 
     /// The names that more than one property has.
@@ -175,6 +201,9 @@ impl Program {
 
     /// Whether a word could be the name of a variable, a constant or a formula; or in quotes, that of a label.
     fn may_declare(&self, word: &str, is_quoted: bool) -> bool {
+        if self.foreign.is_some() && self.sources[0].text.contains(&format!("\"{word}\"")) {
+            return true;
+        }
         let mut labels =
             self.items.iter().filter_map(|item| if let Item::Label(label) = item { Some(label) } else { None });
         if is_quoted {
@@ -284,11 +313,11 @@ impl Program {
     }
 
     /// Asks for the properties that a `--property` names, numbers or spells out.
-    fn ask(&mut self, text: String, in_files: &[(usize, Option<String>)]) {
+    fn ask(&mut self, text: String, in_files: &[(Asked, Option<String>)]) {
         let name = text.trim().trim_matches('"');
         let before = self.asked.len();
         let named = in_files.iter().filter(|property| property.1.as_deref() == Some(name));
-        self.asked.extend(named.map(|property| Asked::Item(property.0)));
+        self.asked.extend(named.map(|property| property.0.clone()));
         if self.asked.len() > before {
             return;
         }
@@ -296,7 +325,7 @@ impl Program {
         let place = name.parse::<usize>().ok().filter(|_| is_number).and_then(|number| number.checked_sub(1));
         if let Some(property) = place.and_then(|place| in_files.get(place)) {
             self.numbered.push(before);
-            return self.asked.push(Asked::Item(property.0));
+            return self.asked.push(property.0.clone());
         }
         let file = self.add(Source { name: "--property".into(), text: text.clone() });
         let span = Span { file, start: 0, end: text.len() as u32 };

@@ -48,9 +48,9 @@ impl ActionNames {
         self.names.get(action.name()).map(|name| &name.0[..])
     }
 
-    /// With its indices, as in `send[1][2]`.
+    /// With its indices, as in `send[1][2]`. Those of a name that takes none only tell rewards apart, and are left out.
     pub fn text(&self, action: Action) -> Option<String> {
-        let (name, count) = self.names.get(action.name())?;
+        let (name, count) = self.names.get(action.name()).filter(|own| !own.0.is_empty())?;
         let offset = action.0 - Action::named(action.name()).0;
         let indices = match count {
             0 => &[][..],

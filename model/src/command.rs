@@ -2,6 +2,7 @@
 
 use smc_grammar::Span;
 
+use crate::action::Action;
 use crate::diagnostic::Label;
 use crate::expr::{Binder, Expr, Exprs};
 
@@ -14,10 +15,13 @@ pub struct Command {
     pub indices: Vec<(String, Expr)>,
     /// The number of its module. Each member of a family has its own; all reactions share one.
     pub module: Expr,
-    /// The [`Action`](crate::Action), which depends on the counter alone. A command with one fires only as a
+    /// The [`Action`], which depends on the counter alone. A command with one fires only as a
     /// [`Vector`](crate::Vector) says.
     pub action: Option<Expr>,
     pub guard: Expr,
+    /// How long after it is enabled it fires, unless it has rates: a double that is not yet checked for being negative. Its
+    /// weights are then probabilities.
+    pub delay: Option<Expr>,
     pub branches: Vec<Branch>,
     pub span: Span,
     /// The renamings and uses of a template through which the text became this command.
@@ -25,8 +29,15 @@ pub struct Command {
 }
 
 impl Command {
-    pub fn delay(&self) -> Option<Expr> {
-        if let Weight::Delay(delay) = self.branches.first()?.weight { Some(delay) } else { None }
+    /// One that is written once, in a module, with no action and no delay.
+    pub fn new(module: Expr, guard: Expr, branches: Vec<Branch>, span: Span) -> Self {
+        let (counter, indices, action, delay, origin) = Default::default();
+        Self { counter, indices, module, action, guard, delay, branches, span, origin }
+    }
+
+    /// What its weights and its delay are.
+    pub fn paces(&self) -> impl Iterator<Item = Expr> {
+        self.delay.into_iter().chain(self.branches.iter().map(|branch| branch.weight))
     }
 
     pub fn assignments(&self) -> impl Iterator<Item = &Assignment> {
@@ -41,6 +52,7 @@ impl Command {
             module: map(self.module),
             action: self.action.map(&mut *map),
             guard: map(self.guard),
+            delay: self.delay.map(&mut *map),
             branches: self.branches.iter().map(|branch| branch.map(map)).collect(),
             span: self.span,
             origin: self.origin.clone(),
@@ -70,41 +82,27 @@ impl Instance {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
-    pub weight: Weight,
+    /// A probability or a rate, as a double that is not yet checked for being negative; 1 where none is written.
+    pub weight: Expr,
+    /// Each reads the state from before the step, as those of any partners do.
     pub assignments: Vec<Assignment>,
+    /// In a command without an action, what a step by this branch counts as, for rewards and for the user.
+    pub mark: Action,
     pub span: Span,
 }
 
 impl Branch {
-    fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
-        let weight = match self.weight {
-            Weight::Plain(weight) => Weight::Plain(map(weight)),
-            Weight::Delay(delay) => Weight::Delay(map(delay)),
-        };
-        let assignment = |own: &Assignment| Assignment {
-            slot: map(own.slot),
-            value: map(own.value),
-            bounds: own.bounds.map(|(low, high)| (map(low), map(high))),
-            ..*own
-        };
-        Self { weight, assignments: self.assignments.iter().map(assignment).collect(), span: self.span }
+    /// One with no mark.
+    pub fn new(weight: Expr, assignments: Vec<Assignment>, span: Span) -> Self {
+        Self { weight, assignments, mark: Action::SILENT, span }
     }
-}
 
-/// What makes a branch fire. Each is a double that is not yet checked for being negative.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Weight {
-    /// A probability or a rate; 1 where none is written.
-    Plain(Expr),
-    /// `after(…)`. Such a branch is its command's only one.
-    Delay(Expr),
-}
-
-impl Weight {
-    /// The probability, the rate or the delay.
-    pub fn value(self) -> Expr {
-        let (Self::Plain(value) | Self::Delay(value)) = self;
-        value
+    fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
+        Self {
+            weight: map(self.weight),
+            assignments: self.assignments.iter().map(|own| own.map(map)).collect(),
+            ..*self
+        }
     }
 }
 
@@ -116,10 +114,15 @@ pub struct Assignment {
     pub value: Expr,
     /// The least and the greatest value allowed, where an integer has such.
     pub bounds: Option<(Expr, Expr)>,
-    /// The assignments of a step, those of all partners together, are made level by level, and each reads what the lower
-    /// levels left. From `x=1`, `x'=2` and `y'=x` give `y=1` on one level, and `y=2` if `y` has the higher.
-    pub level: i32,
     pub span: Span,
+}
+
+impl Assignment {
+    /// Replaces each of its expressions.
+    pub fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
+        let (slot, value) = (map(self.slot), map(self.value));
+        Self { slot, value, bounds: self.bounds.map(|(low, high)| (map(low), map(high))), span: self.span }
+    }
 }
 
 /// `flow x' = slope`.

@@ -20,10 +20,11 @@ pub mod limits;
 mod model;
 mod property;
 mod variable;
+pub mod wording;
 
 pub use action::{Action, ActionNames, Side, Vector};
-pub use builder::Builder;
-pub use command::{Assignment, Branch, Command, Flow, Instance, Weight};
+pub use builder::{Begun, Builder, Definition, Terms};
+pub use command::{Assignment, Branch, Command, Flow, Instance};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expr::{Value, formula};
 pub use model::{

@@ -142,6 +142,18 @@ pub struct Budget {
     pub high: f64,
 }
 
+impl Budget {
+    /// A total within this share of a bound is taken to meet it, as 0.1+0.2 is meant to meet 0.3.
+    const ROUNDING: f64 = 1e-11;
+
+    /// One between two ends, each with whether it is strict.
+    pub fn new(measure: Measure, (low, is_above): (f64, bool), (high, is_below): (f64, bool)) -> Self {
+        let [less, more] = [1.0 - Self::ROUNDING, 1.0 + Self::ROUNDING];
+        let low = if is_above { (low * more).max(f64::MIN_POSITIVE) } else { low * less };
+        Self { measure, low, high: if is_below { (high * less).next_down() } else { high * more } }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
     Clock(Clock),

@@ -24,6 +24,8 @@ const MOST_VERDICTS: usize = 100;
 const PARTS: u32 = 12;
 /// By default half the interval is this share of the value; or the second, if nothing has been sampled.
 const WIDTHS: [f64; 2] = [0.01, 1e-5];
+/// A share of 0 would be out of reach, so a value that may be 0 counts as this share of the range.
+const NEAR_ZERO: f64 = 1e-9;
 /// The relative width to which a value is first sampled at most.
 const ROUGH: f64 = 0.03;
 
@@ -164,7 +166,7 @@ impl Search<'_> {
 
     fn is_narrow(&self, [low, high]: [f64; 2]) -> bool {
         let (options, [from, to]) = (&self.finder.settings.options, self.finder.stretch.ends);
-        let size = low.midpoint(high).abs().max(if from <= 0.0 && to >= 0.0 { (to - from) * 1e-3 } else { 0.0 });
+        let size = low.midpoint(high).abs().max(if low <= 0.0 && high >= 0.0 { (to - from) * NEAR_ZERO } else { 0.0 });
         let default = if self.is_whole { 0.0 } else { WIDTHS[usize::from(self.outcome.samples == 0)] };
         let width = options.width.unwrap_or(options.relative_width.unwrap_or(default) * size);
         (high - low) / 2.0 <= width || [low, high].contains(&self.between([low, high], 0.5))

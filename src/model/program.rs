@@ -6,8 +6,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use smc_language::{Import, Source};
-use smc_model::Diagnostic;
+use smc_jani::Document;
+use smc_language::{Foreign, Import, Source};
+use smc_model::{Diagnostic, FileId};
 
 use super::Model;
 use crate::diagnostic::{Error, Sources};
@@ -35,7 +36,7 @@ impl Inputs {
         Self::default()
     }
 
-    /// Adds a file, which may be in UTF-8, UTF-16 or Windows-1252.
+    /// Adds a file, which may be in UTF-8, UTF-16 or Windows-1252. The first may be a model in JANI.
     pub fn file(mut self, path: impl AsRef<Path>) -> Self {
         self.files.push(Given::Path(path.as_ref().into()));
         self
@@ -68,6 +69,8 @@ impl Inputs {
 /// Parsed models and properties, whose open constants have no values yet.
 pub struct Program {
     pub(crate) parsed: smc_language::Program,
+    /// The model, if it is in JANI.
+    jani: Option<Document>,
     pub(crate) sources: Sources,
     /// The path of each source that was read from a file, by its name.
     paths: HashMap<String, PathBuf>,
@@ -123,7 +126,10 @@ impl Program {
 
     /// The same, for a point of a sweep.
     pub(crate) fn model_at(&self, constants: &[(String, String)]) -> Result<Model, Error> {
-        let checked = self.parsed.check(constants);
+        let checked = match self.jani.as_ref().map(|document| document.build(constants)) {
+            Some(begun) => self.parsed.check_over(begun.map_err(|error| self.sources.error([error]))?, constants),
+            None => self.parsed.check(constants),
+        };
         let Some(model) = checked.model else { return Err(self.sources.error(checked.diagnostics)) };
         Ok(Model {
             checked: model,
@@ -181,20 +187,34 @@ impl Program {
     /// Adds the imports to the texts as it meets them.
     fn parse(texts: Texts, load: impl Fn(Import) -> Result<Source, String>) -> Self {
         let Texts { files, properties, shown, score, imports } = texts.clone();
-        let files = files.into_iter().map(|(name, text)| Source { name, text }).collect();
-        let (inputs, imports) = (smc_language::Inputs { files, properties, score, shown }, RefCell::new(imports));
+        let mut files = files.into_iter().map(|(name, text)| Source { name, text }).peekable();
+        let source = files.next_if(|first| Document::is_meant(&first.name, &first.text));
+        let (jani, files) = (source.as_ref().map(|own| Document::parse(FileId(0), &own.text)), files.collect());
+        let foreign = source.zip(jani.as_ref()).map(|(source, own)| Foreign {
+            source,
+            constants: own.constant_names(),
+            properties: own.property_names(),
+        });
+        let (inputs, imports) =
+            (smc_language::Inputs { foreign, files, properties, score, shown }, RefCell::new(imports));
         let parsed = smc_language::Program::parse(inputs, &|import: Import| {
             let source = load(import);
             imports.borrow_mut().push(source.clone().map(|source| (source.name, source.text)));
             source
         });
         let texts = Texts { imports: imports.into_inner(), ..texts };
-        Self { sources: Sources::of(&parsed), parsed, paths: HashMap::new(), texts }
+        Self { sources: Sources::of(&parsed), parsed, jani, paths: HashMap::new(), texts }
     }
 
     fn wrong_order(&self) -> Option<Diagnostic> {
         let ((first, _), later) = self.texts.files.split_first()?;
-        let model = &self.parsed.sources()[self.parsed.model_file()?.0 as usize].name;
+        let own = self.parsed.model_file().map(|file| &self.parsed.sources()[file.0 as usize].name);
+        let model = later.iter().find(|(name, text)| Document::is_meant(name, text)).map(|own| &own.0).or(own)?;
+        if self.jani.is_some() {
+            return Some(
+                Diagnostic::error("two-models", format!("both `{first}` and `{model}` have a model")).note("give one"),
+            );
+        }
         (model != first && later.iter().any(|(name, _)| name == model)).then(|| {
             Diagnostic::error("wrong-order", "the files are in the wrong order")
                 .note(format!("the model is in `{model}`, which must come before `{first}`"))

@@ -8,8 +8,10 @@ use super::cells::Notation;
 use crate::files::decoding;
 
 /// The forms of a date that is not as in ISO 8601, and those of the time of day after it.
-const DATES: [&str; 4] = ["%Y/%m/%d", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y"];
-const TIMES: [&str; 3] = [" %H:%M:%S%.f", " %H:%M", ""];
+const DATES: [&str; 5] = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y"];
+const TIMES: [&str; 5] = [" %I:%M:%S%.f %p", " %I:%M %p", " %H:%M:%S%.f", " %H:%M", ""];
+
+const UNKNOWN: &str = "is no time that smc knows; save it as in 2024-02-29 13:05:00";
 
 /// How the times of a file are written. That must not change, since no unit is converted.
 #[derive(Clone, Default, PartialEq)]
@@ -39,7 +41,11 @@ impl Clock {
         match notation.number(cell) {
             Ok(number) if self.form == Form::Number => Ok(number),
             Ok(number) => self.keep_to(Form::Number).map(|()| number),
-            Err(problem) => self.read_text(&decoding::text(cell), notation).unwrap_or(Err(problem)),
+            Err(problem) => self.read_text(&decoding::text(cell), notation).unwrap_or(Err(if cell.contains(&b':') {
+                UNKNOWN
+            } else {
+                problem
+            })),
         }
     }
 
@@ -90,7 +96,7 @@ impl Clock {
 
 /// With whether it has a time zone.
 fn date(text: &str) -> Option<(Timestamp, bool)> {
-    if let Ok(moment) = text.parse() {
+    if let Ok(moment) = text.replace(" UTC", "Z").parse() {
         return Some((moment, true));
     }
     let formats = DATES.iter().flat_map(|date| TIMES.map(|time| format!("{date}{time}")));
@@ -99,10 +105,15 @@ fn date(text: &str) -> Option<(Timestamp, bool)> {
     Some((Offset::UTC.to_timestamp(text.parse().ok().or_else(other)?).ok()?, false))
 }
 
-/// The seconds in `27:03:10.5`.
+/// The seconds in `27:03:10.5`, or in pandas' `1 days 03:03:10.5`.
 fn hours(text: &str) -> Option<f64> {
+    let (days, text) =
+        text.split_once(" days ").map_or(Some((0, text)), |own| Some((own.0.parse::<u32>().ok()?, own.1)))?;
     let [hours, minutes, seconds] = text.split(':').collect::<Vec<_>>()[..] else { return None };
     let (hours, minutes) = (hours.parse::<u32>().ok()?, minutes.parse::<u32>().ok().filter(|&own| own < 60)?);
     let seconds = seconds.replace(',', ".").parse::<f64>().ok().filter(|own| (0.0..61.0).contains(own))?;
-    Some(SignedDuration::from_mins(60 * i64::from(hours) + i64::from(minutes)).as_secs_f64() + seconds)
+    Some(
+        SignedDuration::from_mins(60 * (24 * i64::from(days) + i64::from(hours)) + i64::from(minutes)).as_secs_f64()
+            + seconds,
+    )
 }

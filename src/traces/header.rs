@@ -31,6 +31,8 @@ pub(super) struct Header {
     pub row: u64,
     pub separator: u8,
     pub titles: Vec<String>,
+    /// Whether it is quoted, as by R, which puts a name before each row and none in the header.
+    pub may_name_rows: bool,
     /// The places of the titles, by what [`loosely`] makes of them, with and without their units.
     keys: HashMap<String, Vec<usize>>,
 }
@@ -74,9 +76,9 @@ impl<R: BufRead> Lines<R> {
             let Some(line) = self.peek(place)?.map(decoding::text) else { break };
             let words = || line.split_whitespace().take_while(|word| !word.starts_with('#'));
             let is_number = |word: &str| word.replace(',', ".").parse::<f64>().is_ok() || word.parse::<bool>().is_ok();
-            let has_long_time =
-                words().count() == cells + 1 && words().any(|word| Clock::goes_on_with(word.as_bytes()));
-            if (words().count() == cells || has_long_time) && words().any(is_number) {
+            let has_one_more = words().count() == cells + 1
+                && (line.starts_with('"') || words().any(|word| Clock::goes_on_with(word.as_bytes())));
+            if (words().count() == cells || has_one_more) && words().any(is_number) {
                 return Ok(true);
             }
         }
@@ -158,7 +160,7 @@ impl Header {
                 .flatten()
                 .for_each(|key| keys.entry(key).or_default().push(place));
         }
-        Self { file: file.into(), row, separator, keys, titles }
+        Self { file: file.into(), row, separator, keys, titles, may_name_rows: line.starts_with(b"\"") }
     }
 
     fn has(&self, need: &Need) -> bool {

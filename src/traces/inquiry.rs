@@ -35,9 +35,9 @@ impl Terms {
                 .map(|question| (Question { quantity: question.quantity, threshold: None }, options.clone()));
             let is_compound = question.is_some_and(|question| matches!(question.query, Query::Term(_)));
             let error =
-                Diagnostic::error("not-in-a-trace", "traces answer one operator at a time, with no other inside it");
+                Diagnostic::error("not-in-a-trace", "traces answer a single `P`, `R`, `mean`, `sd` or `quantile`");
             let plan = if is_compound {
-                Err(vec![error.at(property.span, "ask for each in a property of its own")])
+                Err(vec![error.at(property.span, "ask for each in a property of its own; for `A`, write `P>=1`")])
             } else {
                 plan
             };

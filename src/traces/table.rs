@@ -61,6 +61,8 @@ pub(super) struct Table {
     /// The column of each slot.
     columns: Vec<(usize, CellType)>,
     time_column: Option<usize>,
+    /// That of the dates, to which the times may be those of the day.
+    date_column: Option<usize>,
     path_column: Option<usize>,
     path_name: Vec<u8>,
     path_names: HashSet<Vec<u8>>,
@@ -117,6 +119,7 @@ impl Opened {
             latest: vec![0; columns.len()],
             columns,
             time_column,
+            date_column: header.column("date").ok().flatten().filter(|&own| Some(own) != time_column),
             path_column: header.own_column("path", reading.path.as_deref())?,
             path_name: Vec::new(),
             path_names: HashSet::new(),
@@ -244,7 +247,9 @@ impl Table {
         let words = self.record.iter().flat_map(|cell| cell.split(|&byte| byte == b'\t'));
         let words = words.filter(|word| !word.is_empty()).take_while(|word| !matches!(*word, b"#" | b"%" | b"//"));
         let words: Vec<_> = words.collect();
-        match self.time_column.filter(|_| words.len() == self.header.titles.len() + 1) {
+        let has_more = words.len() == self.header.titles.len() + 1;
+        match self.time_column.filter(|_| has_more) {
+            _ if has_more && self.header.may_name_rows => words[1..].into(),
             Some(column) if Clock::goes_on_with(words[column + 1]) => {
                 let time = words[column..column + 2].join(&BLANKS);
                 [&words[..column], &[&time], &words[column + 2..]].concat().into()
@@ -303,8 +308,11 @@ impl Table {
     /// The record's time since the row before it in its path.
     fn time(&mut self) -> Result<f64, Diagnostic> {
         let Some(column) = self.time_column else { return Ok(0.0) };
-        let time = self.clock.read(self.record[column].trim_ascii(), &mut self.notation);
-        let time = time.map_err(|problem| self.bad_cell(column, problem))?;
+        let cell = self.record[column].trim_ascii();
+        let date = self.date_column.filter(|_| cell.iter().take(3).any(|&byte| byte == b':'));
+        let whole = date.map(|date| [self.record[date].trim_ascii(), cell].join(&b' '));
+        let time = self.clock.read(whole.as_deref().unwrap_or(cell), &mut self.notation);
+        let time = time.map_err(|problem| self.bad_cell(date.unwrap_or(column), problem))?;
         let [first, latest] = if self.length == 0 { [time; 2] } else { self.times };
         if time < latest {
             let error = self.header.error(

@@ -42,6 +42,7 @@ fn the_value_at_which_a_verdict_changes_is_found() {
         ("--find k=0.1:10", "P>=0.5 [ F<=1 A=0 ]", 2.0_f64.ln(), 1e-4),
         ("--find k=0.1:10 --max-states 0", "P>=0.5 [ F<=1 A=0 ]", 2.0_f64.ln(), 0.03),
         ("--find k=0.1:10 --relative-width 0.05", "quantile(0.9)<=1 [ first(A=0) ]", 10.0_f64.ln(), 0.25),
+        ("--find k=0:1000000", "P>=0.5 [ F<=1 A=0 ]", 2.0_f64.ln(), 1e-4),
         ("--find k=1e-12:1", "P<=1e-9 [ F<=1 A=0 ]", 1e-9, 1e-13),
     ] {
         let [low, high] = ends(&Folder::with_model(PART).run(options, &[property]).ends(0, &[]).column("interval")[0]);

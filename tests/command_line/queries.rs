@@ -182,3 +182,19 @@ fn a_function_named_filter_stays_a_function() {
     let game = Folder::with_model(&format!("{GAME} function int filter(int a, int b) = a*b;"));
     assert_holds(&game, "", 0.03, &[("P=? [ X filter(coins, 2)=6 ]", 0.4)]);
 }
+
+#[test]
+fn what_is_sure_or_impossible_within_a_time_is_so_in_each_state() {
+    let fork = "ctmc module m x : [0..2]; [] x=0 -> 1 : (x'=1) + 1 : (x'=2); endmodule rewards x=1 : 1; endrewards";
+    let cases = [
+        ("filter(count, P>=1 [ F<=1 x=1 ])", 1.0),
+        ("filter(count, P>0 [ F[1,2] x=1 ])", 2.0),
+        ("filter(count, R>0 [ C<=1 ])", 2.0),
+        ("filter(count, R<=0 [ I=1 ])", 1.0),
+        ("filter(count, filter(argmin, P=? [ F<=1 x=1 ]))", 1.0),
+        ("filter(count, P>=1 [ G (x=0 => F x>0) ])", 3.0),
+        ("filter(count, P>0 [ (F x=1) & (F x=0) ])", 1.0),
+        ("P=? [ F P>=1 [ G<=1 x=2 ] ]", 0.5),
+    ];
+    assert_holds(&Folder::with_model(fork), "", 0.03, &cases);
+}

@@ -36,7 +36,7 @@ pub fn names(model: &Excerpt, describe: &dyn Fn(Span) -> String) -> Vec<String> 
 /// Whether its weights depend on the counter other than through the variables that they read.
 pub fn is_uneven(exprs: &Exprs, command: &Command) -> bool {
     let mut is_uneven = false;
-    exprs.walk(command.branches.iter().map(|branch| branch.weight.value()), |_, node| {
+    exprs.walk(command.paces(), |_, node| {
         is_uneven |= matches!(node.op, Op::Index(index) if Some(index) == command.counter);
         !matches!(node.op, Op::Load(..))
     });

@@ -56,6 +56,6 @@ fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
 }
 
 fn is_lopsided(exprs: &Exprs, command: &Command) -> bool {
-    let mut ranges = command.branches.iter().map(|branch| exprs.range(branch.weight.value()));
-    command.delay().is_none() && copies::is_uneven(exprs, command) && ranges.any(|own| own.high > MOST_RATIO * own.low)
+    let mut ranges = command.branches.iter().map(|branch| exprs.range(branch.weight));
+    command.delay.is_none() && copies::is_uneven(exprs, command) && ranges.any(|own| own.high > MOST_RATIO * own.low)
 }

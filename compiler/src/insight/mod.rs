@@ -5,7 +5,7 @@ mod ensemble;
 mod scout;
 
 use smc_model::expr::Type;
-use smc_model::{Excerpt, Kind, Model, Query, Reward, Span};
+use smc_model::{Command, Excerpt, Kind, Model, Query, Reward, Span};
 use smc_runtime::{Dial, Insight, Reading};
 
 pub use self::ensemble::ensemble;
@@ -19,10 +19,10 @@ pub fn insight(model: &Model, task: &Task, describe: &dyn Fn(Span) -> String) ->
         return Insight::default();
     };
     let scout = scout::compile(model.clone(), &query, task, describe).ok().map(|scout| Box::new(scout) as _);
-    let branches = model.commands.iter().flat_map(|command| &command.branches);
-    let mut values =
-        branches.flat_map(|branch| branch.assignments.iter().map(|one| one.value).chain([branch.weight.value()]));
-    let (draws, ceiling) = (values.any(|value| model.exprs.traits(value).draws), ceiling(&model, &query));
+    let drawn = |command: &Command| {
+        command.assignments().map(|one| one.value).chain(command.delay).any(|own| model.exprs.traits(own).draws)
+    };
+    let (draws, ceiling) = (model.commands.iter().any(drawn), ceiling(&model, &query));
     let dials = if let Query::LongRun(_) = query { dials(&Prepared::of(model), describe) } else { Vec::new() };
     Insight { scout, draws, ceiling, dials }
 }

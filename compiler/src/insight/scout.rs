@@ -1,7 +1,7 @@
 //! Makes a scout: a kernel for a variant of the model in which each rare thing is a branch of its own.
 
 use smc_model::expr::{Cell, Expr, Exprs, Op, Range, Rewrites};
-use smc_model::{Command, Diagnostic, Excerpt, Query, Span, Weight};
+use smc_model::{Command, Diagnostic, Excerpt, Query, Span};
 use smc_runtime::{Distribution, Needs, Pace};
 
 use super::copies;
@@ -50,9 +50,10 @@ pub fn compile(
 fn add_twins(prepared: &mut Prepared, horizon: f64) -> Vec<usize> {
     let model = &prepared.model;
     let twin = |(number, command): (usize, &Command)| {
-        let (exprs, delay, clock) = (&model.exprs, command.delay()?, prepared.hidden.clocks[number]?);
+        let (exprs, delay, clock) = (&model.exprs, command.delay?, prepared.hidden.clocks[number]?);
         let mut twin = command.clone();
-        twin.branches[0].weight = Weight::Plain(exprs.double(NEVER));
+        twin.delay = None;
+        twin.branches.iter_mut().for_each(|branch| branch.weight = exprs.mul(branch.weight, exprs.double(NEVER)));
         if !may_be_any_length(exprs, delay) {
             let is_in_time = exprs.at_most(clock.map(|slot| model.load(slot)).rounded(exprs), exprs.double(horizon));
             twin.guard = exprs.all([command.guard, is_in_time, exprs.not(is_forestalled(model, command, delay))]);
@@ -70,7 +71,7 @@ fn is_forestalled(model: &Excerpt, command: &Command, delay: Expr) -> Expr {
     let exprs = &model.exprs;
     let read: Vec<_> = exprs.reads([command.guard]).into_iter().map(|slot| model.variable_at(slot)).collect();
     let rivals = model.commands.iter().filter(|rival| {
-        rival.delay().is_some_and(|own| lengths(exprs, own).high < lengths(exprs, delay).low)
+        rival.delay.is_some_and(|own| lengths(exprs, own).high < lengths(exprs, delay).low)
             && rival.assignments().any(|assignment| read.contains(&model.variable_at(assignment.slot)))
     });
     exprs.any(rivals.map(|rival| {

@@ -1,6 +1,6 @@
 //! Describes to the runtime the branches that have factors.
 
-use smc_model::{Excerpt, Query, Reward, Synchronisation, Weight};
+use smc_model::{Excerpt, Query, Reward, Synchronisation};
 use smc_runtime::{Branch, Pace};
 
 /// Describes every branch of a model.
@@ -14,6 +14,7 @@ pub fn branches(model: &Excerpt) -> Vec<Branch> {
     let mut branches = Vec::new();
     for (number, (command, (action, partners))) in model.commands.iter().zip(actions).enumerate() {
         for (place, branch) in command.branches.iter().enumerate() {
+            let action = action.or(model.actions.name(branch.mark)).filter(|name| !name.is_empty());
             let written =
                 branch.assignments.iter().map(|one| &model.variable(model.exprs.range(one.slot).low as usize).name[..]);
             let (label, written) = (action.unwrap_or(""), written.collect::<Vec<_>>().join(","));
@@ -22,10 +23,7 @@ pub fn branches(model: &Excerpt) -> Vec<Branch> {
                 action: action.map(String::from),
                 partners,
                 copies: model.exprs.copies(command.counter) as u64,
-                pace: match branch.weight {
-                    Weight::Plain(_) => Pace::Weight,
-                    Weight::Delay(_) => Pace::Delay,
-                },
+                pace: if command.delay.is_some() { Pace::Delay } else { Pace::Weight },
             });
         }
     }

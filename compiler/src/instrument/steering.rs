@@ -17,7 +17,7 @@ const MOST_BOUNDS: usize = 4;
 
 /// The first of the words for the laws of a model's clocks, unless none has a law.
 pub fn reserve_laws(Prepared { model, hidden }: &Prepared, cells: &Cells, is_wanted_anyway: bool) -> Option<usize> {
-    let has_law = |command: &Command| command.delay().is_some_and(|delay| Lifetime::of(&model.exprs, delay).is_some());
+    let has_law = |command: &Command| command.delay.is_some_and(|delay| Lifetime::of(&model.exprs, delay).is_some());
     let slots = hidden.clock_slots.filter(|_| is_wanted_anyway || model.commands.iter().any(has_law))?;
     Some(cells.reserve(vec![0; LAW_WORDS * slots.count]))
 }
@@ -29,7 +29,7 @@ pub fn clock_words(
     laws: usize,
 ) -> Option<ClockWords> {
     let (exprs, clocks) = (&model.exprs, hidden.clock_slots?);
-    let delayed = model.commands.iter().zip(model.first_branches()).filter(|(command, _)| command.delay().is_some());
+    let delayed = model.commands.iter().zip(model.first_branches()).filter(|(command, _)| command.delay.is_some());
     Some(ClockWords {
         branches: delayed
             .flat_map(|(command, branch)| std::iter::repeat_n(branch, exprs.copies(command.counter)))

@@ -122,7 +122,7 @@ impl Follower {
 
     /// Where the path stands, which is at its last row if time has ended. The value is NaN while it is open.
     pub fn moment(&self) -> Decided {
-        let has_ended = self.widened.is_some() && self.kernel.slot(&self.frame, self.width - 1) != 0;
+        let has_ended = self.has_ended();
         let (row, time) = (self.frame.steps() - u64::from(has_ended), self.kernel.time(&self.frame));
         let time = match has_ended {
             true if self.kernel.fine_clock.is_none() => time - 1.0,
@@ -132,10 +132,17 @@ impl Follower {
         Decided { value: self.frame.value(0).unwrap_or(f64::NAN), row, time }
     }
 
+    fn has_ended(&self) -> bool {
+        self.widened.is_some() && self.kernel.slot(&self.frame, self.width - 1) != 0
+    }
+
     /// What the path has given. The next row that is read starts another.
     pub fn take(&mut self) -> Sample {
         self.has_started = false;
-        Sample { value: self.frame.value(0), steps: self.frame.steps() }
+        // The last row of a whole trace lasts for an instant, in which it earns a trifle.
+        let tidied = |value: f64| if value.abs() < 1e-290 { 0.0 } else { smc_runtime::rounded(value, 11) };
+        let value = self.frame.value(0).map(|own| if self.has_ended() && own.is_finite() { tidied(own) } else { own });
+        Sample { value, steps: self.frame.steps() }
     }
 
     /// After [`Stop::Fault`]: the cause, and the number of the row in its path, from 0.

@@ -6,10 +6,10 @@ use crate::step::group_by;
 
 /// The ways in which actions can fire with the delay of one partner, or with none, in groups with the same commands.
 pub fn ways(model: &Excerpt, timed: bool) -> Vec<Vec<Synchronisation>> {
-    if timed && model.commands.iter().all(|command| command.action.is_none() || command.delay().is_none()) {
+    if timed && model.commands.iter().all(|command| command.action.is_none() || command.delay.is_none()) {
         return Vec::new();
     }
-    let is_timed = |&instance: &Instance| model.command(instance).delay().is_some();
+    let is_timed = |&instance: &Instance| model.command(instance).delay.is_some();
     let mut ways = Vec::new();
     for Synchronisation { action, partners } in model.synchronisations() {
         let way = |giver: Option<usize>| {

@@ -17,7 +17,7 @@ impl Lowering<'_> {
         let mut choices = Choices::default();
         let unlabelled = (0..model.commands.len())
             .filter(|&command| model.commands[command].action.is_none())
-            .filter(|&command| model.commands[command].delay().is_some() == timed);
+            .filter(|&command| model.commands[command].delay.is_some() == timed);
         for module in group_by(unlabelled, |&command| model.commands[command].module) {
             let mut entries = Vec::new();
             for command in module {
@@ -94,7 +94,7 @@ impl Lowering<'_> {
         let (exprs, command) = (self.exprs, &self.model.commands[number]);
         let (is_dtmc, clock) = (self.model.kind == Kind::Dtmc, self.hidden.clocks[number]);
         let branch = |(branch, number): (&Branch, usize)| {
-            let weight = if clock.is_some() { exprs.double(1.0) } else { branch.weight.value() };
+            let action = if command.action.is_some() { action } else { exprs.int(branch.mark.0) };
             let writes = branch.assignments.iter().map(|assignment| self.write(assignment)).collect();
             let update =
                 Update { action, writes, factors: self.tilt.iter().map(|tilt| tilt.word(exprs, number)).collect() };
@@ -103,7 +103,7 @@ impl Lowering<'_> {
                 Some(clock) => self.may_fire(clock.high, command.guard),
                 None => command.guard,
             };
-            Entry { guard, weight: exprs.amount(weight), then: Move::Update(update) }
+            Entry { guard, weight: exprs.amount(branch.weight), then: Move::Update(update) }
         };
         let first = self.first_branches[number];
         let mut entries: Vec<_> = command.branches.iter().zip(first..).map(branch).collect();

@@ -126,7 +126,7 @@ impl Lowering<'_> {
     /// The timer of a command with a delay, as if it had no partners.
     fn timer(&self, number: usize) -> Option<Timer> {
         let command = &self.model.commands[number];
-        let (delay, slot) = (command.delay()?, self.hidden.clocks[number]?.high);
+        let (delay, slot) = (command.delay?, self.hidden.clocks[number]?.high);
         Some(Timer { counter: command.counter, slot, is_enabled: command.guard, delay })
     }
 

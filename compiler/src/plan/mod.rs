@@ -216,7 +216,7 @@ fn cannot_tilt(model: &Excerpt) -> Diagnostic {
     let delays = model
         .commands
         .iter()
-        .filter(|command| command.delay().is_some())
+        .filter(|command| command.delay.is_some())
         .map(|command| (command.span, "this has a delay"));
     let error = Diagnostic::error(
         "cannot-tilt",

@@ -48,18 +48,18 @@ impl Hidden {
 
 /// The slot for the `high` of a command's clock. The command stops its clock when it fires.
 fn add_clock(model: &mut Excerpt, command: usize) -> Option<Expr> {
-    model.commands[command].delay()?;
+    model.commands[command].delay?;
     let Command { counter, span, .. } = model.commands[command];
     let slot = reserve(model, counter, f64::INFINITY, span);
-    let stop = Assignment { slot, value: model.exprs.double(f64::INFINITY), bounds: None, level: 0, span };
-    model.commands[command].branches[0].assignments.push(stop);
+    let stop = Assignment { slot, value: model.exprs.double(f64::INFINITY), bounds: None, span };
+    model.commands[command].branches.iter_mut().for_each(|branch| branch.assignments.push(stop));
     Some(slot)
 }
 
 /// Adds the rest of the clocks whose `high`s are the slots from `first` on.
 fn finish_clocks(model: &mut Excerpt, first: usize) -> Option<ClockSlots> {
     let slots = ClockSlots { first, count: model.initial.len() - first };
-    let span = model.commands.iter().find(|command| command.delay().is_some())?.span;
+    let span = model.commands.iter().find(|command| command.delay.is_some())?.span;
     reserve(model, None, f64::INFINITY, span);
     reserve(model, Some(model.exprs.counter(2 * slots.block())), 0.0, span);
     Some(slots)

@@ -126,6 +126,8 @@ impl Influence {
                 writers[model.variable_at(slot)].push((Some(number), [slot, value, low, high]));
             }
             command.action.into_iter().for_each(|action| partners[action_name(model, action)].push(number));
+            let marks = command.branches.iter().map(|branch| branch.mark).filter(|&mark| mark != Action::SILENT);
+            marks.for_each(|mark| partners[mark.name()].push(number));
         }
         model.flows.iter().for_each(|flow| {
             writers[model.variable_at(flow.slot)].push((None, [flow.slot, flow.slope, flow.slot, flow.slot]))
@@ -159,8 +161,7 @@ impl Influence {
                 Part::Command(number) => {
                     influence.commands[number] = true;
                     let command = &model.commands[number];
-                    let weights = command.branches.iter().map(|branch| branch.weight.value());
-                    pending.extend(read(&mut weights.chain([command.guard])));
+                    pending.extend(read(&mut command.paces().chain([command.guard])));
                     pending.extend(command.action.map(|action| Part::Action(action_name(model, action))));
                 }
             }
@@ -186,7 +187,7 @@ impl Influence {
             })
         };
         let commands = || model.commands.iter().zip(&self.commands).filter(|own| *own.1).map(|own| own.0);
-        let weights = commands().flat_map(|command| &command.branches).map(|branch| branch.weight.value());
+        let weights = commands().flat_map(Command::paces);
         terms(model).chain(commands().map(|own| own.guard)).chain(weights).for_each(|root| note(root, None));
         let updates = commands().flat_map(Command::assignments).map(|assignment| (assignment.slot, assignment.value));
         for (slot, value) in updates.chain(model.flows.iter().map(|flow| (flow.slot, flow.slope))) {
@@ -213,8 +214,9 @@ impl Influence {
             assignments: branch.assignments.iter().filter(matters).copied().collect(),
             ..*branch
         });
-        let is_needed =
-            |branch: &Branch| self.counts_steps || command.action.is_some() || !branch.assignments.is_empty();
+        // The probabilities after a delay must still add up to 1.
+        let keeps_all = self.counts_steps || command.action.is_some() || command.delay.is_some();
+        let is_needed = |branch: &Branch| keeps_all || branch.mark != Action::SILENT || !branch.assignments.is_empty();
         Command { branches: branches.filter(is_needed).collect(), ..command.clone() }
     }
 }

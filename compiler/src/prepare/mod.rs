@@ -4,7 +4,6 @@ mod counts;
 pub mod ending;
 mod hidden;
 mod influence;
-mod levels;
 mod observer;
 
 use smc_model::{Diagnostic, Excerpt, Model, Query};
@@ -67,7 +66,6 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
             .at(term.span, "")
             .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`; `smc run` shows the witness of an `E` or `A`"));
     }
-    levels::flatten(&mut model)?;
     observer::add(&mut model, task.deadlock)?;
     // A path that someone looks at must be one of the whole model.
     let is_long_run = model.questions().any(|question| matches!(question.query, Query::LongRun(_)));

@@ -4,9 +4,7 @@
 
 use smc_model::expr::{Expr, Op, Range, Type, Value};
 use smc_model::formula::FormulaId;
-use smc_model::{
-    Action, Assignment, Branch, Command, Diagnostic, Excerpt, Query, Side, Span, Variable, Vector, Weight,
-};
+use smc_model::{Action, Assignment, Branch, Command, Diagnostic, Excerpt, Query, Side, Span, Variable, Vector};
 use smc_runtime::Automaton;
 
 use crate::task::Deadlock;
@@ -64,7 +62,7 @@ fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Sp
     if repeats {
         model.rewards = model.rewards.iter().map(|own| own.map(&mut |expr| model.without_deadlock(expr))).collect();
     }
-    follow(model, Assignment { slot, value: next, bounds: None, level: 0, span }, idles);
+    follow(model, Assignment { slot, value: next, bounds: None, span }, idles);
     Ok(goal)
 }
 
@@ -87,13 +85,7 @@ fn follow(model: &mut Excerpt, assignment: Assignment, idles: Option<Expr>) {
     }
     model.vectors = vectors.into();
     model.commands.extend(guards.into_iter().map(|(Action(action), guard)| Command {
-        counter: None,
-        indices: Vec::new(),
-        module: exprs.int(module),
         action: Some(exprs.int(action)),
-        guard,
-        branches: vec![Branch { weight: Weight::Plain(exprs.double(1.0)), assignments: vec![assignment], span }],
-        span,
-        origin: Vec::new(),
+        ..Command::new(exprs.int(module), guard, vec![Branch::new(exprs.double(1.0), vec![assignment], span)], span)
     }));
 }

@@ -187,7 +187,7 @@ fn ageing_parts(model: &Excerpt) -> usize {
         evaluator.in_copy(command.counter, instance.copy as usize);
         evaluator.value(command.guard).is_ok_and(Value::is_true)
     };
-    model.instances(|command| command.delay().is_some_and(ages)).take(LARGEST_FAMILY).filter(runs).count()
+    model.instances(|command| command.delay.is_some_and(ages)).take(LARGEST_FAMILY).filter(runs).count()
 }
 
 /// The score of all of some events, or of any.

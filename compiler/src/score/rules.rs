@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_model::expr::{Evaluator, Expr, Exprs, Function, Op, Rewrites, Type};
-use smc_model::{Command, Excerpt, Instance, Synchronisation, Weight};
+use smc_model::{Command, Excerpt, Instance, Synchronisation};
 use smc_runtime::Distribution;
 
 /// The operations that one derivation may evaluate. Counting them, and not time, keeps scores repeatable.
@@ -115,9 +115,9 @@ impl<'a> Rules<'a> {
         };
         let conjuncts = exprs.chain(Op::And, own(command.guard));
         let outcomes = command.branches.iter().map(|branch| Outcome {
-            weight: match branch.weight {
-                Weight::Plain(weight) => own(weight),
-                Weight::Delay(delay) => exprs.div(exprs.double(1.0), typical(exprs, own(delay))),
+            weight: match command.delay {
+                None => own(branch.weight),
+                Some(delay) => exprs.div(own(branch.weight), typical(exprs, own(delay))),
             },
             writes: branch.assignments.iter().map(|write| (own(write.slot), own(write.value))).collect(),
         });

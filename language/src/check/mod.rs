@@ -22,12 +22,10 @@ mod tests;
 mod warnings;
 
 use smc_grammar::ast::Name;
-use smc_model::expr::Exprs;
-use smc_model::formula::Formulas;
-use smc_model::{ActionNames, Builder, Diagnostic, InitialStates, Kind, Model, Variable};
+use smc_model::{ActionNames, Begun, Builder, Diagnostic, InitialStates, Kind, Model, Variable};
 
 use self::commands::Actions;
-use self::expression::{Budget, ExprChecker};
+use self::expression::{Budget, ExprChecker, Needs, Structure};
 use self::names::{Declaration, Declarer, Module, Owner};
 use self::report::Reporter;
 use crate::program::Program;
@@ -47,21 +45,17 @@ impl Program {
         check(self, None, constants, Budget::new(self))
     }
 
-    /// Checks its properties and definitions over the variables of a model that another front end has begun.
-    pub fn check_over(&self, model: Builder, exprs: Exprs, constants: &[(String, String)]) -> Checked {
-        check(self, Some((model, exprs)), constants, Budget::new(self))
+    /// Checks its properties and definitions over a model that another front end has begun.
+    pub fn check_over(&self, begun: Begun, constants: &[(String, String)]) -> Checked {
+        check(self, Some(begun), constants, Budget::new(self))
     }
 }
 
-fn check(
-    program: &Program,
-    begun: Option<(Builder, Exprs)>,
-    constants: &[(String, String)],
-    budget: Budget,
-) -> Checked {
-    let (is_begun, (mut model, exprs), formulas) = (begun.is_some(), begun.unwrap_or_default(), Formulas::default());
+fn check(program: &Program, begun: Option<Begun>, constants: &[(String, String)], budget: Budget) -> Checked {
+    let is_begun = begun.is_some();
+    let Begun { mut model, exprs, formulas, values, labels, structures, warnings } = begun.unwrap_or_default();
     let mut reporter = Reporter::new(program);
-    reporter.extend(program.errors.iter().cloned());
+    reporter.extend(program.errors.iter().cloned().chain(warnings));
 
     let name = |variable: &Variable| Name { text: variable.name.as_str().into(), span: variable.span };
     let foreign: Vec<_> = model.variables.iter().map(name).collect();
@@ -69,10 +63,17 @@ fn check(
     for (name, variable) in foreign.iter().zip(&model.variables) {
         declarer.variable(name, Declaration::Foreign(variable.ty), Owner::default());
     }
-    let (names, modules) = declarer.declare(program);
+    let (mut names, modules) = declarer.declare(program);
+    (names.foreign_values, names.foreign_labels) = (values, labels);
     let given = given::values(program, &names, &exprs, &mut reporter, constants);
 
     let mut checker = ExprChecker::new(program, &names, &exprs, &formulas, reporter, given, budget);
+    let structures = structures.iter().map(|(name, place)| Structure {
+        name: Some(name),
+        place: place.clone(),
+        needs: Needs::default(),
+    });
+    checker.asking.structures = structures.collect();
     let actions = run_passes(&mut checker, &modules, &mut model, is_begun);
     let is_sound = checker.is_sound();
     let mut diagnostics = checker.into_diagnostics();
@@ -116,16 +117,19 @@ fn run_passes<'a>(
 
     let mut actions = Actions::default();
     let weighted = commands::check(checker, &modules, &mut actions, &mut model.commands, &mut model.flows);
-    let errors = partners::conflicts(exprs, names, &checker.outline.layouts, model, &actions, &weighted);
-    errors.into_iter().for_each(|error| checker.reporter.report(error));
+    if !is_begun {
+        let errors = partners::conflicts(exprs, names, &checker.outline.layouts, model, &actions, &weighted);
+        errors.into_iter().for_each(|error| checker.reporter.report(error));
+    }
     if model.flows.is_empty() && matches!(model.kind, Kind::Hybrid(_)) {
         model.kind = Kind::Hybrid(None);
         checker.outline.kind = model.kind;
     }
     checker.refuse_built_in_labels();
 
-    checker.outline.is_initial = Some(state::is_initial(exprs, model));
+    checker.outline.is_initial = Some(model.is_initial(exprs));
     let structures = rewards::check(checker, &mut actions, &mut model.rewards);
+    checker.asking.structures.splice(..0, structures);
 
     checker.admit_undeclared_constants();
     let score = program.score.map(|score| properties::score(checker, score));
@@ -134,13 +138,13 @@ fn run_passes<'a>(
 
     checker.unused_definitions();
     checker.reporter.extend(templates::check_unused(program, model.kind));
-    if checker.is_sound() {
+    if checker.is_sound() && program.foreign.is_none() {
         let layouts = &checker.outline.layouts;
         let view = warnings::View { program, names, exprs, layouts, model, actions: &actions, weighted: &weighted };
         view.warnings().into_iter().for_each(|warning| checker.reporter.report(warning));
     }
 
-    properties::check(checker, model, structures, &actions, score);
+    properties::check(checker, model, &actions, score);
     model.subscripted = std::mem::take(&mut checker.outline.layouts.subscripted);
     actions.into_names()
 }

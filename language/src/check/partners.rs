@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_model::expr::{Evaluator, Exprs, Op, Value};
-use smc_model::{Action, Builder, Command, Diagnostic, Kind, Variable, Weight};
+use smc_model::{Action, Builder, Command, Diagnostic, Kind, Variable};
 
 use super::commands::Actions;
 use super::layout::Layouts;
@@ -89,7 +89,7 @@ impl PartnerPass<'_> {
     fn shared_delays(&self, weighted: &[usize]) -> Vec<Diagnostic> {
         let mut weights = Witnesses::default();
         let check = |&number: &usize| {
-            let is_delay = matches!(self.commands[number].branches[0].weight, Weight::Delay(_));
+            let is_delay = self.commands[number].delay.is_some();
             self.partners(number).find_map(|(action, partner)| {
                 let other = weights.rival([(action, true), (action, !is_delay)], partner);
                 weights.remember((action, is_delay), partner);

@@ -6,7 +6,7 @@ use smc_grammar::ast::Name;
 use smc_model::{Diagnostic, Label, Severity};
 
 use crate::program::Program;
-use crate::wording::suggestion;
+use smc_model::wording::suggestion;
 
 /// Each suggestion looks through all the known names, so only the first unknown ones get one.
 const MOST_SUGGESTIONS: usize = 100;

@@ -24,7 +24,11 @@ pub fn check<'a>(
         let ((), needs) = checker.apart(|checker| reward_items(checker, actions, &structure.items, &mut rewards));
         // No property can use a structure that needs an open constant.
         all.push(if needs.open.is_empty() { rewards } else { Rewards::default() });
-        structures.push(Structure { name: structure.name.as_ref(), needs });
+        structures.push(Structure {
+            name: structure.name.as_ref().map(|name| &*name.text),
+            place: Ok(all.len() - 1),
+            needs,
+        });
     }
     structures
 }
@@ -44,6 +48,11 @@ fn reward_items<'a>(
                 continue;
             }
         };
+        if let (Earner::Transition(_), Some(foreign)) = (&item.earner, &checker.program.foreign) {
+            let message = format!("only `{}` itself can give rewards to its steps", foreign.source.name);
+            checker.error("misplaced-reward", message, item.span, "here a reward can only be one of states");
+            continue;
+        }
         let guard = checker.typed(item.guard, Type::Bool, "the guard of a reward");
         let value = checker.amount(item.value, "a reward");
         let reward = Reward { counter: checker.scope().copies.counter(), guard, value, span: item.span };

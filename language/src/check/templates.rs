@@ -12,7 +12,7 @@ use super::names::{Declarer, Names, Owner};
 use super::report::Reporter;
 use super::{commands, state};
 use crate::program::Program;
-use crate::wording::suggestion;
+use smc_model::wording::suggestion;
 
 /// Each takes a pass over all the model's names, so only this many are checked.
 const MOST_CHECKED: usize = 100;

@@ -3,8 +3,8 @@
 mod needs;
 
 pub use needs::Need;
-use smc_model::expr::{Exprs, Range, Type};
-use smc_model::{Builder, Kind, Span};
+use smc_model::expr::{Range, Type};
+use smc_model::{Begun, Builder, Kind, Span};
 
 use crate::check::Checked;
 use crate::program::Program;
@@ -53,6 +53,6 @@ impl Program {
             let zeros = std::iter::repeat_n(0, extent.map_or(1, |extent| extent.1));
             model.add_variable(name, ty, range, Vec::from_iter(extent), *span, zeros);
         }
-        self.check_over(model, Exprs::default(), constants)
+        self.check_over(Begun { model, ..Begun::default() }, constants)
     }
 }

@@ -1,5 +1,7 @@
 //! How a front end makes a model.
 
+mod begun;
+mod terms;
 mod validate;
 
 use std::sync::Arc;
@@ -7,11 +9,13 @@ use std::sync::Arc;
 use smc_grammar::Span;
 use smc_runtime::Facts;
 
+pub use self::begun::{Begun, Definition};
+pub use self::terms::Terms;
 use crate::action::{self, ActionNames, Side, Vector};
 use crate::command::{Command, Flow, Instance};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::{Formula, Formulas};
-use crate::expr::{Expr, Exprs, Range, Type};
+use crate::expr::{Expr, Exprs, Op, Range, Type, Value};
 use crate::model::{InitialStates, Kind, Model};
 use crate::property::{Part, Property, Query, Rewards, Shown};
 use crate::variable::Variable;
@@ -20,23 +24,15 @@ use crate::variable::Variable;
 ///
 /// ```
 /// use smc_model::expr::{Exprs, Op, Range, Type};
-/// use smc_model::{Assignment, Branch, Builder, Command, FileId, Span, Weight};
+/// use smc_model::{Assignment, Branch, Builder, Command, FileId, Span};
 ///
 /// let (exprs, mut builder) = (Exprs::default(), Builder::default());
 /// let span = Span { file: FileId(0), start: 0, end: 0 };
 /// let slot = exprs.int(builder.add_variable("lit", Type::Bool, Range::BOOL, Vec::new(), span, [0]) as i64);
 /// let value = exprs.not(exprs.apply(Op::Load(Type::Bool, Range::BOOL), &[slot]));
-/// let assignments = vec![Assignment { slot, value, bounds: None, level: 0, span }];
-/// builder.commands.push(Command {
-///     counter: None,
-///     indices: Vec::new(),
-///     module: exprs.int(0),
-///     action: None,
-///     guard: exprs.bool(true),
-///     branches: vec![Branch { weight: Weight::Plain(exprs.double(1.0)), assignments, span }],
-///     span,
-///     origin: Vec::new(),
-/// });
+/// let assignments = vec![Assignment { slot, value, bounds: None, span }];
+/// let branches = vec![Branch::new(exprs.double(1.0), assignments, span)];
+/// builder.commands.push(Command::new(exprs.int(0), exprs.bool(true), branches, span));
 /// assert_eq!(builder.finish(exprs, Default::default()).unwrap().columns(), ["lit"]);
 /// ```
 #[derive(Debug, Default)]
@@ -83,6 +79,25 @@ impl Builder {
             Vector { action: uses[0].0.action, sides }
         };
         self.vectors.extend(action::sides(&self.commands, exprs).chunk_by(|a, b| a.0.action == b.0.action).map(vector));
+    }
+
+    /// The condition that the state is an initial one.
+    pub fn is_initial(&self, exprs: &Exprs) -> Expr {
+        let Self { variables, initial, initial_condition, .. } = self;
+        if let Some(condition) = *initial_condition {
+            return condition;
+        }
+        exprs.all(variables.iter().map(|variable| {
+            let values: Vec<_> =
+                initial[variable.slots()].iter().map(|&bits| Value::from_bits(variable.ty, bits)).collect();
+            let counter = exprs.counter(values.len());
+            let slot = exprs.add(exprs.index(counter), exprs.int(variable.first_slot as i64));
+            let same = exprs.equal(
+                exprs.apply(Op::Load(variable.ty, variable.range), &[slot]),
+                exprs.lookup(values, exprs.index(counter)),
+            );
+            if variable.slots().len() == 1 { same } else { exprs.forall(counter, same) }
+        }))
     }
 
     /// The model, or the first rule that it breaks. A front end should have reported such a mistake in its own terms.

@@ -4,7 +4,7 @@ use smc_grammar::Span;
 
 use super::Builder;
 use crate::action::{self, Action};
-use crate::command::{Assignment, Command, Flow, Weight};
+use crate::command::{Assignment, Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Binder, Expr, Exprs, Range, Type};
@@ -29,8 +29,7 @@ enum May {
 pub(super) fn validate(model: &Builder, exprs: &Exprs, formulas: &Formulas) -> Result<(), Diagnostic> {
     let error = |rule: String| Diagnostic::error("invalid-model", format!("the model is not well formed: {rule}"));
     let at = |span: Span| move |rule| error(rule).at(span, "");
-    let top_level = model.commands.iter().flat_map(Command::assignments).map(|assignment| assignment.level).max();
-    let rules = Rules { model, exprs, top_level: top_level.unwrap_or(0) };
+    let rules = Rules { model, exprs };
     rules.state().map_err(error)?;
     for command in &model.commands {
         rules.command(command).map_err(at(command.span))?;
@@ -57,7 +56,6 @@ fn require(holds: bool, rule: &str) -> Verdict {
 struct Rules<'a> {
     model: &'a Builder,
     exprs: &'a Exprs,
-    top_level: i32,
 }
 
 impl Rules<'_> {
@@ -92,14 +90,13 @@ impl Rules<'_> {
         self.expr("the guard", command.guard, Type::Bool, counter, May::Read)?;
         require(!command.branches.is_empty(), "a command must have a branch")?;
         for branch in &command.branches {
-            match branch.weight {
-                Weight::Plain(weight) => self.expr("a weight", weight, Type::Double, counter, May::Read)?,
-                Weight::Delay(delay) => {
-                    require(matches!(self.model.kind, Kind::Hybrid(_)), "only a hybrid model has delays")?;
-                    require(command.branches.len() == 1, "a command with a delay has one branch")?;
-                    self.expr("the delay", delay, Type::Double, counter, May::Draw)?;
-                }
-            }
+            self.expr("a weight", branch.weight, Type::Double, counter, May::Read)?;
+            let is_named = command.action.is_none() && self.model.actions.name(branch.mark).is_some();
+            require(branch.mark == Action::SILENT || is_named, "a mark has a name, and its command no action")?;
+        }
+        if let Some(delay) = command.delay {
+            require(matches!(self.model.kind, Kind::Hybrid(_)), "only a hybrid model has delays")?;
+            self.expr("the delay", delay, Type::Double, counter, May::Draw)?;
         }
         command.assignments().try_for_each(|assignment| self.assignment(assignment, counter))
     }
@@ -110,16 +107,9 @@ impl Rules<'_> {
         first.name() == last.name() && self.model.actions.name(first).is_some()
     }
 
-    fn assignment(
-        &self,
-        &Assignment { slot, value, bounds, level, .. }: &Assignment,
-        counter: Option<Binder>,
-    ) -> Verdict {
+    fn assignment(&self, &Assignment { slot, value, bounds, .. }: &Assignment, counter: Option<Binder>) -> Verdict {
         let variable = self.target(slot, counter, May::Read)?;
-        // A later level would draw again, and a delay belongs to one command, not to a combination.
-        let may = if level < self.top_level { May::Read } else { May::Draw };
-        require(level == 0 || !matches!(self.model.kind, Kind::Hybrid(_)), "a hybrid model has no levels")?;
-        self.expr("a new value", value, variable.ty, counter, may)?;
+        self.expr("a new value", value, variable.ty, counter, May::Draw)?;
         let Some(ends) = bounds.map(<[Expr; 2]>::from) else {
             let fits = variable.range.covers(self.exprs.range(value)) || variable.range == Range::of_type(variable.ty);
             return require(fits, "a new value that may leave its range must have bounds");
@@ -152,14 +142,14 @@ impl Rules<'_> {
                 .chain((vector.action != Action::SILENT).then_some(vector.action));
             require(named.all(|action| actions.name(action).is_some()), "an action has no name")?;
         }
-        if !commands.iter().any(|command| command.action.is_some() && command.delay().is_some()) {
+        if !commands.iter().any(|command| command.action.is_some() && command.delay.is_some()) {
             return Ok(());
         }
         let mut used: Vec<_> = vectors.iter().flat_map(|vector| &vector.sides).collect();
         used.sort_unstable();
         let is_shared = |side| used.get(used.partition_point(|&other| *other < side) + 1) == Some(&&side);
         let mut sides = action::sides(commands, self.exprs).into_iter();
-        let is_clash = sides.any(|(side, own)| commands[own.command as usize].delay().is_some() && is_shared(side));
+        let is_clash = sides.any(|(side, own)| commands[own.command as usize].delay.is_some() && is_shared(side));
         require(!is_clash, "a command with a delay takes part in one vector at most")
     }
 

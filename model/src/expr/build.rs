@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Binder, Cell, Expr, Exprs, Fold, Op, Range, Store, Table, Type, Value};
+use super::{Binder, Cell, Expr, Exprs, Fold, Function, Op, Range, Store, Table, Type, Value};
 
 impl Exprs {
     pub fn constant(&self, value: Value) -> Expr {
@@ -179,6 +179,36 @@ impl Exprs {
 
     pub fn require(&self, condition: Expr, value: Expr) -> Expr {
         self.apply(Op::Require, &[condition, value])
+    }
+
+    /// A value, which a file's format allows only where a condition holds; a fault elsewhere.
+    pub fn allowed_if(&self, condition: Expr, value: Expr) -> Expr {
+        if self.truth(condition) == Some(true) {
+            return value;
+        }
+        // The message of a failure tells it from other checks by the type of this operand.
+        self.apply(Op::Let, &[self.require(condition, self.bool(true)), value])
+    }
+
+    /// A circular or hyperbolic function, or the inverse of one, by a name such as `sin`, `coth` or `asec`.
+    pub fn trigonometric(&self, name: &str, operand: Expr) -> Option<Expr> {
+        use Function::*;
+        let (call, one) = (|function, own| self.apply(Op::Call(function), &[self.real(own)]), self.double(1.0));
+        let families = [
+            ("sin", "csc", Sin, Asin),
+            ("cos", "sec", Cos, Acos),
+            ("tan", "cot", Tan, Atan),
+            ("sinh", "csch", Sinh, Asinh),
+            ("cosh", "sech", Cosh, Acosh),
+            ("tanh", "coth", Tanh, Atanh),
+        ];
+        families.into_iter().find_map(|(plain, reciprocal, function, inverse)| match name.strip_prefix('a') {
+            None if name == plain => Some(call(function, operand)),
+            None if name == reciprocal => Some(self.div(one, call(function, operand))),
+            Some(rest) if rest == plain => Some(call(inverse, operand)),
+            Some(rest) if rest == reciprocal => Some(call(inverse, self.div(one, operand))),
+            _ => None,
+        })
     }
 
     /// A weight, a reward or a delay as a double; a fault if it is negative, infinite or NaN.

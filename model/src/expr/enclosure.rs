@@ -87,10 +87,10 @@ impl Enclosure {
     }
 
     fn call(self, function: Function) -> Self {
-        let guess = function.apply(self.guess);
+        let (guess, apply) = (function.apply(self.guess), |own| function.apply(own));
         match function {
             Function::Exp => self.map(libm::exp),
-            Function::Sqrt | Function::Ln => Self { low: self.low.max(0.0), ..self }.map(|own| function.apply(own)),
+            Function::Sqrt | Function::Ln => Self { low: self.low.max(0.0), ..self }.map(apply),
             // Their slope is at most 1.
             Function::Sin | Function::Cos => {
                 let (middle, reach) = (function.apply(self.low.midpoint(self.high)), self.half_width());
@@ -100,6 +100,12 @@ impl Enclosure {
                 self.map(libm::tan)
             }
             Function::Tan => Self { guess, ..Self::ANY },
+            Function::Atan | Function::Sinh | Function::Tanh | Function::Asinh => self.map(apply),
+            Function::Cosh => self.abs().map(apply),
+            Function::Acosh => Self { low: self.low.max(1.0), ..self }.map(apply),
+            Function::Asin | Function::Acos | Function::Atanh => {
+                Self { low: self.low.max(-1.0), guess: self.guess, high: self.high.min(1.0) }.map(apply)
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Puts an operation that has no value into words, whether a path met it or a constant has it.
 
-use super::{Failure, Op, Problem, Subscript, infix};
+use super::{Failure, Op, Problem, Subscript, Type, infix};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 
@@ -35,6 +35,10 @@ impl Failure {
             (Problem::OutOfFuel, _) => {
                 let message = format!("the constant expressions take more than {} operations", limits::EVALUATION);
                 Diagnostic::error("too-large", message).note("write a long sum as a closed formula, or as a table")
+            }
+            (Problem::Unmet, _) if b.ty() == Type::Bool => {
+                Diagnostic::error("bad-value", "a value here is not allowed")
+                    .note("it is outside its type, two assignments disagree on it, or probabilities do not add up to 1")
             }
             _ => Diagnostic::error("empty-aggregate", "a `min` or `max` runs over no index"),
         }

@@ -71,6 +71,20 @@ impl Value {
         }
     }
 
+    /// That of a type which `--const` gives by a text. A real number may be a fraction.
+    #[doc(hidden)]
+    pub fn parse(ty: Type, text: &str) -> Option<Self> {
+        let real = |text: &str| text.trim().parse::<f64>().ok();
+        match ty {
+            Type::Bool => text.parse().ok().map(Self::Bool),
+            Type::Int => text.parse().ok().map(Self::Int),
+            Type::Double => {
+                let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+                Some(real(above)? / real(below)?).filter(|value| value.is_finite()).map(Self::Double)
+            }
+        }
+    }
+
     #[doc(hidden)]
     pub fn from_double(ty: Type, value: f64) -> Self {
         if ty == Type::Double { Self::Double(value) } else { Self::from_bits(ty, value as i64 as u64) }
@@ -262,11 +276,23 @@ pub enum Function {
     Sin,
     Cos,
     Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
 }
 
 impl Function {
     /// Every one, in the order of their discriminants.
-    pub const ALL: [Self; 6] = [Self::Sqrt, Self::Exp, Self::Ln, Self::Sin, Self::Cos, Self::Tan];
+    pub const ALL: [Self; 15] = {
+        use Function::*;
+        [Sqrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh]
+    };
 
     /// These come from `libm` rather than the platform, so that every machine gets the same bits.
     pub fn apply(self, x: f64) -> f64 {
@@ -277,6 +303,15 @@ impl Function {
             Self::Sin => libm::sin(x),
             Self::Cos => libm::cos(x),
             Self::Tan => libm::tan(x),
+            Self::Asin => libm::asin(x),
+            Self::Acos => libm::acos(x),
+            Self::Atan => libm::atan(x),
+            Self::Sinh => libm::sinh(x),
+            Self::Cosh => libm::cosh(x),
+            Self::Tanh => libm::tanh(x),
+            Self::Asinh => libm::asinh(x),
+            Self::Acosh => libm::acosh(x),
+            Self::Atanh => libm::atanh(x),
         }
     }
 }

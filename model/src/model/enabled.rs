@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Excerpt;
 use crate::action::Action;
-use crate::command::{Command, Instance, Weight};
+use crate::command::{Branch, Command, Instance};
 use crate::expr::{Evaluator, Expr, Op, Rewrites};
 use crate::property::Reward;
 
@@ -49,13 +49,15 @@ impl Excerpt {
     /// Whether each command without an action can fire, and each vector.
     fn enabled(&self) -> Vec<(Action, Expr)> {
         let exprs = &self.exprs;
-        let alone = self.commands.iter().filter(|command| command.action.is_none()).map(|command| {
-            let can_fire = self.can_fire(command);
-            (Action::SILENT, command.counter.map_or(can_fire, |counter| exprs.exists(counter, can_fire)))
+        let alone = self.commands.iter().filter(|command| command.action.is_none()).flat_map(|command| {
+            command.branches.chunk_by(|a, b| a.mark == b.mark).map(|alike| {
+                let can_fire = self.can_fire(command, alike);
+                (alike[0].mark, command.counter.map_or(can_fire, |counter| exprs.exists(counter, can_fire)))
+            })
         });
         let of_copy = |&instance: &Instance| {
             let command = self.command(instance);
-            exprs.in_copy(self.can_fire(command), command.counter, exprs.int(instance.copy.into()))
+            exprs.in_copy(self.can_fire(command, &command.branches), command.counter, exprs.int(instance.copy.into()))
         };
         let together = self.synchronisations().into_iter().map(|vector| {
             (vector.action, exprs.all(vector.partners.iter().map(|partner| self.any(partner.iter().map(of_copy)))))
@@ -63,13 +65,13 @@ impl Excerpt {
         alone.chain(together).collect()
     }
 
-    fn can_fire(&self, command: &Command) -> Expr {
+    /// Whether a command can fire by one of some of its branches.
+    fn can_fire(&self, command: &Command, branches: &[Branch]) -> Expr {
         let exprs = &self.exprs;
-        let has_weight = command.branches.iter().map(|branch| match branch.weight {
-            Weight::Plain(weight) if !self.is_discrete() => exprs.less(exprs.double(0.0), weight),
-            _ => exprs.bool(true),
-        });
-        exprs.and(command.guard, self.any(has_weight))
+        if self.is_discrete() && branches.len() == command.branches.len() {
+            return command.guard;
+        }
+        exprs.and(command.guard, self.any(branches.iter().map(|branch| exprs.less(exprs.double(0.0), branch.weight))))
     }
 
     fn any(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {

@@ -82,7 +82,7 @@ impl<E, F, I> Model<E, F, I> {
 
     /// Whether anything in it has a delay or flows.
     pub fn has_clocks(&self) -> bool {
-        !self.flows.is_empty() || self.commands.iter().any(|command| command.delay().is_some())
+        !self.flows.is_empty() || self.commands.iter().any(|command| command.delay.is_some())
     }
 
     pub fn command(&self, instance: Instance) -> &Command {

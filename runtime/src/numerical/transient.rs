@@ -80,6 +80,22 @@ impl Jump {
         })
     }
 
+    /// For each state, whether it and all that it can reach have one value.
+    fn keeps_to(&self, values: &[Bounds], value: Bounds) -> Vec<bool> {
+        let mut keeps: Vec<_> = values.iter().map(|&own| own == value).collect();
+        let rows = self.rows().filter(|row| keeps[row.0]);
+        let mut backwards: Vec<_> =
+            rows.flat_map(|(state, row)| row.map(move |own| (own.0 as u32, state as u32))).collect();
+        backwards.sort_unstable();
+        let mut pending: Vec<_> = (0..values.len() as u32).filter(|&state| !keeps[state as usize]).collect();
+        while let Some(state) = pending.pop() {
+            let sources =
+                backwards[backwards.partition_point(|own| own.0 < state)..].iter().take_while(|own| own.0 == state);
+            pending.extend(sources.map(|own| own.1).filter(|&source| std::mem::take(&mut keeps[source as usize])));
+        }
+        keeps
+    }
+
     /// Gives each state that can move the mean value of the next.
     fn apply(&self, values: &[Bounds], before: &mut [Bounds]) {
         for (state, row) in self.rows() {
@@ -140,6 +156,9 @@ impl Solver<'_, '_> {
         if hull.is_exact() {
             return values.fill(range);
         }
+        // The sums below blur every value a little, but a threshold of 0 or 1 needs those that the graph settles.
+        let sure = [Bounds::ZERO, Bounds::ONE].into_iter().take(if reading == Reading::AtEnd { 2 } else { 1 });
+        let sure: Vec<_> = sure.filter(|_| firsts > 1).map(|value| (value, jump.keeps_to(values, value))).collect();
         if squaring::pays(values.len(), &jump, mean) {
             self.square(values, &jump, horizon, reading);
         } else if let Horizon::Steps(steps) = horizon {
@@ -150,6 +169,9 @@ impl Solver<'_, '_> {
             values.fill(range);
         }
         values.iter_mut().for_each(|value| *value = value.within(range));
+        for (value, keeps) in sure {
+            values.iter_mut().zip(keeps).filter(|own| own.1).for_each(|own| *own.0 = value);
+        }
     }
 
     /// Adds up the values after each number of jumps. Later ones lie within the hull of the latest, which bounds the rest.

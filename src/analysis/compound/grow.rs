@@ -20,7 +20,7 @@ const FOR_EACH_STATE: usize = 30_000_000;
 const PREFERRED: usize = 10_000_000_000;
 /// The states among which a witness is looked for before paths are sampled.
 const NEAR_STATES: u64 = 200_000;
-/// And those that may show a formula to be impossible, which no sample could.
+/// And those that may show a formula to be impossible or sure, which no sample could.
 const FEW_STATES: u64 = 10_000;
 
 pub(super) struct Grower<'g, 'a> {
@@ -252,10 +252,17 @@ impl<'g, 'a> Grower<'g, 'a> {
         }
         let first = self.found.leaves.len();
         self.found.leaves.extend((0..states.len()).map(|place| Leaf::new(&question, states.get(place), span)));
-        if let (&Query::Formula(formula), 1..) = (&question.query, allowance)
-            && let Ok((truths, _)) = self.search(formula, states, FEW_STATES.min(self.atlas.settings.max_states))
-        {
-            self.found.leaves[first..].iter_mut().zip(truths).filter(|own| !own.1).for_each(|own| own.0.rule_out());
+        if let (&Query::Formula(formula), 1..) = (&question.query, allowance) {
+            let Excerpt { exprs, formulas, .. } = &self.atlas.model;
+            for (truth, spoiler) in [(false, formula), (true, formulas.not(exprs, formula))] {
+                let Ok((are_spoilt, _)) = self.search(spoiler, states, FEW_STATES.min(self.atlas.settings.max_states))
+                else {
+                    break;
+                };
+                let leaves = self.found.leaves[first..].iter_mut().zip(are_spoilt);
+                leaves.filter(|own| !own.1).for_each(|own| own.0.settle(truth));
+                self.found.has_table = true;
+            }
         }
         let sampled = Rc::new(Node::Sampled(first..self.found.leaves.len()));
         Ok(threshold.into_iter().fold(sampled, |node, threshold| Node::Compared(node, threshold).into()))

@@ -28,8 +28,8 @@ pub(super) struct Leaf {
     pub rounds: i32,
     /// Whether the latest is of the chance that its formula fails, which is the smaller.
     is_opposite: bool,
-    /// Whether the table has shown that no path satisfies its formula.
-    pub is_impossible: bool,
+    /// Whether the table has shown that no path satisfies its formula, or that all do.
+    pub is_settled: bool,
 }
 
 /// Runs leaves for one property.
@@ -53,16 +53,16 @@ impl Leaf {
             own if own.is_expectation() => Enclosure { low: 0.0, ..Enclosure::ANY },
             _ => Enclosure::ANY,
         };
-        Self { question, start, span, value, outcome: None, rounds: 0, is_opposite: false, is_impossible: false }
+        Self { question, start, span, value, outcome: None, rounds: 0, is_opposite: false, is_settled: false }
     }
 
-    pub fn rule_out(&mut self) {
-        (self.value, self.is_impossible) = (Enclosure::exactly(0.0), true);
+    pub fn settle(&mut self, truth: bool) {
+        (self.value, self.is_settled) = (Enclosure::of_truth(Some(truth)), true);
     }
 
     /// Makes it as it was before it was sampled.
     pub fn forget(&mut self) {
-        if !self.is_impossible {
+        if !self.is_settled {
             *self = Self::new(&self.question, std::mem::take(&mut self.start), self.span);
         }
     }

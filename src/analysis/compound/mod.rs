@@ -154,7 +154,7 @@ impl<'i> Inquiry<'i> {
         let mut outcome = blank_outcome("solve", Guarantee::Numerical);
         self.found.leaves.iter_mut().for_each(Leaf::forget);
         let (mut chosen, mut narrowing): (Vec<_>, _) = ((0..self.found.leaves.len()).collect(), 1.0);
-        chosen.retain(|&place| !self.found.leaves[place].is_impossible);
+        chosen.retain(|&place| !self.found.leaves[place].is_settled);
         if self.is_truth && self.values(&self.leaf_values())?.0[0].is_exact() {
             chosen.clear();
         }
@@ -221,7 +221,7 @@ impl<'i> Inquiry<'i> {
                 _ => leaf.relative_width() <= finest * if is_rare { RARE_TIMES } else { 1.0 },
             };
             // The second round looks for a rare event.
-            let most_rounds = if leaf.value.guess == 0.0 && leaf.is_share() {
+            let most_rounds = if leaf.is_share() && [0.0, 1.0].contains(&leaf.value.guess) {
                 2
             } else if leaf.value.contains(0.0) {
                 4

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use smc_model::expr::{Binder, Evaluator, Expr, State, Value};
-use smc_model::{Action, Command, Diagnostic, Instance, Kind, Query, Span, Synchronisation, Weight, limits};
+use smc_model::{Action, Command, Diagnostic, Instance, Kind, Query, Span, Synchronisation, limits};
 
 use super::inspector::Inspector;
 use super::{Found, MOST_SHOWN, Scene};
@@ -171,13 +171,11 @@ impl Scene<'_> {
         self.inspect(instance, |command, inspector| {
             // A delay is evaluated only when its clock starts.
             let is_running = self.end_of_delay(instance, inspector)?.is_finite();
-            let weights = command.branches.iter().map(|branch| match branch.weight {
-                Weight::Delay(_) if is_running => Ok(1.0),
-                Weight::Plain(weight) => {
-                    inspector.amount(weight, if is_dtmc { "probability" } else { "rate" }, branch.span)
-                }
-                Weight::Delay(delay) => inspector.amount(delay, "delay", branch.span),
-            });
+            if let Some(delay) = command.delay.filter(|_| !is_running) {
+                inspector.amount(delay, "delay", command.branches[0].span)?;
+            }
+            let noun = if is_dtmc || command.delay.is_some() { "probability" } else { "rate" };
+            let weights = command.branches.iter().map(|branch| inspector.amount(branch.weight, noun, branch.span));
             let weights = weights.collect::<Result<Vec<_>, _>>()?;
             let sum: f64 = weights.iter().sum();
             if is_dtmc && (sum - 1.0).abs() > TOLERANCE {
@@ -198,7 +196,7 @@ impl Scene<'_> {
             inspector.value(command.guard, command.span)?;
             for (branch, weight) in command.branches.iter().zip(weights) {
                 let mut written = Vec::new();
-                if weight > 0.0 || matches!(branch.weight, Weight::Delay(_)) {
+                if weight > 0.0 {
                     branch
                         .assignments
                         .iter()
@@ -235,7 +233,10 @@ impl Scene<'_> {
             let value = action.map_or(Ok(None), |action| inspector.value(action, span));
             value.map(|value| value.map_or(Action::SILENT, |value| Action(value.as_int())))
         };
-        let taken: FxHashSet<_> = choices.iter().map(|choice| choice.action).collect();
+        let branches =
+            choices.iter().flat_map(|choice| &choice.commands).flat_map(|&own| &self.model.command(own).branches);
+        let marks = branches.map(|branch| branch.mark).filter(|&mark| mark != Action::SILENT);
+        let taken: FxHashSet<_> = choices.iter().map(|choice| choice.action).chain(marks).collect();
         let states = rewards.states.iter().map(|reward| (None, reward));
         for (earner, reward) in states.chain(rewards.transitions.iter().map(|(action, reward)| (Some(*action), reward)))
         {

@@ -7,7 +7,7 @@ use smc_model::expr::{Expr, Type, Value};
 use smc_model::{Action, ActionNames, Diagnostic};
 
 use crate::check::expression::ExprChecker;
-use crate::wording::counted;
+use smc_model::wording::counted;
 
 #[derive(Default)]
 pub struct Actions<'a> {

@@ -4,18 +4,19 @@ use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_grammar::ast::{self, ExprId, ExprKind};
 use smc_model::expr::{Evaluator, Expr, Exprs, Failure, Problem, Type, Value};
-use smc_model::{Assignment, Branch, Diagnostic, Kind, Weight};
+use smc_model::{Assignment, Branch, Diagnostic, Kind};
 
 use crate::check::expression::{ExprChecker, Place, Scope};
 
-pub fn branch<'a>(checker: &mut ExprChecker<'a>, branch: &'a ast::Branch, is_alone: bool) -> Branch {
-    let weight = branch.weight.map_or(Weight::Plain(checker.exprs.double(1.0)), |id| weight(checker, id, is_alone));
+/// With the delay of its command, if it gives one.
+pub fn branch<'a>(checker: &mut ExprChecker<'a>, branch: &'a ast::Branch, is_alone: bool) -> (Branch, Option<Expr>) {
+    let (weight, delay) = branch.weight.map_or((checker.exprs.double(1.0), None), |id| weight(checker, id, is_alone));
     let mut written = Written::default();
     let assignments = branch.assignments.iter().filter_map(|one| assignment(checker, one, &mut written)).collect();
-    Branch { weight, assignments, span: branch.span }
+    (Branch::new(weight, assignments, branch.span), delay)
 }
 
-fn weight(checker: &mut ExprChecker, weight: ExprId, is_alone: bool) -> Weight {
+fn weight(checker: &mut ExprChecker, weight: ExprId, is_alone: bool) -> (Expr, Option<Expr>) {
     let span = checker.span(weight);
     match &checker.program.arena[weight].kind {
         ExprKind::Call(name, arguments) if &*name.text == "after" && checker.names.functions.get("after").is_none() => {
@@ -35,15 +36,13 @@ fn weight(checker: &mut ExprChecker, weight: ExprId, is_alone: bool) -> Weight {
                 );
             }
             let is_given = checker.takes(name, 1, arguments, span);
-            Weight::Delay(if is_given {
-                checker.as_amount(|checker| random(checker, arguments[0], Type::Double, "a delay"))
-            } else {
-                checker.invalid()
-            })
+            let delay =
+                is_given.then(|| checker.as_amount(|checker| random(checker, arguments[0], Type::Double, "a delay")));
+            (checker.exprs.double(1.0), Some(delay.unwrap_or(checker.invalid())))
         }
-        _ => Weight::Plain(
-            checker.amount(weight, if checker.outline.kind == Kind::Dtmc { "a probability" } else { "a rate" }),
-        ),
+        _ => {
+            (checker.amount(weight, if checker.outline.kind == Kind::Dtmc { "a probability" } else { "a rate" }), None)
+        }
     }
 }
 
@@ -84,7 +83,7 @@ fn assignment<'a>(
             }
         }
     }
-    Some(Assignment { slot: place.slot, value, bounds: checker.bounds_of(place), level: 0, span: assignment.span })
+    Some(Assignment { slot: place.slot, value, bounds: checker.bounds_of(place), span: assignment.span })
 }
 
 fn may_hold(checker: &mut ExprChecker, condition: Expr, span: Span) -> bool {

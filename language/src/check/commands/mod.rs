@@ -88,7 +88,8 @@ impl<'p, 'a> CommandPass<'p, 'a> {
                 "join assignments that happen together with `&`; `+` separates branches, each as `weight : update`";
             checker.error("missing-weight", "this branch has no probability or rate", bare.span, label);
         }
-        let branches = command.branches.iter().map(|written| branch(checker, written, is_alone)).collect();
+        let (branches, delays): (_, Vec<_>) =
+            command.branches.iter().map(|written| branch(checker, written, is_alone)).unzip();
         if !matches!(checker.scope().copies, Copies::None) {
             self.weighted.extend(command.branches[0].weight.map(|_| self.commands.len()));
             let counter = checker.scope().copies.counter();
@@ -99,6 +100,7 @@ impl<'p, 'a> CommandPass<'p, 'a> {
                 module,
                 action,
                 guard,
+                delay: delays[0],
                 branches,
                 span: command.span,
                 origin: checker.origin(),

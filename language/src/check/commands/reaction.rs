@@ -2,7 +2,7 @@
 
 use smc_grammar::ast::{Item, Name, Reaction};
 use smc_model::expr::Expr;
-use smc_model::{Assignment, Branch, Command, Kind, Weight};
+use smc_model::{Assignment, Branch, Command, Kind};
 
 use super::CommandPass;
 use crate::check::expression::{ExprChecker, Place};
@@ -64,23 +64,13 @@ impl<'a> CommandPass<'_, 'a> {
                     slot: place.slot,
                     value,
                     bounds: checker.bounds_of(place),
-                    level: 0,
                     span: name.span,
                 });
             }
         }
-        let branches = vec![Branch { weight: Weight::Plain(rate), assignments, span }];
+        let branches = vec![Branch::new(rate, assignments, span)];
         self.weighted.push(self.commands.len());
-        self.commands.push(Command {
-            counter: None,
-            indices: Vec::new(),
-            module,
-            action,
-            guard,
-            branches,
-            span,
-            origin: Vec::new(),
-        });
+        self.commands.push(Command { action, ..Command::new(module, guard, branches, span) });
     }
 }
 

@@ -9,7 +9,7 @@ use super::ExprChecker;
 use super::scope::Scope;
 use crate::built_in::{OPERATIONS, built_in_functions};
 use crate::check::names::Namespace;
-use crate::wording::counted;
+use smc_model::wording::counted;
 
 impl<'a> ExprChecker<'a> {
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ExprId], span: Span) -> Expr {

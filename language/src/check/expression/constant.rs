@@ -8,7 +8,7 @@ use smc_model::expr::{Expr, Op, Subscript, Table, Type, Value};
 
 use super::ExprChecker;
 use super::scope::{Needs, Scope};
-use crate::wording::counted;
+use smc_model::wording::counted;
 
 pub struct Constants<'a> {
     /// The values from `--const`.

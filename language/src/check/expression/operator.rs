@@ -4,7 +4,7 @@ use smc_grammar::ast::{BinaryOp, ExprId, ExprKind};
 use smc_model::expr::{Expr, Op, Type, deep};
 
 use super::ExprChecker;
-use crate::wording::type_name;
+use smc_model::wording::type_name;
 
 impl<'a> ExprChecker<'a> {
     /// An expression of any type.

@@ -8,7 +8,7 @@ use smc_model::expr::{Expr, Op, Type};
 use super::ExprChecker;
 use super::scope::{Context, Scope};
 use crate::check::names::{Declaration, Symbol};
-use crate::wording::counted;
+use smc_model::wording::counted;
 
 impl<'a> ExprChecker<'a> {
     pub(super) fn local(&self, name: &str) -> Option<Expr> {
@@ -27,6 +27,9 @@ impl<'a> ExprChecker<'a> {
             false => (self.renamed(written), Context { is_amount: self.scope.context.is_amount, ..Context::default() }),
         };
         let value = match self.names.values.get(&name.text) {
+            None | Some(Symbol::Variable(_)) if let Some(foreign) = self.names.foreign_values.get(&*name.text) => {
+                self.foreign(foreign, span)
+            }
             Some(Symbol::Variable(variable)) => return self.read_variable(variable, reference),
             Some(Symbol::Constant(constant)) if constant.length.is_some() => {
                 return self.table_entry(constant, reference);
@@ -58,6 +61,19 @@ impl<'a> ExprChecker<'a> {
             }
         };
         self.unindexed(reference, value)
+    }
+
+    /// The value of a name that a model in another format defines.
+    fn foreign(&mut self, definition: &smc_model::Definition, used: Span) -> Expr {
+        match *definition {
+            Ok(value) if self.exprs.parts([value]).is_empty() || self.may_ask(used) => {
+                self.needs.state = self.needs.state.or(self.exprs.traits(value).reads_state.then_some(used));
+                return value;
+            }
+            Ok(_) => {}
+            Err(ref error) => self.report(error.clone().at(used, "it is needed here")),
+        }
+        self.invalid()
     }
 
     /// Whether a name stands for the formula of that name. An error if a copy renames it, as that would change nothing.
@@ -121,7 +137,8 @@ impl<'a> ExprChecker<'a> {
         let candidates = || match advice {
             Some(_) => Vec::new(),
             None => {
-                [names.values.names(), locals.iter().map(|local| local.0).collect(), vec!["true", "false"]].concat()
+                let others = locals.iter().map(|local| local.0).chain(names.foreign_values.keys().map(String::as_str));
+                [names.values.names(), others.collect(), vec!["true", "false"]].concat()
             }
         };
         let advice = advice.as_deref().unwrap_or("no variable, constant or formula has this name");
@@ -140,9 +157,10 @@ impl<'a> ExprChecker<'a> {
             text if let Some(property) = self.program.property_named(text) => {
                 return self.named_property(property, name);
             }
+            text if let Some(foreign) = self.names.foreign_labels.get(text) => return self.foreign(foreign, name.span),
             text => {
-                let names = self.names;
-                let candidates = || [names.labels.names(), vec!["init", "deadlock"]].concat();
+                let (names, foreign) = (self.names, self.names.foreign_labels.keys().map(String::as_str));
+                let candidates = || [names.labels.names(), foreign.collect(), vec!["init", "deadlock"]].concat();
                 let advice = match self.names.values.get(text) {
                     Some(_) => format!("write `{text}` without the quotes"),
                     None => format!("declare it: `label \"{text}\" = …;`"),

@@ -11,7 +11,7 @@ use self::mentions::mentioned_names;
 use super::names::{Names, Symbol};
 use super::report::Reporter;
 use crate::program::Program;
-use crate::wording::{suggestion, type_name};
+use smc_model::wording::{suggestion, type_name};
 
 /// No more constants than this are listed in a note.
 const MOST_LISTED: usize = 20;
@@ -28,6 +28,9 @@ pub fn values(
     for (name, text) in given {
         let (constant, value) = match names.values.get(name) {
             Some(Symbol::Constant(constant)) => (Some(constant), declared_value(constant, text.trim())),
+            _ if program.foreign.as_ref().is_some_and(|own| own.constants.contains(name)) => {
+                (None, undeclared_value(name, text.trim()))
+            }
             symbol => {
                 let mentioned = mentioned.get_or_insert_with(|| mentioned_names(program));
                 if (symbol.is_some() || !mentioned.contains(&**name)) && !reporter.may_be_declared(name) {
@@ -72,36 +75,24 @@ fn unknown_constant(program: &Program, names: &Names, name: &str, mentioned: &Fx
     Diagnostic::error("unknown-constant", message).note(note)
 }
 
-fn parse_value(text: &str, ty: Type) -> Option<Value> {
-    let real = |text: &str| text.trim().parse::<f64>().ok();
-    match ty {
-        Type::Bool => text.parse().ok().map(Value::Bool),
-        Type::Int => text.parse().ok().map(Value::Int),
-        Type::Double => {
-            let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-            Some(real(above)? / real(below)?).filter(|value| value.is_finite()).map(Value::Double)
-        }
-    }
-}
-
 fn declared_value(constant: &Constant, text: &str) -> Result<Value, Diagnostic> {
     let (name, span) = (&constant.name.text, constant.name.span);
     if constant.length.is_some() {
         let error = Diagnostic::error("bad-constant", format!("`--const` cannot set the table `{name}`"));
         return Err(error.at(span, "make a constant of each entry that is to change, and set that"));
     }
-    parse_value(text, constant.ty).ok_or_else(|| {
+    Value::parse(constant.ty, text).ok_or_else(|| {
         let wanted = if constant.ty == Type::Bool { "`true` or `false`" } else { type_name(constant.ty) };
         let error = bad_value(name, text).at(span, format!("this must be {wanted}"));
         let is_real = constant.ty == Type::Int
-            && parse_value(text, Type::Double).is_some_and(|real| real.as_double().fract() != 0.0);
+            && Value::parse(Type::Double, text).is_some_and(|real| real.as_double().fract() != 0.0);
         if is_real { error.note(format!("for a real number, declare it as `const double {name}`")) } else { error }
     })
 }
 
 /// With no declaration, the value says what the type is.
 fn undeclared_value(name: &str, text: &str) -> Result<Value, Diagnostic> {
-    let value = [Type::Bool, Type::Int, Type::Double].into_iter().find_map(|ty| parse_value(text, ty));
+    let value = [Type::Bool, Type::Int, Type::Double].into_iter().find_map(|ty| Value::parse(ty, text));
     value.ok_or_else(|| bad_value(name, text).note("it must be a number, `true` or `false`"))
 }
 

@@ -5,7 +5,7 @@ mod module;
 mod namespace;
 mod renaming;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smc_grammar::ast::{self, Definition, Domain, ExprId, Item, Name};
 use smc_model::expr::Type;
 
@@ -26,6 +26,9 @@ pub struct Names<'a> {
     /// In the order in which they get their slots.
     pub variables: Vec<Declared<'a>>,
     pub renamings: Renamings<'a>,
+    /// What a model in another format defines. The declarations of a file of properties hide these.
+    pub foreign_values: FxHashMap<String, smc_model::Definition>,
+    pub foreign_labels: FxHashMap<String, smc_model::Definition>,
 }
 
 #[derive(Clone, Copy)]

@@ -3,26 +3,18 @@
 mod method;
 
 use rustc_hash::FxHashMap;
-use smc_grammar::Span;
 use smc_grammar::ast::{self, ExprId, ExprKind, Feature, Item, Novelty, Operator, PropertyBody, Refused};
-use smc_model::expr::{Expr, Op, Type};
-use smc_model::{Builder, Diagnostic, Gathering, PartKind, Property, Query, Question, Shown};
-use smc_runtime::Quantity;
+use smc_model::expr::{Expr, Type};
+use smc_model::{Builder, Diagnostic, Property, Query, Question, Shown};
 
 use super::commands::Actions;
-use super::expression::{ExprChecker, Scope, Structure};
+use super::expression::{ExprChecker, Scope};
 use super::names::Namespace;
 use super::report::in_order;
 use crate::program::{Asked, diagnose};
 
 /// Gives the model its properties, and their parts. `score` is the one from the command line.
-pub fn check<'a>(
-    checker: &mut ExprChecker<'a>,
-    model: &mut Builder,
-    structures: Vec<Structure<'a>>,
-    actions: &Actions<'a>,
-    score: Option<Expr>,
-) {
+pub fn check<'a>(checker: &mut ExprChecker<'a>, model: &mut Builder, actions: &Actions<'a>, score: Option<Expr>) {
     let (program, mut names, mut repeats) = (checker.program, Namespace::default(), FxHashMap::default());
     for item in &program.items {
         if let Item::Property(ast::Property { name: Some(name), span, .. }) = item {
@@ -30,9 +22,14 @@ pub fn check<'a>(
         }
     }
     let asking = &mut checker.asking;
-    (asking.structures, asking.rewards, asking.has_choices) =
-        (structures, std::mem::take(&mut model.rewards), model.has_choices);
-    let pass = PropertyPass { actions, score, has_several_starts: model.initial_condition.is_some() };
+    (asking.rewards, asking.has_choices) = (std::mem::take(&mut model.rewards), model.has_choices);
+    asking.parts = std::mem::take(&mut model.parts);
+    let pass = PropertyPass {
+        actions,
+        score,
+        foreign: std::mem::take(&mut model.properties),
+        has_several_starts: model.initial_condition.is_some(),
+    };
     let check = |asked| {
         let property = pass.property(checker, asked);
         match repeats.get(&property.span) {
@@ -52,6 +49,8 @@ struct PropertyPass<'p, 'a> {
     actions: &'p Actions<'a>,
     /// It replaces any in a `with` clause.
     score: Option<Expr>,
+    /// Those of a model in another format.
+    foreign: Vec<Property>,
     has_several_starts: bool,
 }
 
@@ -59,6 +58,13 @@ impl<'a> PropertyPass<'_, 'a> {
     fn property(&self, checker: &mut ExprChecker<'a>, asked: &Asked) -> Property {
         let (name, span, question) = match asked {
             Asked::Unknown(span, errors) => (None, *span, Err(errors.clone())),
+            &Asked::Foreign(place) => {
+                let property = self.foreign[place].clone();
+                return Property {
+                    question: property.question.map(|own| Question { score: self.score, ..own }),
+                    ..property
+                };
+            }
             &Asked::Item(item) => {
                 let Item::Property(property) = &checker.program.items[item] else {
                     unreachable!("only properties are asked for")
@@ -88,52 +94,13 @@ impl<'a> PropertyPass<'_, 'a> {
             checker.asking.parts.truncate(first_part);
             return Err(in_order(errors));
         }
-        let question = self.question(checker, term, property.span);
+        let question = checker.terms().question(term, self.has_several_starts, property.span);
         if !matches!(question.query, Query::Term(_)) {
             checker.asking.parts.truncate(first_part);
         }
         let novelty = if is_classic(checker, value, &question.query) { novelty } else { Novelty::New };
         Ok(Question { with, score, novelty, ..question })
     }
-
-    fn question(&self, checker: &mut ExprChecker<'a>, mut term: Expr, span: Span) -> Question {
-        if self.has_several_starts && depends_on_state(checker, term) {
-            term = checker.over_initial_states(term, span);
-        }
-        let quantity = if checker.exprs.ty(term) == Type::Bool { Quantity::Truth } else { Quantity::Number };
-        lone_operator(checker, term).unwrap_or(Question::new(Query::Term(term), quantity))
-    }
-}
-
-/// The question of a term that is one operator with no other in it, or 1 less such a probability.
-fn lone_operator(checker: &ExprChecker, term: Expr) -> Option<Question> {
-    let (exprs, formulas, node) = (checker.exprs, checker.formulas, checker.exprs.node(term));
-    if let (Op::Sub, &[one, chance]) = (node.op, node.operands())
-        && one == exprs.double(1.0)
-        && let Some(question @ Question { query: Query::Formula(formula), .. }) = lone_operator(checker, chance)
-    {
-        return Some(Question { query: Query::Formula(formulas.not(exprs, formula)), ..question });
-    }
-    let Op::Part(part, _) = node.op else { return None };
-    let PartKind::Question(question) = &checker.asking.parts[part as usize].kind else { return None };
-    let rewards = question.query.structure().into_iter().flat_map(|own| checker.asking.rewards[own].all());
-    let read = rewards.flat_map(|reward| [reward.guard, reward.value]).chain(question.query.conditions(formulas));
-    exprs.parts(read).is_empty().then(|| question.clone())
-}
-
-fn depends_on_state(checker: &ExprChecker, term: Expr) -> bool {
-    let mut depends = false;
-    checker.exprs.walk([term], |_, node| {
-        depends |= match node.op {
-            Op::Part(part, _) => match checker.asking.parts[part as usize].kind {
-                PartKind::Filter { gathering, .. } => matches!(gathering, Gathering::Print { .. }),
-                _ => true,
-            },
-            op => matches!(op, Op::Load(..) | Op::Deadlock),
-        };
-        node.traits.reads_state
-    });
-    depends
 }
 
 /// Whether a property has a form that release 0.1.0 answered.

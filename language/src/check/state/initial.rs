@@ -1,8 +1,8 @@
-//! The initial states: the solutions of `init … endinit`, and the label "init".
+//! The initial states: the solutions of `init … endinit`.
 
 use smc_grammar::ast::Item;
-use smc_model::expr::{Expr, Exprs, Op, Type, Value};
-use smc_model::{Builder, Diagnostic, InitialStates, Search, Unsolved, Variable};
+use smc_model::expr::{Op, Type};
+use smc_model::{Diagnostic, InitialStates, Search, Unsolved, Variable};
 
 use crate::check::expression::ExprChecker;
 
@@ -50,22 +50,4 @@ pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<I
     };
     checker.error("initial-state", message, span, label);
     None
-}
-
-/// The condition that the state is an initial one.
-pub fn is_initial(exprs: &Exprs, Builder { variables, initial, initial_condition, .. }: &Builder) -> Expr {
-    if let Some(condition) = *initial_condition {
-        return condition;
-    }
-    exprs.all(variables.iter().map(|variable| {
-        let values: Vec<_> =
-            initial[variable.slots()].iter().map(|&bits| Value::from_bits(variable.ty, bits)).collect();
-        let counter = exprs.counter(values.len());
-        let slot = exprs.add(exprs.index(counter), exprs.int(variable.first_slot as i64));
-        let same = exprs.equal(
-            exprs.apply(Op::Load(variable.ty, variable.range), &[slot]),
-            exprs.lookup(values, exprs.index(counter)),
-        );
-        if variable.slots().len() == 1 { same } else { exprs.forall(counter, same) }
-    }))
 }

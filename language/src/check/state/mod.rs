@@ -3,5 +3,5 @@
 mod initial;
 mod variables;
 
-pub use self::initial::{init_block, is_initial};
+pub use self::initial::init_block;
 pub use self::variables::{adopt_variables, lay_out, lay_out_variable};

@@ -65,7 +65,7 @@ fn enabled(text: &str) -> Vec<String> {
             let name = Action(action.as_int()).name();
             format!("{} {}", model.actions.names[name].0, action.as_int() - Action::named(name).0)
         });
-        let weight = command.branches[0].weight.value();
+        let weight = command.branches[0].weight;
         let mut line = format!("{} [{action}] {}:", value(command.module)?, value(weight)?);
         for assignment in &command.branches[0].assignments {
             let new = value(assignment.value).map_or("fault".into(), |new| new.to_string());

@@ -1,6 +1,5 @@
 //! Sums whose terms cancel.
 
-use smc_model::Weight;
 use smc_model::expr::{Evaluator, Op};
 
 use super::{enabled, hold_at_first, model};
@@ -22,7 +21,7 @@ fn value(amount: &str) -> f64 {
         "hybrid {NAMES} module m [] left<9 -> {amount} : true; [] true -> after({amount}) : true; endmodule
         reaction -> @ {amount}; rewards true : {amount}; endrewards R=? [ I=1 ]"
     ));
-    let weights = model.commands.iter().map(|command| command.branches[0].weight.value());
+    let weights = model.commands.iter().map(|command| command.delay.unwrap_or(command.branches[0].weight));
     let mut evaluator = Evaluator::new(&model.exprs, &model.initial);
     let reward = evaluator.value(model.rewards[0].states[0].value).unwrap();
     weights.for_each(|weight| assert_eq!(evaluator.value(weight).unwrap(), reward, "{amount}"));
@@ -64,7 +63,7 @@ fn a_small_or_negative_amount_keeps_its_value() {
 fn a_sum_that_cannot_cancel_is_not_tested() {
     for amount in ["1-x/10", "1-x/(x+y)", "1-p[i]", "1-x/40-y/40", "a+b", "10.0-x-y", "x*0.5-y*0.1+2"] {
         let model = model(&format!("ctmc {NAMES} reaction -> @ {amount};"));
-        let Weight::Plain(weight) = model.commands[0].branches[0].weight else { panic!("no rate") };
+        let weight = model.commands[0].branches[0].weight;
         assert!(matches!(model.exprs.node(weight).op, Op::Add | Op::Sub), "{amount}");
     }
 }

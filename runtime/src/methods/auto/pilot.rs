@@ -66,6 +66,10 @@ impl<'a> Pilot<'a> {
         let threshold = question.threshold.map(|threshold| threshold.value);
         if question.quantity == Quantity::Reward {
             let mean = tally.sum / count;
+            if let (0.0, None, Width::Relative(_)) = (mean, threshold, width) {
+                // Paths that earn are at least this rare.
+                return (self.paths_at(1.0 / count).max(LEAST_PATHS), false);
+            }
             let width = threshold.map_or(width.around(mean), |value| (mean - value).abs().max(value.abs() / 100.0));
             return ((4.0 * (tally.deviation() / width).powi(2)).max(LEAST_PATHS), true);
         }

@@ -7,9 +7,6 @@ use smc_model::{Budget, Budgeted, Kind, Measure};
 
 use crate::check::expression::ExprChecker;
 
-/// A total within this share of a bound is taken to meet it, as 0.1+0.2 is meant to meet 0.3.
-const ROUNDING: f64 = 1e-11;
-
 impl<'a> ExprChecker<'a> {
     pub(super) fn budgeted(&mut self, budgets: &'a [ast::Budget], operator: ExprId) -> Option<Budgeted> {
         let (exprs, program) = (self.exprs, self.program);
@@ -44,23 +41,22 @@ impl<'a> ExprChecker<'a> {
                 None
             }
         };
-        let [below, above] = [1.0 - ROUNDING, 1.0 + ROUNDING];
+        let [zero, never] = [(0.0, false), (f64::INFINITY, false)];
         let (low, high) = match bound.kind {
             BoundKind::Between(range) => {
                 let [low, high] = [range.low, range.high].map(|end| self.limit(end, false));
-                (low? * below, high? * above)
+                ((low?, false), (high?, false))
             }
             BoundKind::Compare(op, limit) => match (op, self.limit(limit, false)?) {
-                (BinaryOp::Less, limit) => (0.0, (limit * below).next_down()),
-                (BinaryOp::AtMost, limit) => (0.0, limit * above),
-                (BinaryOp::AtLeast, limit) => (limit * below, f64::INFINITY),
-                (BinaryOp::Greater, limit) => ((limit * above).max(f64::MIN_POSITIVE), f64::INFINITY),
-                (_, limit) => (limit * below, limit * above),
+                (BinaryOp::Less | BinaryOp::AtMost, limit) => (zero, (limit, op == BinaryOp::Less)),
+                (BinaryOp::Greater | BinaryOp::AtLeast, limit) => ((limit, op == BinaryOp::Greater), never),
+                (_, limit) => ((limit, false), (limit, false)),
             },
         };
-        if low > high {
+        let budget = Budget::new(measure?, low, high);
+        if budget.low > budget.high {
             self.error("empty-window", "this window is empty", bound.span, "no total is within it");
         }
-        Some(Budget { measure: measure?, low, high })
+        Some(budget)
     }
 }

@@ -1,10 +1,7 @@
 //! `filter(operator, value, states)`, and its older form in braces.
 
-use rustc_hash::FxHashSet;
-use smc_grammar::Span;
 use smc_grammar::ast::{ExprId, Name};
-use smc_model::expr::{Expr, Op, Type};
-use smc_model::{Gathering, PartKind};
+use smc_model::expr::{Expr, Type};
 
 use crate::check::expression::ExprChecker;
 
@@ -12,9 +9,6 @@ const OPERATORS: [&str; 14] = [
     "min", "max", "argmin", "argmax", "count", "sum", "avg", "first", "range", "forall", "exists", "state", "print",
     "printall",
 ];
-
-/// A value within this share of the least or the greatest is taken to attain it.
-const NEAR: f64 = 1e-7;
 
 impl ExprChecker<'_> {
     pub(in crate::check::expression) fn filter(
@@ -65,48 +59,12 @@ impl ExprChecker<'_> {
     }
 
     fn gather(&mut self, word: &str, value: Expr, states: Expr, id: ExprId) -> Expr {
-        let (exprs, span, ty) = (self.exprs, self.span(id), self.exprs.ty(value));
+        let (exprs, span) = (self.exprs, self.span(id));
         if exprs.is_invalid(value) || exprs.is_invalid(states) {
             return self.invalid();
         } else if word == "range" && self.asking.root != Some(id) {
             return self.error("misplaced-range", "a range is no single value", span, "here, take `min` or `max`");
         }
-        let (gathering, ty) = match word {
-            "min" | "forall" => (Gathering::Min, ty),
-            "max" | "exists" => (Gathering::Max, ty),
-            "range" => (Gathering::Range, ty),
-            "count" => (Gathering::Sum, Type::Int),
-            "sum" => (Gathering::Sum, ty),
-            "avg" => (Gathering::Average, Type::Double),
-            "first" => (Gathering::First, ty),
-            "state" => (Gathering::Only, ty),
-            "print" | "printall" => (Gathering::Print { all: word == "printall" }, ty),
-            _ => {
-                let best = self.gather(&word[3..], value, states, id);
-                let margin = exprs.when(exprs.bool(ty == Type::Double), exprs.double(NEAR));
-                let moved = |op| {
-                    let finite = exprs.min(exprs.apply(Op::Abs, &[best]), exprs.double(f64::MAX));
-                    exprs.binary(op, best, exprs.mul(margin, finite))
-                };
-                let attains = if word == "argmin" {
-                    exprs.at_most(value, moved(Op::Add))
-                } else {
-                    exprs.at_most(moved(Op::Sub), value)
-                };
-                return self.gather("print", exprs.and(states, attains), states, id);
-            }
-        };
-        let (own, initial) =
-            (exprs.chain(Op::And, states), self.outline.is_initial.map(|own| exprs.chain(Op::And, own)));
-        let own: FxHashSet<_> = own.into_iter().collect();
-        let among_initial = initial.is_some_and(|initial| initial.iter().all(|condition| own.contains(condition)));
-        self.part(PartKind::Filter { gathering, value, states, among_initial }, ty, span)
-    }
-
-    /// What a property comes to over several initial states: a range, or whether it holds in all.
-    pub fn over_initial_states(&mut self, value: Expr, span: Span) -> Expr {
-        let (ty, states) = (self.exprs.ty(value), self.outline.is_initial.unwrap_or(self.invalid()));
-        let gathering = if ty == Type::Bool { Gathering::Min } else { Gathering::Range };
-        self.part(PartKind::Filter { gathering, value, states, among_initial: true }, ty, span)
+        self.terms().filter(word, value, states, span)
     }
 }

@@ -8,9 +8,9 @@ mod reward;
 use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_grammar::ast::{self, BinaryOp, ExprId, ExprKind, Name, Operator, PropertyBody};
-use smc_model::expr::{Expr, Op, Type, Value};
+use smc_model::expr::{Expr, Type, Value};
 use smc_model::formula::FormulaId;
-use smc_model::{Part, PartKind, Query, Question, Rewards};
+use smc_model::{Part, PartKind, Query, Question, Rewards, Terms};
 use smc_runtime::{Comparison, Quantity, Threshold};
 
 pub use self::reward::Structure;
@@ -65,7 +65,7 @@ impl<'a> ExprChecker<'a> {
     }
 
     /// Whether an operator may stand here; an error if not.
-    fn may_ask(&mut self, span: Span) -> bool {
+    pub(super) fn may_ask(&mut self, span: Span) -> bool {
         if !self.scope.in_property {
             let label = "a formula, a label or a model cannot depend on a result: give the property a name, and use that in others";
             self.error("misplaced-operator", "only a property can use the result of another", span, label);
@@ -90,9 +90,10 @@ impl<'a> ExprChecker<'a> {
         value.unwrap_or(self.invalid())
     }
 
-    fn part(&mut self, kind: PartKind, ty: Type, span: Span) -> Expr {
-        self.asking.parts.push(Part { kind, span });
-        self.exprs.apply(Op::Part(self.asking.parts.len() as u32 - 1, ty), &[])
+    pub fn terms(&mut self) -> Terms<'_> {
+        let is_initial = self.outline.is_initial.unwrap_or(self.invalid());
+        let Asking { parts, rewards, .. } = &mut self.asking;
+        Terms { exprs: self.exprs, formulas: self.formulas, parts, rewards, is_initial }
     }
 
     pub(super) fn query(&mut self, query: &'a ast::Query, id: ExprId) -> Expr {
@@ -118,11 +119,11 @@ impl<'a> ExprChecker<'a> {
         let (asked, quantity) = match query.operator {
             Operator::Exists => {
                 let formula = self.path(operand);
-                return Some(self.part(PartKind::Exists(formula), Type::Bool, span));
+                return Some(self.terms().part(PartKind::Exists(formula), Type::Bool, span));
             }
             Operator::Forall => {
                 let formula = formulas.not(exprs, self.path(operand));
-                return Some(exprs.not(self.part(PartKind::Exists(formula), Type::Bool, span)));
+                return Some(exprs.not(self.terms().part(PartKind::Exists(formula), Type::Bool, span)));
             }
             Operator::Probability => (self.path_query(operand), Quantity::Probability),
             Operator::LongRun => {
@@ -146,12 +147,10 @@ impl<'a> ExprChecker<'a> {
         let kind = if let Operator::Mean = query.operator { Quantity::Mean } else { quantity };
         let threshold = self.threshold(query.threshold, kind, span)?;
         let is_foreign = threshold.is_some_and(|own| own.value < 0.0) && quantity == Quantity::Reward;
-        Some(self.ask(Question { threshold, ..Question::new(asked?, if is_foreign { kind } else { quantity }) }, span))
-    }
-
-    fn ask(&mut self, question: Question, span: Span) -> Expr {
-        let ty = if question.threshold.is_some() { Type::Bool } else { Type::Double };
-        self.part(PartKind::Question(question), ty, span)
+        Some(
+            self.terms()
+                .ask(Question { threshold, ..Question::new(asked?, if is_foreign { kind } else { quantity }) }, span),
+        )
     }
 
     fn path_query(&mut self, path: ExprId) -> Option<Query> {
@@ -175,7 +174,8 @@ impl<'a> ExprChecker<'a> {
         }
         let (event, given) = (self.path(query.operand), self.path(given));
         let [both, alone] = [event, formulas.not(exprs, event)].map(|own: FormulaId| {
-            self.ask(Question::new(Query::Formula(formulas.and(exprs, own, given)), Quantity::Probability), span)
+            self.terms()
+                .ask(Question::new(Query::Formula(formulas.and(exprs, own, given)), Quantity::Probability), span)
         });
         let chance = exprs.div(exprs.int(1), exprs.add(exprs.int(1), exprs.div(alone, both)));
         let Some(Threshold { comparison, value }) = self.threshold(query.threshold, Quantity::Probability, span)?

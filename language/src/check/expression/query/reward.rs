@@ -1,16 +1,18 @@
 //! What `R` asks of a reward structure.
 
 use smc_grammar::Span;
-use smc_grammar::ast::{BinaryOp, ExprId, ExprKind, Name, PrefixOp};
+use smc_grammar::ast::{BinaryOp, ExprId, ExprKind, PrefixOp};
 use smc_model::expr::Type;
-use smc_model::{Kind, Query, Rewards};
+use smc_model::{Diagnostic, Kind, Query, Rewards};
 
 use crate::check::expression::{ExprChecker, Needs};
-use crate::wording::counted;
+use smc_model::wording::counted;
 
 /// What is kept of a reward structure for the properties that use it.
 pub struct Structure<'a> {
-    pub name: Option<&'a Name>,
+    pub name: Option<&'a str>,
+    /// Among the model's rewards, unless it cannot be used.
+    pub place: Result<usize, Diagnostic>,
     pub needs: Needs<'a>,
 }
 
@@ -72,24 +74,19 @@ impl ExprChecker<'_> {
     pub(super) fn structure(&mut self, written: Option<ExprId>, operator: Span) -> Option<usize> {
         let structure = self.find_structure(written, operator)?;
         self.needs.include(&self.asking.structures[structure].needs);
-        Some(structure)
+        self.asking.structures[structure].place.clone().map_err(|error| self.report(error)).ok()
     }
 
     fn find_structure(&mut self, written: Option<ExprId>, operator: Span) -> Option<usize> {
         let count = self.asking.structures.len();
-        let names: Vec<_> =
-            self.asking.structures.iter().filter_map(|structure| Some(&*structure.name?.text)).collect();
+        let names: Vec<_> = self.asking.structures.iter().filter_map(|structure| structure.name).collect();
         let known = match (count, &names[..]) {
             (0, _) => "the model has none: add `rewards … endrewards`".into(),
             (_, []) => format!("the model has {}", counted(count, "structure", "structures")),
             _ => format!("the model has {}: \"{}\"", counted(count, "structure", "structures"), names.join("\", \"")),
         };
         if let Some(ExprKind::Label(name)) = written.map(|id| &self.program.arena[id].kind) {
-            let found = self
-                .asking
-                .structures
-                .iter()
-                .position(|structure| structure.name.is_some_and(|own| own.text == name.text));
+            let found = self.asking.structures.iter().position(|structure| structure.name == Some(&name.text));
             if found.is_none() {
                 self.unknown(
                     "undeclared-rewards",

@@ -1,6 +1,6 @@
 //! Phrases that many diagnostics share.
 
-use smc_model::expr::Type;
+use crate::expr::Type;
 
 /// "did you mean …?", if a candidate is spelt much like a name.
 pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {

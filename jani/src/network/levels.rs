@@ -1,0 +1,107 @@
+//! Puts the assignments of a step on one level, so that each reads the state from before it.
+//!
+//! `x'=x+1` and then `y'=2*x` become `x'=x+1` and `y'=2*(x+1)`.
+
+use rustc_hash::FxHashMap;
+use smc_model::Assignment;
+use smc_model::expr::{Expr, Exprs, Op, Rewrites};
+
+use crate::Read;
+use crate::expression::Reader;
+use crate::json::Node;
+
+/// The assignments so far. No two that may have one slot disagree, since the compiler may reorder them or drop one.
+struct Made<'e> {
+    exprs: &'e Exprs,
+    all: Vec<Assignment>,
+    /// The places of those with a constant slot, by that; and of the others.
+    fixed: FxHashMap<Expr, usize>,
+    indexed: Vec<usize>,
+    /// How many pairs of slots have been compared.
+    work: usize,
+}
+
+/// Two assignments on one level that give one slot different values are a fault.
+pub fn simultaneous(reader: &mut Reader, mut writes: Vec<(i64, Assignment)>, node: Node) -> Read<Vec<Assignment>> {
+    let (exprs, (all, fixed, indexed)) = (reader.exprs, Default::default());
+    let mut made = Made { exprs, all, fixed, indexed, work: 0 };
+    writes.sort_by_key(|own| own.0);
+    let has_levels = writes.first().map(|own| own.0) != writes.last().map(|own| own.0);
+    for level in writes.chunk_by(|a, b| a.0 == b.0) {
+        let (mut done, first) = (Rewrites::default(), made.all.len());
+        let mut own = Vec::new();
+        for (_, assignment) in level {
+            own.push(if first == 0 { *assignment } else { assignment.map(&mut |expr| made.after(expr, &mut done)) });
+            reader.spend(std::mem::take(&mut made.work), node)?;
+        }
+        let mut peers = Vec::new();
+        for assignment in own {
+            made.add(assignment, &mut peers);
+            reader.spend(std::mem::take(&mut made.work), node)?;
+        }
+    }
+    if has_levels {
+        let mut draws = Vec::new();
+        exprs.walk(made.all.iter().map(|own| own.value), |part, node| {
+            draws.extend(matches!(node.op, Op::Draw(..)).then_some(part));
+            node.traits.draws
+        });
+        let drawing = made.all.iter_mut().filter(|own| exprs.traits(own.value).draws);
+        drawing.for_each(|own| own.value = reader.drawn_once(draws.iter().copied(), own.value));
+    }
+    Ok(made.all)
+}
+
+impl Made<'_> {
+    /// The places of those that may write a slot.
+    fn rivals(&mut self, slot: Expr) -> Vec<usize> {
+        let mut places = match self.exprs.value(slot) {
+            Some(_) => self.fixed.get(&slot).into_iter().chain(&self.indexed).copied().collect(),
+            None => Vec::from_iter(0..self.all.len()),
+        };
+        self.work += places.len();
+        places.retain(|&own| !self.exprs.range(self.all[own].slot).meet(self.exprs.range(slot)).is_empty());
+        places
+    }
+
+    /// `is_peer` tells which places this level has written.
+    fn add(&mut self, mut later: Assignment, is_peer: &mut Vec<bool>) {
+        let (exprs, mut same) = (self.exprs, None);
+        is_peer.resize(self.all.len(), false);
+        for place in self.rivals(later.slot) {
+            let earlier = &mut self.all[place];
+            let coincide = exprs.equal(earlier.slot, later.slot);
+            if is_peer[place] {
+                later.value = exprs
+                    .allowed_if(exprs.or(exprs.not(coincide), exprs.equal(earlier.value, later.value)), later.value);
+            }
+            earlier.value = exprs.choose(coincide, later.value, earlier.value);
+            same = same.or((earlier.slot == later.slot).then_some(place));
+        }
+        if let Some(place) = same {
+            (self.all[place], is_peer[place]) = (later, true);
+            return;
+        }
+        match exprs.value(later.slot) {
+            Some(_) => _ = self.fixed.insert(later.slot, self.all.len()),
+            None => self.indexed.push(self.all.len()),
+        }
+        self.all.push(later);
+        is_peer.push(true);
+    }
+
+    /// What an expression is once they have been made.
+    fn after(&mut self, expr: Expr, done: &mut Rewrites) -> Expr {
+        let exprs = self.exprs;
+        exprs.rewrite(expr, done, &mut |part, node| match node.op {
+            Op::Load(..) => {
+                let slot = self.after(node.operands()[0], &mut Rewrites::default());
+                let writes = self.rivals(slot).into_iter().map(|place| self.all[place]);
+                Some(writes.fold(exprs.apply(node.op, &[slot]), |value, own| {
+                    exprs.choose(exprs.equal(slot, own.slot), own.value, value)
+                }))
+            }
+            _ => (!node.traits.reads_state).then_some(part),
+        })
+    }
+}
