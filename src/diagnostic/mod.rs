@@ -60,6 +60,11 @@ impl Sources {
             let text = source.text[span.range()].split_whitespace().take(LONGEST).collect::<Vec<_>>().join(" ");
             let (end, line) =
                 (text.floor_char_boundary(LONGEST), line_ends.partition_point(|&end| end < span.start as usize));
+            if text.starts_with('{') {
+                // The start of an object in JSON tells nothing, and a whole file may be on one line.
+                let start = line.checked_sub(1).map_or(0, |before| line_ends[before] + 1);
+                return format!("{}:{}:{}", source.name, line + 1, span.start as usize - start + 1);
+            }
             format!("`{}{}` ({}:{})", &text[..end], if end < text.len() { "…" } else { "" }, source.name, line + 1)
         }
     }

@@ -12,6 +12,8 @@ mod errors;
 mod examples;
 mod files;
 mod hybrid;
+mod jani;
+mod jani_errors;
 mod json;
 mod limits;
 mod manual;
