@@ -149,6 +149,10 @@ fn export_names(reader: &Reader, transients: &Transients, instances: &[Instance]
             (false, _) => continue,
         };
         begun.labels.extend((variable.ty == Type::Bool).then(|| (variable.name.clone(), value.clone())));
+        if let Some(name) = variable.name.strip_prefix("label_") {
+            // So Storm renames a label that has the name of a formula.
+            begun.labels.entry(name.into()).or_insert(value.clone());
+        }
         begun.values.insert(variable.name.clone(), value);
     }
     for instance in instances {

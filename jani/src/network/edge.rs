@@ -38,7 +38,7 @@ impl<'j> Edges<'_, 'j> {
     pub fn all(&mut self, actions: &Named) -> Read<Vec<(Option<usize>, Edge)>> {
         let mut edges = Vec::new();
         for node in self.instance.automaton.field("edges")?.list()? {
-            let node = node.with_keys(&["location", "action", "rate", "guard", "destinations"])?;
+            let node = node.with_keys(&["location", "action", "rate", "guard", "destinations", "assignments"])?;
             let action = node.get("action").map(|own| actions.find(own)).transpose()?;
             edges.extend(self.edge(node)?.into_iter().map(|edge| (action, edge)));
         }
@@ -66,7 +66,7 @@ impl<'j> Edges<'_, 'j> {
         let body = Move { guard: self.transients.in_state(guard), pace, outcomes: Vec::new(), span: node.span() };
         let (mut edge, mut selections) = (Edge { source, targets: Vec::new(), body }, Vec::new());
         for (destination, weight) in destinations.into_iter().zip(weights) {
-            let mut outcomes = vec![self.outcome(destination, weight)?];
+            let mut outcomes = vec![self.outcome(node, destination, weight)?];
             for Pick { index, values, weights } in std::mem::take(&mut self.reader.picks) {
                 let chances = match weights {
                     Weights::Chances(chances) => chances,
@@ -141,9 +141,10 @@ impl<'j> Edges<'_, 'j> {
         Ok(chances.into_iter().map(|chance| rate.map_or(chance, |rate| rated(rate, chance))).collect())
     }
 
-    fn outcome(&mut self, destination: Node<'j>, weight: Expr) -> Read<Outcome> {
+    /// Storm puts the rewards of all destinations on their edge.
+    fn outcome(&mut self, edge: Node<'j>, destination: Node<'j>, weight: Expr) -> Read<Outcome> {
         let mut writes = Vec::new();
-        for node in destination.items("assignments")? {
+        for node in edge.items("assignments")?.chain(destination.items("assignments")?) {
             let level = node.with_keys(&["ref", "value", "index"])?.get("index").map_or(Ok(0), Node::integer)?;
             let own = assignments(self.reader, node, Scope { may_draw: true, ..self.scope })?;
             writes.extend(own.into_iter().map(|assignment| (level, assignment)));

@@ -146,6 +146,13 @@ impl<'j> Questions<'_, 'j> {
                 self.begun.structures.push((variable.name, structure));
             }
         }
+        // So Storm renames one that has the name of a formula.
+        let renamed = self
+            .begun
+            .structures
+            .iter()
+            .filter_map(|(name, own)| Some((name.strip_prefix("rewardmodel_")?.into(), own.clone())));
+        self.begun.structures.extend(renamed.collect::<Vec<_>>());
         Ok(())
     }
 }

@@ -367,7 +367,7 @@ impl<'g, 'a> Grower<'g, 'a> {
                     .fold(error, |error, own| error.at(own.span, &own.text))
             }
             (Lack::Full, 0) => error("--max-states 0 turns the table off").note("leave that option out"),
-            (Lack::Full, most) => error(&format!("the table is full at {most} states")).note(
+            (Lack::Full, most) => error(&format!("the table is full, with the memory for {most} states")).note(
                 "raise --max-states, make the model smaller, or ask a single `P`, `R` or `S` of the initial state",
             ),
         }
