@@ -5,8 +5,9 @@ use smc_model::formula::Formulas;
 use smc_model::{Begun, Diagnostic, Kind};
 
 use crate::expression::{Base, Names, Reader, Scope, Term};
+use crate::instance::Instance;
 use crate::json::{Named, Node};
-use crate::network::{Composer, Instance, Timing};
+use crate::network::{Composer, Timing};
 use crate::property::Questions;
 use crate::state::{self, Layout, Transients};
 use crate::{Read, unsupported};

@@ -4,6 +4,7 @@
 
 mod build;
 mod expression;
+mod instance;
 mod json;
 mod network;
 mod property;

@@ -1,7 +1,6 @@
 //! Actions, and the vectors that say which of them fire together.
 
-use crate::command::{Command, Instance};
-use crate::expr::{Evaluator, Expr, Exprs, Op, Value};
+use crate::expr::{Expr, Exprs, Op};
 
 /// An action with its indices, as one integer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,19 +76,4 @@ pub struct Vector {
 pub struct Side {
     pub action: Action,
     pub module: i64,
-}
-
-/// Each copy of a command with an action, sorted by its side.
-pub(crate) fn sides(commands: &[Command], exprs: &Exprs) -> Vec<(Side, Instance)> {
-    let mut evaluator = Evaluator::of_constants(exprs);
-    let of_instance = |instance: Instance| {
-        let command = &commands[instance.command as usize];
-        evaluator.in_copy(command.counter, instance.copy as usize);
-        let mut value = |expr: Expr| evaluator.value(expr).ok().map(Value::as_int);
-        Some((Side { action: Action(value(command.action?)?), module: value(command.module)? }, instance))
-    };
-    let mut sides: Vec<_> =
-        Instance::all(commands, exprs, |command| command.action.is_some()).filter_map(of_instance).collect();
-    sides.sort_unstable();
-    sides
 }

@@ -2,9 +2,9 @@
 
 use smc_grammar::Span;
 
-use crate::action::Action;
+use crate::action::{Action, Side};
 use crate::diagnostic::Label;
-use crate::expr::{Binder, Expr, Exprs};
+use crate::expr::{Binder, Evaluator, Expr, Exprs, Value};
 
 /// A guarded command or a reaction.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +78,21 @@ impl Instance {
         commands
             .flat_map(|(own, command)| (0..exprs.copies(own.counter) as u32).map(move |copy| Self { command, copy }))
     }
+}
+
+/// Each copy of a command with an action, sorted by its side.
+pub(crate) fn sides(commands: &[Command], exprs: &Exprs) -> Vec<(Side, Instance)> {
+    let mut evaluator = Evaluator::of_constants(exprs);
+    let of_instance = |instance: Instance| {
+        let command = &commands[instance.command as usize];
+        evaluator.in_copy(command.counter, instance.copy as usize);
+        let mut value = |expr: Expr| evaluator.value(expr).ok().map(Value::as_int);
+        Some((Side { action: Action(value(command.action?)?), module: value(command.module)? }, instance))
+    };
+    let mut sides: Vec<_> =
+        Instance::all(commands, exprs, |command| command.action.is_some()).filter_map(of_instance).collect();
+    sides.sort_unstable();
+    sides
 }
 
 #[derive(Clone, Debug, PartialEq)]

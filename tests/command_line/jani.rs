@@ -11,8 +11,8 @@ use crate::{Folder, assert_holds};
 /// The text and the value of one.
 pub fn file(name: &str) -> (String, Value) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/command_line/jani_files/{name}.jani"));
-    let text = std::fs::read_to_string(path).unwrap();
-    let value = serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap();
+    let text = std::fs::read_to_string(path).expect("a file");
+    let value = serde_json::from_str(text.trim_start_matches('\u{feff}')).expect("JSON");
     (text, value)
 }
 
@@ -22,13 +22,13 @@ fn check(name: &str, options: &[&str]) {
         .as_array()
         .into_iter()
         .flatten()
-        .map(|own| (own["name"].as_str().unwrap(), &own["x-value"]));
+        .map(|own| (own["name"].as_str().expect("a name"), &own["x-value"]));
     let ours = model["x-values"].as_object().into_iter().flatten().map(|(property, value)| (property.as_str(), value));
     let (properties, values): (Vec<_>, Vec<_>) = own.chain(ours).unzip();
     for options in options {
         let finished =
             Folder::with_model(&text).run(&format!("--confidence 0.9999 {options}"), &properties).ends(0, &[]);
-        let results = finished.json()["results"].as_array().unwrap().clone();
+        let results = finished.json()["results"].as_array().expect("a list").clone();
         assert_eq!(results.len(), values.len());
         for (result, &value) in results.iter().zip(&values) {
             let is_right = value.as_f64().map_or(result["verdict"] == *value, |value| {

@@ -10,10 +10,10 @@ use crate::{Finished, Folder};
 
 /// Runs a file with another value at one place. A place that ends in a new key adds that.
 fn changed(name: &str, place: &str, value: Value) -> Finished {
-    let ((_, mut model), (owner, key)) = (file(name), place.rsplit_once('/').unwrap());
+    let ((_, mut model), (owner, key)) = (file(name), place.rsplit_once('/').expect("a pointer"));
     match model.pointer_mut(place) {
         Some(old) => *old = value,
-        None => model.pointer_mut(owner).unwrap()[key] = value,
+        None => model.pointer_mut(owner).expect("a place")[key] = value,
     }
     Folder::with_model(&format!("{model:#}"))
         .run("", &["P=? [ G<=#20 !\"deadlock\" | true ]", "P=? [ F<=#20 \"deadlock\" ]"])

@@ -10,7 +10,7 @@ fn each(trace: &str, options: &str, property: &str) -> Value {
     let line = format!("monitor t.csv --each --format json {options}");
     let traces = Folder::with_model("").and("t.csv", trace).smc(&line, &[property]).ends(0, &[]).column("traces");
     let fields = |own: &Value| json!([own["path"], own["verdict"], own["time"], own["row"]]);
-    traces[0].as_array().unwrap().iter().map(fields).collect()
+    traces[0].as_array().expect("a list").iter().map(fields).collect()
 }
 
 #[test]

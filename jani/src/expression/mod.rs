@@ -1,6 +1,7 @@
 //! The reader of expressions: it resolves names, checks types and writes out functions.
 
 mod array;
+mod assignment;
 mod clock;
 mod draw;
 mod operator;
@@ -13,6 +14,7 @@ use smc_model::expr::{Evaluator, Expr, Exprs, Op, Type, Value, deep};
 use smc_model::wording::{counted, type_name};
 use smc_model::{Diagnostic, Variable, limits};
 
+pub use self::assignment::assignments;
 pub use self::clock::Polarity;
 pub use self::draw::{Pick, Weights};
 pub use self::operator::operand_keys;

@@ -11,9 +11,10 @@ use smc_model::{Action, Branch, Builder, Command, Diagnostic, Side, Vector};
 
 use super::edge::Edges;
 use super::time::{self, Waiting};
-use super::{Instance, Move, Outcome, Pace, Timing, levels, tables};
+use super::{Move, Outcome, Pace, Timing, levels, tables};
 use crate::Read;
 use crate::expression::{Reader, Scope};
+use crate::instance::Instance;
 use crate::json::{Named, Node};
 use crate::state::Transients;
 

@@ -1,10 +1,11 @@
 //! Reads the edges of an automaton.
 
-use smc_model::expr::{Expr, Exprs, Op, Type, deep};
-use smc_model::{Assignment, Span};
+use smc_model::Span;
+use smc_model::expr::{Expr, Exprs, Op, Type};
 
-use super::{Instance, Move, Outcome, Pace, Timing};
-use crate::expression::{Declared, Pick, Polarity, Reader, Scope, Shape, Term, Weights};
+use super::{Move, Outcome, Pace, Timing};
+use crate::expression::{Pick, Polarity, Reader, Scope, Weights, assignments};
+use crate::instance::Instance;
 use crate::json::{Named, Node};
 use crate::state::Transients;
 use crate::{Read, unsupported};
@@ -152,38 +153,6 @@ impl<'j> Edges<'_, 'j> {
         let outcome = Outcome { weight, writes, span: destination.span() };
         self.reader.spend(outcome.work(), destination).map(|()| outcome)
     }
-}
-
-/// Those of the slots to which a `ref` is given a `value`.
-pub fn assignments<'j>(reader: &mut Reader<'j>, node: Node<'j>, scope: Scope) -> Read<Vec<Assignment>> {
-    let target = reader.term(node.field("ref")?, Scope { may_draw: false, ..scope })?;
-    let Term::Stored { variable, indices, .. } = target else {
-        return Err(node.field("ref")?.error("not-a-variable", "only a variable can be given a value"));
-    };
-    let Declared { variable, base, .. } = &reader.variables[variable];
-    // A clock is set to a number, and never to another clock.
-    let shape = Shape {
-        base: crate::expression::Base { is_clock: false, ..*base },
-        dimensions: variable.dimensions.len() - indices,
-    };
-    let (value, mut all) = (reader.shaped(node.field("value")?, &shape, scope)?, Vec::new());
-    assign(reader, &target, &value, node, &mut all).map(|()| all)
-}
-
-fn assign(reader: &mut Reader, target: &Term, value: &Term, node: Node, all: &mut Vec<Assignment>) -> Read<()> {
-    let (&Term::Stored { variable, slot, .. }, None) = (target, reader.length(target)) else {
-        let pairs = reader.zipped(target, value, node)?;
-        return pairs.iter().try_for_each(|(target, value)| deep(|| assign(reader, target, value, node, all)));
-    };
-    let (exprs, base, value) = (reader.exprs, reader.variables[variable].base, reader.scalar(value, node)?);
-    let bounds = base.ends().map(|ends| ends.map(|end| exprs.int(end)).into());
-    let value = match bounds {
-        Some((_, cap)) if base.is_clock => exprs.min(value, cap),
-        Some(_) => value,
-        None => exprs.allowed_if(reader.is_within(value, base), value),
-    };
-    all.push(Assignment { slot, value, bounds, span: node.span() });
-    Ok(())
 }
 
 impl Outcome {

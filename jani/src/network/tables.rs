@@ -6,11 +6,9 @@ use rustc_hash::FxHashMap;
 use smc_model::Assignment;
 use smc_model::expr::{Exprs, Value};
 
+use super::Move;
 use super::edge::Edge;
-use super::{Instance, Move};
-
-/// Fewer locations than this are tested one by one.
-pub const FEWEST: usize = 3;
+use crate::instance::{FEWEST, Instance};
 
 /// The moves for the edges of an instance that have one action. They are merged only if it has `many` locations.
 pub(super) fn moves(exprs: &Exprs, instance: &Instance, edges: Vec<Edge>, many: usize) -> Vec<Move> {

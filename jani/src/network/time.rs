@@ -6,8 +6,8 @@
 use smc_model::expr::{Expr, Op, Rewrites};
 use smc_model::{Action, Assignment, Branch, Command, Kind, Span};
 
-use super::Instance;
 use crate::expression::{Polarity, Reader, Scope};
+use crate::instance::Instance;
 use crate::json::Node;
 use crate::state::Transients;
 use crate::{Read, unsupported};

@@ -10,8 +10,8 @@ use smc_model::{Builder, Diagnostic, Search, Span, Unsolved, Variable, limits};
 pub use self::constants::constants;
 pub use self::transient::Transients;
 use crate::expression::{Base, Declared, Reader, Scope, Term};
+use crate::instance::Instance;
 use crate::json::Node;
-use crate::network::Instance;
 use crate::{Read, unsupported};
 
 const KEYS: [&str; 4] = ["name", "type", "transient", "initial-value"];
@@ -158,11 +158,12 @@ pub fn start(
     let open =
         declared.iter().position(is_endless).map(|slot| &model.variables[Variable::find(&model.variables, slot)]);
     let advice = open.map(|own| format!("give `{}` an `initial-value`", own.name));
-    let message = match Search::new(exprs, declared).solve(condition) {
-        Ok(state) => return Ok(model.initial = state),
-        Err(Unsolved::Several) => return Ok(model.initial_condition = Some(condition)),
-        Err(Unsolved::None) => "there is no initial state",
-        Err(Unsolved::TooHard) => "the initial states could not be worked out",
-    };
-    Err(advice.into_iter().fold(place.error("initial-state", message), Diagnostic::note))
+    let refuse = |message| Err(advice.iter().fold(place.error("initial-state", message), Diagnostic::note));
+    match Search::new(exprs, declared).solve(condition) {
+        Ok(state) => model.initial = state,
+        Err(Unsolved::Several) => model.initial_condition = Some(condition),
+        Err(Unsolved::None) => return refuse("there is no initial state"),
+        Err(Unsolved::TooHard) => return refuse("the initial states could not be worked out"),
+    }
+    Ok(())
 }

@@ -6,8 +6,11 @@ use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Exprs, Op, Rewrites, Value};
 
 use crate::Read;
-use crate::expression::{Reader, Scope};
-use crate::network::{Instance, assignments};
+use crate::expression::{Reader, Scope, assignments};
+use crate::instance::Instance;
+
+/// A slot and a value, with the locations that give it that.
+type Setting = ((usize, Expr), Vec<usize>);
 
 pub struct Transients<'e> {
     exprs: &'e Exprs,
@@ -45,13 +48,8 @@ impl<'j> Transients<'j> {
         Ok(all)
     }
 
-    /// Each value that an instance gives to each slot, with the locations in which it does.
-    fn settings(
-        &self,
-        reader: &mut Reader<'j>,
-        instance: &Instance<'j>,
-        place: usize,
-    ) -> Read<Vec<((usize, Expr), Vec<usize>)>> {
+    /// Those of one instance.
+    fn settings(&self, reader: &mut Reader<'j>, instance: &Instance<'j>, place: usize) -> Read<Vec<Setting>> {
         let (mut settings, mut places) = (Vec::new(), FxHashMap::default());
         for (location, &(_, node)) in instance.locations.all.iter().enumerate() {
             reader.spend(1, node)?;

@@ -7,17 +7,16 @@ mod validate;
 use std::sync::Arc;
 
 use smc_grammar::Span;
-use smc_runtime::Facts;
 
 pub use self::begun::{Begun, Definition};
 pub use self::terms::Terms;
-use crate::action::{self, ActionNames, Side, Vector};
-use crate::command::{Command, Flow, Instance};
+use crate::action::{ActionNames, Side, Vector};
+use crate::command::{self, Command, Flow, Instance};
 use crate::diagnostic::Diagnostic;
-use crate::expr::formula::{Formula, Formulas};
+use crate::expr::formula::Formulas;
 use crate::expr::{Expr, Exprs, Op, Range, Type, Value};
 use crate::model::{InitialStates, Kind, Model};
-use crate::property::{Part, Property, Query, Rewards, Shown};
+use crate::property::{Part, Property, Rewards, Shown, facts};
 use crate::variable::Variable;
 
 /// The parts of a [`Model`] so far. Their expressions are in an arena that the front end keeps until the end.
@@ -78,7 +77,8 @@ impl Builder {
             let sides = uses.chunk_by(|a, b| a.0 == b.0).map(|own| own[0].0).collect();
             Vector { action: uses[0].0.action, sides }
         };
-        self.vectors.extend(action::sides(&self.commands, exprs).chunk_by(|a, b| a.0.action == b.0.action).map(vector));
+        self.vectors
+            .extend(command::sides(&self.commands, exprs).chunk_by(|a, b| a.0.action == b.0.action).map(vector));
     }
 
     /// The condition that the state is an initial one.
@@ -124,16 +124,4 @@ impl Builder {
             properties: self.properties,
         })
     }
-}
-
-/// What holds of any answer to a query.
-pub(crate) fn facts(query: &Query, exprs: &Exprs, formulas: &Formulas, has_choices: bool) -> Facts {
-    let mut facts = Facts { has_choices, ..Facts::default() };
-    if let Query::Formula(formula) = *query {
-        let is_unbounded =
-            |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
-        facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);
-        facts.is_impossible = formulas.truth(exprs, formula) == Some(false);
-    }
-    facts
 }

@@ -3,8 +3,8 @@
 use smc_grammar::Span;
 
 use super::Builder;
-use crate::action::{self, Action};
-use crate::command::{Assignment, Command, Flow};
+use crate::action::Action;
+use crate::command::{self, Assignment, Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Binder, Expr, Exprs, Range, Type};
@@ -148,7 +148,7 @@ impl Rules<'_> {
         let mut used: Vec<_> = vectors.iter().flat_map(|vector| &vector.sides).collect();
         used.sort_unstable();
         let is_shared = |side| used.get(used.partition_point(|&other| *other < side) + 1) == Some(&&side);
-        let mut sides = action::sides(commands, self.exprs).into_iter();
+        let mut sides = command::sides(commands, self.exprs).into_iter();
         let is_clash = sides.any(|(side, own)| commands[own.command as usize].delay.is_some() && is_shared(side));
         require(!is_clash, "a command with a delay takes part in one vector at most")
     }

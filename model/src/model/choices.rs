@@ -1,8 +1,8 @@
 //! What can fire together, and a number for each way in which it can.
 
 use super::Excerpt;
-use crate::action::{self, Action, Side};
-use crate::command::{Command, Instance};
+use crate::action::{Action, Side, Vector};
+use crate::command::{self, Command, Instance};
 
 /// The commands on one side of a vector. A step takes one of them.
 pub type Partner = Vec<Instance>;
@@ -56,13 +56,13 @@ impl Excerpt {
 
     /// The same for each vector, with none for one that can never fire.
     pub fn resolve_vectors(&self) -> Vec<Option<Synchronisation>> {
-        let sides = action::sides(&self.commands, &self.exprs);
+        let sides = command::sides(&self.commands, &self.exprs);
         let partner = |side: &Side| {
             let own =
                 sides[sides.partition_point(|other| other.0 < *side)..].iter().take_while(|other| other.0 == *side);
             Some(own.map(|own| own.1).collect::<Partner>()).filter(|partner| !partner.is_empty())
         };
-        let resolve = |vector: &action::Vector| {
+        let resolve = |vector: &Vector| {
             let mut partners = vector.sides.iter().map(partner).collect::<Option<Vec<_>>>()?;
             partners.sort_by(|a, b| a.iter().map(|one| one.command).cmp(b.iter().map(|one| one.command)));
             Some(Synchronisation { action: vector.action, partners })

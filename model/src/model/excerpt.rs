@@ -4,11 +4,11 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use super::{InitialStates, Model};
-use crate::builder::facts;
 use crate::command::{Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Copier, Evaluator, Expr, Exprs, Op, Range, State, Value};
+use crate::property::facts;
 use crate::property::{Part, PartKind, Property, Query, Question, Shown};
 use crate::variable::Variable;
 

@@ -27,8 +27,8 @@ pub(super) struct Grower<'g, 'a> {
     pub atlas: &'g mut Atlas<'a>,
     pub sampler: &'g Sampler<'g>,
     pub found: Found,
-    /// By the part, the address of the states, which it keeps alive, and whether it is inner.
-    nodes: HashMap<(u32, *const States, bool), (Rc<Node>, Rc<States>)>,
+    /// Each keeps the states of its key alive.
+    nodes: HashMap<Key, (Rc<Node>, Rc<States>)>,
     /// Whether the operator that is being grown must be known exactly, since something else is asked of its truth.
     is_inner: bool,
 }
@@ -48,6 +48,8 @@ pub(super) struct Found {
     pub has_sampled_witness: bool,
 }
 
+/// A part, the address of some states, and whether the part is inner.
+type Key = (u32, *const States, bool);
 type Grown<T = Rc<Node>> = Result<T, Diagnostic>;
 
 impl<'g, 'a> Grower<'g, 'a> {
