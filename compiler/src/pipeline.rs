@@ -41,8 +41,9 @@ fn list(
 ) -> Result<Compiled, Diagnostic> {
     let task =
         Task { properties: (0..model.properties.len()).collect(), needs: Needs::SUCCESSORS, deadlock, clocked: false };
+    let model = prepare::simplify(model, &task)?;
     Listing::check(&model)?;
-    let prepared = Prepared::of(prepare::simplify(model, &task)?);
+    let prepared = Prepared::of(model);
     let plan = Plan::listing(&prepared, &task, &Tuning::default(), reading(&prepared.model)?)?;
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }

@@ -2,7 +2,7 @@
 
 use smc_grammar::Span;
 use smc_grammar::ast::Novelty;
-use smc_runtime::{Facts, Quantity, Threshold, Value};
+use smc_runtime::{Facts, Optimum, Quantity, Threshold, Value};
 
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::{Clock, Formula, FormulaId, Formulas};
@@ -83,6 +83,8 @@ pub struct Question {
     pub quantity: Quantity,
     /// What it is compared with, unless it is `=?`.
     pub threshold: Option<Threshold>,
+    /// Its `min` or `max`, if the model has choices.
+    pub optimum: Option<Optimum>,
     /// Its `with` clause.
     pub with: Option<With>,
     /// What holds of any answer. The builder works it out.
@@ -94,8 +96,15 @@ pub struct Question {
 impl Question {
     /// One with no threshold, score or method, which the first release did not know.
     pub fn new(query: Query, quantity: Quantity) -> Self {
-        let (score, threshold, with, facts) = Default::default();
-        Self { query, score, quantity, threshold, with, facts, novelty: Novelty::New }
+        let (score, threshold, optimum, with, facts) = Default::default();
+        Self { query, score, quantity, threshold, optimum, with, facts, novelty: Novelty::New }
+    }
+
+    /// The same of a model with choices, where a threshold must hold for every scheduler.
+    #[must_use]
+    pub fn of_every_scheduler(self) -> Self {
+        let hardest = self.threshold.filter(|_| self.quantity.is_expectation()).map(Threshold::hardest);
+        Self { optimum: self.optimum.or(hardest), ..self }
     }
 }
 
@@ -222,9 +231,9 @@ impl Query {
 }
 
 /// What holds of any answer to a query.
-pub(crate) fn facts(query: &Query, exprs: &Exprs, formulas: &Formulas, has_choices: bool) -> Facts {
-    let mut facts = Facts { has_choices, ..Facts::default() };
-    if let Query::Formula(formula) = *query {
+pub(crate) fn facts(question: &Question, exprs: &Exprs, formulas: &Formulas, has_choices: bool) -> Facts {
+    let mut facts = Facts { has_choices: has_choices && question.optimum.is_none(), ..Facts::default() };
+    if let Query::Formula(formula) = question.query {
         let is_unbounded =
             |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
         facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);

@@ -47,10 +47,11 @@ pub use methods::{Solved, compare, rare_path, solve_each};
 pub use options::{Options, Value};
 pub use outcome::{Guarantee, Level, Outcome, Route, Verdict, blank_outcome, percent, rounded};
 pub use plan::Plan;
-pub use question::{Comparison, Quantity, Question, Threshold};
+pub use question::{Comparison, Optimum, Quantity, Question, Threshold};
 pub use random::{Appetite, Dealer, Key, Random, Stream, Unused};
 pub use states::{
-    Automaton, Existence, Explorer, Halt, Horizon, Lasso, Query, Shortfall, Space, Successors, Survey, reachable,
+    Automaton, Existence, Explorer, Halt, Horizon, Lasso, Objective, Query, Shortfall, Space, Successors, Survey,
+    Timing, reachable,
 };
 pub use study::{Spread, Study};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

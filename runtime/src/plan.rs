@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::OnceLock;
 
 use crate::methods::{
-    self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Review, Rival, Staged, Trial,
+    self, AllDecided, Analysis, Auto, Impossible, METHODS, Method, NO_VERDICT, Optimise, Review, Rival, Staged, Trial,
 };
 use crate::options::flag;
 use crate::{
@@ -65,6 +65,20 @@ impl Plan {
             needs_success,
             facts,
             trial: OnceLock::new(),
+        })
+    }
+
+    /// The same for the best or the worst value that a scheduler can give. The kernel tells which.
+    pub fn optimal(question: Question, options: &Options) -> Result<Self, Refusal> {
+        if let Some(name) = options.method.as_deref().filter(|&name| name != "auto" && name != "solve") {
+            let message = format!("the method `{}` finds no best or worst scheduler", methods::find(name)?.name);
+            return Err(Refusal::no_use("method", message)
+                .help("name no method, or leave out `min` or `max` for uniform choices"));
+        }
+        let plan = Self::new(question, &Options { method: Some("solve".into()), ..options.clone() })?;
+        Ok(Self {
+            analysis: methods::foregone(question).unwrap_or_else(|| Box::new(Optimise::new(question, options))),
+            ..plan
         })
     }
 

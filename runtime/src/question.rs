@@ -82,7 +82,35 @@ pub enum Comparison {
     Greater,
 }
 
+/// The worst or the best of the values that schedulers can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Optimum {
+    /// The least.
+    Min,
+    /// The greatest.
+    Max,
+}
+
+impl Optimum {
+    /// The other one.
+    #[must_use]
+    pub fn opposite(self) -> Self {
+        if self == Self::Min { Self::Max } else { Self::Min }
+    }
+
+    /// That of two numbers, neither of which is NaN.
+    #[inline(always)]
+    pub(crate) fn of(self, a: f64, b: f64) -> f64 {
+        if if self == Self::Min { b < a } else { b > a } { b } else { a }
+    }
+}
+
 impl Threshold {
+    /// The value that decides whether it holds for every scheduler.
+    pub fn hardest(self) -> Optimum {
+        if matches!(self.comparison, Comparison::Less | Comparison::AtMost) { Optimum::Max } else { Optimum::Min }
+    }
+
     /// Whether the comparison holds of a value.
     pub fn is_met_by(self, quantity: f64) -> bool {
         match self.comparison {

@@ -41,6 +41,8 @@ pub(crate) struct Details {
     pub witness: Option<Witness>,
     /// The value less that at the first point of the sweep.
     pub difference: Option<Outcome>,
+    /// Whether it is about the best, the worst or every scheduler, and so not about uniform choices.
+    pub is_of_schedulers: bool,
 }
 
 /// What a `print` shows: the first of so many states, each with its value.

@@ -112,8 +112,8 @@ impl<'a> Atlas<'a> {
         let lister = self.lister(Vec::new()).map_err(Lack::Unlisted)?;
         let found = smc_runtime::reachable(space_of(&lister), &self.initial.packed_for(&lister), &self.context());
         let (found, own) = (found.map_err(|shortfall| Lack::of(shortfall, &lister))?, lister.packing());
-        let packing = self.initial.packing.clone();
-        let words = found.chunks(own.width).flat_map(|state| packing.pack(own.unpack(state))).collect();
+        let (packing, slots) = (self.initial.packing.clone(), self.model.slot_count());
+        let words = found.chunks(own.width).flat_map(|state| packing.pack(own.unpack(state).take(slots))).collect();
         Ok(self.reachable.get_or_init(|| States { packing, words }.into()).clone())
     }
 

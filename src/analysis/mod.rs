@@ -9,6 +9,7 @@ mod fault;
 mod planning;
 mod prospect;
 mod survey;
+mod threshold;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -129,6 +130,10 @@ impl Iterator for Answers<'_> {
         if self.is_compound(property) {
             return Some(self.run_compound(property));
         }
+        if let Some(answer) = self.for_every_scheduler(property) {
+            self.compiling += answer.compile_time;
+            return Some(answer);
+        }
         let group = self.schedule.group_led_by(property);
         let answers = self.run_together(group).unwrap_or_default();
         self.ahead.extend(group.iter().copied().zip(answers));
@@ -215,7 +220,9 @@ impl<'a> Answers<'a> {
 
     fn answer(&self, property: usize, outcome: Result<Outcome, Vec<Diagnostic>>, times: [Duration; 2]) -> Answer {
         let outcome = outcome.map_err(|errors| self.model.sources.error(errors));
-        Answer::new(&self.model.checked.properties[property], outcome, times)
+        let mut answer = Answer::new(&self.model.checked.properties[property], outcome, times);
+        answer.details.is_of_schedulers = self.model.checked.is_of_schedulers(property);
+        answer
     }
 
     fn compile<T>(&self, work: impl FnOnce() -> T) -> (T, Duration) {

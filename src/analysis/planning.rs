@@ -111,12 +111,13 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
     if let Query::Term(_) = question.query {
         return Err(Vec::new());
     }
-    let (with, facts) = (question.with.as_ref(), question.facts);
+    let (with, facts, is_optimal) = (question.with.as_ref(), question.facts, question.optimum.is_some());
+    let new = if is_optimal { Plan::optimal } else { Plan::new };
     let question = Question { quantity: question.quantity, threshold: question.threshold };
     let mut overrides = settings.options_for(question);
     let clause = with.map(clause_options).transpose()?.unwrap_or_default();
     let planned = loop {
-        match Plan::new(question, &settings.merge(question, &clause, &overrides)) {
+        match new(question, &settings.merge(question, &clause, &overrides)) {
             Err(Refusal { option: Some(option), is_of_no_use: true, .. })
                 if !keep.contains(&option) && options::unset(&mut overrides, option) =>
             {
@@ -130,7 +131,7 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
         // The overrides' own mistakes have no place in the source, and so are the same for every property.
         let is_overridden = refusal.option.is_some()
             && *overrides != Options::default()
-            && Plan::new(question, overrides).is_err_and(|alone| alone == refusal);
+            && new(question, overrides).is_err_and(|alone| alone == refusal);
         let in_clause = with.and_then(|with| match refusal.option? {
             "method" => Some(with.span),
             option => with.settings.iter().find(|setting| setting.0 == option).map(|setting| setting.2),
@@ -138,7 +139,8 @@ fn plan(property: &Property, settings: &Settings, keep: &[&str], dropped: &mut V
         let error = diagnose(refusal);
         vec![if is_overridden { error } else { error.at(in_clause.unwrap_or(property.span), "") }]
     };
-    let planned = planned.map(|plan| settings.prefers_table().into_iter().fold(plan, Plan::with_table));
+    let planned =
+        planned.map(|plan| settings.prefers_table().filter(|_| !is_optimal).into_iter().fold(plan, Plan::with_table));
     planned.map(|plan| plan.knowing(facts)).map_err(refuse)
 }
 

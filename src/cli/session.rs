@@ -131,7 +131,7 @@ impl Standing<'_> {
         self.awaited = model.map_or(0, |model| model.properties().len());
         self.has_run |= self.awaited > 0;
 
-        self.reporter.report_all(model.map_or(&[], Model::warnings));
+        self.reporter.report_all(&model.map(Model::warnings_for_answers).unwrap_or_default());
         let lacking = [no_property("after the model")];
         let model = model.and_then(|model| if self.awaited > 0 { Ok(model) } else { Err(&lacking) });
         self.reporter.report_all(model.err().unwrap_or_default());

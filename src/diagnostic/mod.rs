@@ -85,6 +85,11 @@ impl Diagnostic {
         self.bare.code
     }
 
+    /// Whether it says that paths make the model's choices uniformly.
+    pub(crate) fn is_of_uniform_choices(&self) -> bool {
+        self.code() == "uniform-choices"
+    }
+
     /// What is wrong.
     pub fn message(&self) -> &str {
         &self.bare.message

@@ -26,6 +26,13 @@ impl Model {
         &self.warnings
     }
 
+    /// Those that bear on the answer to some property.
+    pub(crate) fn warnings_for_answers(&self) -> Vec<Diagnostic> {
+        let count = self.checked.properties.len();
+        let is_optimal = count > 0 && (0..count).all(|property| self.checked.is_of_schedulers(property));
+        self.warnings.iter().filter(|own| !(is_optimal && own.is_of_uniform_choices())).cloned().collect()
+    }
+
     pub(crate) fn properties(&self) -> impl ExactSizeIterator<Item = Property<'_>> {
         self.checked.properties.iter().map(|checked| Property { checked, sources: &self.sources })
     }

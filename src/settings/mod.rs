@@ -87,6 +87,15 @@ impl Settings {
         }
     }
 
+    /// Whether they and some options ask for the table of states, or for paths. None if they leave that open.
+    pub(crate) fn wants_table(&self, options: &Options) -> Option<bool> {
+        let mut precision = Options::default();
+        (precision.width, precision.relative_width) = (options.width, options.relative_width);
+        (precision.confidence, precision.method) =
+            (options.confidence, options.method.clone().filter(|own| own == "auto"));
+        self.prefers_table().or((*options != precision).then(|| options.method.as_deref() == Some("solve")))
+    }
+
     /// Whether the interrupt is set or the deadline has passed.
     pub(crate) fn is_cut_short(&self) -> bool {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))

@@ -1,7 +1,9 @@
 //! A successor function as the runtime sees it.
 
 use smc_model::Value;
-use smc_runtime::{Explorer, Frame, Halt, Kernel, Needs, Query, Random, Space, Stop, Stream, Successors, Until};
+use smc_runtime::{
+    Explorer, Frame, Halt, Kernel, Needs, Objective, Query, Random, Space, Stop, Stream, Successors, Until,
+};
 
 use super::{Backend, Compiled};
 use crate::listing::{Listing, Packing, Reader, Reading};
@@ -16,6 +18,8 @@ struct Lister<'a> {
     frame: Frame,
     /// No number of it is read.
     random: Random,
+    /// Room to sort the successors by their choices.
+    order: Vec<usize>,
 }
 
 impl Compiled {
@@ -55,7 +59,7 @@ impl Compiled {
     pub fn unpack(&self, state: &[u64]) -> Vec<(String, Value)> {
         let model = &self.source().model;
         let slot = |(slot, bits)| (model.slot_name(slot), Value::from_bits(model.variable(slot).ty, bits));
-        self.listing().packing.unpack(state).enumerate().map(slot).collect()
+        self.listing().packing.unpack(state).take(self.source().own_slots()).enumerate().map(slot).collect()
     }
 }
 
@@ -84,19 +88,30 @@ impl Space for Compiled {
         self.listing().query
     }
 
+    fn objective(&self) -> Option<Objective> {
+        self.listing().objective
+    }
+
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        Box::new(Lister { kernel: self, frame: self.start.clone(), random: Random::new(Stream::new(0)) })
+        Box::new(Lister {
+            kernel: self,
+            frame: self.start.clone(),
+            random: Random::new(Stream::new(0)),
+            order: Vec::new(),
+        })
     }
 }
 
 impl Explorer for Lister<'_> {
     fn expand(&mut self, state: &[u64], successors: &mut Successors) -> Result<(), Halt> {
-        let Self { kernel, frame, random } = self;
+        let Self { kernel, frame, random, order } = self;
         let listing = kernel.listing();
         kernel.slots.write_all(frame, listing.packing.unpack(state));
         match kernel.advance(frame, random, Until::step(u64::MAX)) {
-            Stop::Done => Reader::read(listing, frame, state, successors),
-            _ => Err(Halt::Fault(frame.clone())),
+            Stop::Done => Reader::read(listing, frame, state, successors)?,
+            _ => return Err(Halt::Fault(frame.clone())),
         }
+        listing.tags.iter().for_each(|tags| tags.read(successors, order));
+        Ok(())
     }
 }

@@ -10,6 +10,7 @@
 //!
 //! So an action of ten partners with two branches each takes twenty updates there, and not a thousand.
 
+mod choices;
 mod packing;
 mod query;
 mod read;
@@ -17,8 +18,9 @@ mod write;
 
 use smc_model::expr::{Expr, Exprs, Op, Rewrites};
 use smc_model::{Command, Diagnostic, Excerpt, Kind};
-use smc_runtime::Query;
+use smc_runtime::{Objective, Query};
 
+use self::choices::Tags;
 pub use self::packing::Packing;
 pub use self::query::Reading;
 pub use self::read::Reader;
@@ -36,7 +38,10 @@ const UPDATE: u64 = 3;
 /// Where the script leaves what it finds.
 pub struct Listing {
     pub query: Option<Query>,
+    pub objective: Option<Objective>,
     pub packing: Packing,
+    /// Those of the choices, if they are told apart.
+    pub tags: Option<Tags>,
     pub is_discrete: bool,
     /// See [`Space::cost`](smc_runtime::Space::cost).
     pub cost: usize,
@@ -73,7 +78,7 @@ impl Listing {
         model: &Excerpt,
         cells: &Cells,
         Step { root, total }: &Step,
-        Reading { query, conditions, goes_on, structure, walk }: Reading,
+        Reading { query, objective, conditions, goes_on, structure, walk }: Reading,
         deadlock: Deadlock,
         tuning: &Tuning,
     ) -> Result<(Self, Script), Diagnostic> {
@@ -112,7 +117,18 @@ impl Listing {
         let cost = 64 + 2 * model.slot_count() + cost_of(exprs, root) / 4;
         let (packing, is_discrete) = (Packing::new(model), model.kind == Kind::Dtmc);
         Ok((
-            Self { query, packing, is_discrete, cost, conditions, reward, kinds: earnings.len(), first: writer.first },
+            Self {
+                query,
+                objective,
+                tags: Tags::of(model, &packing),
+                packing,
+                is_discrete,
+                cost,
+                conditions,
+                reward,
+                kinds: earnings.len(),
+                first: writer.first,
+            },
             script,
         ))
     }

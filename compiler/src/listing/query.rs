@@ -1,15 +1,17 @@
 //! What a successor function reads in each state: for the solver, two conditions and a reward, with a question about them.
 
 use smc_model::expr::Expr;
-use smc_model::formula::{Formula, FormulaId};
-use smc_model::{Diagnostic, Excerpt, Query as Asked};
-use smc_runtime::{Horizon, Query};
+use smc_model::formula::{Clock, Formula, FormulaId, Window};
+use smc_model::{Budget, Budgeted, Diagnostic, Excerpt, Measure, Query as Asked};
+use smc_runtime::{Horizon, Objective, Query, Timing};
 
+use crate::prepare::choices;
 use crate::task::Deadlock;
 
 /// What the successor function reads in each state.
 pub struct Reading {
     pub query: Option<Query>,
+    pub objective: Option<Objective>,
     pub conditions: Vec<Expr>,
     /// Whether what follows the state can matter.
     pub goes_on: Expr,
@@ -28,11 +30,63 @@ impl Reading {
 
     /// That which reads some conditions in every state.
     pub fn of_conditions(model: &Excerpt, conditions: Vec<Expr>) -> Self {
-        Self { query: None, conditions, goes_on: model.exprs.bool(true), structure: None, walk: None }
+        Self { query: None, objective: None, conditions, goes_on: model.exprs.bool(true), structure: None, walk: None }
     }
 
     /// That of the model's one property, if it has one.
     pub fn of(model: &Excerpt, deadlock: Deadlock) -> Result<Self, Diagnostic> {
+        let (question, timing) = (model.questions().next(), choices::of(model).map(|own| own.1));
+        let Some(((optimum, asked), timing)) = question.and_then(|own| Some((own.optimum?, &own.query))).zip(timing)
+        else {
+            return Self::of_chain(model, deadlock);
+        };
+        let refusal = |what: &str| {
+            Diagnostic::error("unsupported-property", format!("no best or worst scheduler can be found for {what}"))
+                .at(model.properties[0].span, "")
+                .note("leave out `min` or `max` to sample with uniform choices")
+        };
+        let reading = match asked {
+            Asked::Budgeted(own) => {
+                Self::of_budget(model, own).ok_or_else(|| refusal("any bounds on rewards but one upper bound"))
+            }
+            Asked::Formula(_) => {
+                Self::of_chain(model, deadlock).map_err(|_| refusal("this nesting of temporal operators"))
+            }
+            _ => Self::of_chain(model, deadlock).map_err(|_| refusal("this quantity")),
+        }?;
+        let (spends_reward, window) = (matches!(asked, Asked::Budgeted(_)), time_window(model, asked));
+        let is_whole = |time: f64| time.fract() == 0.0 || time.is_infinite();
+        match (timing, reading.query) {
+            (Timing::Rates | Timing::Ticks, Some(Query::Instant(_))) => Err(refusal("`I=t` in continuous time")),
+            (Timing::Rates, Some(Query::Cumulative(_))) => Err(refusal("`C<=t` in a Markov automaton")),
+            (Timing::Rates, Some(Query::Until { opens: Some(Horizon::Time(_)), .. })) => {
+                Err(refusal("a lower bound on time in a Markov automaton"))
+            }
+            (Timing::Ticks, Some(Query::Cumulative(Horizon::Time(time)))) if !is_whole(time) => {
+                Err(refusal("a time that is not whole, in a timed automaton"))
+            }
+            (Timing::Ticks, _)
+                if window.is_some_and(|own| {
+                    own.opens_strictly || own.closes_strictly || !is_whole(own.opens) || !is_whole(own.closes)
+                }) =>
+            {
+                Err(refusal("a bound on time that is strict or not whole, in a timed automaton"))
+            }
+            _ => Ok(Self { objective: Some(Objective { optimum, timing, spends_reward }), ..reading }),
+        }
+    }
+
+    fn of_budget(model: &Excerpt, Budgeted { hold, goal, budgets, is_negated }: &Budgeted) -> Option<Self> {
+        let [Budget { measure: Measure::Reward(structure), low: 0.0, high: high @ 0.0..1e16 }] = budgets[..] else {
+            return None;
+        };
+        let query = Query::Until { opens: None, lasts: Some(Horizon::Steps(high as u64)), negated: *is_negated };
+        let hold = model.exprs.and(model.exprs.not(*goal), *hold);
+        let plain = Self::of_conditions(model, vec![hold, *goal]);
+        Some(Self { query: Some(query), goes_on: hold, structure: Some(structure), ..plain })
+    }
+
+    fn of_chain(model: &Excerpt, deadlock: Deadlock) -> Result<Self, Diagnostic> {
         let exprs = &model.exprs;
         let yes = exprs.bool(true);
         let plain = Self::of_conditions(model, Vec::new());
@@ -40,6 +94,7 @@ impl Reading {
         let horizon = |time: f64| if model.is_discrete() { Horizon::Steps(time as u64) } else { Horizon::Time(time) };
         let reward = |query| Self {
             query: Some(query),
+            objective: None,
             conditions: Vec::new(),
             goes_on: yes,
             structure: asked.structure(),
@@ -94,6 +149,7 @@ impl Reading {
         }
         let at_once = |goal| Self {
             query: Some(Query::Until { opens: None, lasts: Some(Horizon::Steps(0)), negated }),
+            objective: None,
             conditions: of_goal(goal),
             goes_on: exprs.bool(false),
             structure: None,
@@ -116,4 +172,13 @@ impl Reading {
             Formula::Not(_) | Formula::And(..) | Formula::Or(..) => return None,
         })
     }
+}
+
+/// That of the query's formula, if it has a bound on time.
+fn time_window(model: &Excerpt, asked: &Asked) -> Option<Window> {
+    let Asked::Formula(formula) = *asked else { return None };
+    model.formulas.parts(formula).into_iter().find_map(|part| match model.formulas.get(part) {
+        Formula::Until { window, .. } if window.clock == Clock::Time => Some(window),
+        _ => None,
+    })
 }

@@ -1,5 +1,6 @@
 //! Turns a model into a simpler one with the same answers, which is all that the later stages need to understand.
 
+pub mod choices;
 mod counts;
 pub mod ending;
 mod hidden;
@@ -30,7 +31,7 @@ impl Prepared {
 
     /// How many slots the user's variables have. They come first.
     pub fn own_slots(&self) -> usize {
-        let added = self.model.variables.iter().find(|own| observer::is_added(own));
+        let added = self.model.variables.iter().find(|own| observer::is_added(own) || choices::is_added(own));
         added.map_or(self.hidden.first_slot, |own| own.first_slot)
     }
 
@@ -66,10 +67,18 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
             .at(term.span, "")
             .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`; `smc run` shows the witness of an `E` or `A`"));
     }
+    // Without a question, all that is read of an automaton is which states can follow.
+    let has_choices = task.needs.successors
+        && model.questions().next().map_or(model.has_choices && !model.is_discrete(), |own| own.optimum.is_some());
+    let span = model.properties.first().map(|own| own.span).or(model.commands.first().map(|own| own.span));
+    if let Some(span) = span.filter(|_| has_choices) {
+        choices::add(&mut model, span);
+        observer::add_for_formula(&mut model, task.deadlock)?;
+    }
     observer::add(&mut model, task.deadlock)?;
     // A path that someone looks at must be one of the whole model.
     let is_long_run = model.questions().any(|question| matches!(question.query, Query::LongRun(_)));
-    if !task.clocked && (is_long_run || task.needs.successors || task.needs.anatomy) {
+    if !task.clocked && !has_choices && (is_long_run || task.needs.successors || task.needs.anatomy) {
         influence::drop_the_rest(&mut model, task.deadlock);
     }
     counts::bound_counts(&mut model);

@@ -1,9 +1,9 @@
-//! Turns a reward until a co-safe formula holds into one until a condition does.
+//! Turns a question about a co-safe formula into one about a condition.
 //!
 //! A new variable has the state of the formula's automaton, which has read every state of the path before this one.
 
 use smc_model::expr::{Expr, Op, Range, Type, Value};
-use smc_model::formula::FormulaId;
+use smc_model::formula::{Formula, FormulaId, Window};
 use smc_model::{Action, Assignment, Branch, Command, Diagnostic, Excerpt, Query, Side, Span, Variable, Vector};
 use smc_runtime::Automaton;
 
@@ -24,6 +24,22 @@ pub fn add(model: &mut Excerpt, deadlock: Deadlock) -> Result<(), Diagnostic> {
         let goal = observe(model, formula, deadlock, property.span)?;
         model.properties[place].question.iter_mut().for_each(|own| own.query = Query::Reach(structure, goal));
     }
+    Ok(())
+}
+
+/// Turns the chance of a nested formula into that of reaching a condition, if a step can show that it holds, or that it fails.
+pub fn add_for_formula(model: &mut Excerpt, deadlock: Deadlock) -> Result<(), Diagnostic> {
+    let Some(&Query::Formula(formula)) = model.questions().next().map(|own| &own.query) else { return Ok(()) };
+    let formulas = &model.formulas;
+    let is_operator = |&part: &FormulaId| !matches!(formulas.get(part), Formula::State(_) | Formula::Not(_));
+    let is_nested = formulas.parts(formula).into_iter().filter(is_operator).count() > 1;
+    let watched = [formula, formulas.not(&model.exprs, formula)].into_iter().find(|&own| formulas.is_cosafe(own));
+    let Some(watched) = watched.filter(|_| is_nested && !formulas.is_timed(formula)) else { return Ok(()) };
+    let goal = observe(model, watched, deadlock, model.properties[0].span)?;
+    let (exprs, formulas) = (&model.exprs, &model.formulas);
+    let reaches = formulas.until(formulas.state(exprs.bool(true)), Window::ALWAYS, formulas.state(goal));
+    let query = Query::Formula(if watched == formula { reaches } else { formulas.not(exprs, reaches) });
+    model.properties[0].question.iter_mut().for_each(|own| own.query = query.clone());
     Ok(())
 }
 

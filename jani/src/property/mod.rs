@@ -6,8 +6,8 @@ mod text;
 
 use smc_model::expr::{Expr, Op, Type, deep};
 use smc_model::formula::Formulas;
-use smc_model::{Begun, Diagnostic, PartKind, Property, Question, Terms};
-use smc_runtime::{Comparison, Quantity, Threshold};
+use smc_model::{Begun, PartKind, Property, Question, Terms};
+use smc_runtime::{Comparison, Optimum, Quantity, Threshold};
 
 use crate::expression::{Reader, Scope, operand_keys};
 use crate::json::{Named, Node};
@@ -80,21 +80,16 @@ impl<'q, 'j> Questions<'q, 'j> {
     /// An expression that may have the operators of properties.
     fn term(&mut self, node: Node<'j>) -> Read<Expr> {
         let (exprs, op) = (self.reader.exprs, node.op());
-        if matches!(op, "Pmin" | "Pmax" | "Emin" | "Emax" | "Smin" | "Smax") && self.begun.model.has_choices {
-            let advice = "a simulation finds no best or worst scheduler: ask `P=?` or `R=?` with --property, for uniform choices";
-            return Err(Diagnostic::error("unsupported-property", format!("`{op}` is not supported"))
-                .at(node.field("op")?.span(), advice));
-        }
         deep(|| match op {
             "filter" => self.filter(node.with_keys(&["op", "fun", "values", "states"])?),
             "initial" => Ok(self.is_initial),
             "deadlock" => Ok(exprs.apply(Op::Deadlock, &[])),
             "Pmin" | "Pmax" => {
                 let query = self.path_query(node.with_keys(&["op", "exp"])?.field("exp")?)?;
-                Ok(self.terms().ask(Question::new(query, Quantity::Probability), node.span()))
+                Ok(self.ask(Question::new(query, Quantity::Probability), node))
             }
-            "Emin" | "Emax" => self.expectation(node).map(|own| self.terms().ask(own, node.span())),
-            "Smin" | "Smax" => self.long_run(node).map(|own| self.terms().ask(own, node.span())),
+            "Emin" | "Emax" => self.expectation(node).map(|own| self.ask(own, node)),
+            "Smin" | "Smax" => self.long_run(node).map(|own| self.ask(own, node)),
             "∃" | "∀" => {
                 let formula = self.path(node.with_keys(&["op", "exp"])?.field("exp")?)?;
                 let wanted = if op == "∃" { formula } else { self.formulas.not(exprs, formula) };
@@ -108,6 +103,13 @@ impl<'q, 'j> Questions<'q, 'j> {
             }
             _ => self.plain(node).map(|own| self.transients.in_state(own)),
         })
+    }
+
+    /// A chain has one scheduler, so the best and the worst both give its plain value.
+    fn ask(&mut self, question: Question, node: Node) -> Expr {
+        let optimum = if node.op().ends_with("min") { Optimum::Min } else { Optimum::Max };
+        let optimum = self.begun.model.has_choices.then_some(optimum);
+        self.terms().ask(Question { optimum, ..question }, node.span())
     }
 
     /// An expression without such operators. It still reads transient variables.

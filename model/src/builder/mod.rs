@@ -104,7 +104,7 @@ impl Builder {
     pub fn finish(mut self, exprs: Exprs, formulas: Formulas) -> Result<Model, Diagnostic> {
         validate::validate(&self, &exprs, &formulas)?;
         for question in self.properties.iter_mut().flat_map(|property| &mut property.question) {
-            question.facts = facts(&question.query, &exprs, &formulas, self.has_choices);
+            question.facts = facts(question, &exprs, &formulas, self.has_choices);
         }
         Ok(Model {
             exprs: Arc::new(exprs.freeze()),

@@ -157,7 +157,7 @@ impl Excerpt {
     /// A whole model with the same commands and rewards, which asks one question from one state.
     pub fn asking(&self, mut property: Property, start: Vec<u64>) -> Model {
         for question in property.question.iter_mut() {
-            question.facts = facts(&question.query, &self.exprs, &self.formulas, self.has_choices);
+            question.facts = facts(question, &self.exprs, &self.formulas, self.has_choices);
         }
         let Self {
             exprs,

@@ -19,7 +19,7 @@ use crate::action::{ActionNames, Vector};
 use crate::command::{Command, Flow, Instance};
 use crate::expr::formula::Formula;
 use crate::expr::{Expr, Frozen};
-use crate::property::{Part, Property, Rewards, Shown};
+use crate::property::{Part, PartKind, Property, Query, Question, Rewards, Shown};
 use crate::variable::Variable;
 
 /// A model that has passed validation. The parameters are other than these only in an [`Excerpt`].
@@ -29,7 +29,7 @@ pub struct Model<E = Arc<Frozen>, F = Arc<[Formula]>, I = InitialStates> {
     pub formulas: F,
     pub initial: I,
     pub kind: Kind,
-    /// Whether it is an MDP, whose choices are made uniformly.
+    /// Whether a scheduler makes its choices. Paths make them uniformly.
     pub has_choices: bool,
     /// In the order of their slots.
     pub variables: Vec<Variable>,
@@ -66,6 +66,19 @@ pub enum InitialStates {
 }
 
 impl Model {
+    /// Whether each operator of a property has a `min`, a `max` or a threshold, so that none is about uniform choices.
+    pub fn is_of_schedulers(&self, property: usize) -> bool {
+        let is_optimal = |own: &Question| own.clone().of_every_scheduler().optimum.is_some();
+        match &self.properties[property].question {
+            Ok(Question { query: Query::Term(_), .. }) => self.parts.iter().all(|part| match &part.kind {
+                PartKind::Question(own) => is_optimal(own),
+                _ => true,
+            }),
+            Ok(own) => is_optimal(own),
+            Err(_) => true,
+        }
+    }
+
     /// Roughly the memory that it takes.
     pub fn bytes(&self) -> usize {
         let assignments = self.commands.iter().flat_map(Command::assignments).map(size_of_val).sum::<usize>();

@@ -53,10 +53,10 @@ pub(super) struct Attempt<'a> {
 
 /// What is known of the value.
 #[derive(Clone, Copy)]
-struct Solution {
-    bounds: Bounds,
+pub(super) struct Solution {
+    pub bounds: Bounds,
     /// What the graph says of a threshold of 0 or 1.
-    verdict: Option<Verdict>,
+    pub verdict: Option<Verdict>,
 }
 
 fn plan(question: Question, options: &Options) -> Planned {
@@ -104,6 +104,9 @@ pub fn solve_each(
     allowance: usize,
     context: &Context<'_>,
 ) -> Result<Vec<Solved>, Shortfall> {
+    if space.objective().is_some() {
+        return super::optimum::each(question, space, starts, allowance, context);
+    }
     let (solve, query) = (Solve { question, width: Solve::WIDTH }, space.query().expect("the kernel has a query"));
     let (mut table, pulse) =
         (Table::from_all(space, starts, context.max_states), &mut Pulse::allowing(allowance, context));
@@ -244,7 +247,7 @@ impl Solve {
     pub const WIDTH: Width = Width::Relative(1e-6);
 
     /// Whether a table with a frontier says something.
-    fn has_open_bounds(&self) -> bool {
+    pub fn has_open_bounds(&self) -> bool {
         self.question.quantity == Quantity::Probability
     }
 
@@ -277,23 +280,23 @@ impl Solve {
     }
 
     /// Whether it solves for 1 less the value. A double cannot tell 1 from nearly 1, but it can tell 0 from nearly 0.
-    fn is_flipped(&self) -> bool {
+    pub fn is_flipped(&self) -> bool {
         self.range() == Bounds::UNIT && self.question.threshold.is_some_and(|own| own.value == 1.0)
     }
 
     /// The verdict if the threshold is at an end of the range, given whether the value is too.
-    fn at_edge(&self, is_there: bool) -> Option<Verdict> {
+    pub fn at_edge(&self, is_there: bool) -> Option<Verdict> {
         let is_edge = |threshold: &Threshold| [0.0, self.range().high].contains(&threshold.value);
         let threshold = self.question.threshold.filter(is_edge)?;
         let holds = threshold.is_met_by(if is_there { threshold.value } else { 0.5 });
         Some(if holds { Verdict::True } else { Verdict::False })
     }
 
-    fn range(&self) -> Bounds {
+    pub fn range(&self) -> Bounds {
         if self.question.quantity.is_share() { Bounds::UNIT } else { Bounds::ANY }
     }
 
-    fn is_enough(&self, Solution { bounds, verdict }: Solution) -> bool {
+    pub fn is_enough(&self, Solution { bounds, verdict }: Solution) -> bool {
         let Bounds { low, high } = bounds;
         match self.question.threshold {
             Some(threshold) => verdict.is_some() || Verdict::of_interval([low, high], threshold) != Verdict::Unknown,

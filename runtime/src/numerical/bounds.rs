@@ -1,6 +1,8 @@
 //! An interval of numbers that are not negative.
 
-use std::ops::{Add, AddAssign, Mul};
+use std::ops::{Add, AddAssign, Div, Mul};
+
+use crate::Optimum;
 
 /// A value below this has the lower bound 0, and this as its upper bound unless it is 0. So a product of it and a weight
 /// neither vanishes nor is subnormal, which is slow.
@@ -35,6 +37,12 @@ impl Bounds {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
+    /// Those of the better of two values.
+    #[inline]
+    pub(super) fn better(self, other: Self, optimum: Optimum) -> Self {
+        Self { low: optimum.of(self.low, other.low), high: optimum.of(self.high, other.high) }
+    }
+
     /// Narrowed to other bounds on the same value.
     #[inline]
     pub fn within(self, other: Self) -> Self {
@@ -43,7 +51,7 @@ impl Bounds {
 
     /// Widened by what so many operations may have rounded away.
     #[inline]
-    pub(super) fn rounded(self, operations: f64) -> Self {
+    pub fn rounded(self, operations: f64) -> Self {
         let share = operations * f64::EPSILON;
         Self { low: (self.low * (1.0 - share).max(0.0)).min(f64::MAX), high: self.high * (1.0 + share) }
     }
@@ -86,5 +94,14 @@ impl Mul<f64> for Bounds {
     #[inline]
     fn mul(self, factor: f64) -> Self {
         Self { low: self.low * factor, high: self.high * factor }
+    }
+}
+
+impl Div<f64> for Bounds {
+    type Output = Self;
+
+    #[inline]
+    fn div(self, divisor: f64) -> Self {
+        Self { low: self.low / divisor, high: self.high / divisor }
     }
 }

@@ -4,6 +4,7 @@
 //! is negated swaps the values of success and failure, for the same reason. An upper bound is 0 only if the value is.
 
 mod bounds;
+mod choices;
 mod elimination;
 mod iteration;
 mod poisson;
@@ -15,6 +16,7 @@ mod transient;
 mod unbounded;
 
 pub(crate) use self::bounds::Bounds;
+pub(crate) use self::choices::Chooser;
 use self::transient::Reading;
 use crate::driver::Pulse;
 use crate::states::{Chain, Horizon, Query};

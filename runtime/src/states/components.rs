@@ -25,13 +25,16 @@ struct Visit {
 impl Components {
     /// Those of the explored states that `count`, as if there were no others.
     pub fn of(chain: &Chain, counts: impl Fn(usize) -> bool) -> Self {
-        let is_included = |state| state < chain.explored() && counts(state);
+        Self::of_graph(chain.states, |state| chain.targets(state), |state| state < chain.explored() && counts(state))
+    }
+
+    /// The same for any graph.
+    pub fn of_graph<'g>(states: usize, targets: impl Fn(usize) -> &'g [u32], counts: impl Fn(usize) -> bool) -> Self {
         // The lowest number of a visit that each state is known to lead back to.
-        let mut lowest: Vec<_> =
-            (0..chain.states).map(|state| if is_included(state) { UNSEEN } else { SETTLED }).collect();
+        let mut lowest: Vec<_> = (0..states).map(|state| if counts(state) { UNSEEN } else { SETTLED }).collect();
         let mut all = Self { states: Vec::new(), ends: vec![0] };
         let (mut visits, mut open, mut visited) = (Vec::<Visit>::new(), Vec::new(), 0);
-        for root in 0..chain.explored() {
+        for root in 0..states {
             let mut unseen = (lowest[root] == UNSEEN).then_some(root as u32);
             loop {
                 if let Some(state) = unseen.take() {
@@ -41,7 +44,7 @@ impl Components {
                 }
                 let Some(visit) = visits.last_mut() else { break };
                 let state = visit.state as usize;
-                for &target in &chain.targets(state)[visit.done as usize..] {
+                for &target in &targets(state)[visit.done as usize..] {
                     if lowest[target as usize] == UNSEEN {
                         unseen = Some(target);
                         break;

@@ -1,6 +1,6 @@
 //! The interface between a compiled model and all that looks at more than one path.
 
-use crate::Frame;
+use crate::{Frame, Optimum};
 
 /// The states of a model, each packed into some words.
 pub trait Space: Sync {
@@ -21,6 +21,11 @@ pub trait Space: Sync {
 
     /// What is asked, if anything.
     fn query(&self) -> Option<Query>;
+
+    /// Which scheduler the query is about, if its successors are told apart by their choices.
+    fn objective(&self) -> Option<Objective> {
+        None
+    }
 
     /// Something that finds successors.
     fn explorer(&self) -> Box<dyn Explorer + '_>;
@@ -45,6 +50,8 @@ pub struct Successors {
     pub state_reward: f64,
     /// For each successor in turn, what the step earns of each of some kinds. The solver's one kind is the reward, if any step has one.
     pub earnings: Vec<f64>,
+    /// With an [`Objective`], the choice that each belongs to. In continuous time 0 is to wait, and the others take no time.
+    pub choices: Vec<u32>,
 }
 
 impl Successors {
@@ -109,6 +116,28 @@ pub enum Query {
     Total,
     /// The reward for each unit of time in the long run.
     LongRun,
+}
+
+/// What a scheduler is to achieve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Objective {
+    /// Whether the query's value is to be low or high.
+    pub optimum: Optimum,
+    /// What takes time.
+    pub timing: Timing,
+    /// Whether the steps of the query's horizon are units of the reward.
+    pub spends_reward: bool,
+}
+
+/// How time passes in a model with choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    /// Each step takes one unit.
+    Steps,
+    /// A state with no other choice waits for its rates.
+    Rates,
+    /// To wait for one unit is a choice, which a scheduler cannot put off for ever.
+    Ticks,
 }
 
 /// A length of a path.

@@ -75,8 +75,7 @@ impl<'a> Table<'a> {
         let (mut index, mut chain) = (Index::new(firsts.clone().next().map_or(1, <[u64]>::len)), Chain::new());
         firsts.for_each(|first| _ = index.number(first));
         chain.states = index.len();
-        let most_bytes = (max_states.min(Index::MOST_STATES) as usize * BYTES_OF_STATE).max(LEAST_BYTES);
-        Self { layers: vec![chain.states], chain, index, explorer, cost, most_bytes }
+        Self { layers: vec![chain.states], chain, index, explorer, cost, most_bytes: most_bytes(max_states) }
     }
 
     /// Explores all the states within `depth` steps.
@@ -173,4 +172,9 @@ impl<'a> Table<'a> {
     fn bytes(&self) -> usize {
         self.chain.states * (8 * self.index.width + Index::BYTES_OF_STATE) + self.chain.bytes()
     }
+}
+
+/// The memory that a table may take.
+pub(super) fn most_bytes(max_states: u64) -> usize {
+    (max_states.min(Index::MOST_STATES) as usize * BYTES_OF_STATE).max(LEAST_BYTES)
 }

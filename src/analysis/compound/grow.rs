@@ -42,7 +42,6 @@ pub(super) struct Found {
     /// One for each `E` or `A` that is inside no other operator.
     pub witnesses: Vec<Option<Witness>>,
     pub has_tied: bool,
-    pub has_thresholds: bool,
     /// Whether the table of states had a part, and whether a sampled path settled an `E` or an `A`.
     pub has_table: bool,
     pub has_sampled_witness: bool,
@@ -230,8 +229,8 @@ impl<'g, 'a> Grower<'g, 'a> {
 
     fn question(&mut self, question: &Question, states: &Rc<States>, span: Span) -> Grown {
         let question = self.flattened(question, span)?;
+        let question = if self.atlas.model.has_choices { question.of_every_scheduler() } else { question };
         let (threshold, may_sample) = (question.threshold, !self.is_inner && states.len() <= MOST_SAMPLED);
-        self.found.has_thresholds |= threshold.is_some();
         let allowance = match self.sampler.prefers_table() {
             _ if !may_sample => usize::MAX,
             Some(true) => PREFERRED,

@@ -92,12 +92,7 @@ impl Leaf {
 impl Sampler<'_> {
     /// Whether the options ask for the table of states, or for paths. None if they leave that open.
     pub fn prefers_table(&self) -> Option<bool> {
-        let mut precision = Options::default();
-        (precision.width, precision.relative_width) = (self.options.width, self.options.relative_width);
-        (precision.confidence, precision.method) =
-            (self.options.confidence, self.options.method.clone().filter(|own| own == "auto"));
-        let is_named = (self.options != precision).then(|| self.options.method.as_deref() == Some("solve"));
-        self.settings.prefers_table().or(is_named)
+        self.settings.wants_table(&self.options)
     }
 
     /// Whether the options fix the size of each sample, so that it cannot be refined.
@@ -110,7 +105,8 @@ impl Sampler<'_> {
         let (mut options, mut question) = (self.options.clone(), leaf.question.clone());
         (options.width, options.relative_width, options.repeat) = (None, None, None);
         options.confidence = Some((1.0 - error).min(1.0 - 1e-15));
-        let is_opposite = matches!(question.query, Query::Formula(_)) && leaf.value.guess > 0.5;
+        let is_opposite =
+            matches!(question.query, Query::Formula(_)) && question.optimum.is_none() && leaf.value.guess > 0.5;
         if let (Query::Formula(formula), true) = (&mut question.query, is_opposite) {
             *formula = atlas.model.formulas.not(&atlas.model.exprs, *formula);
         }
@@ -142,7 +138,13 @@ impl Sampler<'_> {
         (options.method, options.samples) = (Some("exact".into()), Some(paths));
         let mut settings = self.settings.with_options(options).without_exceptions();
         settings.max_steps = settings.max_steps.min(steps);
-        match self.outcome(self.analyse(atlas, leaf.question.clone(), leaf, &settings, true)) {
+        match self.outcome(self.analyse(
+            atlas,
+            Question { optimum: None, ..leaf.question.clone() },
+            leaf,
+            &settings,
+            true,
+        )) {
             Ok(outcome) => Ok(outcome.interval.is_some_and(|[low, _]| low > 0.0)),
             Err(error) if error.code == "no-answer" => Ok(false),
             Err(error) => Err(error),

@@ -115,7 +115,7 @@ impl Answers<'_> {
         // An option that it has no use for may serve another property.
         let is_lenient = self.model.properties().len() > 1;
         let mut answer = sampler.analyse(atlas, Question { with, ..question }, &leaf, self.settings, is_lenient);
-        answer.outcome.iter_mut().for_each(|outcome| qualify(outcome, &found, atlas));
+        answer.outcome.iter_mut().for_each(|outcome| outcome.warnings.extend(found.has_tied.then(|| TIED.into())));
         Ok(Some(answer))
     }
 }
@@ -292,8 +292,7 @@ impl<'i> Inquiry<'i> {
         if let ([Some(witness)], true) = (&found.witnesses[..], is_shown) {
             details.witness = Some(witness.clone());
         }
-        outcome.warnings.extend((has_tied && !found.has_tied).then(|| TIED.into()));
-        qualify(&mut outcome, found, self.atlas);
+        outcome.warnings.extend((has_tied || found.has_tied).then(|| TIED.into()));
         Ok((outcome, details))
     }
 
@@ -360,13 +359,3 @@ impl<'i> Inquiry<'i> {
 }
 
 const TIED: &str = "a value is within a hundred-millionth of what it is compared with, and was taken to equal it";
-
-/// Adds what the table of states leaves in doubt.
-fn qualify(outcome: &mut Outcome, found: &Found, atlas: &Atlas) {
-    outcome.warnings.extend(found.has_tied.then(|| TIED.into()));
-    if found.has_thresholds && atlas.model.has_choices {
-        outcome.verdict = outcome.verdict.map(|_| Verdict::Unknown);
-        let doubt = "its thresholds are judged with uniform choices, and not for every scheduler";
-        outcome.warnings.push(format!("{doubt}; if uniform choices are meant, write `dtmc` as the model's type"));
-    }
-}

@@ -79,7 +79,11 @@ impl<'a> Row<'a> {
 
     /// Those about the model, and then those about one of its outcomes.
     fn warnings(&self, outcome: &'a Outcome) -> Vec<&'a str> {
-        self.model_warnings.iter().map(Diagnostic::message).chain(outcome.warnings.iter().map(String::as_str)).collect()
+        let own = self
+            .model_warnings
+            .iter()
+            .filter(|own| !(self.answer.details.is_of_schedulers && own.is_of_uniform_choices()));
+        own.map(Diagnostic::message).chain(outcome.warnings.iter().map(String::as_str)).collect()
     }
 }
 

@@ -37,6 +37,7 @@ impl OnTable {
         };
         let reading = Reading {
             query: None,
+            objective: None,
             conditions: gates.iter().map(|gate| gate.0).collect(),
             goes_on: exprs.bool(true),
             structure: monitor.totals.first().map(|total| total.0),

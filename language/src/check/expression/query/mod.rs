@@ -11,7 +11,7 @@ use smc_grammar::ast::{self, BinaryOp, ExprId, ExprKind, Name, Operator, Propert
 use smc_model::expr::{Expr, Type, Value};
 use smc_model::formula::FormulaId;
 use smc_model::{Part, PartKind, Query, Question, Rewards, Terms};
-use smc_runtime::{Comparison, Quantity, Threshold};
+use smc_runtime::{Comparison, Optimum, Quantity, Threshold};
 
 pub use self::reward::Structure;
 use super::{ExprChecker, Scope};
@@ -99,13 +99,6 @@ impl<'a> ExprChecker<'a> {
     pub(super) fn query(&mut self, query: &'a ast::Query, id: ExprId) -> Expr {
         let span = self.span(id);
         self.operator(span, |checker| {
-            // A chain has one scheduler, so the best and the worst both give its plain value.
-            if let Some(span) = query.extremum.filter(|_| checker.asking.has_choices) {
-                let message = format!("`{}` is not supported", checker.program.text(span));
-                let advice =
-                    "a simulation finds no best or worst scheduler: leave out `min` or `max` for uniform choices";
-                return Some(checker.error("unsupported-property", message, span, advice));
-            }
             let value = checker.unfiltered(query, span)?;
             Some(query.filter.as_ref().map_or(value, |(states, words)| checker.old_filter(value, *states, words, id)))
         })
@@ -113,6 +106,9 @@ impl<'a> ExprChecker<'a> {
 
     fn unfiltered(&mut self, query: &'a ast::Query, span: Span) -> Option<Expr> {
         let (exprs, formulas, operand) = (self.exprs, self.formulas, query.operand);
+        // A chain has one scheduler, so the best and the worst both give its plain value.
+        let extremum = query.extremum.filter(|_| self.asking.has_choices);
+        let optimum = if let Some(word) = extremum { Some(self.optimum(word, query)?) } else { None };
         if let Some(given) = query.given {
             return self.conditional(query, given, span);
         }
@@ -147,10 +143,24 @@ impl<'a> ExprChecker<'a> {
         let kind = if let Operator::Mean = query.operator { Quantity::Mean } else { quantity };
         let threshold = self.threshold(query.threshold, kind, span)?;
         let is_foreign = threshold.is_some_and(|own| own.value < 0.0) && quantity == Quantity::Reward;
-        Some(
-            self.terms()
-                .ask(Question { threshold, ..Question::new(asked?, if is_foreign { kind } else { quantity }) }, span),
-        )
+        Some(self.terms().ask(
+            Question { threshold, optimum, ..Question::new(asked?, if is_foreign { kind } else { quantity }) },
+            span,
+        ))
+    }
+
+    /// That of `min` or `max`, which may be part of the operator's word.
+    fn optimum(&mut self, word: Span, query: &ast::Query) -> Option<Optimum> {
+        let text = self.program.text(word);
+        let advice = if query.given.is_some() {
+            "a conditional probability has none: leave it out for uniform choices"
+        } else if ["minmin", "minmax", "maxmin", "maxmax"].iter().any(|&pair| text.ends_with(pair)) {
+            "that is for games: write one `min` or `max`"
+        } else {
+            return Some(if text.ends_with("min") { Optimum::Min } else { Optimum::Max });
+        };
+        self.error("unsupported-property", "this minimum or maximum is not supported", word, advice);
+        None
     }
 
     fn path_query(&mut self, path: ExprId) -> Option<Query> {

@@ -1,0 +1,67 @@
+//! The best reward for each unit of time within each end component, by relative value iteration.
+//!
+//! Whatever the values of its states are, the best average lies between the least and the most that one more slice of time adds to them.
+
+use super::graph::{Ends, Graph};
+use super::layer::{Layer, Role};
+use super::{Bounds, Chooser, LEAST_TOLERANCE};
+
+/// A slice as a share of the shortest stay. It is below 1, lest a periodic component never settle.
+const SLICE: f64 = 0.875;
+/// The slices are given up after so many operations.
+const PATIENCE: usize = 1 << 32;
+
+impl Chooser<'_, '_> {
+    /// For each state, that of its end component, if it is in one in which time can pass.
+    pub(super) fn averages(&mut self, graph: &Graph) -> Option<Vec<Option<Bounds>>> {
+        let process = self.process;
+        let Ends { members, numbers, is_inner } = graph.ends(graph.each_choice(|_, _| true));
+        let shortest = |states| {
+            let stays = graph.choices(states).filter(|&own| is_inner[own]).map(|own| process.durations[own]);
+            stays.filter(|&stay| stay > 0.0).reduce(f64::min)
+        };
+        let slices: Vec<_> = members.iter().map(|states| shortest(states).map(|stay| SLICE * stay)).collect();
+        let slice_of = |state: usize| slices.get(numbers[state] as usize).copied().flatten();
+        let roles = graph.each_choice(|state, choice| match process.durations[choice] {
+            _ if !is_inner[choice] || slice_of(state).is_none() => Role::Barred,
+            0.0 => Role::Follows,
+            _ => Role::Leaves,
+        });
+        let layer = Layer::new(graph, self.optimum, roles, true, |_| None);
+        let (mut values, mut next) = (vec![Bounds::ZERO; process.states()], vec![Bounds::ZERO; process.states()]);
+        let mut known = vec![Bounds::ANY; slices.len()];
+        for _ in 0..=PATIENCE / process.size() {
+            layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| {
+                let (reward, stay) = (Bounds::exactly(process.rewards[choice]), process.durations[choice]);
+                let Some(moves) = slice_of(state).filter(|_| stay > 0.0).map(|slice| slice / stay) else {
+                    return reward;
+                };
+                (reward + Self::mean(process, choice, &values)) * moves + values[state] * (1.0 - moves)
+            })?;
+            let mut is_settled = true;
+            for ((states, slice), known) in members.iter().zip(&slices).zip(&mut known) {
+                let (Some(slice), states) = (slice, states.iter().map(|&own| own as usize)) else { continue };
+                let all = states.clone().fold(Bounds::NONE, |hull, state| hull.hull(next[state]));
+                if all.high.is_infinite() {
+                    known.low = if all.low.is_infinite() { all.low } else { known.low };
+                    continue;
+                }
+                let noise = 8.0 * f64::EPSILON * all.high;
+                let added = states.fold(Bounds::NONE, |hull, state| {
+                    let before = std::mem::replace(&mut values[state], Bounds::exactly(next[state].low - all.low)).low;
+                    hull.hull(Bounds { low: next[state].low - before - noise, high: next[state].high - before + noise })
+                });
+                *known = (added / *slice).within(*known);
+                is_settled &= known.high - known.low <= self.tolerance * known.high + 4.0 * noise / slice;
+            }
+            if is_settled {
+                break;
+            }
+        }
+        // Where time cannot pass and there is no way out, there is no average.
+        let is_closed: Vec<_> = members.iter().map(|own| graph.choices(own).all(|choice| is_inner[choice])).collect();
+        let of =
+            |&end: &u32| (slices.get(end as usize)?.is_some() || is_closed[end as usize]).then(|| known[end as usize]);
+        Some(numbers.iter().map(of).collect())
+    }
+}

@@ -1,0 +1,64 @@
+//! Bounds on steps, ticks or a reward: one layer for each amount that may be left, with no counter in the state.
+
+use std::collections::VecDeque;
+
+use super::graph::Graph;
+use super::layer::{Layer, Role};
+use super::{Bounds, Chooser};
+use crate::states::Horizon;
+
+/// What all the layers of a query share.
+pub(super) struct Layers<'l> {
+    pub goes_on: &'l dyn Fn(usize) -> bool,
+    /// Only its kind is read.
+    pub measure: Horizon,
+    pub earns: bool,
+    /// The value of a path that runs out, or that never gets anywhere.
+    pub beyond: Bounds,
+}
+
+impl Chooser<'_, '_> {
+    /// The last of some layers, which may follow one that comes `before`. Where no path goes on, each has the same `values`.
+    pub(super) fn layers(
+        &mut self,
+        graph: &Graph,
+        Layers { goes_on, measure, earns, beyond }: Layers,
+        values: Vec<Bounds>,
+        before: Option<Vec<Bounds>>,
+        count: u64,
+    ) -> Option<Vec<Bounds>> {
+        let (process, spends_reward) = (self.process, self.spends_reward);
+        let cost = |choice: usize| match measure {
+            _ if spends_reward => process.rewards[choice].round() as usize,
+            Horizon::Steps(_) => 1,
+            Horizon::Time(_) => process.durations[choice] as usize,
+        };
+        let roles = graph.each_choice(|state, choice| match cost(choice) {
+            _ if !goes_on(state) => Role::Barred,
+            0 => Role::Follows,
+            _ => Role::Leaves,
+        });
+        let layer = Layer::new(graph, self.optimum, roles, earns, |_| Some(beyond));
+        let depth = (0..process.rewards.len()).map(cost).filter(|&own| own as u64 <= count).fold(1, usize::max);
+        let (mut past, mut spare, mut repeats) = (VecDeque::from_iter(before), Vec::new(), 0);
+        for _ in 0..count {
+            let mut next = std::mem::take(&mut spare);
+            next.clone_from(&values);
+            layer.solve(self, self.tolerance_of(&layer, count), &mut next, |_, choice| {
+                let reward = Bounds::exactly(if earns { process.rewards[choice] } else { 0.0 });
+                match cost(choice).checked_sub(1) {
+                    None => reward,
+                    Some(back) => past.get(back).map_or(beyond, |own| reward + Self::mean(process, choice, own)),
+                }
+            })?;
+            repeats = if past.front() == Some(&next) { repeats + 1 } else { 0 };
+            past.push_front(next);
+            if repeats > depth {
+                break;
+            } else if past.len() > depth {
+                spare = past.pop_back().unwrap_or_default();
+            }
+        }
+        past.pop_front()
+    }
+}

@@ -1,0 +1,133 @@
+//! What a scheduler can do whatever the chances are.
+
+use crate::states::{Components, Process};
+
+/// A process that can also be walked backwards.
+pub(super) struct Graph<'a> {
+    pub process: &'a Process,
+    /// The state of each choice.
+    pub owners: Vec<u32>,
+    /// The choices that may lead to each state, and where those of each begin.
+    incoming: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+/// The largest *end components*: sets of states in which a scheduler can stay for ever, and visit each.
+pub(super) struct Ends {
+    pub members: Components,
+    /// The number of each state's, or [`Self::NONE`].
+    pub numbers: Vec<u32>,
+    /// Whether each choice stays in one.
+    pub is_inner: Vec<bool>,
+}
+
+impl Ends {
+    pub const NONE: u32 = u32::MAX;
+}
+
+impl<'a> Graph<'a> {
+    pub fn new(process: &'a Process) -> Self {
+        let (mut owners, mut starts) = (vec![0; process.rewards.len()], vec![0_u32; process.states() + 1]);
+        (0..process.states()).for_each(|state| owners[process.choices(state)].fill(state as u32));
+        let edges = || (0..owners.len()).flat_map(|choice| process.row(choice).map(move |own| (choice, own.0)));
+        edges().for_each(|(_, target)| starts[target] += 1);
+        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+        let mut incoming = vec![0; starts[process.states()] as usize];
+        for (choice, target) in edges() {
+            starts[target] -= 1;
+            incoming[starts[target] as usize] = choice as u32;
+        }
+        Self { process, owners, incoming, starts }
+    }
+
+    /// A value for each choice, from its state and itself.
+    pub fn each_choice<T>(&self, of: impl Fn(usize, usize) -> T) -> Vec<T> {
+        self.owners.iter().enumerate().map(|(choice, &state)| of(state as usize, choice)).collect()
+    }
+
+    /// All the choices of some states.
+    pub fn choices(&self, states: &[u32]) -> impl Iterator<Item = usize> + Clone {
+        states.iter().flat_map(|&state| self.process.choices(state as usize))
+    }
+
+    /// The strongly connected components of the states that count, through the choices that are followed.
+    pub fn components(&self, is_followed: impl Fn(usize) -> bool, counts: impl Fn(usize) -> bool) -> Components {
+        let (process, mut starts, mut targets) = (self.process, vec![0], Vec::new());
+        for state in 0..process.states() {
+            let followed = process.choices(state).filter(|&choice| is_followed(choice));
+            followed.for_each(|choice| targets.extend_from_slice(process.targets(choice)));
+            starts.push(targets.len() as u32);
+        }
+        Components::of_graph(process.states(), |own| &targets[starts[own] as usize..starts[own + 1] as usize], counts)
+    }
+
+    /// Those that some choices make.
+    pub fn ends(&self, mut allowed: Vec<bool>) -> Ends {
+        let mut left = self.count(&allowed);
+        let mut emptied: Vec<_> = (0..left.len() as u32).filter(|&state| left[state as usize] == 0).collect();
+        loop {
+            self.shun(&mut emptied, &mut allowed, &mut left);
+            let members = self.components(|choice| allowed[choice], |state| left[state] > 0);
+            let (mut numbers, mut is_stable) = (vec![Ends::NONE; left.len()], true);
+            for (number, states) in (0..).zip(members.iter()) {
+                states.iter().for_each(|&state| numbers[state as usize] = number);
+                for choice in self.choices(states) {
+                    if allowed[choice] && self.process.row(choice).any(|own| numbers[own.0] != number) {
+                        self.bar(choice, &mut emptied, &mut allowed, &mut left);
+                        is_stable = false;
+                    }
+                }
+            }
+            if is_stable {
+                return Ends { members, numbers, is_inner: allowed };
+            }
+        }
+    }
+
+    /// Whether a scheduler with some choices can be sure to get from each state to one of some `seeds`.
+    pub fn sure(&self, mut allowed: Vec<bool>, seeds: &[bool]) -> Vec<bool> {
+        let (mut left, mut was_hopeful) = (self.count(&allowed), vec![true; seeds.len()]);
+        left.iter_mut().zip(seeds).for_each(|(left, &is_seed)| *left += u32::from(is_seed));
+        let states = || 0..seeds.len() as u32;
+        loop {
+            let mut is_hopeful = seeds.to_vec();
+            let mut open: Vec<_> = states().filter(|&own| seeds[own as usize]).collect();
+            while let Some(state) = open.pop() {
+                let sources = self.incoming(state).filter(|&own| allowed[own]).map(|own| self.owners[own]);
+                open.extend(sources.filter(|&own| !std::mem::replace(&mut is_hopeful[own as usize], true)));
+            }
+            open.extend(states().filter(|&own| was_hopeful[own as usize] && !is_hopeful[own as usize]));
+            if open.is_empty() {
+                return is_hopeful;
+            }
+            self.shun(&mut open, &mut allowed, &mut left);
+            was_hopeful = is_hopeful;
+        }
+    }
+
+    fn incoming(&self, state: u32) -> impl Iterator<Item = usize> {
+        let range = self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize;
+        self.incoming[range].iter().map(|&choice| choice as usize)
+    }
+
+    /// How many choices each state is allowed.
+    fn count(&self, allowed: &[bool]) -> Vec<u32> {
+        let of_state = |state| allowed[self.process.choices(state)].iter().map(|&own| u32::from(own)).sum();
+        (0..self.process.states()).map(of_state).collect()
+    }
+
+    /// Bars the choices that may lead to some states, or to one that is then left with none.
+    fn shun(&self, states: &mut Vec<u32>, allowed: &mut [bool], left: &mut [u32]) {
+        while let Some(state) = states.pop() {
+            self.incoming(state).for_each(|choice| self.bar(choice, states, allowed, left));
+        }
+    }
+
+    fn bar(&self, choice: usize, emptied: &mut Vec<u32>, allowed: &mut [bool], left: &mut [u32]) {
+        if std::mem::take(&mut allowed[choice]) {
+            let owner = self.owners[choice];
+            left[owner as usize] -= 1;
+            emptied.extend((left[owner as usize] == 0).then_some(owner));
+        }
+    }
+}
