@@ -35,6 +35,7 @@ pub enum ModelType {
     Dtmc,
     Ctmc,
     Mdp,
+    Ma,
     Hybrid { step: Option<ExprId> },
 }
 
@@ -160,6 +161,8 @@ pub struct Indexed {
 
 #[derive(Debug)]
 pub struct Command {
+    /// Whether it starts with `<>`.
+    pub has_diamond: bool,
     pub action: Option<Indexed>,
     pub guard: ExprId,
     pub branches: Vec<Branch>,

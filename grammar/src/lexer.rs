@@ -13,6 +13,10 @@ pub fn lex<'s>(file: FileId, text: &'s str, errors: &mut Vec<SyntaxError>) -> Ve
         && let Some(result) = lexer.next()
     {
         let (token, error) = match result {
+            Ok(Token::Foreign) if lexer.slice() == "<>" && may_start_command(&tokens) => {
+                tokens.push((lexer.span().start as u32, Token::Diamond, lexer.span().end as u32));
+                continue;
+            }
             Ok(Token::Foreign) => foreign(file, &mut lexer),
             Ok(token) => {
                 tokens.push((lexer.span().start as u32, token, lexer.span().end as u32));
@@ -24,7 +28,30 @@ pub fn lex<'s>(file: FileId, text: &'s str, errors: &mut Vec<SyntaxError>) -> Ve
         errors.push(error);
     }
     mark_keywords(&mut tokens);
-    tokens
+    without_measures(tokens)
+}
+
+fn may_start_command(before: &[Spanned]) -> bool {
+    matches!(before, [.., (_, Token::Semicolon | Token::Name("endfor"), _)] | [.., (_, Token::Module, _), _])
+}
+
+/// Storm may write `R[exp]`, to say that it means the expected value.
+fn without_measures(tokens: Vec<Spanned<'_>>) -> Vec<Spanned<'_>> {
+    let mut kept: Vec<Spanned> = Vec::with_capacity(tokens.len());
+    for token in tokens {
+        kept.push(token);
+        if let [
+            ..,
+            (_, Token::R, _),
+            (_, Token::OpenBracket, _),
+            (_, Token::Name("exp"), _),
+            (_, Token::CloseBracket, _),
+        ] = kept[..]
+        {
+            kept.truncate(kept.len() - 3);
+        }
+    }
+    kept
 }
 
 type Mended<'s> = (Option<Token<'s>>, SyntaxError);

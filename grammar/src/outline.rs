@@ -55,6 +55,7 @@ impl<'s> Outline<'s, '_> {
         match first {
             Dtmc | Ctmc | Mdp => Piece::Declaration(self.take(1)),
             Name("hybrid") if at(self.rest, 1) == Name("step") => self.statement(&[Hybrid, Step]),
+            Name("ma") if self.has_model => self.declaration(1, &[Ma]),
             Name("hybrid") => self.declaration(1, &[Hybrid]),
             Const | Prob | Rate | Formula | Label | Global => self.statement(&[]),
             Name("import") => self.statement(&[Import]),
@@ -68,7 +69,7 @@ impl<'s> Outline<'s, '_> {
             Name("template") => self.block(Template, EndTemplate, "endtemplate"),
             Name(word @ ("pta" | "pomdp" | "popta" | "ctmdp" | "smg" | "csg" | "lts")) => {
                 let message = format!("`{word}` models are not supported");
-                self.report(Slip::Unsupported, message, "the model types are `dtmc`, `ctmc`, `mdp` and `hybrid`");
+                self.report(Slip::Unsupported, message, "the model types are `dtmc`, `ctmc`, `mdp`, `ma` and `hybrid`");
                 // The rest is in a dialect of its own, and would give nothing but noise.
                 Piece::Skipped(self.take(self.rest.len()))
             }

@@ -58,10 +58,12 @@ pub enum Token<'s> {
     #[token("array")] Array,
     #[token("of")] Of,
 
-    Import, Function, Score, Species, Reaction, Template, EndTemplate, Hybrid, Step,
+    Import, Function, Score, Species, Reaction, Template, EndTemplate, Hybrid, Step, Ma,
     For, EndFor, Flow, With,
     // The operators of properties: see `operators.rs`.
     Probability, Reward, LongRun, Time, Mean, Deviation, Quantile, Exists, Forall, Filter, Extremum,
+    /// The `<>` that starts a command with rates in a Markov automaton.
+    Diamond,
     /// The `||` of a conditional probability.
     Given,
     /// The quoted name straight after `rewards`.

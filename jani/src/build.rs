@@ -47,7 +47,7 @@ fn run_passes(root: Node, constants: &[(String, String)], caps: Option<&[f64]>) 
     let (ty, mut instances) = (root.field("type")?, Instance::all(root)?);
     let ((timing, has_choices), mut reader) = (Timing::of(ty)?, Reader::new(&exprs, root.size()));
     reader.subscripted.push("an array".into());
-    reader.globals = names_of(root)?;
+    (reader.globals, reader.has_choices) = (names_of(root)?, has_choices);
     for instance in &instances {
         reader.spend(instance.automaton.get("functions").map_or(1, Node::size), instance.element)?;
         reader.locals.push(names_of(instance.automaton).map_err(|error| instance.blame(error))?);
@@ -121,7 +121,12 @@ fn locate(layout: &mut Layout, instance: &mut Instance) -> Read<Expr> {
     layout.reader.spend(locations.all.len(), instance.element)?;
     let only = if let [only] = firsts[..] { Some(Value::Int(only as i64)) } else { None };
     if locations.all.len() > 1 {
-        let (name, base) = (format!("{}.location", instance.name), Base::up_to(locations.all.len() as i64 - 1));
+        let is_taken = instance
+            .automaton
+            .items("variables")?
+            .any(|own| own.get("name").and_then(Node::as_text) == Some("location"));
+        let word = if is_taken { "(location)" } else { "location" };
+        let (name, base) = (format!("{}.{word}", instance.name), Base::up_to(locations.all.len() as i64 - 1));
         instance.location = Some(layout.add_own(name, base, only, instance.element.span())?);
     }
     Ok(if only.is_some() { exprs.bool(true) } else { instance.is_among(exprs, &firsts) })

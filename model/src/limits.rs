@@ -28,3 +28,5 @@ pub const INSTRUCTIONS: usize = 20_000 * SCALE.div_ceil(10);
 pub const FRAME_WORDS: usize = 1 << 27;
 /// The words of the monitors' queue of one path.
 pub const QUEUE_WORDS: usize = 1 << 26;
+/// How far the probabilities of a command may be from adding up to 1.
+pub const TOLERANCE: f64 = 1e-5;

@@ -3,14 +3,13 @@
 //! The mass of an entry is its rate in a CTMC, and its number of choices in a DTMC.
 
 use smc_model::expr::{Binder, Expr, Op, Value};
+use smc_model::limits::TOLERANCE;
 use smc_model::{Assignment, Branch, Instance, Kind, Partner, Synchronisation};
 
 use super::actions::{self, commands};
 use super::{Lowering, Timing};
 use crate::step::{Choices, Entry, Joint, Move, Side, Update, Write, group_by, total_mass};
 
-/// How far the probabilities of a command may be from adding up to 1.
-pub const TOLERANCE: f64 = 1e-5;
 impl Lowering<'_> {
     pub fn choices(&self, timing: Timing) -> Choices {
         let (model, exprs, timed) = (self.model, self.exprs, timing == Timing::Delays);

@@ -14,7 +14,6 @@ mod delays;
 mod lifetimes;
 mod solver;
 
-pub use self::choices::TOLERANCE;
 pub use self::lifetimes::Lifetime;
 pub use self::solver::{Solver, SolverCells};
 

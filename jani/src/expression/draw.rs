@@ -8,7 +8,7 @@ use smc_model::expr::{Binder, Expr, Facts, Function, Op, Range, Type};
 use smc_model::wording::counted;
 use smc_runtime::Distribution::{self, Exponential, Gamma, Normal, Uniform};
 
-use super::{Reader, Scope};
+use super::{Reader, Scope, Term};
 use crate::json::Node;
 use crate::{Read, unsupported};
 
@@ -83,6 +83,31 @@ impl<'j> Reader<'j> {
         let weights = Weights::Where(rule_for(exprs.index(index))?);
         self.picks.push(Pick { index, values, weights });
         Ok(exprs.index(index))
+    }
+
+    /// One side of an `ite`. Where it is not taken, a selection in it has one value, and rules nothing out.
+    pub(super) fn side(&mut self, node: Node<'j>, is_taken: Expr, scope: Scope) -> Read<Term> {
+        let (exprs, first) = (self.exprs, self.picks.len());
+        let term = self.term(node, scope)?;
+        for Pick { index, values, weights } in &mut self.picks[first..] {
+            if let Weights::Where(rule) = weights {
+                if exprs.traits(is_taken).draws {
+                    return Err(unsupported("a `nondet` that depends on what its own step does", node));
+                }
+                *rule = exprs.choose(is_taken, *rule, exprs.equal(exprs.index(*index), exprs.int(values.low as i64)));
+            }
+        }
+        Ok(term)
+    }
+
+    /// The numbers of the draws that a value makes as the model runs.
+    pub fn draws_of(&self, value: Expr) -> Vec<u32> {
+        let mut numbers = Vec::new();
+        self.exprs.walk([value], |_, node| {
+            numbers.extend(if let Op::Draw(_, number) = node.op { Some(number) } else { None });
+            node.traits.draws
+        });
+        numbers
     }
 
     pub(super) fn draw(&mut self, node: Node<'j>, scope: Scope) -> Read<Expr> {

@@ -81,6 +81,8 @@ pub struct Reader<'j> {
     draws: u32,
     /// How many powers of whole numbers were taken for real. Tools differ on whether they are.
     powers: usize,
+    /// Whether there is a scheduler to make a selection.
+    pub has_choices: bool,
     work: usize,
     most_nodes: usize,
 }
@@ -103,6 +105,7 @@ impl<'j> Reader<'j> {
             depth,
             draws,
             powers,
+            has_choices: false,
             work,
             most_nodes,
         }
@@ -240,7 +243,8 @@ impl<'j> Reader<'j> {
         if let Some(truth) = self.exprs.truth(condition).filter(|_| self.depth > 0) {
             return self.term(node.field(if truth { "then" } else { "else" })?, scope);
         }
-        let (then, otherwise) = (self.term(node.field("then")?, scope)?, self.term(node.field("else")?, scope)?);
+        let then = self.side(node.field("then")?, condition, scope)?;
+        let otherwise = self.side(node.field("else")?, self.exprs.not(condition), scope)?;
         self.choose(condition, &then, &otherwise, node)
     }
 

@@ -7,7 +7,7 @@ use crate::json::Node;
 use crate::{Read, unsupported};
 
 /// A difference of constants below this share of its terms is what rounding left of 0.
-const REMAINDER: f64 = 1e-15;
+const REMAINDER: f64 = 3.5 * f64::EPSILON;
 
 /// The keys of an operator's operands, if it is one of those here.
 pub fn operand_keys(op: &str) -> Option<&'static [&'static str]> {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Op, Range};
-use smc_model::{Action, Branch, Builder, Command, Diagnostic, Side, Vector};
+use smc_model::{Action, Assignment, Branch, Builder, Command, Diagnostic, Side, Vector};
 
 use super::edge::Edges;
 use super::time::{self, Waiting};
@@ -111,8 +111,8 @@ impl<'c, 'j> Composer<'c, 'j> {
         let mut reader = Edges { reader: self.reader, transients: self.transients, instance, scope, timing };
         reader.all(actions)?.into_iter().for_each(|(action, edge)| edges.entry(action).or_default().push(edge));
         let many = if timing.plain_pace() == Pace::AtOnce { 0 } else { MANY_LOCATIONS };
-        let mut moves: BTreeMap<_, _> =
-            edges.into_iter().map(|(action, own)| (action, tables::moves(exprs, instance, own, many))).collect();
+        let located = |(action, own)| Ok((action, tables::moves(self.reader, instance, own, many)?));
+        let mut moves = edges.into_iter().map(located).collect::<Read<BTreeMap<_, _>>>()?;
         for name in instance.element.items("input-enable")? {
             let (own, span) = (moves.entry(Some(actions.find(name)?)).or_default(), name.span());
             let guard = exprs.not(exprs.any(own.iter().map(|own: &Move| own.guard)));
@@ -247,8 +247,13 @@ impl<'c, 'j> Composer<'c, 'j> {
     fn branch(&mut self, Outcome { weight, writes, span }: Outcome, node: Node) -> Read<(Branch, Notes)> {
         let (mut assignments, transients) = (levels::simultaneous(self.reader, writes, node)?, self.transients);
         assignments.iter_mut().for_each(|own| *own = own.map(&mut |expr| transients.in_state(expr)));
-        let notes =
-            assignments.extract_if(.., |own| transients.has(own.slot)).map(|own| (own.slot, own.value)).collect();
+        let exprs = self.reader.exprs;
+        let note = |Assignment { slot, value, bounds, .. }| {
+            let fits = |(low, high)| exprs.and(exprs.at_most(low, value), exprs.at_most(value, high));
+            (slot, exprs.allowed_if(bounds.map_or(exprs.bool(true), fits), value))
+        };
+        let notes = assignments.extract_if(.., |own| transients.has(own.slot)).map(note).collect();
+        levels::check_draws(self.reader, &assignments)?;
         Ok((Branch::new(weight, assignments, span), notes))
     }
 

@@ -10,8 +10,6 @@ use crate::json::{Named, Node};
 use crate::state::Transients;
 use crate::{Read, unsupported};
 
-/// How far probabilities may be from adding up to 1, as in our language.
-const TOLERANCE: f64 = 1e-5;
 /// A probability this little below 0 is what rounding left of a difference.
 const REMAINDER: f64 = 1e-14;
 /// A branch or an assignment takes as much memory as reading this many values takes time.
@@ -72,6 +70,10 @@ impl<'j> Edges<'_, 'j> {
                 let chances = match weights {
                     Weights::Chances(chances) => chances,
                     Weights::Where(rule) => {
+                        if pace == Pace::Rate || !self.reader.has_choices {
+                            let error = unsupported("a `nondet` in a chain, or on an edge with a rate,", destination);
+                            return Err(error.note("no scheduler chooses there: draw from `DiscreteUniform` instead"));
+                        }
                         let has_levels = outcomes[0].writes.windows(2).any(|pair| pair[0].0 != pair[1].0);
                         if has_levels && exprs.traits(rule).reads_state || exprs.free_indices(rule).len() > 1 {
                             return Err(unsupported("a `nondet` that depends on what its own step does", destination));
@@ -132,8 +134,7 @@ impl<'j> Edges<'_, 'j> {
         }
         // In discrete time the compiler checks this itself.
         if pace != Pace::Step {
-            let excess = exprs.apply(Op::Abs, &[exprs.sub(exprs.total(chances.iter().copied()), exprs.double(1.0))]);
-            chances[0] = exprs.allowed_if(exprs.at_most(excess, exprs.double(TOLERANCE)), chances[0]);
+            chances[0] = exprs.first_of_chances(&chances);
         }
         let rated = |rate, chance| match exprs.value(chance) {
             Some(_) => exprs.mul(rate, chance),

@@ -2,9 +2,9 @@
 //!
 //! `x'=x+1` and then `y'=2*x` become `x'=x+1` and `y'=2*(x+1)`.
 
-use rustc_hash::FxHashMap;
-use smc_model::Assignment;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smc_model::expr::{Expr, Exprs, Op, Rewrites};
+use smc_model::{Assignment, Diagnostic};
 
 use crate::Read;
 use crate::expression::Reader;
@@ -17,39 +17,61 @@ struct Made<'e> {
     /// The places of those with a constant slot, by that; and of the others.
     fixed: FxHashMap<Expr, usize>,
     indexed: Vec<usize>,
+    /// What the slots that this level reads are, once those have been made.
+    slots: Rewrites,
     /// How many pairs of slots have been compared.
     work: usize,
 }
 
 /// Two assignments on one level that give one slot different values are a fault.
 pub fn simultaneous(reader: &mut Reader, mut writes: Vec<(i64, Assignment)>, node: Node) -> Read<Vec<Assignment>> {
-    let (exprs, (all, fixed, indexed)) = (reader.exprs, Default::default());
-    let mut made = Made { exprs, all, fixed, indexed, work: 0 };
+    let (exprs, (all, fixed, indexed, slots)) = (reader.exprs, Default::default());
+    let mut made = Made { exprs, all, fixed, indexed, slots, work: 0 };
     writes.sort_by_key(|own| own.0);
-    let has_levels = writes.first().map(|own| own.0) != writes.last().map(|own| own.0);
+    let mut drawn = Vec::new();
     for level in writes.chunk_by(|a, b| a.0 == b.0) {
         let (mut done, first) = (Rewrites::default(), made.all.len());
         let mut own = Vec::new();
         for (_, assignment) in level {
-            own.push(if first == 0 { *assignment } else { assignment.map(&mut |expr| made.after(expr, &mut done)) });
+            let later = if first == 0 { *assignment } else { assignment.map(&mut |expr| made.after(expr, &mut done)) };
+            own.push(Assignment { value: shared(reader, &drawn, later.value), ..later });
+            made.work += drawn.len();
             reader.spend(std::mem::take(&mut made.work), node)?;
         }
+        drawn.extend(own.iter().map(|own| own.value).filter(|&own| exprs.traits(own).draws));
+        made.slots.clear();
         let mut peers = Vec::new();
         for assignment in own {
             made.add(assignment, &mut peers);
             reader.spend(std::mem::take(&mut made.work), node)?;
         }
     }
-    if has_levels {
-        let mut draws = Vec::new();
-        exprs.walk(made.all.iter().map(|own| own.value), |part, node| {
-            draws.extend(matches!(node.op, Op::Draw(..)).then_some(part));
-            node.traits.draws
-        });
-        let drawing = made.all.iter_mut().filter(|own| exprs.traits(own.value).draws);
-        drawing.for_each(|own| own.value = reader.drawn_once(draws.iter().copied(), own.value));
-    }
     Ok(made.all)
+}
+
+/// A value in which what it reads of some earlier ones is drawn once.
+fn shared(reader: &Reader, earlier: &[Expr], value: Expr) -> Expr {
+    let numbers = reader.draws_of(value);
+    let is_read = |&other: &Expr| reader.draws_of(other).iter().any(|number| numbers.contains(number));
+    reader.drawn_once(earlier.iter().copied().filter(is_read), value)
+}
+
+/// Refuses a draw that decides more than one value. Each assignment would make it anew.
+pub fn check_draws(reader: &Reader, assignments: &[Assignment]) -> Read<()> {
+    let mut seen = FxHashSet::default();
+    let is_alone = |own: &Assignment| {
+        !reader.exprs.traits(own.slot).draws && reader.draws_of(own.value).into_iter().all(|number| seen.insert(number))
+    };
+    match assignments.iter().map(is_alone).position(|own| !own) {
+        None => Ok(()),
+        Some(place) => {
+            let error = Diagnostic::error(
+                "unsupported-feature",
+                "a draw that decides an index, or several variables, is not supported",
+            );
+            Err(error.at(assignments[place].span, "").note("draw into one variable, and read that in the next step"))
+        }
+    }
 }
 
 impl Made<'_> {
@@ -95,7 +117,10 @@ impl Made<'_> {
         let exprs = self.exprs;
         exprs.rewrite(expr, done, &mut |part, node| match node.op {
             Op::Load(..) => {
-                let slot = self.after(node.operands()[0], &mut Rewrites::default());
+                let written = node.operands()[0];
+                let slot =
+                    self.slots.get(&written).copied().unwrap_or_else(|| self.after(written, &mut Rewrites::default()));
+                self.slots.insert(written, slot);
                 let writes = self.rivals(slot).into_iter().map(|place| self.all[place]);
                 Some(writes.fold(exprs.apply(node.op, &[slot]), |value, own| {
                     exprs.choose(exprs.equal(slot, own.slot), own.value, value)

@@ -8,10 +8,12 @@ use smc_model::expr::{Exprs, Value};
 
 use super::Move;
 use super::edge::Edge;
+use crate::Read;
+use crate::expression::Reader;
 use crate::instance::{FEWEST, Instance};
 
 /// The moves for the edges of an instance that have one action. They are merged only if it has `many` locations.
-pub(super) fn moves(exprs: &Exprs, instance: &Instance, edges: Vec<Edge>, many: usize) -> Vec<Move> {
+pub(super) fn moves(reader: &mut Reader, instance: &Instance, edges: Vec<Edge>, many: usize) -> Read<Vec<Move>> {
     let (mut groups, mut places, mut layers) = (Vec::<Vec<Edge>>::new(), FxHashMap::default(), FxHashMap::default());
     let mut kinds = FxHashMap::default();
     for edge in edges {
@@ -30,7 +32,9 @@ pub(super) fn moves(exprs: &Exprs, instance: &Instance, edges: Vec<Edge>, many: 
     let is_large = instance.locations.all.len() >= many;
     let merged =
         groups.iter().flat_map(|alike| alike.chunks(if is_large && alike.len() >= FEWEST { alike.len() } else { 1 }));
-    merged.map(|alike| located(exprs, instance, alike)).collect()
+    let tables: usize = merged.clone().filter(|alike| alike.len() >= FEWEST).map(|own| 1 + own[0].targets.len()).sum();
+    reader.spend(tables.saturating_mul(instance.locations.all.len()) / 8, instance.element)?;
+    Ok(merged.map(|alike| located(reader.exprs, instance, alike)).collect())
 }
 
 fn located(exprs: &Exprs, instance: &Instance, alike: &[Edge]) -> Move {

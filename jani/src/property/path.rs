@@ -82,10 +82,17 @@ impl<'j> Questions<'_, 'j> {
             "G" => (anything, not(a), true),
             "U" => (a, b, false),
             "R" => (not(a), not(b), true),
+            "W" if self.has_lower_bound(node)? => return Err(unsupported("a `W` with a lower bound", node)),
             "W" => (and(a, not(b)), and(not(a), not(b)), true),
             _ => return Err(node.error("bad-jani", format!("`{op}` takes no bounds"))),
         };
         Ok(Until { hold, goal, is_negated })
+    }
+
+    fn has_lower_bound(&mut self, node: Node<'j>) -> Read<bool> {
+        let of_rewards = node.items(BOUNDS[2])?.filter_map(|own| own.get("bounds"));
+        let all = self.clocks(node).map(|own| own.0).chain(of_rewards).map(|own| self.ends(own));
+        Ok(all.collect::<Read<Vec<_>>>()?.iter().any(|[low, _]| *low != (0.0, false)))
     }
 
     /// The bounds of an operator on steps and on time, each with the clock that it reads.

@@ -17,7 +17,7 @@ enum Accumulation {
     Exit,
     /// Once a step, with what that gives to transient variables.
     Steps,
-    /// The same, but only in the steps that change its value.
+    /// Once a step, what that adds to its value by assigning to transient variables.
     Assigned,
 }
 
@@ -118,7 +118,11 @@ impl<'j> Questions<'_, 'j> {
                     );
                     return Err(error.at(span, "draw it into a variable that is not transient"));
                 }
-                let own = reward(earned).filter(|_| kind != Accumulation::Assigned || earned != unassigned);
+                let own = match kind {
+                    Accumulation::Assigned if earned == unassigned => None,
+                    Accumulation::Assigned => reward(exprs.sub(earned, unassigned)),
+                    _ => reward(earned),
+                };
                 rewards
                     .transitions
                     .extend(own.map(|own| ((*action != Action::SILENT).then(|| exprs.int(action.0)), own)));

@@ -93,20 +93,31 @@ impl<'j> Transients<'j> {
         if self.values.is_empty() {
             expr
         } else {
-            self.replace(expr, &self.values, &[], &mut self.settled.borrow_mut())
+            self.replace(expr, &self.values, &[], &mut self.settled.borrow_mut(), &mut Rewrites::default())
         }
     }
 
     /// An expression as it is in a step that gives values to some slots.
     pub fn in_step(&self, expr: Expr, writes: &[(Expr, Expr)]) -> Expr {
-        self.replace(expr, &self.initial, writes, &mut Rewrites::default())
+        self.replace(expr, &self.initial, writes, &mut Rewrites::default(), &mut Rewrites::default())
     }
 
-    fn replace(&self, expr: Expr, values: &[Expr], writes: &[(Expr, Expr)], done: &mut Rewrites) -> Expr {
+    /// `slots` has what is `done` for the numbers of slots.
+    fn replace(
+        &self,
+        expr: Expr,
+        values: &[Expr],
+        writes: &[(Expr, Expr)],
+        done: &mut Rewrites,
+        slots: &mut Rewrites,
+    ) -> Expr {
         let exprs = self.exprs;
         exprs.rewrite(expr, done, &mut |part, node| match (node.op, node.operands()) {
             (Op::Load(..), &[slot]) if self.has(slot) => {
-                let (range, slot) = (exprs.range(slot), self.replace(slot, values, writes, &mut Rewrites::default()));
+                let known = slots.get(&slot).copied();
+                let known =
+                    known.unwrap_or_else(|| self.replace(slot, values, writes, &mut Rewrites::default(), slots));
+                let (range, slot) = (exprs.range(slot), *slots.entry(slot).or_insert(known));
                 let own = range.integers().map(|own| (exprs.int(own), values[own as usize - self.first_slot]));
                 let written = writes.iter().copied().filter(|own| !exprs.range(own.0).meet(range).is_empty());
                 let first = values[range.low as usize - self.first_slot];

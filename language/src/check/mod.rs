@@ -82,6 +82,9 @@ fn check(program: &Program, begun: Option<Begun>, constants: &[(String, String)]
         if !is_begun {
             model.actions = actions;
             model.synchronise_shared_actions(&exprs);
+            if model.has_choices && model.kind != Kind::Dtmc {
+                model.hasten_vectors(&exprs);
+            }
         }
         model.finish(exprs, formulas).map_err(|error| diagnostics.push(error)).ok()
     } else {
@@ -105,7 +108,7 @@ fn run_passes<'a>(
     } else {
         (model.kind, model.has_choices) = model_type::find(checker);
     }
-    checker.outline.kind = model.kind;
+    (checker.outline.kind, checker.asking.has_choices) = (model.kind, model.has_choices);
 
     let modules: Vec<_> = modules.iter().map(|module| modules::enter(checker, module)).collect();
     state::lay_out(checker, &modules, model);
@@ -121,7 +124,8 @@ fn run_passes<'a>(
         let errors = partners::conflicts(exprs, names, &checker.outline.layouts, model, &actions, &weighted);
         errors.into_iter().for_each(|error| checker.reporter.report(error));
     }
-    if model.flows.is_empty() && matches!(model.kind, Kind::Hybrid(_)) {
+    let is_automaton = model.has_choices && model.kind == Kind::Ctmc;
+    if is_automaton || model.flows.is_empty() && matches!(model.kind, Kind::Hybrid(_)) {
         model.kind = Kind::Hybrid(None);
         checker.outline.kind = model.kind;
     }

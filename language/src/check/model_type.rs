@@ -5,7 +5,7 @@ use smc_model::{Diagnostic, Kind};
 
 use super::expression::ExprChecker;
 
-/// The kind of the model, and whether it is an MDP.
+/// The kind of the model, and whether it has choices. A Markov automaton is a CTMC until its commands have been read.
 pub fn find(checker: &mut ExprChecker) -> (Kind, bool) {
     let items = &checker.program.items;
     let mut types =
@@ -38,6 +38,11 @@ pub fn find(checker: &mut ExprChecker) -> (Kind, bool) {
         (Some((ModelType::Mdp, span)), _) => {
             checker.report(uniform.at(span, "write `dtmc` if that is what is meant"));
             return (Kind::Dtmc, true);
+        }
+        (Some((ModelType::Ma, span)), _) => {
+            let message = "this model is an `ma`, and its choices are made uniformly".into();
+            checker.report(Diagnostic { message, ..uniform }.at(span, ""));
+            return (Kind::Ctmc, true);
         }
         (None, _) if has_reactions => Kind::Ctmc,
         // The type may be in the text that was skipped, so take the one that allows the most.

@@ -11,7 +11,7 @@ use smc_grammar::Span;
 pub use self::begun::{Begun, Definition};
 pub use self::terms::Terms;
 use crate::action::{ActionNames, Side, Vector};
-use crate::command::{self, Command, Flow, Instance};
+use crate::command::{self, Branch, Command, Flow, Instance};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Expr, Exprs, Op, Range, Type, Value};
@@ -79,6 +79,22 @@ impl Builder {
         };
         self.vectors
             .extend(command::sides(&self.commands, exprs).chunk_by(|a, b| a.0.action == b.0.action).map(vector));
+    }
+
+    /// Makes each vector take no time. It gets one more partner, which has the delay.
+    pub fn hasten_vectors(&mut self, exprs: &Exprs) {
+        let Some(span) = self.commands.first().map(|own| own.span) else { return };
+        let module = 1 + self.commands.iter().map(|own| exprs.range(own.module).high as i64).max().unwrap_or(0);
+        for Vector { action, sides } in &mut self.vectors {
+            let branches = vec![Branch::new(exprs.double(1.0), Vec::new(), span)];
+            let command = Command::new(exprs.int(module), exprs.bool(true), branches, span);
+            self.commands.push(Command {
+                action: Some(exprs.int(action.0)),
+                delay: Some(exprs.double(0.0)),
+                ..command
+            });
+            sides.push(Side { action: *action, module });
+        }
     }
 
     /// The condition that the state is an initial one.

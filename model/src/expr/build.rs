@@ -217,6 +217,12 @@ impl Exprs {
         self.require(self.and(self.at_most(self.double(0.0), value), self.at_most(value, self.double(f64::MAX))), value)
     }
 
+    /// The first of some probabilities; a fault unless they add up to 1.
+    pub fn first_of_chances(&self, chances: &[Expr]) -> Expr {
+        let excess = self.apply(Op::Abs, &[self.sub(self.total(chances.iter().copied()), self.double(1.0))]);
+        self.allowed_if(self.at_most(excess, self.double(crate::limits::TOLERANCE)), chances[0])
+    }
+
     /// A number of either sign as a double; a fault if it is infinite or NaN.
     pub fn finite(&self, value: Expr) -> Expr {
         let value = self.real(value);

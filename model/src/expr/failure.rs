@@ -40,6 +40,9 @@ impl Failure {
                 Diagnostic::error("bad-value", "a value here is not allowed")
                     .note("it is outside its type, two assignments disagree on it, or probabilities do not add up to 1")
             }
+            (Problem::Unmet, _) if b.ty() == Type::Double && b.as_double() < 0.0 && b.as_double().is_finite() => {
+                Diagnostic::error("bad-value", format!("a probability or a rate is {b}, and cannot be negative"))
+            }
             _ => Diagnostic::error("empty-aggregate", "a `min` or `max` runs over no index"),
         }
     }

@@ -7,7 +7,6 @@ use smc_model::{Action, Command, Diagnostic, Instance, Kind, Query, Span, Synchr
 use super::inspector::Inspector;
 use super::{Found, MOST_SHOWN, Scene};
 use crate::frame::time::SLACK;
-use crate::lower::TOLERANCE;
 use crate::step::MOST_AT_ONCE;
 use crate::task::Deadlock;
 
@@ -178,7 +177,7 @@ impl Scene<'_> {
             let weights = command.branches.iter().map(|branch| inspector.amount(branch.weight, noun, branch.span));
             let weights = weights.collect::<Result<Vec<_>, _>>()?;
             let sum: f64 = weights.iter().sum();
-            if is_dtmc && (sum - 1.0).abs() > TOLERANCE {
+            if is_dtmc && (sum - 1.0).abs() > limits::TOLERANCE {
                 let shown: Vec<_> = weights.iter().take(MOST_SHOWN).map(|&weight| rounded(weight)).collect();
                 let error = Diagnostic::error(
                     "probability-sum",

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_grammar::ast::{self, Member};
 use smc_model::expr::{Expr, Type};
-use smc_model::{Command, Flow};
+use smc_model::{Command, Flow, Kind};
 
 pub use self::action::Actions;
 use self::branch::branch;
@@ -88,8 +88,15 @@ impl<'p, 'a> CommandPass<'p, 'a> {
                 "join assignments that happen together with `&`; `+` separates branches, each as `weight : update`";
             checker.error("missing-weight", "this branch has no probability or rate", bare.span, label);
         }
-        let (branches, delays): (_, Vec<_>) =
+        let (mut branches, mut delays): (Vec<_>, Vec<_>) =
             command.branches.iter().map(|written| branch(checker, written, is_alone)).unzip();
+        let (exprs, is_automaton) = (checker.exprs, checker.asking.has_choices && checker.outline.kind == Kind::Ctmc);
+        if is_automaton && !command.has_diamond {
+            branches[0].weight = exprs.first_of_chances(&Vec::from_iter(branches.iter().map(|own| own.weight)));
+            delays[0] = action.is_none().then(|| exprs.double(0.0));
+        } else if command.has_diamond && !is_automaton && checker.program.errors.is_empty() {
+            checker.error("needs-ma", "only an `ma` has commands that start with `<>`", command.span, "write `[]`");
+        }
         if !matches!(checker.scope().copies, Copies::None) {
             self.weighted.extend(command.branches[0].weight.map(|_| self.commands.len()));
             let counter = checker.scope().copies.counter();

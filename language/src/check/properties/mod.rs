@@ -22,7 +22,7 @@ pub fn check<'a>(checker: &mut ExprChecker<'a>, model: &mut Builder, actions: &A
         }
     }
     let asking = &mut checker.asking;
-    (asking.rewards, asking.has_choices) = (std::mem::take(&mut model.rewards), model.has_choices);
+    asking.rewards = std::mem::take(&mut model.rewards);
     asking.parts = std::mem::take(&mut model.parts);
     let pass = PropertyPass {
         actions,
