@@ -82,6 +82,7 @@ fn run_passes(root: Node, constants: &[(String, String)], caps: Option<&[f64]>) 
         restrictions.push(own.map_err(|error| instance.blame(error))?);
     }
     let model = &mut begun.model;
+    model.shares_draws = true;
     state::start(&reader, &initial[..slots], transients.in_state(exprs.all(restrictions)), model, root)?;
 
     let steps = Composer::new(&mut reader, &transients, &instances, model, (timing, is_waiting))

@@ -153,7 +153,8 @@ fn a_counter_that_outlasts_the_longest_runs_is_named() {
 #[test]
 fn uniform_choices_refute_a_threshold_but_do_not_prove_it() {
     let model = "mdp module m x : [0..2]; [] x=0 -> (x'=1); [] x=0 -> (x'=2); endmodule";
-    let verdicts = Folder::with_model(model).run("", &["P<=0.9 [ F x=1 ]", "P<=0.1 [ F x=1 ]"]).ends(0, &[]);
+    let verdicts =
+        Folder::with_model(model).run("--max-states 0", &["P<=0.9 [ F x=1 ]", "P<=0.1 [ F x=1 ]"]).ends(0, &[]);
     assert_eq!(verdicts.column("verdict"), json!(["unknown", false]));
     assert_warns(&verdicts.json()["results"][0], "another scheduler");
 }

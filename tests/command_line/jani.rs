@@ -122,3 +122,38 @@ fn a_file_of_properties_adds_to_those_of_the_model() {
     folder.smc("compile more.props model.smc", &[]).ends(1, &["wrong order"]);
     folder.and("r.props", "rewards [] true : 1; endrewards").run("r.props", &[]).ends(1, &["error[misplaced-reward]"]);
 }
+
+/// A model of one step, with some assignments to the real numbers `x` and `y`. `n` is 0.
+fn one_step(ty: &str, assignments: Value) -> Folder {
+    let variables = ["x", "y", "n"].map(|name| json!({"name": name, "type": "real", "initial-value": 0}));
+    let edge = json!({"location": "a", "destinations": [{"location": "b", "assignments": assignments}]});
+    let automaton =
+        json!({"name": "m", "locations": [{"name": "a"}, {"name": "b"}], "initial-locations": ["a"], "edges": [edge]});
+    let system = json!({"elements": [{"automaton": "m"}]});
+    let model =
+        json!({"jani-version": 1, "type": ty, "variables": variables, "automata": [automaton], "system": system});
+    Folder::with_model(&model.to_string())
+}
+
+#[test]
+fn a_later_level_reads_the_number_that_was_drawn() {
+    let draw = |name: &str, args: Value| json!({"distribution": name, "args": args});
+    let choice = |limit: i32, then: Value, otherwise: Value| json!({"op": "ite", "if": {"op": "<", "left": "n", "right": limit}, "then": then, "else": otherwise});
+    let lazy = choice(0, draw("Exponential", json!(["n"])), draw("Uniform", json!([0, 1])));
+    for (first, second) in [(draw("Uniform", json!([0, 1])), json!("x")), (lazy, choice(1, json!("x"), json!(7)))] {
+        let folder = one_step("dtmc", json!([{"ref": "y", "value": second, "index": 1}, {"ref": "x", "value": first}]));
+        assert_holds(&folder, "", 0.05, &[("P=? [ X x=y & y<0.25 ]", 0.25)]);
+    }
+}
+
+#[test]
+fn a_selection_needs_a_scheduler_and_counts_only_where_it_is_taken() {
+    let at_most = |left: Value, right: Value| json!({"op": "≤", "left": left, "right": right});
+    let range = json!({"op": "∧", "left": at_most(json!(1), json!("v")), "right": at_most(json!("v"), json!(3))});
+    let rule = json!({"op": "∧", "left": range, "right": at_most(json!("v"), json!("n"))});
+    let selection = json!({"op": "trc", "exp": {"op": "nondet", "var": "v", "exp": rule}});
+    let value = json!({"op": "ite", "if": at_most(json!(1), json!("n")), "then": selection, "else": 5});
+    let assignments = json!([{"ref": "x", "value": value}]);
+    assert_holds(&one_step("mdp", assignments.clone()), "", 1e-6, &[("Pmin=? [ X x=5 ]", 1.0)]);
+    one_step("dtmc", assignments).run("", &["P=? [ X x=5 ]"]).ends(1, &["a `nondet` in a chain"]);
+}

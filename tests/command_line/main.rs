@@ -29,6 +29,7 @@ mod rare;
 mod report;
 mod resuming;
 mod run;
+mod schedulers;
 mod simulate;
 mod solving;
 mod standard_library;

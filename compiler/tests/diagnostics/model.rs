@@ -131,6 +131,13 @@ crate::cases! {
           [go] true -> 3 : true;
         endmodule
     ";
+    not_an_automaton: "
+        ctmc
+        module m
+          x : bool;
+          <> !x -> 2 : (x'=true);
+        endmodule
+    ";
     not_hybrid: "
         ctmc
         dtmc

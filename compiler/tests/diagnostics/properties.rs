@@ -16,8 +16,7 @@ crate::cases! {
         mdp
         module m x : [0..9]; endmodule
         rewards "r" true : 1; endrewards
-        Pmax=? [ F x=1 ]
-        R{"r"}min=? [ F x=1 ]
+        Pmax=? [ F x=1 || F x=2 ]
         multi(P>0.5 [ F x=1 ], P>0.5 [ F x=2 ])
         P=? [ F x=1 ]
     "#;
@@ -25,7 +24,6 @@ crate::cases! {
         mdp
         module m x : [0..9]; endmodule
         rewards "r" true : 1; endrewards
-        P min=? [ F x=1 ]
         Pminmax=? [ F x=1 ]
         R{"r"}maxmin=? [ F x=1 ]
         R{"r"}/{"r"}=? [ S ]

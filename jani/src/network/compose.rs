@@ -253,7 +253,6 @@ impl<'c, 'j> Composer<'c, 'j> {
             (slot, exprs.allowed_if(bounds.map_or(exprs.bool(true), fits), value))
         };
         let notes = assignments.extract_if(.., |own| transients.has(own.slot)).map(note).collect();
-        levels::check_draws(self.reader, &assignments)?;
         Ok((Branch::new(weight, assignments, span), notes))
     }
 

@@ -4,7 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_model::expr::{Expr, Exprs, Op, Rewrites};
-use smc_model::{Assignment, Diagnostic};
+use smc_model::{Assignment, Diagnostic, Span};
 
 use crate::Read;
 use crate::expression::Reader;
@@ -32,13 +32,17 @@ pub fn simultaneous(reader: &mut Reader, mut writes: Vec<(i64, Assignment)>, nod
     for level in writes.chunk_by(|a, b| a.0 == b.0) {
         let (mut done, first) = (Rewrites::default(), made.all.len());
         let mut own = Vec::new();
+        check_draws(reader, level)?;
         for (_, assignment) in level {
             let later = if first == 0 { *assignment } else { assignment.map(&mut |expr| made.after(expr, &mut done)) };
-            own.push(Assignment { value: shared(reader, &drawn, later.value), ..later });
-            made.work += drawn.len();
+            if exprs.traits(later.slot).draws {
+                return Err(refusal("an index that its own step draws", later.span));
+            }
+            own.push(later);
             reader.spend(std::mem::take(&mut made.work), node)?;
         }
-        drawn.extend(own.iter().map(|own| own.value).filter(|&own| exprs.traits(own).draws));
+        let made_here = own.iter().zip(level).map(|(own, written)| (own.value, reader.draws_of(written.1.value)));
+        drawn.extend(made_here.filter(|own| !own.1.is_empty()));
         made.slots.clear();
         let mut peers = Vec::new();
         for assignment in own {
@@ -46,32 +50,31 @@ pub fn simultaneous(reader: &mut Reader, mut writes: Vec<(i64, Assignment)>, nod
             reader.spend(std::mem::take(&mut made.work), node)?;
         }
     }
+    if writes.first().map(|own| own.0) != writes.last().map(|own| own.0) {
+        reader.spend(drawn.len() * drawn.len(), node)?;
+        let drawing = made.all.iter_mut().filter(|own| exprs.traits(own.value).draws);
+        drawing.for_each(|own| own.value = shared(reader, &drawn, own.value));
+    }
     Ok(made.all)
 }
 
-/// A value in which what it reads of some earlier ones is drawn once.
-fn shared(reader: &Reader, earlier: &[Expr], value: Expr) -> Expr {
+/// A value that first works out those of some others whose draws it reads. So every assignment sees the same draws, even in an `ite`.
+fn shared(reader: &Reader, drawn: &[(Expr, Vec<u32>)], value: Expr) -> Expr {
     let numbers = reader.draws_of(value);
-    let is_read = |&other: &Expr| reader.draws_of(other).iter().any(|number| numbers.contains(number));
-    reader.drawn_once(earlier.iter().copied().filter(is_read), value)
+    let read = drawn.iter().filter(|other| other.1.iter().any(|number| numbers.contains(number)));
+    reader.drawn_once(read.map(|other| other.0), value)
 }
 
-/// Refuses a draw that decides more than one value. Each assignment would make it anew.
-pub fn check_draws(reader: &Reader, assignments: &[Assignment]) -> Read<()> {
+/// Within a level, only a function or an `ite` can give one draw to several elements of an array.
+fn check_draws(reader: &Reader, level: &[(i64, Assignment)]) -> Read<()> {
     let mut seen = FxHashSet::default();
-    let is_alone = |own: &Assignment| {
-        !reader.exprs.traits(own.slot).draws && reader.draws_of(own.value).into_iter().all(|number| seen.insert(number))
-    };
-    match assignments.iter().map(is_alone).position(|own| !own) {
-        None => Ok(()),
-        Some(place) => {
-            let error = Diagnostic::error(
-                "unsupported-feature",
-                "a draw that decides an index, or several variables, is not supported",
-            );
-            Err(error.at(assignments[place].span, "").note("draw into one variable, and read that in the next step"))
-        }
-    }
+    let repeats = level.iter().find(|own| !reader.draws_of(own.1.value).into_iter().all(|number| seen.insert(number)));
+    repeats.map_or(Ok(()), |own| Err(refusal("one draw for several elements of an array", own.1.span)))
+}
+
+fn refusal(what: &str, span: Span) -> Diagnostic {
+    let error = Diagnostic::error("unsupported-feature", format!("{what} is not supported"));
+    error.at(span, "").note("draw into a variable first, or from constant parameters with few outcomes")
 }
 
 impl Made<'_> {

@@ -38,6 +38,7 @@ use crate::variable::Variable;
 pub struct Builder {
     pub kind: Kind,
     pub has_choices: bool,
+    pub shares_draws: bool,
     pub variables: Vec<Variable>,
     /// The bits of each slot in the initial state.
     pub initial: Vec<u64>,
@@ -128,6 +129,7 @@ impl Builder {
             initial: self.initial_condition.map_or(InitialStates::One(self.initial), InitialStates::Where),
             kind: self.kind,
             has_choices: self.has_choices,
+            shares_draws: self.shares_draws,
             variables: self.variables,
             commands: self.commands,
             vectors: self.vectors.into(),

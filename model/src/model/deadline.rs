@@ -43,6 +43,7 @@ impl<'a> Twins<'a> {
             initial,
             kind,
             has_choices,
+            shares_draws,
             variables,
             commands,
             vectors,
@@ -57,7 +58,8 @@ impl<'a> Twins<'a> {
         } = first;
         let mut matcher = Matcher::new(exprs, &second.exprs)?;
         let are_twins = matches!(initial, InitialStates::One(_))
-            && (initial, kind, has_choices) == (&second.initial, &second.kind, &second.has_choices)
+            && (initial, kind, has_choices, shares_draws)
+                == (&second.initial, &second.kind, &second.has_choices, &second.shares_draws)
             && (variables, vectors) == (&second.variables, &second.vectors)
             && (commands.len(), flows.len()) == (second.commands.len(), second.flows.len())
             && commands.iter().zip(&second.commands).all(|(a, b)| is_same_command(&mut matcher, a, b))

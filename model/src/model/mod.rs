@@ -31,6 +31,8 @@ pub struct Model<E = Arc<Frozen>, F = Arc<[Formula]>, I = InitialStates> {
     pub kind: Kind,
     /// Whether a scheduler makes its choices. Paths make them uniformly.
     pub has_choices: bool,
+    /// Whether the assignments of a branch share the draws that they all make. Otherwise each has its own.
+    pub shares_draws: bool,
     /// In the order of their slots.
     pub variables: Vec<Variable>,
     pub commands: Vec<Command>,

@@ -5,6 +5,7 @@
 use super::graph::{Ends, Graph};
 use super::layer::{Layer, Role};
 use super::{Bounds, Chooser, LEAST_TOLERANCE};
+use crate::Optimum;
 
 /// A slice as a share of the shortest stay. It is below 1, lest a periodic component never settle.
 const SLICE: f64 = 0.875;
@@ -30,6 +31,12 @@ impl Chooser<'_, '_> {
         let layer = Layer::new(graph, self.optimum, roles, true, |_| None);
         let (mut values, mut next) = (vec![Bounds::ZERO; process.states()], vec![Bounds::ZERO; process.states()]);
         let mut known = vec![Bounds::ANY; slices.len()];
+        // Slices would only approach 0 where a scheduler can let time pass for nothing.
+        let is_free = |_, choice: usize| self.optimum == Optimum::Min && process.rewards[choice] == 0.0;
+        let free = graph.ends(graph.each_choice(is_free)).is_inner;
+        for choice in (0..free.len()).filter(|&own| free[own] && process.durations[own] > 0.0) {
+            known[numbers[graph.owners[choice] as usize] as usize] = Bounds::ZERO;
+        }
         for _ in 0..=PATIENCE / process.size() {
             layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| {
                 let (reward, stay) = (Bounds::exactly(process.rewards[choice]), process.durations[choice]);
