@@ -77,7 +77,7 @@ fn bounds_count_steps_and_rewards() {
 #[test]
 fn a_goal_that_can_be_missed_costs_infinitely_much() {
     let properties = [r#"R{"fee"}max=? [ F s>=2 ]"#, r#"R{"fee"}min=? [ F s=2 ]"#, r#"R{"won"}max=? [ C ]"#];
-    let finished = Folder::with_model(BETS).run("--format text", &properties).ends(0, &[]);
+    let finished = Folder::with_model(BETS).smc("run model.smc", &properties).ends(0, &[]);
     assert_eq!(finished.stdout.matches("estimate  inf").count(), 3, "{finished:#?}");
 }
 

@@ -230,21 +230,11 @@ impl Emitter<'_> {
     fn update(&mut self, update: &Update, then: Then) {
         let (exprs, code) = (self.exprs, self.code);
         let shares_draws = self.model.shares_draws && update.writes.iter().any(|write| exprs.traits(write.new).draws);
-        let writes: Vec<_> = if shares_draws {
-            self.scoped(|emitter| {
-                update
-                    .writes
-                    .iter()
-                    .map(|write| (write.slot, emitter.value(write.slot), emitter.value(write.new)))
-                    .collect()
-            })
-        } else {
-            update
-                .writes
-                .iter()
-                .map(|write| (write.slot, self.value(write.slot), self.fresh_value(write.new)))
-                .collect()
+        let evaluate = |emitter: &mut Self| -> Vec<_> {
+            let new = if shares_draws { Self::value } else { Self::fresh_value };
+            update.writes.iter().map(|write| (write.slot, emitter.value(write.slot), new(emitter, write.new))).collect()
         };
+        let writes = if shares_draws { self.scoped(evaluate) } else { evaluate(self) };
         if let Then::Join(next) = then {
             self.fire(&update.factors);
             writes.into_iter().for_each(|(_, slot, value)| self.journal(slot, Some(value)));

@@ -8,8 +8,9 @@ mod follower;
 mod observe;
 mod space;
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
+use parking_lot::{ReentrantMutex, ReentrantMutexGuard};
 use smc_model::limits;
 use smc_runtime::{
     Anatomy, Appetite, Blocks, Branch, ClockWords, Engine, Frame, Goals, Kernel, Layout, Profile, Random, Space, Stop,
@@ -66,8 +67,8 @@ pub struct Compiled {
     /// The words with the `low` and the `slack` of a fine clock.
     fine_clock: Option<[usize; 2]>,
     pub(crate) task: Task,
-    /// What it was made from, to explain and show its frames with.
-    source: Mutex<Prepared>,
+    /// What it was made from, to explain and show its frames with. Reading it fills caches, so threads take turns.
+    source: ReentrantMutex<Prepared>,
 }
 
 /// Where the cells of a [`crate::monitor::Queue`] are.
@@ -129,12 +130,12 @@ impl Compiled {
             solver_fault,
             fine_clock,
             task: task.clone(),
-            source: Mutex::new(source),
+            source: ReentrantMutex::new(source),
         }
     }
 
-    fn source(&self) -> MutexGuard<'_, Prepared> {
-        self.source.lock().unwrap_or_else(PoisonError::into_inner)
+    fn source(&self) -> ReentrantMutexGuard<'_, Prepared> {
+        self.source.lock()
     }
 
     /// Whether its frames have the time.

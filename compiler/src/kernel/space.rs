@@ -57,9 +57,10 @@ impl Compiled {
 
     /// The name and the value of each slot in a packed state of its [`Kernel::space`].
     pub fn unpack(&self, state: &[u64]) -> Vec<(String, Value)> {
-        let model = &self.source().model;
+        let source = self.source();
+        let model = &source.model;
         let slot = |(slot, bits)| (model.slot_name(slot), Value::from_bits(model.variable(slot).ty, bits));
-        self.listing().packing.unpack(state).take(self.source().own_slots()).enumerate().map(slot).collect()
+        self.listing().packing.unpack(state).take(source.own_slots()).enumerate().map(slot).collect()
     }
 }
 
