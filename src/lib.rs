@@ -36,6 +36,7 @@ mod printable;
 mod diagnostic;
 
 mod files;
+mod scheduler;
 
 mod model;
 mod settings;

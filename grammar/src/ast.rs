@@ -36,6 +36,7 @@ pub enum ModelType {
     Ctmc,
     Mdp,
     Ma,
+    Pta,
     Hybrid { step: Option<ExprId> },
 }
 
@@ -111,6 +112,7 @@ pub struct Variable {
 pub enum Domain {
     Range(Range),
     Any(Type),
+    Clock,
 }
 
 #[derive(Debug)]
@@ -148,6 +150,7 @@ pub enum Member {
     Variable(Variable),
     Command(Command),
     Flow(Assignment),
+    Invariant(ExprId),
     For(Index, Vec<Member>),
 }
 

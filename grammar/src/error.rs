@@ -233,8 +233,10 @@ impl Place<'_> {
         let mut rest = self.expected.clone();
         // To a modeller these are names, and they are expected only where a name is.
         rest.retain(|terminal| {
-            !matches!(*terminal, "table" | "measure" | "escaped" | "extremum" | "given" | "diamond")
-                && !terminal.starts_with("operator ")
+            !matches!(
+                *terminal,
+                "table" | "measure" | "escaped" | "extremum" | "given" | "diamond" | "clock" | "invariant"
+            ) && !terminal.starts_with("operator ")
         });
         // The brace of an old filter may end any formula, and would only distract.
         let ends_formula = rest.contains(&"]");

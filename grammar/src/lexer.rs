@@ -27,6 +27,7 @@ pub fn lex<'s>(file: FileId, text: &'s str, errors: &mut Vec<SyntaxError>) -> Ve
         tokens.extend(token.map(|token| (lexer.span().start as u32, token, lexer.span().end as u32)));
         errors.push(error);
     }
+    mark_clocks(&mut tokens);
     mark_keywords(&mut tokens);
     without_measures(tokens)
 }
@@ -148,12 +149,43 @@ fn mark_keywords(tokens: &mut [Spanned]) {
             Name("endfor")
                 if open_loops > 0
                     && next != Colon
-                    && (matches!(previous, Semicolon | EndFor) || previous.is_word()) =>
+                    && (matches!(previous, Semicolon | EndFor | EndInvariant) || previous.is_word()) =>
             {
                 open_loops -= 1;
                 EndFor
             }
             _ => token,
         };
+    }
+}
+
+/// The words of a timed automaton are keywords only where no name could stand.
+fn mark_clocks(tokens: &mut [Spanned]) {
+    use Token::*;
+    let (mut in_rewards, mut invariant) = (false, None);
+    for position in 0..tokens.len() {
+        let [first, second, name, previous, token, next] =
+            [-4, -3, -2, -1, 0, 1].map(|d| at(tokens, position.wrapping_add_signed(d)));
+        let starts_member = |before, previous| {
+            before == Module || matches!(previous, Semicolon | EndInvariant | CloseParen | CloseBracket | Global)
+        };
+        match token {
+            Rewards | EndRewards => in_rewards = token == Rewards,
+            Semicolon => invariant = None,
+            Name("clock") if !in_rewards && previous == Colon && matches!(next, Semicolon | Init) => {
+                let is_declared = name.name().is_some() && starts_member(first, second);
+                tokens[position].1 = if is_declared { Clock } else { token };
+            }
+            Name("invariant") if invariant.is_none() && starts_member(name, previous) && next != Colon => {
+                invariant = Some(position);
+            }
+            Name("endinvariant") if previous.ends_operand() => {
+                invariant
+                    .take()
+                    .into_iter()
+                    .for_each(|own| (tokens[own].1, tokens[position].1) = (Invariant, EndInvariant));
+            }
+            _ => {}
+        }
     }
 }

@@ -56,6 +56,7 @@ impl<'s> Outline<'s, '_> {
             Dtmc | Ctmc | Mdp => Piece::Declaration(self.take(1)),
             Name("hybrid") if at(self.rest, 1) == Name("step") => self.statement(&[Hybrid, Step]),
             Name("ma") if self.has_model => self.declaration(1, &[Ma]),
+            Name("pta") => self.declaration(1, &[Pta]),
             Name("hybrid") => self.declaration(1, &[Hybrid]),
             Const | Prob | Rate | Formula | Label | Global => self.statement(&[]),
             Name("import") => self.statement(&[Import]),
@@ -67,9 +68,13 @@ impl<'s> Outline<'s, '_> {
             Rewards => self.block(Rewards, EndRewards, "endrewards"),
             Init => self.block(Init, EndInit, "endinit"),
             Name("template") => self.block(Template, EndTemplate, "endtemplate"),
-            Name(word @ ("pta" | "pomdp" | "popta" | "ctmdp" | "smg" | "csg" | "lts")) => {
+            Name(word @ ("pomdp" | "popta" | "ctmdp" | "smg" | "csg" | "lts")) => {
                 let message = format!("`{word}` models are not supported");
-                self.report(Slip::Unsupported, message, "the model types are `dtmc`, `ctmc`, `mdp`, `ma` and `hybrid`");
+                self.report(
+                    Slip::Unsupported,
+                    message,
+                    "the model types are `dtmc`, `ctmc`, `mdp`, `ma`, `pta` and `hybrid`",
+                );
                 // The rest is in a dialect of its own, and would give nothing but noise.
                 Piece::Skipped(self.take(self.rest.len()))
             }
@@ -140,7 +145,10 @@ impl<'s> Outline<'s, '_> {
         let closes = |i: usize| {
             let unreserved = closer == Token::EndTemplate
                 && at(self.rest, i) == Token::Name("endtemplate")
-                && matches!(at(self.rest, i - 1), Token::Semicolon | Token::CloseParen | Token::EndFor)
+                && matches!(
+                    at(self.rest, i - 1),
+                    Token::Semicolon | Token::CloseParen | Token::EndFor | Token::EndInvariant
+                )
                 && at(self.rest, i + 1) != Token::Colon;
             unreserved || at(self.rest, i) == closer
         };

@@ -58,8 +58,8 @@ pub enum Token<'s> {
     #[token("array")] Array,
     #[token("of")] Of,
 
-    Import, Function, Score, Species, Reaction, Template, EndTemplate, Hybrid, Step, Ma,
-    For, EndFor, Flow, With,
+    Import, Function, Score, Species, Reaction, Template, EndTemplate, Hybrid, Step, Ma, Pta,
+    For, EndFor, Flow, With, Clock, Invariant, EndInvariant,
     // The operators of properties: see `operators.rs`.
     Probability, Reward, LongRun, Time, Mean, Deviation, Quantile, Exists, Forall, Filter, Extremum,
     /// The `<>` that starts a command with rates in a Markov automaton.

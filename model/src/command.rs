@@ -80,6 +80,11 @@ impl Instance {
     }
 }
 
+/// A number that no module of some commands has.
+pub(crate) fn next_module(commands: &[Command], exprs: &Exprs) -> i64 {
+    1 + commands.iter().map(|own| exprs.range(own.module).high as i64).max().unwrap_or(0)
+}
+
 /// Each copy of a command with an action, sorted by its side.
 pub(crate) fn sides(commands: &[Command], exprs: &Exprs) -> Vec<(Side, Instance)> {
     let mut evaluator = Evaluator::of_constants(exprs);

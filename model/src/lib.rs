@@ -19,11 +19,12 @@ pub mod expr;
 pub mod limits;
 mod model;
 mod property;
+mod scheduler;
 mod variable;
 pub mod wording;
 
 pub use action::{Action, ActionNames, Side, Vector};
-pub use builder::{Begun, Builder, Definition, Terms};
+pub use builder::{Begun, Builder, Definition, Terms, Waiting};
 pub use command::{Assignment, Branch, Command, Flow, Instance};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expr::{Value, formula};
@@ -34,6 +35,7 @@ pub use model::{
 pub use property::{
     Budget, Budgeted, Gathering, Measure, Part, PartKind, Property, Query, Question, Reward, Rewards, Shown, With,
 };
+pub use scheduler::{Ingredient, Recipe, Scheduler};
 pub use smc_grammar::ast::Novelty;
 pub use smc_grammar::{FileId, Span};
 pub use variable::Variable;

@@ -20,6 +20,7 @@ mod outcome;
 mod plan;
 mod question;
 mod random;
+mod schedulers;
 mod special;
 mod states;
 mod study;
@@ -49,9 +50,10 @@ pub use outcome::{Guarantee, Level, Outcome, Route, Verdict, blank_outcome, perc
 pub use plan::Plan;
 pub use question::{Comparison, Optimum, Quantity, Question, Threshold};
 pub use random::{Appetite, Dealer, Key, Random, Stream, Unused};
+pub use schedulers::{Counted, Examiner, Memory, Rule, Score, Strategy, Stretch};
 pub use states::{
-    Automaton, Existence, Explorer, Halt, Horizon, Lasso, Objective, Query, Shortfall, Space, Successors, Survey,
-    Timing, reachable,
+    Automaton, Existence, Explorer, Halt, Horizon, Lasso, Objective, Query, Shortfall, Sight, Space, Successors,
+    Survey, Timing, reachable,
 };
 pub use study::{Spread, Study};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

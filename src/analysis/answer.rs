@@ -1,9 +1,10 @@
 //! What an analysis gives for one property.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use smc_model::Property;
 use smc_model::expr::Enclosure;
+use smc_model::{Property, Scheduler};
 use smc_runtime::{Outcome, Quantity, Study};
 
 use super::atlas::Valuation;
@@ -43,6 +44,8 @@ pub(crate) struct Details {
     pub difference: Option<Outcome>,
     /// Whether it is about the best, the worst or every scheduler, and so not about uniform choices.
     pub is_of_schedulers: bool,
+    /// That which achieves the estimate, if the settings ask for it.
+    pub scheduler: Option<Arc<Scheduler>>,
 }
 
 /// What a `print` shows: the first of so many states, each with its value.

@@ -109,6 +109,12 @@ impl<'a> Atlas<'a> {
         if let Some(known) = self.reachable.get() {
             return Ok(known.clone());
         }
+        if self.model.scheduler.as_ref().is_some_and(|own| own.strategy.memory.limit > 0) {
+            let message = "a state has no value of its own under this scheduler, which remembers the path to it";
+            let error =
+                Diagnostic::error("no-table", message).note("ask about the initial state, and nest no operator");
+            return Err(Lack::Unlisted(error));
+        }
         let lister = self.lister(Vec::new()).map_err(Lack::Unlisted)?;
         let found = smc_runtime::reachable(space_of(&lister), &self.initial.packed_for(&lister), &self.context());
         let (found, own) = (found.map_err(|shortfall| Lack::of(shortfall, &lister))?, lister.packing());

@@ -5,6 +5,7 @@ mod atlas;
 mod compound;
 mod curve;
 mod difference;
+mod examiner;
 mod fault;
 mod planning;
 mod prospect;
@@ -21,6 +22,7 @@ use smc_model::{Diagnostic, InitialStates, Novelty, Query};
 use smc_runtime::{Context, Executor, Failure, Insight, Options, Outcome, Plan, Study, Subject, options};
 
 use self::atlas::Atlas;
+use self::examiner::Examiner;
 use crate::diagnostic::{self, Error};
 use crate::model::Model;
 use crate::settings::{Progress, Settings};
@@ -268,15 +270,17 @@ impl<'a> Answers<'a> {
             .compile(|| (self.model.kernel(&self.schedule.task(&[property]), self.settings), self.insight(property)));
         let (mut study, prospector) =
             (None, Prospector::new(self.model, self.settings, self.schedule.task(&[property])));
+        let examiner = kernel.as_ref().ok().map(|kernel| Examiner::new(self, property, kernel));
         let (outcome, sampling_time) = self.sample(&[property], |context| {
-            let (kernel, mut context) = (kernel?, context);
+            let (kernel, mut context) = (kernel.as_ref().map_err(Diagnostic::clone)?, context);
+            context.examiner = examiner.as_ref().map(|own| own as _);
             (context.insight, context.prospect) = (insight.as_ref(), Some(&prospector as _));
             let result = match plan.repeat() {
-                None => plan.run(&kernel, &context),
-                Some(count) => Study::run(plan, &kernel, count, &context).map(|done| study.insert(done).first()),
+                None => plan.run(kernel, &context),
+                Some(count) => Study::run(plan, kernel, count, &context).map(|done| study.insert(done).first()),
             };
             result.map_err(|failure| match failure {
-                Failure::Fault(fault) => self.explain(property, &kernel, &fault),
+                Failure::Fault(fault) => self.explain(property, kernel, &fault),
                 Failure::RareFault(frame, variant) => prospector.explain(&frame, variant),
                 Failure::Method { message, help } | Failure::Undecided { message, help } => {
                     Diagnostic::error("no-answer", message)
@@ -285,7 +289,9 @@ impl<'a> Answers<'a> {
                 }
             })
         });
-        Answer { study, ..self.answer(property, outcome.map_err(|error| vec![error]), [compile_time, sampling_time]) }
+        let mut answer = self.answer(property, outcome.map_err(|error| vec![error]), [compile_time, sampling_time]);
+        examiner.into_iter().for_each(|examiner| examiner.complete(&mut answer));
+        Answer { study, ..answer }
     }
 }
 

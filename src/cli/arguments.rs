@@ -62,6 +62,9 @@ pub struct Input {
     /// Values of constants, as in N=5,T=0.5; 1:9, 0:0.5:10 or [1,2,8] is a sweep; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]
     constants: Vec<Constants>,
+    /// Make the choices of the model as the scheduler in this file does
+    #[arg(long, value_name = "FILE")]
+    scheduler: Option<PathBuf>,
     /// What a state with no possible step means
     #[arg(long, value_enum, default_value_t = Deadlock::Stay)]
     deadlock: Deadlock,
@@ -108,12 +111,16 @@ impl Table {
 
 impl Input {
     pub fn files(&self) -> Vec<&Path> {
-        [&self.model].into_iter().chain(&self.property_files).map(PathBuf::as_path).collect()
+        self.sources().chain(self.scheduler.as_deref()).collect()
+    }
+
+    fn sources(&self) -> impl Iterator<Item = &Path> {
+        [&self.model].into_iter().chain(&self.property_files).map(PathBuf::as_path)
     }
 
     pub fn inputs(&self) -> Inputs {
-        let files = self.files().into_iter().fold(Inputs::new(), Inputs::file);
-        self.properties.iter().fold(files, Inputs::property)
+        let files = self.sources().fold(Inputs::new(), Inputs::file);
+        self.properties.iter().fold(files, Inputs::property).scheduler(self.scheduler.clone())
     }
 
     pub fn constants(&self) -> Constants {

@@ -19,6 +19,7 @@ mod bar;
 mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod saving;
 mod session;
 mod stopping;
 

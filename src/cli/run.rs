@@ -15,6 +15,7 @@ use super::method::Method;
 use super::output::{Format, Heading, Output, Row, Stdout};
 use super::report::{Report, Request, Results};
 use super::reporter::{Abort, Done, FAILED, Reporter, USAGE};
+use super::saving::SchedulerFile;
 use super::session::{Audience, Ending, Session};
 use super::stopping::Stopper;
 use super::{sweep, values};
@@ -53,6 +54,9 @@ pub struct Run {
     /// Keep finished work in this file, and go on from it if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
+    /// Write the scheduler that achieves a minimum or a maximum, or that is worst for a threshold
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["scheduler", "checkpoint", "compare", "find"])]
+    save_scheduler: Option<PathBuf>,
     /// Under mpirun or srun, do the whole run in this process; SMC_ALONE=1 in the environment does the same
     #[arg(long)]
     alone: bool,
@@ -65,6 +69,7 @@ impl Run {
         let mut settings = self.table.applied_to(self.sampling.applied_to(self.input.settings()));
         (settings.options, settings.threads) = (self.method.options(), self.threads.unwrap_or(settings.threads));
         settings.aim = self.find.clone().map(Aim::Find).or(self.compare.then_some(Aim::Compare));
+        settings.keeps_schedulers = self.save_scheduler.is_some();
         match launch::role(&mut settings, self.threads.is_some(), self.alone)? {
             Role::Lead(mut member) => {
                 // Once the ranks part, the launcher may end this one for the failure of another. So it speaks first.
@@ -78,7 +83,13 @@ impl Run {
     }
 
     fn lead(&self, settings: Settings, member: &mut Member, reporter: &mut Reporter) -> Done {
-        let outputs: Vec<_> = self.report.path().into_iter().chain(self.checkpoint.as_deref()).collect();
+        let outputs: Vec<_> = self
+            .report
+            .path()
+            .into_iter()
+            .chain(self.checkpoint.as_deref())
+            .chain(self.save_scheduler.as_deref())
+            .collect();
         let mut checklist = self.requirements.open(&self.input.model, &self.input.files(), &outputs, reporter)?;
         let done = self.analyse(settings, member, &mut checklist, reporter);
         checklist.close(done, reporter)
@@ -96,9 +107,11 @@ impl Run {
         let report = self.report.open(&program, Results::default())?;
         checklist.plan(&program, &sweep)?;
         let checkpoint = self.checkpoint.as_ref().map(|path| self.open_checkpoint(path, &program)).transpose()?;
+        let open = |path: &PathBuf| SchedulerFile::open(path, self.report.path().as_slice(), &program, &sweep);
+        let scheduler = self.save_scheduler.as_ref().map(open).transpose()?.flatten();
         // A run that is given no seed goes on with the file's.
         settings.seed = self.sampling.seed.or(checkpoint.as_ref().and_then(Checkpoint::seed)).unwrap_or(settings.seed);
-        let needs_reader = report.is_none() && !checklist.is_wanted();
+        let needs_reader = report.is_none() && !checklist.is_wanted() && scheduler.is_none();
         let session = Session::begin(&mut settings, self.timeout, needs_reader);
 
         let (program, sweep, settings) = (&program, &sweep, &settings);
@@ -107,7 +120,7 @@ impl Run {
         member.share(program, settings.seed);
         let heading = Heading { model: &self.input.model, settings: Some(settings) };
         let output = Output::new(self.format, heading, Stdout::new(needs_reader)).sweeping(sweep);
-        session.run(experiment, &mut Readers { output, report, checklist, settings }, reporter)
+        session.run(experiment, &mut Readers { output, report, scheduler, checklist, settings }, reporter)
     }
 
     fn open_checkpoint(&self, path: &Path, program: &Program) -> Result<Checkpoint, Abort> {
@@ -155,10 +168,11 @@ impl Run {
     }
 }
 
-/// Standard output, and the report and the checklist if they are asked for.
+/// Standard output, and the report, the scheduler and the checklist if they are asked for.
 struct Readers<'a> {
     output: Output<'a>,
     report: Option<Report<Results>>,
+    scheduler: Option<SchedulerFile>,
     checklist: &'a mut Checklist,
     settings: &'a Settings,
 }
@@ -174,6 +188,7 @@ impl Audience for Readers<'_> {
     fn take(&mut self, row: &Row) -> io::Result<()> {
         self.checklist.add(row.answer);
         self.report.iter_mut().for_each(|report| report.contents.add(row));
+        self.scheduler.iter_mut().for_each(|file| file.take(row.answer));
         self.output.row(row)
     }
 
@@ -191,6 +206,7 @@ impl Audience for Readers<'_> {
             }
             written = self.output.finish(ending == Ending::Complete);
         }
+        self.scheduler.take().into_iter().for_each(|file| file.finish(reporter));
         self.checklist.finish(reporter);
         written
     }

@@ -40,7 +40,13 @@ impl<'a> Identity<'a> {
             Aim::Compare => ("--compare", true.into()),
             Aim::Find(Stretch { name, ends }) => ("--find", json!([name, ends])),
         });
-        let parts = parts.into_iter().chain(table).chain(aim).map(|(name, value)| (name.to_owned(), value.to_string()));
+        let scheduler = program.scheduler_file().map(|own| ("--scheduler", crc32fast::hash(own.1.as_bytes()).into()));
+        let parts = parts
+            .into_iter()
+            .chain(table)
+            .chain(aim)
+            .chain(scheduler)
+            .map(|(name, value)| (name.to_owned(), value.to_string()));
         Self { parts: parts.chain(options::listing(&settings.options)).collect(), texts }
     }
 

@@ -83,7 +83,7 @@ impl Sweep {
     }
 
     /// The combination at one place.
-    pub(super) fn point(&self, point: usize) -> Vec<(String, String)> {
+    pub(crate) fn point(&self, point: usize) -> Vec<(String, String)> {
         let pick = |(axis, stride): (&Axis, usize)| {
             (axis.name.clone(), axis.values[point / stride % axis.values.len()].clone())
         };

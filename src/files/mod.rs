@@ -17,6 +17,8 @@ use self::decoding::{END_MARK, Plain};
 
 /// Far more than any model, so that naming a data file or a pipe by mistake does not fill the memory.
 const MOST_MEGABYTES: u64 = 64;
+/// More than any scheduler that smc writes.
+const SCHEDULER_MEGABYTES: u64 = 1024;
 
 /// The files that have been read. The compiler tells files apart by name, and many paths lead to one file.
 #[derive(Default)]
@@ -30,8 +32,16 @@ pub struct Files {
 impl Files {
     /// Reads a file of models or properties.
     pub fn read(&self, path: &Path) -> Result<Source, Diagnostic> {
+        self.read_up_to(path, MOST_MEGABYTES)
+    }
+
+    pub fn read_scheduler(&self, path: &Path) -> Result<Source, Diagnostic> {
+        self.read_up_to(path, SCHEDULER_MEGABYTES)
+    }
+
+    fn read_up_to(&self, path: &Path, megabytes: u64) -> Result<Source, Diagnostic> {
         let mut name = decoding::name(path);
-        let text = read_text(path).map_err(|error| unreadable(&name, error))?;
+        let text = read_text(path, megabytes).map_err(|error| unreadable(&name, error))?;
         if text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with("//")) {
             let state = if text.trim().is_empty() { "is empty" } else { "has nothing but comments" };
             return Err(Diagnostic::error("empty-file", format!("`{name}` {state}")));
@@ -64,10 +74,10 @@ pub fn unreadable(name: &str, cause: impl Display) -> Diagnostic {
     Diagnostic::error("unreadable-file", format!("cannot read `{name}`: {cause}"))
 }
 
-fn read_text(path: &Path) -> io::Result<String> {
-    let (mut bytes, most) = (Vec::new(), MOST_MEGABYTES << 20);
+fn read_text(path: &Path, megabytes: u64) -> io::Result<String> {
+    let (mut bytes, most) = (Vec::new(), megabytes << 20);
     if Plain::open(path)?.take(most + 1).read_to_end(&mut bytes)? as u64 > most {
-        return Err(io::Error::other(format!("it is larger than {MOST_MEGABYTES} MiB")));
+        return Err(io::Error::other(format!("it is larger than {megabytes} MiB")));
     }
     let text = decoding::text(&bytes);
     Ok(text.trim_end().strip_suffix(END_MARK).map_or(&*text, |rest| rest.trim_end_matches(END_MARK)).into())

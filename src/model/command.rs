@@ -5,6 +5,7 @@ use smc_runtime::Context;
 
 use super::{Model, Program, Property};
 use crate::printable;
+use crate::scheduler::Fingerprint;
 use crate::settings::Settings;
 
 /// What a model was made from.
@@ -15,6 +16,10 @@ pub(super) struct Origin {
     constants: Vec<(String, String, bool)>,
     /// The names that several properties have.
     shared_names: Vec<String>,
+    /// The name of the file of its scheduler.
+    scheduler: Option<String>,
+    /// See [`Fingerprint::of_texts`].
+    pub digest: u32,
 }
 
 impl Origin {
@@ -22,10 +27,13 @@ impl Origin {
         let is_in_files = |name: &str| {
             program.constant_names().any(|own| own == name) || program.files().any(|(_, text)| mentions(text, name))
         };
+        let texts = program.own_texts().filter(|own| !["--property", "--score", "--show"].contains(&own.0));
         Self {
             files: program.input_names().map(String::from).collect(),
             constants: constants.iter().map(|(name, value)| (name.clone(), value.clone(), is_in_files(name))).collect(),
             shared_names: program.parsed.shared_property_names(),
+            scheduler: program.scheduler_file().map(|own| own.0.clone()),
+            digest: Fingerprint::of_texts(texts.map(|own| own.1), constants),
         }
     }
 }
@@ -40,6 +48,7 @@ impl Model {
         for (name, value, _) in self.origin.constants.iter().filter(|own| own.2 || mentions(property.text(), &own.0)) {
             option("--const", format!("{name}={value}"));
         }
+        self.origin.scheduler.iter().for_each(|name| option("--scheduler", file(name)));
         option("--property", self.reference(property));
         let Settings { seed, max_steps, deadlock, .. } = *settings;
         option("--seed", seed.to_string());

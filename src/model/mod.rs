@@ -5,8 +5,12 @@ mod program;
 mod property;
 
 use std::fmt;
+use std::sync::Arc;
+
+use smc_model::Scheduler;
 
 use crate::diagnostic::{Diagnostic, Sources};
+use crate::scheduler::{self, Fingerprint};
 
 pub(crate) use self::program::owned;
 pub use self::program::{Inputs, Program};
@@ -45,6 +49,21 @@ impl Model {
             warnings: self.sources.attach(warnings),
             origin: self.origin.clone(),
         }
+    }
+
+    /// The same with its choices made by a scheduler that fits it.
+    pub(crate) fn following(&self, scheduler: Arc<Scheduler>) -> Self {
+        let warnings = self.warnings.iter().filter(|own| !own.is_of_uniform_choices()).cloned().collect();
+        Self { warnings, ..self.derived(self.checked.clone().following(scheduler), Vec::new()) }
+    }
+
+    fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::new(&self.checked, self.origin.digest)
+    }
+
+    /// The text of the file for a scheduler that was found for a property.
+    pub(crate) fn scheduler_text(&self, scheduler: &Scheduler, property: &str) -> String {
+        scheduler::text(scheduler, (&self.checked, self.fingerprint()), property, self.sources.quoter())
     }
 
     /// Leaves the properties at these places in [`Model::properties`], in this order.

@@ -13,6 +13,7 @@ use smc_model::{Diagnostic, FileId};
 use super::Model;
 use crate::diagnostic::{Error, Sources};
 use crate::files::{self, Files, decoding};
+use crate::scheduler::Stored;
 
 /// What a [`Program`] is loaded from. The model comes first, and then any files of properties.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +23,7 @@ pub struct Inputs {
     properties: Vec<String>,
     shown: Vec<String>,
     score: Option<String>,
+    scheduler: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,6 +66,11 @@ impl Inputs {
     pub(crate) fn score(self, score: Option<String>) -> Self {
         Self { score, ..self }
     }
+
+    /// Has the scheduler in a file make the model's choices.
+    pub(crate) fn scheduler(self, scheduler: Option<PathBuf>) -> Self {
+        Self { scheduler, ..self }
+    }
 }
 
 /// Parsed models and properties, whose open constants have no values yet.
@@ -71,6 +78,7 @@ pub struct Program {
     pub(crate) parsed: smc_language::Program,
     /// The model, if it is in JANI.
     jani: Option<Document>,
+    scheduler: Option<Result<Stored, Diagnostic>>,
     pub(crate) sources: Sources,
     /// The path of each source that was read from a file, by its name.
     paths: HashMap<String, PathBuf>,
@@ -85,6 +93,8 @@ pub(crate) struct Texts {
     properties: Vec<String>,
     shown: Vec<String>,
     score: Option<String>,
+    /// The name and the text of its file.
+    scheduler: Option<(String, String)>,
     /// The answer to each import, in order.
     imports: Vec<Result<(String, String), String>>,
 }
@@ -105,13 +115,16 @@ impl Program {
                 },
             }
         }
+        let scheduler =
+            inputs.scheduler.and_then(|path| disk.read_scheduler(&path).map_err(|error| errors.push(error)).ok());
+        let scheduler = scheduler.map(|source| (source.name, source.text));
         if !errors.is_empty() {
             return Err(Sources::default().error(errors));
         }
         let Inputs { properties, shown, score, .. } = inputs;
-        let texts = Texts { files, properties, shown, score, imports: Vec::new() };
+        let texts = Texts { files, properties, shown, score, scheduler, imports: Vec::new() };
         let program = Self::parse(texts, |import| disk.import(import));
-        match program.wrong_order() {
+        match program.wrong_order().or_else(|| program.scheduler.as_ref()?.as_ref().err().cloned()) {
             Some(error) => Err(program.sources.error([error])),
             None => Ok(Self { paths: disk.into_paths(), ..program }),
         }
@@ -131,12 +144,20 @@ impl Program {
             None => self.parsed.check(constants),
         };
         let Some(model) = checked.model else { return Err(self.sources.error(checked.diagnostics)) };
-        Ok(Model {
+        let model = Model {
             checked: model,
             sources: self.sources.clone(),
             warnings: self.sources.attach(checked.diagnostics),
             origin: super::command::Origin::new(self, constants),
-        })
+        };
+        let Some(Ok(stored)) = &self.scheduler else { return Ok(model) };
+        stored.check(&model.checked, model.fingerprint()).map_err(|error| self.sources.error([error]))?;
+        Ok(model.following(stored.scheduler.clone()))
+    }
+
+    /// The name and the text of the file of its scheduler, if it was given one.
+    pub(crate) fn scheduler_file(&self) -> Option<&(String, String)> {
+        self.texts.scheduler.as_ref()
     }
 
     /// The names of the constants that its files declare, in order.
@@ -186,7 +207,8 @@ impl Program {
 
     /// Adds the imports to the texts as it meets them.
     fn parse(texts: Texts, load: impl Fn(Import) -> Result<Source, String>) -> Self {
-        let Texts { files, properties, shown, score, imports } = texts.clone();
+        let Texts { files, properties, shown, score, scheduler, imports } = texts.clone();
+        let scheduler = scheduler.map(|(name, text)| Stored::parse(&name, &text));
         let mut files = files.into_iter().map(|(name, text)| Source { name, text }).peekable();
         let source = files.next_if(|first| Document::is_meant(&first.name, &first.text));
         let (jani, files) = (source.as_ref().map(|own| Document::parse(FileId(0), &own.text)), files.collect());
@@ -203,7 +225,7 @@ impl Program {
             source
         });
         let texts = Texts { imports: imports.into_inner(), ..texts };
-        Self { sources: Sources::of(&parsed), parsed, jani, paths: HashMap::new(), texts }
+        Self { sources: Sources::of(&parsed), parsed, jani, scheduler, paths: HashMap::new(), texts }
     }
 
     fn wrong_order(&self) -> Option<Diagnostic> {

@@ -42,6 +42,8 @@ pub struct Settings {
     pub(crate) engine: Option<Forced>,
     /// What an experiment is to find out beyond the answers, or in their place.
     pub(crate) aim: Option<Aim>,
+    /// Whether the answer for a minimum or a maximum comes with its scheduler.
+    pub(crate) keeps_schedulers: bool,
     by_kind: ByKind,
     observer: Option<Observer>,
     /// Whether outcomes come with their evidence. Those of a study never do.
@@ -80,6 +82,7 @@ impl Settings {
             deadline: None,
             engine: None,
             aim: None,
+            keeps_schedulers: false,
             by_kind: ByKind::default(),
             observer: None,
             keeps_evidence: false,

@@ -6,6 +6,7 @@ mod engines;
 mod fault;
 mod follower;
 mod observe;
+mod sight;
 mod space;
 
 use std::sync::OnceLock;
@@ -22,6 +23,7 @@ pub(crate) use self::build::{failure, generate};
 use self::engines::Chosen;
 pub use self::engines::Forced;
 pub use self::follower::{Decided, Follower};
+use self::sight::View;
 use crate::backend::Executable;
 use crate::frame::{Slots, Stopwatch, word_of};
 use crate::ir::Exit;
@@ -55,6 +57,7 @@ pub struct Compiled {
     /// These are worked out when they are first needed.
     profile: OnceLock<Profile>,
     chosen: OnceLock<Chosen>,
+    view: OnceLock<View>,
     /// Its successor functions for the solver and for traps, once they have been asked for.
     spaces: [OnceLock<Option<Box<Self>>>; 2],
     keeps_time: bool,
@@ -122,6 +125,7 @@ impl Compiled {
             forced: None,
             profile: OnceLock::new(),
             chosen: OnceLock::new(),
+            view: OnceLock::new(),
             spaces: Default::default(),
             keeps_time,
             draws,

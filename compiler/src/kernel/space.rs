@@ -2,7 +2,7 @@
 
 use smc_model::Value;
 use smc_runtime::{
-    Explorer, Frame, Halt, Kernel, Needs, Objective, Query, Random, Space, Stop, Stream, Successors, Until,
+    Explorer, Frame, Halt, Kernel, Needs, Objective, Query, Random, Sight, Space, Stop, Stream, Successors, Until,
 };
 
 use super::{Backend, Compiled};
@@ -93,6 +93,14 @@ impl Space for Compiled {
         self.listing().objective
     }
 
+    fn sight(&self) -> Sight {
+        self.view().sight.clone()
+    }
+
+    fn look(&self, state: &[u64], values: &mut Vec<f64>) -> u64 {
+        self.view().look(self.packing(), state, values)
+    }
+
     fn explorer(&self) -> Box<dyn Explorer + '_> {
         Box::new(Lister {
             kernel: self,
@@ -112,7 +120,7 @@ impl Explorer for Lister<'_> {
             Stop::Done => Reader::read(listing, frame, state, successors)?,
             _ => return Err(Halt::Fault(frame.clone())),
         }
-        listing.tags.iter().for_each(|tags| tags.read(successors, order));
+        listing.tags.iter().for_each(|tags| tags.read(&listing.packing, successors, order));
         Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Tells from which choice each successor comes, by the numbers that [`prepare::choices`](crate::prepare::choices) has commands write.
 
+use std::ops::Range;
+
 use smc_model::Excerpt;
 use smc_runtime::{Successors, Timing};
 
@@ -11,6 +13,7 @@ pub struct Tags {
     /// The bits of a packed state that have the numbers, and the lowest bit of each.
     all: Vec<u64>,
     lowest: Vec<u64>,
+    slots: Range<usize>,
 }
 
 impl Tags {
@@ -21,12 +24,12 @@ impl Tags {
             slots.clone().for_each(|slot| packing.set(&mut state, slot, bits));
             state
         });
-        Some(Self { timing, all, lowest })
+        Some(Self { timing, all, lowest, slots })
     }
 
     /// Fills in the choices, and takes the numbers out of the states. `order` is room to work in.
-    pub fn read(&self, found: &mut Successors, order: &mut Vec<usize>) {
-        let Successors { weights, states, earnings, choices, .. } = found;
+    pub fn read(&self, packing: &Packing, found: &mut Successors, order: &mut Vec<usize>) {
+        let Successors { weights, states, earnings, choices, commands, .. } = found;
         let width = self.all.len();
         let bits = |place: usize| &states[place * width..][..width];
         let tag = |place: usize| bits(place).iter().zip(&self.all).map(|(word, mask)| word & mask);
@@ -38,6 +41,15 @@ impl Tags {
         choices.resize(weights.len(), 0);
         for (choice, places) in (1..).zip(order.chunk_by(|&a, &b| tag(a).eq(tag(b)))) {
             places.iter().for_each(|&place| choices[place] = choice);
+        }
+        if let Some(commands) = commands {
+            let wait = choices.iter().position(|&own| own == 0).filter(|_| self.timing == Timing::Ticks);
+            let firsts = order.chunk_by(|&a, &b| choices[a] == choices[b]).map(|places| places[0]);
+            commands.clear();
+            for place in wait.into_iter().chain(firsts) {
+                let own = self.slots.clone().filter_map(|slot| choices::command_of(packing.get(bits(place), slot)));
+                commands.extend(own.map(|command| (choices[place], command)));
+            }
         }
         states.iter_mut().zip(self.all.iter().cycle()).for_each(|(word, mask)| *word &= !mask);
         // A step that takes no time turns off all rates.

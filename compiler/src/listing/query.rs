@@ -57,11 +57,7 @@ impl Reading {
         let (spends_reward, window) = (matches!(asked, Asked::Budgeted(_)), time_window(model, asked));
         let is_whole = |time: f64| time.fract() == 0.0 || time.is_infinite();
         match (timing, reading.query) {
-            (Timing::Rates | Timing::Ticks, Some(Query::Instant(_))) => Err(refusal("`I=t` in continuous time")),
-            (Timing::Rates, Some(Query::Cumulative(_))) => Err(refusal("`C<=t` in a Markov automaton")),
-            (Timing::Rates, Some(Query::Until { opens: Some(Horizon::Time(_)), .. })) => {
-                Err(refusal("a lower bound on time in a Markov automaton"))
-            }
+            (Timing::Ticks, Some(Query::Instant(_))) => Err(refusal("`I=t` in a timed automaton")),
             (Timing::Ticks, Some(Query::Cumulative(Horizon::Time(time)))) if !is_whole(time) => {
                 Err(refusal("a time that is not whole, in a timed automaton"))
             }

@@ -6,7 +6,7 @@
 use std::ops::Range as Slots;
 
 use smc_model::expr::{Range, Type};
-use smc_model::{Assignment, Excerpt, Kind, Span, Variable};
+use smc_model::{Assignment, Command, Excerpt, Kind, Span, Variable};
 use smc_runtime::Timing;
 
 /// That of the variable. No model can declare it.
@@ -26,22 +26,37 @@ pub fn of(model: &Excerpt) -> Option<(Slots<usize>, Timing)> {
     model.variables.iter().find(|own| is_added(own)).map(|own| (own.slots(), timing))
 }
 
+/// How many copies of commands there were, in a model that has been through [`add`].
+pub fn commands(model: &Excerpt) -> usize {
+    model.variables.iter().find(|own| is_added(own)).map_or(0, |own| own.range.high as usize / 2)
+}
+
+/// The number of the copy of a command that writes a value, unless that is 0.
+pub fn command_of(value: u64) -> Option<u32> {
+    (value as u32 / 2).checked_sub(1)
+}
+
+/// The place of the command with which a timed automaton's clocks tick. That before it is the choice to wait.
+pub fn tick(model: &Excerpt) -> Option<usize> {
+    model.commands.iter().position(|own| own.delay.is_some_and(|delay| !model.exprs.is_zero(delay)))
+}
+
 /// Delays become rates: the probabilities of a command that takes no time, and 1 for a wait.
 pub fn add(model: &mut Excerpt, span: Span) {
-    let exprs = &model.exprs;
-    // A timed automaton chooses to wait in one step, and its clocks tick in the next. Here that is one step.
-    match model.commands.iter().position(|own| own.delay.is_some_and(|delay| !exprs.is_zero(delay))) {
+    let (exprs, tick, is_discrete) = (&model.exprs, tick(model), model.is_discrete());
+    // To choose to wait and to tick are one step here.
+    match tick {
         Some(tick) => {
-            (model.commands[tick].guard, model.commands[tick].delay) = (model.commands[tick - 1].guard, None);
-            model.commands.remove(tick - 1);
+            model.commands[tick - 1] =
+                Command { guard: model.commands[tick - 1].guard, delay: None, ..model.commands[tick].clone() }
         }
-        None if model.kind != Kind::Dtmc => model.kind = Kind::Ctmc,
+        None if !is_discrete => model.kind = Kind::Ctmc,
         None => {}
     }
-    let (first_slot, is_discrete, mut next, mut slots) = (model.initial.len(), model.is_discrete(), 1, 1);
-    for command in &mut model.commands {
+    let (first_slot, mut next, mut slots) = (model.initial.len(), 1, 1);
+    for (place, command) in model.commands.iter_mut().enumerate() {
         let is_choice = command.delay.take().is_some() || is_discrete;
-        if is_choice || command.action.is_some() {
+        if is_choice || command.action.is_some() || tick == Some(place + 1) {
             let place = if command.action.is_some() { command.module } else { exprs.int(0) };
             let copy = command.counter.map_or(exprs.int(0), |counter| exprs.index(counter));
             let value = exprs.add(exprs.mul(copy, exprs.int(2)), exprs.int(2 * next + i64::from(is_choice)));
@@ -50,11 +65,12 @@ pub fn add(model: &mut Excerpt, span: Span) {
                 .branches
                 .iter_mut()
                 .for_each(|own| own.assignments.push(Assignment { slot, value, bounds: None, span }));
-            next += exprs.copies(command.counter) as i64;
             slots = slots.max(exprs.range(place).high as usize + 1);
         }
+        next += exprs.copies(command.counter) as i64;
     }
-    let (range, dimensions) = (Range::new(0.0, 2.0 * next as f64), vec![(0, slots)]);
+    tick.into_iter().for_each(|tick| _ = model.commands.remove(tick));
+    let (range, dimensions) = (Range::new(0.0, 2.0 * next as f64 - 1.0), vec![(0, slots)]);
     model.variables.push(Variable { name: NAME.into(), ty: Type::Int, range, first_slot, dimensions, span });
     model.initial.resize(first_slot + slots, 0);
 }

@@ -5,7 +5,8 @@ mod counts;
 pub mod ending;
 mod hidden;
 mod influence;
-mod observer;
+pub mod observer;
+mod scheduled;
 
 use smc_model::{Diagnostic, Excerpt, Model, Query};
 
@@ -31,7 +32,11 @@ impl Prepared {
 
     /// How many slots the user's variables have. They come first.
     pub fn own_slots(&self) -> usize {
-        let added = self.model.variables.iter().find(|own| observer::is_added(own) || choices::is_added(own));
+        let added = self
+            .model
+            .variables
+            .iter()
+            .find(|own| observer::is_added(own) || choices::is_added(own) || scheduled::is_added(own));
         added.map_or(self.hidden.first_slot, |own| own.first_slot)
     }
 
@@ -67,6 +72,7 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
             .at(term.span, "")
             .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`; `smc run` shows the witness of an `E` or `A`"));
     }
+    scheduled::add(&mut model);
     // Without a question, all that is read of an automaton is which states can follow.
     let has_choices = task.needs.successors
         && model.questions().next().map_or(model.has_choices && !model.is_discrete(), |own| own.optimum.is_some());

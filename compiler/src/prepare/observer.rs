@@ -83,9 +83,9 @@ fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Sp
 }
 
 /// Has every step make an assignment, and adds a step that does nothing else where a condition holds.
-fn follow(model: &mut Excerpt, assignment: Assignment, idles: Option<Expr>) {
+pub(super) fn follow(model: &mut Excerpt, assignment: Assignment, idles: Option<Expr>) {
     let (exprs, span) = (&model.exprs, assignment.span);
-    let module = 1 + model.commands.iter().map(|command| exprs.range(command.module).high as i64).max().unwrap_or(0);
+    let module = model.next_module();
     for branch in model.commands.iter_mut().filter(|own| own.action.is_none()).flat_map(|own| &mut own.branches) {
         branch.assignments.push(assignment);
     }

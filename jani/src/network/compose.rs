@@ -6,11 +6,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
-use smc_model::expr::{Expr, Op, Range};
-use smc_model::{Action, Assignment, Branch, Builder, Command, Diagnostic, Side, Vector};
+use smc_model::expr::{Expr, Range};
+use smc_model::{Action, Assignment, Branch, Builder, Command, Diagnostic, Side, Vector, Waiting};
 
 use super::edge::Edges;
-use super::time::{self, Waiting};
+use super::time;
 use super::{Move, Outcome, Pace, Timing, levels, tables};
 use crate::Read;
 use crate::expression::{Reader, Scope};
@@ -43,8 +43,6 @@ pub struct Composer<'c, 'j> {
     variants: FxHashMap<(Option<usize>, Notes), Action>,
     /// The parties whose commands the model has.
     present: BTreeSet<Party>,
-    /// Whether each command or vector so far can fire.
-    enabled: Vec<Expr>,
 }
 
 impl<'c, 'j> Composer<'c, 'j> {
@@ -55,8 +53,8 @@ impl<'c, 'j> Composer<'c, 'j> {
         model: &'c mut Builder,
         (timing, is_waiting): (Timing, Expr),
     ) -> Self {
-        let (steps, variants, present, enabled) = Default::default();
-        Self { reader, transients, instances, model, timing, is_waiting, steps, variants, present, enabled }
+        let (steps, variants, present) = Default::default();
+        Self { reader, transients, instances, model, timing, is_waiting, steps, variants, present }
     }
 
     /// Adds them to the model.
@@ -96,10 +94,13 @@ impl<'c, 'j> Composer<'c, 'j> {
         }
         let progress = time::progress(self.reader, self.transients, self.instances, self.timing)?;
         if self.timing == Timing::Clocks {
-            let can_move = exprs.in_pairs(Op::Or, self.enabled).unwrap_or(exprs.bool(false));
-            let (mark, span) = (self.model.actions.add("(wait)"), root.field("type")?.span());
-            let waiting = Waiting { is_waiting: self.is_waiting, progress, can_move, mark, span };
-            self.model.commands.extend(waiting.commands(self.reader, exprs.int(self.instances.len() as i64)));
+            let reader = &*self.reader;
+            let clocks =
+                reader.variables.iter().enumerate().filter(|own| own.1.base.is_clock).flat_map(|(place, own)| {
+                    own.variable.slots().map(move |slot| reader.load(place, exprs.int(slot as i64)))
+                });
+            let (is_waiting, span) = (self.is_waiting, root.field("type")?.span());
+            self.model.let_time_pass(exprs, Waiting { is_waiting, clocks: clocks.collect(), progress, span });
         }
         Ok(self.steps)
     }
@@ -148,9 +149,6 @@ impl<'c, 'j> Composer<'c, 'j> {
                 ..command
             });
             own.push(timer);
-        }
-        if self.timing == Timing::Clocks {
-            self.enabled.push(exprs.all(sides.iter().map(|side| exprs.any(side.1.iter().map(|own| own.guard)))));
         }
         let action = self.variant(result, notes);
         self.model.vectors.push(Vector { action, sides: own });
@@ -223,7 +221,6 @@ impl<'c, 'j> Composer<'c, 'j> {
         let (exprs, pace) = (self.reader.exprs, own.pace);
         let (mut command, notes) = self.command(own, instance, node)?;
         command.branches.iter_mut().zip(notes).for_each(|(branch, notes)| branch.mark = self.variant(name, notes));
-        self.enabled.push(command.guard);
         if pace == Pace::AtOnce {
             (command.guard, command.delay) =
                 (exprs.and(exprs.not(self.is_waiting), command.guard), Some(exprs.double(0.0)));

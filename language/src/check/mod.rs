@@ -4,6 +4,7 @@
 //! parts of the model that it makes. Whatever has an error becomes `Op::Invalid`, which fits anywhere, so that one
 //! mistake gives one diagnostic.
 
+mod clocks;
 mod commands;
 mod expression;
 mod given;
@@ -22,9 +23,10 @@ mod tests;
 mod warnings;
 
 use smc_grammar::ast::Name;
-use smc_model::{ActionNames, Begun, Builder, Diagnostic, InitialStates, Kind, Model, Variable};
+use smc_model::{ActionNames, Begun, Builder, Diagnostic, InitialStates, Kind, Model, Variable, Waiting};
 
-use self::commands::Actions;
+use self::clocks::Clocks;
+use self::commands::{Actions, Extras};
 use self::expression::{Budget, ExprChecker, Needs, Structure};
 use self::names::{Declaration, Declarer, Module, Owner};
 use self::report::Reporter;
@@ -74,7 +76,7 @@ fn check(program: &Program, begun: Option<Begun>, constants: &[(String, String)]
         needs: Needs::default(),
     });
     checker.asking.structures = structures.collect();
-    let actions = run_passes(&mut checker, &modules, &mut model, is_begun);
+    let (actions, waiting) = run_passes(&mut checker, &modules, &mut model, is_begun);
     let is_sound = checker.is_sound();
     let mut diagnostics = checker.into_diagnostics();
 
@@ -85,6 +87,7 @@ fn check(program: &Program, begun: Option<Begun>, constants: &[(String, String)]
             if model.has_choices && model.kind != Kind::Dtmc {
                 model.hasten_vectors(&exprs);
             }
+            waiting.into_iter().for_each(|waiting| model.let_time_pass(&exprs, waiting));
         }
         model.finish(exprs, formulas).map_err(|error| diagnostics.push(error)).ok()
     } else {
@@ -100,7 +103,7 @@ fn run_passes<'a>(
     modules: &[Module<'a>],
     model: &mut Builder,
     is_begun: bool,
-) -> ActionNames {
+) -> (ActionNames, Option<Waiting>) {
     let (program, names, exprs) = (checker.program, checker.names, checker.exprs);
     checker.outline.layouts.subscripted = std::mem::take(&mut model.subscripted);
     if is_begun {
@@ -119,10 +122,16 @@ fn run_passes<'a>(
     }
 
     let mut actions = Actions::default();
-    let weighted = commands::check(checker, &modules, &mut actions, &mut model.commands, &mut model.flows);
+    let Extras { weighted, invariants } =
+        commands::check(checker, &modules, &mut actions, &mut model.commands, &mut model.flows);
     if !is_begun {
         let errors = partners::conflicts(exprs, names, &checker.outline.layouts, model, &actions, &weighted);
         errors.into_iter().for_each(|error| checker.reporter.report(error));
+    }
+    let (mut clocks, timed) = (Clocks::new(checker), model_type::timed(checker).filter(|_| !is_begun));
+    let waiting = timed.map(|span| clocks.digitise(checker, model, &invariants, span));
+    if timed.is_none() {
+        clocks::refuse(checker, &model.variables, &invariants);
     }
     let is_automaton = model.has_choices && model.kind == Kind::Ctmc;
     if is_automaton || model.flows.is_empty() && matches!(model.kind, Kind::Hybrid(_)) {
@@ -149,6 +158,7 @@ fn run_passes<'a>(
     }
 
     properties::check(checker, model, &actions, score);
+    timed.iter().for_each(|_| clocks.guard_the_rest(checker, model));
     model.subscripted = std::mem::take(&mut checker.outline.layouts.subscripted);
-    actions.into_names()
+    (actions.into_names(), waiting)
 }

@@ -1,11 +1,11 @@
 //! Whether the model moves in steps or in time.
 
 use smc_grammar::ast::{ExprId, Item, ModelType};
-use smc_model::{Diagnostic, Kind};
+use smc_model::{Diagnostic, Kind, Span};
 
 use super::expression::ExprChecker;
 
-/// The kind of the model, and whether it has choices. A Markov automaton is a CTMC until its commands have been read.
+/// The kind of the model, and whether it has choices. A Markov or a timed automaton is a CTMC until its commands have been read.
 pub fn find(checker: &mut ExprChecker) -> (Kind, bool) {
     let items = &checker.program.items;
     let mut types =
@@ -39,8 +39,9 @@ pub fn find(checker: &mut ExprChecker) -> (Kind, bool) {
             checker.report(uniform.at(span, "write `dtmc` if that is what is meant"));
             return (Kind::Dtmc, true);
         }
-        (Some((ModelType::Ma, span)), _) => {
-            let message = "this model is an `ma`, and its choices are made uniformly".into();
+        (Some((ty @ (ModelType::Ma | ModelType::Pta), span)), _) => {
+            let name = if ty == ModelType::Ma { "an `ma`" } else { "a `pta`" };
+            let message = format!("this model is {name}, and its choices are made uniformly");
             checker.report(Diagnostic { message, ..uniform }.at(span, ""));
             return (Kind::Ctmc, true);
         }
@@ -54,6 +55,12 @@ pub fn find(checker: &mut ExprChecker) -> (Kind, bool) {
         (None, None) => Kind::Dtmc,
     };
     (kind, false)
+}
+
+/// Where the model says that it is a `pta`, if it does.
+pub fn timed(checker: &ExprChecker) -> Option<Span> {
+    let of = |item: &Item| if let Item::ModelType(ModelType::Pta, span) = *item { Some(span) } else { None };
+    checker.program.items.iter().find_map(of)
 }
 
 fn solver_step(checker: &mut ExprChecker, step: ExprId) -> f64 {

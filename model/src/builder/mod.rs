@@ -3,6 +3,7 @@
 mod begun;
 mod terms;
 mod validate;
+mod waiting;
 
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use smc_grammar::Span;
 
 pub use self::begun::{Begun, Definition};
 pub use self::terms::Terms;
+pub use self::waiting::Waiting;
 use crate::action::{ActionNames, Side, Vector};
 use crate::command::{self, Branch, Command, Flow, Instance};
 use crate::diagnostic::Diagnostic;
@@ -85,7 +87,7 @@ impl Builder {
     /// Makes each vector take no time. It gets one more partner, which has the delay.
     pub fn hasten_vectors(&mut self, exprs: &Exprs) {
         let Some(span) = self.commands.first().map(|own| own.span) else { return };
-        let module = 1 + self.commands.iter().map(|own| exprs.range(own.module).high as i64).max().unwrap_or(0);
+        let module = self.next_module(exprs);
         for Vector { action, sides } in &mut self.vectors {
             let branches = vec![Branch::new(exprs.double(1.0), Vec::new(), span)];
             let command = Command::new(exprs.int(module), exprs.bool(true), branches, span);
@@ -96,6 +98,10 @@ impl Builder {
             });
             sides.push(Side { action: *action, module });
         }
+    }
+
+    fn next_module(&self, exprs: &Exprs) -> i64 {
+        command::next_module(&self.commands, exprs)
     }
 
     /// The condition that the state is an initial one.
@@ -129,6 +135,7 @@ impl Builder {
             initial: self.initial_condition.map_or(InitialStates::One(self.initial), InitialStates::Where),
             kind: self.kind,
             has_choices: self.has_choices,
+            scheduler: None,
             shares_draws: self.shares_draws,
             variables: self.variables,
             commands: self.commands,

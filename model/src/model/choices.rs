@@ -39,6 +39,11 @@ impl Excerpt {
         Instance::all(&self.commands, &self.exprs, wanted)
     }
 
+    /// A number that none of its modules has.
+    pub fn next_module(&self) -> i64 {
+        command::next_module(&self.commands, &self.exprs)
+    }
+
     /// One copy of a command, as a command without a counter.
     pub fn written_out(&self, instance: Instance) -> Command {
         let command = self.command(instance);

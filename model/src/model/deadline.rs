@@ -1,5 +1,7 @@
 //! Finds the properties that two models ask alike, but for how long a path has to reach its goal.
 
+use std::sync::Arc;
+
 use super::{InitialStates, Model};
 use crate::command::{Command, Flow};
 use crate::expr::formula::{Formula, FormulaId, Window};
@@ -43,6 +45,7 @@ impl<'a> Twins<'a> {
             initial,
             kind,
             has_choices,
+            scheduler,
             shares_draws,
             variables,
             commands,
@@ -60,6 +63,7 @@ impl<'a> Twins<'a> {
         let are_twins = matches!(initial, InitialStates::One(_))
             && (initial, kind, has_choices, shares_draws)
                 == (&second.initial, &second.kind, &second.has_choices, &second.shares_draws)
+            && scheduler.as_ref().map(Arc::as_ptr) == second.scheduler.as_ref().map(Arc::as_ptr)
             && (variables, vectors) == (&second.variables, &second.vectors)
             && (commands.len(), flows.len()) == (second.commands.len(), second.flows.len())
             && commands.iter().zip(&second.commands).all(|(a, b)| is_same_command(&mut matcher, a, b))

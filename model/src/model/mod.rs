@@ -20,6 +20,7 @@ use crate::command::{Command, Flow, Instance};
 use crate::expr::formula::Formula;
 use crate::expr::{Expr, Frozen};
 use crate::property::{Part, PartKind, Property, Query, Question, Rewards, Shown};
+use crate::scheduler::Scheduler;
 use crate::variable::Variable;
 
 /// A model that has passed validation. The parameters are other than these only in an [`Excerpt`].
@@ -31,6 +32,8 @@ pub struct Model<E = Arc<Frozen>, F = Arc<[Formula]>, I = InitialStates> {
     pub kind: Kind,
     /// Whether a scheduler makes its choices. Paths make them uniformly.
     pub has_choices: bool,
+    /// What makes them instead, if anything. It then has none left.
+    pub scheduler: Option<Arc<Scheduler>>,
     /// Whether the assignments of a branch share the draws that they all make. Otherwise each has its own.
     pub shares_draws: bool,
     /// In the order of their slots.
@@ -79,6 +82,19 @@ impl Model {
             Ok(own) => is_optimal(own),
             Err(_) => true,
         }
+    }
+
+    /// The same with its choices made by a scheduler that fits it. So a minimum and a maximum are that scheduler's value.
+    #[must_use]
+    pub fn following(mut self, scheduler: Arc<Scheduler>) -> Self {
+        let inner = self.parts.iter_mut().filter_map(|part| match &mut part.kind {
+            PartKind::Question(own) => Some(own),
+            _ => None,
+        });
+        for question in self.properties.iter_mut().flat_map(|own| &mut own.question).chain(inner) {
+            (question.optimum, question.facts.has_choices) = (None, false);
+        }
+        Self { has_choices: false, scheduler: Some(scheduler), ..self }
     }
 
     /// Roughly the memory that it takes.

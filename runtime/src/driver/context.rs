@@ -10,7 +10,7 @@ use super::checkpoint::{Finding, Journal, Replay};
 use super::job::Yield;
 use super::{Checkpoint, Cluster, Job, Subject, threads};
 use crate::traps::Lookout;
-use crate::{Failure, Insight, Outcome, Prospect, Stream};
+use crate::{Examiner, Failure, Insight, Outcome, Prospect, Stream};
 
 pub(crate) const REPORT_EVERY: Duration = Duration::from_millis(100);
 
@@ -38,6 +38,8 @@ pub struct Context<'a> {
     pub insight: Option<&'a Insight>,
     /// With this, a method can turn to a weighted ensemble.
     pub prospect: Option<&'a dyn Prospect>,
+    /// With this, a search for a scheduler can go on where the table of states ends.
+    pub examiner: Option<&'a dyn Examiner>,
     /// What the analysis is about. Without that, a checkpoint takes no note of it.
     pub subject: Option<Subject<'a>>,
     /// Whether an undecided path ends plain sampling as a fault does. Otherwise, of several queries, one that is never decided
@@ -83,6 +85,7 @@ impl<'a> Context<'a> {
             keeps_evidence: false,
             insight: None,
             prospect: None,
+            examiner: None,
             subject: None,
             needs_verdicts: false,
             is_fresh: false,

@@ -32,6 +32,11 @@ impl Bounds {
         self.low == self.high
     }
 
+    /// The upper for a maximum, and the lower for a minimum.
+    pub fn end(self, optimum: Optimum) -> f64 {
+        optimum.of(self.low, self.high)
+    }
+
     #[inline]
     pub(super) fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }

@@ -17,7 +17,7 @@ pub use self::existence::{Existence, Lasso};
 pub(crate) use self::guide::Guide;
 pub(crate) use self::index::Index;
 pub(crate) use self::process::{Process, ProcessTable};
-pub use self::space::{Explorer, Halt, Horizon, Objective, Query, Space, Successors, Timing};
+pub use self::space::{Explorer, Halt, Horizon, Objective, Query, Sight, Space, Successors, Timing};
 pub use self::survey::{Survey, reachable};
 pub use self::table::Shortfall;
 pub(crate) use self::table::{Extent, Table};

@@ -139,6 +139,20 @@ impl<'a> ProcessTable<'a> {
         }
     }
 
+    /// The packed state with a number.
+    pub fn state(&self, number: usize) -> &[u64] {
+        self.index.state(number)
+    }
+
+    pub fn find(&self, state: &[u64]) -> Option<usize> {
+        self.index.find(state).map(|number| number as usize)
+    }
+
+    /// The steps within which all states are explored, or nearly.
+    pub fn depth(&self) -> u64 {
+        self.layer.0
+    }
+
     /// Explores breadth first the states within `depth` steps, while there are no more than `most`.
     pub fn explore(&mut self, most: u64, depth: Option<u64>, pulse: &mut Pulse) -> Result<Extent, Frame> {
         while self.cursor < self.process.states() {
@@ -188,11 +202,7 @@ impl<'a> ProcessTable<'a> {
         let earned = |place: usize| found.earnings.get(place).copied().unwrap_or(0.0);
         for places in order.chunk_by(|&a, &b| found.choices[a] == found.choices[b]) {
             let total: f64 = places.iter().map(|&place| found.weights[place]).sum();
-            let duration = match (process.timing, found.choices[places[0]]) {
-                (Timing::Steps, _) | (Timing::Ticks, 0) => 1.0,
-                (Timing::Rates, 0) => total.recip(),
-                _ => 0.0,
-            };
+            let duration = process.timing.stay(found.choices[places[0]], total);
             process.targets.extend(places.iter().map(|&place| numbers[place]));
             process.chances.extend(places.iter().map(|&place| found.weights[place] / total));
             let is_even = places.iter().all(|&place| earned(place) == earned(places[0]));

@@ -27,8 +27,29 @@ pub trait Space: Sync {
         None
     }
 
+    /// What a scheduler can see, if it has an objective.
+    fn sight(&self) -> Sight {
+        Sight::default()
+    }
+
+    /// Puts the value of each of the slots in sight in `values`, and gives the state of any automaton of the formula.
+    fn look(&self, _state: &[u64], _values: &mut Vec<f64>) -> u64 {
+        0
+    }
+
     /// Something that finds successors.
     fn explorer(&self) -> Box<dyn Explorer + '_>;
+}
+
+/// What there is for a scheduler to read and to choose from.
+#[derive(Clone, Debug, Default)]
+pub struct Sight {
+    /// For each of the model's own slots, the least and the greatest value that is worth telling apart.
+    pub ranges: Vec<[f64; 2]>,
+    /// The highest state of the formula's automaton.
+    pub monitor: u64,
+    /// How many commands there are.
+    pub commands: usize,
 }
 
 /// Finds the successors of one state after another.
@@ -52,6 +73,8 @@ pub struct Successors {
     pub earnings: Vec<f64>,
     /// With an [`Objective`], the choice that each belongs to. In continuous time 0 is to wait, and the others take no time.
     pub choices: Vec<u32>,
+    /// If it is set, it gets each of those choices in rising order, with the number of each of its commands. Rates are no choice.
+    pub commands: Option<Vec<(u32, u32)>>,
 }
 
 impl Successors {
@@ -59,6 +82,14 @@ impl Successors {
     pub const HOLD: usize = 0;
     /// And that of its `goal`.
     pub const GOAL: usize = 1;
+
+    pub(crate) fn with_commands() -> Self {
+        Self { commands: Some(Vec::new()), ..Self::default() }
+    }
+
+    pub(crate) fn commands_by_choice(&self) -> impl Iterator<Item = &[(u32, u32)]> {
+        self.commands.as_deref().unwrap_or_default().chunk_by(|a, b| a.0 == b.0)
+    }
 
     /// The state reward, plus the mean of the transition rewards for each unit of time.
     #[inline]
@@ -140,6 +171,18 @@ pub enum Timing {
     Ticks,
 }
 
+impl Timing {
+    /// The mean time before a choice is carried out, given its total weight.
+    #[inline]
+    pub(crate) fn stay(self, choice: u32, total: f64) -> f64 {
+        match (self, choice) {
+            (Self::Steps, _) | (Self::Ticks, 0) => 1.0,
+            (Self::Rates, 0) => total.recip(),
+            _ => 0.0,
+        }
+    }
+}
+
 /// A length of a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Horizon {
@@ -147,6 +190,15 @@ pub enum Horizon {
     Steps(u64),
     /// In continuous time.
     Time(f64),
+}
+
+impl Horizon {
+    pub(crate) fn length(self) -> f64 {
+        match self {
+            Self::Steps(steps) => steps as f64,
+            Self::Time(time) => time,
+        }
+    }
 }
 
 impl Query {

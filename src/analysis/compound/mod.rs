@@ -48,7 +48,8 @@ impl Answers<'_> {
         let (start, serial) = (Instant::now(), Cell::new(1));
         let answer =
             self.sampler(property, &serial).and_then(|sampler| self.repeat(sampler).map_err(|error| vec![error]));
-        let answer = answer.unwrap_or_else(|errors| self.answer(property, Err(errors), [Duration::ZERO; 2]));
+        let mut answer = answer.unwrap_or_else(|errors| self.answer(property, Err(errors), [Duration::ZERO; 2]));
+        answer.details.is_of_schedulers = self.model.checked.is_of_schedulers(property);
         Answer { sampling_time: start.elapsed().saturating_sub(answer.compile_time), ..answer }
     }
 

@@ -17,7 +17,7 @@ use super::{sweep, values};
 use crate::simulation::SEARCHED;
 use crate::simulation::sink::{Ending, Sink};
 use crate::simulation::tour::Tour;
-use crate::{Diagnostic, End, Error, Inputs, Program, Simulator};
+use crate::{Diagnostic, End, Error, Inputs, Model, Program, Simulator};
 
 const EXAMPLES: &str = "Examples:
   smc simulate queue.smc --until 10
@@ -65,7 +65,7 @@ pub struct Simulate {
     /// Show a path that satisfies the property; for P<=0.01 [ F fail ], one that does not fail
     #[arg(long, conflicts_with = "counterexample")]
     witness: bool,
-    /// Show a path that breaks the property; for P<=0.01 [ F fail ], one that fails
+    /// Show a path that breaks the property; for P<=0.01 [ F fail ], one that fails. It follows the worst scheduler
     #[arg(long)]
     counterexample: bool,
     /// How paths are written
@@ -91,8 +91,14 @@ impl Simulate {
         sweep::refuse_ranges(&self.input.constants())?;
         let shown = self.show.iter().flat_map(|list| values::items(list));
         let program = Program::load(shown.fold(self.input.inputs(), Inputs::show))?;
-        let Some(model) = reporter.accept(program.model_at(&self.input.constants())) else { return Ok(()) };
         let settings = self.sampling.applied_to(self.input.settings());
+        let scheduled = |model: Model| match self.has_property() {
+            true => model.with_own_scheduler(&settings, self.counterexample).unwrap_or(model),
+            false => model,
+        };
+        let Some(model) = reporter.accept(program.model_at(&self.input.constants()).map(scheduled)) else {
+            return Ok(());
+        };
         let count = model.properties().len();
         if self.has_property() && count != 1 {
             let advice = match count {

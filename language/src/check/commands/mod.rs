@@ -14,20 +14,29 @@ use smc_model::{Command, Flow, Kind};
 pub use self::action::Actions;
 use self::branch::branch;
 use super::expression::{Copies, ExprChecker};
+use super::model_type;
 use super::modules::Entered;
 
-/// Adds to `commands` and `flows`, and gives the places in `commands` of those written with a weight or a delay.
+/// What the modules have beside their commands and flows.
+#[derive(Default)]
+pub struct Extras {
+    /// The places of the commands that are written with a weight or a delay.
+    pub weighted: Vec<usize>,
+    pub invariants: Vec<(Expr, Span)>,
+}
+
+/// Adds to `commands` and `flows`.
 pub fn check<'a>(
     checker: &mut ExprChecker<'a>,
     modules: &[Entered<'a>],
     actions: &mut Actions<'a>,
     commands: &mut Vec<Command>,
     flows: &mut Vec<Flow>,
-) -> Vec<usize> {
+) -> Extras {
     let mut pass = CommandPass::new(actions, commands, flows);
     let count = modules.iter().fold(0, |first, module| first + pass.module(checker, module, first));
     pass.reactions(checker, count);
-    pass.weighted
+    pass.extras
 }
 
 /// Checks a module for its diagnostics alone.
@@ -39,14 +48,14 @@ struct CommandPass<'p, 'a> {
     actions: &'p mut Actions<'a>,
     commands: &'p mut Vec<Command>,
     flows: &'p mut Vec<Flow>,
-    weighted: Vec<usize>,
+    extras: Extras,
     /// Where each slot that flows is told to.
     flowing: FxHashMap<i64, Span>,
 }
 
 impl<'p, 'a> CommandPass<'p, 'a> {
     fn new(actions: &'p mut Actions<'a>, commands: &'p mut Vec<Command>, flows: &'p mut Vec<Flow>) -> Self {
-        Self { actions, commands, flows, weighted: Vec::new(), flowing: FxHashMap::default() }
+        Self { actions, commands, flows, extras: Extras::default(), flowing: FxHashMap::default() }
     }
 
     /// Checks the commands and flows of a module, and says how many numbers from `first` on it takes.
@@ -68,6 +77,14 @@ impl<'p, 'a> CommandPass<'p, 'a> {
                 Member::Variable(_) => {}
                 Member::Command(command) => self.command(checker, command, number),
                 Member::Flow(flow) => self.flow(checker, flow),
+                &Member::Invariant(id) => {
+                    let (own, counter) =
+                        (checker.typed(id, Type::Bool, "an invariant"), checker.scope().copies.counter());
+                    let copies = (0..checker.exprs.copies(counter)).map(|copy| checker.exprs.int(copy as i64));
+                    self.extras
+                        .invariants
+                        .extend(copies.map(|copy| (checker.exprs.in_copy(own, counter, copy), checker.span(id))));
+                }
                 Member::For(index, members) => {
                     let scope = checker.enter_loop(index, members.len());
                     checker.within(scope, |checker| self.members(checker, members, first, true));
@@ -94,11 +111,14 @@ impl<'p, 'a> CommandPass<'p, 'a> {
         if is_automaton && !command.has_diamond {
             branches[0].weight = exprs.first_of_chances(&Vec::from_iter(branches.iter().map(|own| own.weight)));
             delays[0] = action.is_none().then(|| exprs.double(0.0));
-        } else if command.has_diamond && !is_automaton && checker.program.errors.is_empty() {
+        } else if command.has_diamond
+            && (!is_automaton || model_type::timed(checker).is_some())
+            && checker.program.errors.is_empty()
+        {
             checker.error("needs-ma", "only an `ma` has commands that start with `<>`", command.span, "write `[]`");
         }
         if !matches!(checker.scope().copies, Copies::None) {
-            self.weighted.extend(command.branches[0].weight.map(|_| self.commands.len()));
+            self.extras.weighted.extend(command.branches[0].weight.map(|_| self.commands.len()));
             let counter = checker.scope().copies.counter();
             let indices = checker.scope().locals.iter().filter(|local| checker.exprs.is_indexed(local.1));
             self.commands.push(Command {

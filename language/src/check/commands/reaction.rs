@@ -69,7 +69,7 @@ impl<'a> CommandPass<'_, 'a> {
             }
         }
         let branches = vec![Branch::new(rate, assignments, span)];
-        self.weighted.push(self.commands.len());
+        self.extras.weighted.push(self.commands.len());
         self.commands.push(Command { action, ..Command::new(module, guard, branches, span) });
     }
 }

@@ -82,7 +82,7 @@ impl<'r, 'a> Declarer<'r, 'a> {
                     self.names.actions.extend(command.action.iter().map(|action| &*action.name.text))
                 }
                 Member::For(_, members) => self.actions(members),
-                Member::Variable(_) | Member::Flow(_) => {}
+                Member::Variable(_) | Member::Flow(_) | Member::Invariant(_) => {}
             }
         }
     }

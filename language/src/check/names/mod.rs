@@ -60,8 +60,13 @@ impl Declaration<'_> {
     pub fn ty(self) -> Type {
         match self {
             Self::Variable(&ast::Variable { domain: Domain::Any(ty), .. }) | Self::Foreign(ty) => ty,
+            _ if self.is_clock() => Type::Double,
             _ => Type::Int,
         }
+    }
+
+    pub fn is_clock(self) -> bool {
+        matches!(self, Self::Variable(ast::Variable { domain: Domain::Clock, .. }))
     }
 
     pub fn init(self) -> Option<ExprId> {

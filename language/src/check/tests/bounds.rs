@@ -87,10 +87,16 @@ fn the_bounds_of_rewards() {
 }
 
 #[test]
-fn only_a_chain_has_a_least_and_a_greatest_value() {
+fn a_least_or_a_greatest_value_of_a_chain_is_its_value() {
     for (kind, has_choices) in [("dtmc", false), ("ctmc", false), ("hybrid", false), ("mdp", true), ("", true)] {
         let model = model(&format!("{kind} module m b : bool; endmodule Pmax=? [ F b ] Smin=? [ b ]"));
         assert_eq!(model.has_choices, has_choices);
-        assert!(model.properties.iter().all(|property| property.question.is_err() == has_choices), "{kind}");
+        assert!(
+            model
+                .properties
+                .iter()
+                .all(|property| property.question.as_ref().unwrap().optimum.is_some() == has_choices),
+            "{kind}"
+        );
     }
 }

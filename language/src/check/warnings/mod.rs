@@ -100,7 +100,7 @@ fn written_commands(program: &Program) -> Vec<Written<'_>> {
                         all.push(Written { command, variables: variables.clone(), locals: locals.clone() })
                     }
                     Member::For(index, inner) => pending.push((inner, [&locals[..], &[&index.name.text]].concat())),
-                    Member::Variable(_) | Member::Flow(_) => {}
+                    Member::Variable(_) | Member::Flow(_) | Member::Invariant(_) => {}
                 }
             }
         }

@@ -6,6 +6,7 @@ use super::graph::{Ends, Graph};
 use super::layer::{Layer, Role};
 use super::{Bounds, Chooser, LEAST_TOLERANCE};
 use crate::Optimum;
+use crate::schedulers::Picks;
 
 /// A slice as a share of the shortest stay. It is below 1, lest a periodic component never settle.
 const SLICE: f64 = 0.875;
@@ -13,8 +14,9 @@ const SLICE: f64 = 0.875;
 const PATIENCE: usize = 1 << 32;
 
 impl Chooser<'_, '_> {
-    /// For each state, that of its end component, if it is in one in which time can pass.
-    pub(super) fn averages(&mut self, graph: &Graph) -> Option<Vec<Option<Bounds>>> {
+    /// For each state, that of its end component, if it is in one in which time can pass. Beside them are the
+    /// choices that achieve them, if those are wanted.
+    pub(super) fn averages(&mut self, graph: &Graph) -> Option<(Vec<Option<Bounds>>, Vec<u32>)> {
         let process = self.process;
         let Ends { members, numbers, is_inner } = graph.ends(graph.each_choice(|_, _| true));
         let shortest = |states| {
@@ -37,14 +39,13 @@ impl Chooser<'_, '_> {
         for choice in (0..free.len()).filter(|&own| free[own] && process.durations[own] > 0.0) {
             known[numbers[graph.owners[choice] as usize] as usize] = Bounds::ZERO;
         }
+        let gain = |values: &[Bounds], state: usize, choice: usize| {
+            let (reward, stay) = (Bounds::exactly(process.rewards[choice]), process.durations[choice]);
+            let Some(moves) = slice_of(state).filter(|_| stay > 0.0).map(|slice| slice / stay) else { return reward };
+            (reward + Self::mean(process, choice, values)) * moves + values[state] * (1.0 - moves)
+        };
         for _ in 0..=PATIENCE / process.size() {
-            layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| {
-                let (reward, stay) = (Bounds::exactly(process.rewards[choice]), process.durations[choice]);
-                let Some(moves) = slice_of(state).filter(|_| stay > 0.0).map(|slice| slice / stay) else {
-                    return reward;
-                };
-                (reward + Self::mean(process, choice, &values)) * moves + values[state] * (1.0 - moves)
-            })?;
+            layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| gain(&values, state, choice))?;
             let mut is_settled = true;
             for ((states, slice), known) in members.iter().zip(&slices).zip(&mut known) {
                 let (Some(slice), states) = (slice, states.iter().map(|&own| own as usize)) else { continue };
@@ -65,10 +66,20 @@ impl Chooser<'_, '_> {
                 break;
             }
         }
+        let mut rests = Vec::new();
+        if self.picks.is_some() {
+            let gain = |state, choice| gain(&values, state, choice);
+            layer.solve(self, LEAST_TOLERANCE, &mut next, gain)?;
+            rests = vec![Picks::NONE; next.len()];
+            graph.circle(&mut rests, &free, |choice| process.durations[choice] > 0.0);
+            let best = layer.picks(self.optimum, &next, gain, [&[], &[]]);
+            let is_paid = |state: usize| known.get(numbers[state] as usize) != Some(&Bounds::ZERO);
+            (0..rests.len()).filter(|&own| is_paid(own)).for_each(|state| rests[state] = best[state]);
+        }
         // Where time cannot pass and there is no way out, there is no average.
         let is_closed: Vec<_> = members.iter().map(|own| graph.choices(own).all(|choice| is_inner[choice])).collect();
         let of =
             |&end: &u32| (slices.get(end as usize)?.is_some() || is_closed[end as usize]).then(|| known[end as usize]);
-        Some(numbers.iter().map(of).collect())
+        Some((numbers.iter().map(of).collect(), rests))
     }
 }

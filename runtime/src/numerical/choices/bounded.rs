@@ -1,6 +1,7 @@
 //! Bounds on steps, ticks or a reward: one layer for each amount that may be left, with no counter in the state.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::graph::Graph;
 use super::layer::{Layer, Role};
@@ -15,6 +16,8 @@ pub(super) struct Layers<'l> {
     pub earns: bool,
     /// The value of a path that runs out, or that never gets anywhere.
     pub beyond: Bounds,
+    /// What has been spent of the bound in each, in the order of a path.
+    pub spent: Range<u64>,
 }
 
 impl Chooser<'_, '_> {
@@ -22,12 +25,11 @@ impl Chooser<'_, '_> {
     pub(super) fn layers(
         &mut self,
         graph: &Graph,
-        Layers { goes_on, measure, earns, beyond }: Layers,
+        Layers { goes_on, measure, earns, beyond, spent }: Layers,
         values: Vec<Bounds>,
         before: Option<Vec<Bounds>>,
-        count: u64,
     ) -> Option<Vec<Bounds>> {
-        let (process, spends_reward) = (self.process, self.spends_reward);
+        let (process, spends_reward, count) = (self.process, self.spends_reward, spent.end - spent.start);
         let cost = |choice: usize| match measure {
             _ if spends_reward => process.rewards[choice].round() as usize,
             Horizon::Steps(_) => 1,
@@ -41,16 +43,18 @@ impl Chooser<'_, '_> {
         let layer = Layer::new(graph, self.optimum, roles, earns, |_| Some(beyond));
         let depth = (0..process.rewards.len()).map(cost).filter(|&own| own as u64 <= count).fold(1, usize::max);
         let (mut past, mut spare, mut repeats) = (VecDeque::from_iter(before), Vec::new(), 0);
-        for _ in 0..count {
+        for spent in spent.rev() {
             let mut next = std::mem::take(&mut spare);
             next.clone_from(&values);
-            layer.solve(self, self.tolerance_of(&layer, count), &mut next, |_, choice| {
+            let gain = |_, choice: usize| {
                 let reward = Bounds::exactly(if earns { process.rewards[choice] } else { 0.0 });
                 match cost(choice).checked_sub(1) {
                     None => reward,
                     Some(back) => past.get(back).map_or(beyond, |own| reward + Self::mean(process, choice, own)),
                 }
-            })?;
+            };
+            layer.solve(self, self.tolerance_of(&layer, count), &mut next, gain)?;
+            self.pick(&layer, &next, gain, &[], spent);
             repeats = if past.front() == Some(&next) { repeats + 1 } else { 0 };
             past.push_front(next);
             if repeats > depth {

@@ -105,7 +105,7 @@ impl<'a> Graph<'a> {
         }
     }
 
-    fn incoming(&self, state: u32) -> impl Iterator<Item = usize> {
+    pub fn incoming(&self, state: u32) -> impl Iterator<Item = usize> {
         let range = self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize;
         self.incoming[range].iter().map(|&choice| choice as usize)
     }

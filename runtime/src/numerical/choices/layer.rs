@@ -21,13 +21,13 @@ pub(super) enum Role {
 }
 
 pub(super) struct Layer<'a> {
-    graph: &'a Graph<'a>,
-    roles: Vec<Role>,
-    ends: Ends,
+    pub graph: &'a Graph<'a>,
+    pub roles: Vec<Role>,
+    pub ends: Ends,
     /// What it is worth to stay in each end component, if that is allowed.
     stays: Vec<Option<Bounds>>,
     /// The states whose value is infinite whatever the others are.
-    endless: Vec<u32>,
+    pub endless: Vec<u32>,
     components: Components,
     /// How many of those have several states.
     pub cycles: usize,
@@ -120,8 +120,13 @@ impl<'a> Layer<'a> {
         (!chooser.ends_after(2 * process.size())).then_some(())
     }
 
+    /// Whether a state has an option.
+    pub fn is_open(&self, state: usize) -> bool {
+        self.roles[self.graph.process.choices(state)].iter().any(|&own| own != Role::Barred)
+    }
+
     #[inline]
-    fn stay(&self, state: usize) -> Option<Bounds> {
+    pub fn stay(&self, state: usize) -> Option<Bounds> {
         self.stays.get(self.ends.numbers[state] as usize).copied().flatten()
     }
 

@@ -5,6 +5,7 @@ mod bounded;
 mod equations;
 mod graph;
 mod layer;
+mod picking;
 mod policy;
 mod uniformised;
 
@@ -14,6 +15,7 @@ use self::layer::{Layer, Role};
 use super::{Bounds, truths};
 use crate::Optimum;
 use crate::driver::Pulse;
+use crate::schedulers::Picks;
 use crate::states::{Horizon, Process, Query, Timing};
 
 /// Rounding keeps sweeps from settling a smaller share.
@@ -31,11 +33,13 @@ pub(crate) struct Chooser<'a, 'p> {
     pub costly_tolerance: f64,
     /// Whether it gives up early on a slow component, since the table is going to grow.
     pub is_hasty: bool,
+    /// If it is set, it gets the choices that achieve the values.
+    pub picks: Option<Picks>,
     pub pulse: &'a mut Pulse<'p>,
 }
 
 impl Chooser<'_, '_> {
-    /// The values of the states, the `firsts` at least, unless it is cut short. Those of a reward need a closed process.
+    /// The values of the states, the `firsts` at least, unless it is cut short. A reward ends at the frontier.
     ///
     /// They are not yet widened by what their sums have rounded away.
     pub fn values(&mut self, query: Query, firsts: usize) -> Option<Vec<Bounds>> {
@@ -45,46 +49,55 @@ impl Chooser<'_, '_> {
             Horizon::Time(ticks) => ticks as u64,
         };
         let (zeros, anywhere) = (|| vec![Bounds::ZERO; process.states()], &|_| true);
+        let paying =
+            |measure, earns, end| Layers { goes_on: anywhere, measure, earns, beyond: Bounds::ZERO, spent: 0..end };
+        let is_timed = |horizon| process.timing == Timing::Rates && matches!(horizon, Some(Horizon::Time(_)));
         match query {
-            Query::Until { lasts: Some(Horizon::Time(time)), negated, .. } if process.timing == Timing::Rates => {
-                self.within_time(graph, time, negated, firsts)
+            Query::Until { opens, lasts, negated } if is_timed(opens) || is_timed(lasts) => {
+                let optimum = self.optimum;
+                self.optimum = if negated { optimum.opposite() } else { optimum };
+                let values =
+                    self.until_in_time(graph, (opens.map(Horizon::length), lasts.map(Horizon::length)), firsts);
+                self.optimum = optimum;
+                Some(values?.into_iter().map(|own| if negated { own.complement() } else { own }).collect())
+            }
+            Query::Cumulative(end) | Query::Instant(end) if is_timed(Some(end)) => {
+                self.reward_in_time(graph, end.length(), matches!(query, Query::Cumulative(_)), firsts)
             }
             Query::Until { opens, lasts, negated } => {
                 let (no, goes_on) = (truths(negated)[1], &|state| process.holds(state) && !process.is_goal(state));
+                let first = opens.map_or(0, count);
                 let values = match lasts {
                     None => self.until(graph, negated)?,
-                    Some(lasts) => {
-                        let layers = Layers { goes_on, measure: lasts, earns: false, beyond: no };
-                        self.layers(graph, layers, self.of_goals(negated), None, count(lasts) + 1)?
+                    Some(measure) => {
+                        let spent = first..first.saturating_add(count(measure)).saturating_add(1);
+                        let layers = Layers { goes_on, measure, earns: false, beyond: no, spent };
+                        self.layers(graph, layers, self.of_goals(negated), None)?
                     }
                 };
-                let Some(opens) = opens else { return Some(values) };
-                let layers =
-                    Layers { goes_on: &|state| process.holds(state), measure: opens, earns: false, beyond: no };
-                self.layers(graph, layers, self.each_state(|_| no), Some(values), count(opens))
+                let Some(measure) = opens else { return Some(values) };
+                let goes_on = &|state| process.holds(state);
+                let layers = Layers { goes_on, measure, earns: false, beyond: no, spent: 0..first };
+                self.layers(graph, layers, self.each_state(|_| no), Some(values))
             }
             Query::Next { dead_stops, negated } => {
                 let (no, goes_on) = (truths(negated)[1], &|state| !dead_stops || !process.is_dead(state));
-                let layers = Layers { goes_on, measure: Horizon::Steps(1), earns: false, beyond: no };
-                self.layers(graph, layers, self.each_state(|_| no), Some(self.of_goals(negated)), 1)
+                let layers = Layers { goes_on, measure: Horizon::Steps(1), earns: false, beyond: no, spent: 0..1 };
+                self.layers(graph, layers, self.each_state(|_| no), Some(self.of_goals(negated)))
             }
             Query::Recurs { negated } => self.recurs(graph, negated),
-            Query::Cumulative(measure) => {
-                let layers = Layers { goes_on: anywhere, measure, earns: true, beyond: Bounds::ZERO };
-                self.layers(graph, layers, zeros(), None, count(measure) + 1)
-            }
+            Query::Cumulative(measure) => self.layers(graph, paying(measure, true, count(measure) + 1), zeros(), None),
             Query::Instant(measure) => {
                 let rewards = self.each_state(|state| Bounds::exactly(process.rewards[process.choices(state).start]));
-                let layers = Layers { goes_on: anywhere, measure, earns: false, beyond: Bounds::ZERO };
-                self.layers(graph, layers, zeros(), Some(rewards), count(measure))
+                self.layers(graph, paying(measure, false, count(measure)), zeros(), Some(rewards))
             }
             Query::Reach | Query::Total => {
                 let stay = Bounds::exactly(if query == Query::Reach { f64::INFINITY } else { 0.0 });
-                self.unbounded(graph, zeros(), &|state| !process.is_goal(state), true, |_| Some(stay))
+                self.unbounded(graph, zeros(), &|state| !process.is_goal(state), true, (|_| Some(stay), &[]))
             }
             Query::LongRun => {
-                let averages = self.averages(graph)?;
-                self.unbounded(graph, zeros(), anywhere, false, |states| averages[states[0] as usize])
+                let (averages, rests) = self.averages(graph)?;
+                self.unbounded(graph, zeros(), anywhere, false, (|states| averages[states[0] as usize], &rests))
             }
         }
     }
@@ -97,7 +110,13 @@ impl Chooser<'_, '_> {
         let seeds: Vec<_> = (0..process.states()).map(|state| !goes_on(state) && values[state] == best).collect();
         let is_sure = graph.sure(graph.each_choice(|state, _| goes_on(state)), &seeds);
         values.iter_mut().zip(&is_sure).filter(|own| *own.1).for_each(|own| *own.0 = best);
-        self.unbounded(graph, values, &|state| goes_on(state) && !is_sure[state], false, |_| Some(no))
+        if let Some(picks) = &mut self.picks {
+            let is_safe = graph.each_choice(|state, own| goes_on(state) && process.row(own).all(|own| is_sure[own.0]));
+            let mut choices = vec![Picks::NONE; seeds.len()];
+            graph.approach(&mut choices, |choice| is_safe[choice], |state| seeds[state]);
+            picks.note(&choices, u64::MAX);
+        }
+        self.unbounded(graph, values, &|state| goes_on(state) && !is_sure[state], false, (|_| Some(no), &[]))
     }
 
     /// Within an end component a scheduler can visit every goal, and can avoid them all only in a smaller one.
@@ -106,26 +125,41 @@ impl Chooser<'_, '_> {
         let wants_goals = (self.optimum == Optimum::Max) != negated;
         let Ends { is_inner, .. } = graph.ends(graph.each_choice(|state, _| !wants_goals && !process.is_goal(state)));
         let is_lasting = |choice: usize| process.timing != Timing::Ticks || process.durations[choice] > 0.0;
-        self.unbounded(graph, self.each_state(|_| no), &|_| true, false, |states| {
+        let mut rests = vec![Picks::NONE; process.states()];
+        if self.picks.is_some() && wants_goals {
+            let inner = graph.ends(graph.each_choice(|_, _| true)).is_inner;
+            graph.circle(&mut rests, &inner, |choice| {
+                process.is_goal(graph.owners[choice] as usize) && is_lasting(choice)
+            });
+            graph.circle(&mut rests, &inner, |choice| process.is_goal(graph.owners[choice] as usize));
+        } else if self.picks.is_some() {
+            graph.circle(&mut rests, &is_inner, is_lasting);
+        }
+        let stay = |states: &[u32]| {
             let has_goal = states.iter().any(|&state| process.is_goal(state as usize));
             let can_avoid = graph.choices(states).any(|choice| is_inner[choice] && is_lasting(choice));
             Some(if has_goal && !can_avoid { yes } else { no })
-        })
+        };
+        self.unbounded(graph, self.each_state(|_| no), &|_| true, false, (stay, &rests))
     }
 
     /// Gives each state in which a path `goes_on` the best mean of the value at its end, plus any rewards on the way.
+    ///
+    /// `stay` gives what it is worth to stay in an end component, and `rests` any choices that it takes to get that.
     fn unbounded(
         &mut self,
         graph: &Graph,
         mut values: Vec<Bounds>,
         goes_on: &dyn Fn(usize) -> bool,
         earns: bool,
-        stay: impl Fn(&[u32]) -> Option<Bounds>,
+        (stay, rests): (impl Fn(&[u32]) -> Option<Bounds>, &[u32]),
     ) -> Option<Vec<Bounds>> {
         let roles = graph.each_choice(|state, _| if goes_on(state) { Role::Follows } else { Role::Barred });
         let (layer, rewards) = (Layer::new(graph, self.optimum, roles, earns, stay), &self.process.rewards);
         let gain = |_, choice: usize| Bounds::exactly(if earns { rewards[choice] } else { 0.0 });
-        layer.solve(self, self.tolerance_of(&layer, 1), &mut values, gain).map(|()| values)
+        layer.solve(self, self.tolerance_of(&layer, 1), &mut values, gain)?;
+        self.pick(&layer, &values, gain, rests, u64::MAX);
+        Some(values)
     }
 
     /// That of each cycle of a layer that is solved some times. The errors along a path add up, but few paths meet a thousand cycles.

@@ -1,0 +1,71 @@
+//! What a scheduler sees of the states of a successor function.
+
+use std::ops::Range;
+
+use smc_model::expr::Type;
+use smc_model::{Diagnostic, Excerpt, Recipe, Scheduler, Value};
+use smc_runtime::{Counted, Sight, Strategy};
+
+use super::Compiled;
+use crate::listing::Packing;
+use crate::prepare::{Prepared, choices, observer};
+
+/// Of a variable with more values than this, only so many around the first are told apart.
+const MOST_VALUES: f64 = 4096.0;
+const NEAR: f64 = 64.0;
+
+pub(crate) struct View {
+    pub sight: Sight,
+    /// That of each of the model's own slots.
+    types: Vec<Type>,
+    /// The slot with the state of the formula's automaton, if there is one.
+    monitor: Range<usize>,
+}
+
+impl View {
+    pub fn of(source: &Prepared) -> Self {
+        let model = &source.model;
+        let range = |slot| {
+            let (variable, range) = (model.variable(slot), model.variable(slot).range);
+            let first = Value::from_bits(variable.ty, model.initial[slot]).as_double().floor();
+            let near = if range.high - range.low < MOST_VALUES { f64::INFINITY } else { NEAR };
+            [range.low.max(first - near), range.high.min(first + near)]
+        };
+        let (slots, monitor) = (0..source.own_slots(), model.variables.iter().find(|own| observer::is_added(own)));
+        let (ranges, commands) = (slots.clone().map(range).collect(), choices::commands(model));
+        Self {
+            sight: Sight { ranges, monitor: monitor.map_or(0, |own| own.range.high as u64), commands },
+            types: slots.map(|slot| model.variable(slot).ty).collect(),
+            monitor: monitor.map_or(0..0, |own| own.slots()),
+        }
+    }
+
+    /// See [`Space::look`](smc_runtime::Space::look).
+    pub fn look(&self, packing: &Packing, state: &[u64], values: &mut Vec<f64>) -> u64 {
+        values.clear();
+        values.extend(packing.unpack(state).zip(&self.types).map(|(bits, &ty)| Value::from_bits(ty, bits).as_double()));
+        self.monitor.clone().map(|slot| packing.get(state, slot)).sum()
+    }
+
+    /// What the automaton does in a step. It reads its own state as one more slot.
+    fn automaton(&self, model: &Excerpt) -> Option<Recipe> {
+        let slot = model.exprs.int(self.monitor.start as i64);
+        let next = model.commands.iter().flat_map(|own| own.assignments()).find(|own| own.slot == slot)?.value;
+        Recipe::of(&model.exprs, next, &|slot| slot.min(self.types.len()))
+    }
+}
+
+impl Compiled {
+    pub(super) fn view(&self) -> &View {
+        self.view.get_or_init(|| View::of(&self.source()))
+    }
+
+    /// One that does as a strategy says, which was found for this successor function.
+    pub fn scheduler(&self, strategy: &Strategy) -> Result<Scheduler, Diagnostic> {
+        let too_large =
+            || Diagnostic::error("too-large", "the conditions of the formula are too large for a scheduler");
+        let monitor = (strategy.memory.counts == Counted::Monitor && strategy.memory.limit > 0)
+            .then(|| self.view().automaton(&self.source().model).ok_or_else(too_large));
+        Ok(Scheduler { strategy: strategy.clone(), monitor: monitor.transpose()? })
+    }
+}

@@ -1,0 +1,65 @@
+//! Time in a timed automaton, whose clocks are whole numbers. Every command has a delay of 0, and one more choice is to wait for a
+//! unit of time.
+
+use smc_grammar::Span;
+
+use super::Builder;
+use crate::command::{self, Assignment, Branch, Command};
+use crate::expr::{Expr, Exprs, Op, Rewrites};
+
+/// What lets a unit of time pass.
+pub struct Waiting {
+    /// The variable that says that it is passing. No other command may fire meanwhile.
+    pub is_waiting: Expr,
+    /// Each slot of a clock, loaded. Its range ends just above all that it is compared with, and it stops there.
+    pub clocks: Vec<Expr>,
+    /// What must hold before and after.
+    pub progress: Expr,
+    pub span: Span,
+}
+
+impl Builder {
+    /// Adds the choice to wait, and then the end of that wait, after all other commands and vectors.
+    pub fn let_time_pass(&mut self, exprs: &Exprs, Waiting { is_waiting, clocks, progress, span }: Waiting) {
+        let (slot_of, cap) = (|load| exprs.node(load).operands()[0], |time| exprs.range(time).high as i64);
+        let ticked = |time| exprs.add(exprs.min(time, exprs.int(cap(time) - 1)), exprs.int(1));
+        let tick = |&time: &Expr| {
+            let bounds = Some((exprs.int(0), exprs.int(cap(time))));
+            Assignment { slot: slot_of(time), value: ticked(time), bounds, span }
+        };
+        let is_clock = |slot| clocks.iter().any(|&own| exprs.range(slot).low == exprs.range(slot_of(own)).low);
+        let goes_on = exprs.rewrite(progress, &mut Rewrites::default(), &mut |part, node| {
+            (matches!(node.op, Op::Load(..)) && is_clock(node.operands()[0])).then(|| ticked(part))
+        });
+        let (mark, module) = (self.actions.add("(wait)"), exprs.int(self.next_module(exprs)));
+        let command = |guard, delay, mut assignments: Vec<_>, waits| {
+            assignments.push(Assignment { slot: slot_of(is_waiting), value: exprs.bool(waits), bounds: None, span });
+            let branch = Branch { mark, ..Branch::new(exprs.double(1.0), assignments, span) };
+            Command { delay: Some(exprs.double(delay)), ..Command::new(module, guard, vec![branch], span) }
+        };
+        // A state in which nothing will ever change is left dead, so that a path can end there.
+        let runs = clocks.iter().map(|&time| exprs.less(time, exprs.int(cap(time))));
+        let can_change = exprs.any(runs.chain([self.can_move(exprs)]));
+        let may_wait = exprs.all([exprs.not(is_waiting), progress, goes_on, can_change]);
+        let ticks = clocks.iter().map(tick).collect();
+        self.commands.extend([command(may_wait, 0.0, Vec::new(), true), command(is_waiting, 1.0, ticks, false)]);
+    }
+
+    /// Whether the guards let some command or vector fire.
+    fn can_move(&self, exprs: &Exprs) -> Expr {
+        let any = |terms: Vec<_>| exprs.in_pairs(Op::Or, terms).unwrap_or(exprs.bool(false));
+        let sides = command::sides(&self.commands, exprs);
+        let of_side = |side| {
+            let own = sides[sides.partition_point(|own| own.0 < side)..].iter().take_while(|own| own.0 == side);
+            let guards = own.map(|&(_, instance)| {
+                let command = &self.commands[instance.command as usize];
+                exprs.in_copy(command.guard, command.counter, exprs.int(instance.copy.into()))
+            });
+            any(guards.collect())
+        };
+        let alone = self.commands.iter().filter(|own| own.action.is_none());
+        let alone = alone.map(|own| own.counter.map_or(own.guard, |counter| exprs.exists(counter, own.guard)));
+        let together = self.vectors.iter().map(|vector| exprs.all(vector.sides.iter().map(|&side| of_side(side))));
+        any(alone.chain(together).collect())
+    }
+}

@@ -1,0 +1,107 @@
+//! The minimum or the maximum over schedulers: from a table of states, and beyond that from a scheduler that is learnt and sampled.
+
+mod report;
+mod search;
+
+use self::search::Search;
+use super::Analysis;
+use super::precision::Width;
+use super::solve::{Solution, Solve, Solved};
+use crate::driver::{Pulse, Tally};
+use crate::numerical::Bounds;
+use crate::schedulers::{Learner, Learnt, Picks};
+use crate::states::{Extent, Shortfall, Space};
+use crate::{Context, Failure, Fault, Frame, Guarantee, Kernel, Needs, Options, Outcome, Question, Strategy};
+
+/// The share of a value that is settled where that is cheap, and at the very most.
+const TOLERANCES: [f64; 2] = [1e-6, 1e-12];
+/// The width that is enough if none is asked.
+const WIDTH: Width = Width::Relative(1e-3);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Optimise {
+    solve: Solve,
+    tolerance: f64,
+}
+
+impl Optimise {
+    pub fn new(question: Question, options: &Options) -> Self {
+        let width = Width::given(options);
+        let tolerance = if let Some(Width::Relative(share)) = width { (share / 10.0).min(1e-4) } else { TOLERANCES[0] };
+        Self { solve: Solve { question, width: width.unwrap_or(WIDTH) }, tolerance }
+    }
+}
+
+impl Analysis for Optimise {
+    fn needs(&self) -> Needs {
+        Needs::SUCCESSORS
+    }
+
+    fn run(&self, kernel: &dyn Kernel, context: &Context<'_>) -> Result<Outcome, Failure> {
+        let solved = context.alone(|context| {
+            let space = kernel.space().expect("the kernel was made for this method");
+            let (mut search, pulse) = (Search::new(*self, space, &space.initial(), context), &mut Pulse::new(context));
+            let outcome = search.run(context.max_states, pulse).and_then(|()| conclude(&mut search, context, pulse));
+            Some(outcome.unwrap_or_else(|frame| Err(Failure::Fault(Fault { stream: context.stream, path: 0, frame }))))
+        });
+        solved.unwrap_or_else(|| Ok(Outcome::of(&Tally::default(), false, Guarantee::Numerical, String::new())))
+    }
+}
+
+/// The outcome of a search that has gone as far as its table can. The outer error is a faulty state.
+fn conclude(search: &mut Search, context: &Context<'_>, pulse: &mut Pulse) -> Result<Result<Outcome, Failure>, Frame> {
+    if let Some(failure) = search.misfit() {
+        return Ok(Err(failure));
+    }
+    let (mut sampled, is_open) = (None, search.extent != Extent::Closed && !search.is_enough());
+    if let Some(examiner) = context.examiner.filter(|own| is_open || own.is_collecting())
+        && let Some(picks) = search.picks(pulse)
+    {
+        let learnt =
+            is_open.then(|| Learner::new(search.space, pulse)?.learn(&search.table, &picks, pulse)).transpose()?;
+        let mut kept = strategy(search, &picks, learnt.as_ref());
+        if let Some(learnt) = learnt.filter(|_| !pulse.is_over()) {
+            let own = sampled.insert(examiner.examine(&kept.0, learnt.may_be_zero));
+            if !own.as_ref().is_ok_and(|own| search.is_beaten_by(own)) {
+                kept = strategy(search, &picks, None);
+            }
+        }
+        if !pulse.is_over() {
+            examiner.keep(&kept.0, kept.1);
+        }
+    }
+    Ok(search.outcome(sampled, !pulse.is_over(), context.max_states))
+}
+
+/// The scheduler that was learnt, or else that of the table; and whether it has all its rules.
+fn strategy(search: &Search, picks: &Picks, learnt: Option<&Learnt>) -> (Strategy, bool) {
+    let scores = learnt.map(|own| own.scores.clone()).unwrap_or_default();
+    let mut strategy = Strategy { scores, ..Strategy::uniform(search.space) };
+    let has_rules = learnt.is_none_or(|own| own.follows_table);
+    // One that was learnt is sampled as it is.
+    let is_whole = !has_rules || picks.write(&search.table, search.space, &mut strategy) || learnt.is_some();
+    (strategy.tidied(search.space.sight().ranges.len()), is_whole)
+}
+
+/// [`solve_each`](super::solve_each) for a space with an objective.
+pub(super) fn each(
+    question: Question,
+    space: &dyn Space,
+    starts: &[u64],
+    allowance: usize,
+    context: &Context<'_>,
+) -> Result<Vec<Solved>, Shortfall> {
+    let optimise = Optimise { solve: Solve { question, width: WIDTH }, tolerance: 1e-9 };
+    let (mut search, pulse) = (Search::new(optimise, space, starts, context), &mut Pulse::allowing(allowance, context));
+    search.extent = search.table.explore(context.max_states, search.depth(), pulse).map_err(Shortfall::Fault)?;
+    match search.extent {
+        Extent::Closed if search.misfit().is_none() => search.solve_closed(pulse),
+        Extent::Stopped => {}
+        _ => return Err(Shortfall::Full),
+    }
+    let solved = |&bounds: &Bounds| {
+        let Solution { bounds: Bounds { low, high }, verdict } = search.solution(bounds);
+        Solved { interval: [low, high], verdict }
+    };
+    if pulse.is_over() { Err(Shortfall::Stopped) } else { Ok(search.bounds.iter().map(solved).collect()) }
+}
