@@ -13,6 +13,7 @@ mod models;
 mod monitors;
 mod ranks;
 mod rare;
+mod schedulers;
 mod speed;
 mod startup;
 mod sweep;
@@ -37,6 +38,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("long", long::run),
     ("rare", rare::run),
     ("unaided", unaided::run),
+    ("schedulers", schedulers::run),
     ("ranks", ranks::run),
     ("coverage", coverage::run),
 ];

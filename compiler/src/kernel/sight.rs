@@ -8,7 +8,7 @@ use smc_runtime::{Counted, Sight, Strategy};
 
 use super::Compiled;
 use crate::listing::Packing;
-use crate::prepare::{Prepared, choices, observer};
+use crate::prepare::{Prepared, choices, observer, totals};
 
 /// Of a variable with more values than this, only so many around the first are told apart.
 const MOST_VALUES: f64 = 4096.0;
@@ -62,6 +62,12 @@ impl Compiled {
 
     /// One that does as a strategy says, which was found for this successor function.
     pub fn scheduler(&self, strategy: &Strategy) -> Result<Scheduler, Diagnostic> {
+        if !strategy.rules.is_empty() && self.source().model.variables.iter().any(totals::is_added) {
+            return Err(Diagnostic::error(
+                "too-large",
+                "a scheduler can remember only one total, and that in whole numbers",
+            ));
+        }
         let too_large =
             || Diagnostic::error("too-large", "the conditions of the formula are too large for a scheduler");
         let monitor = (strategy.memory.counts == Counted::Monitor && strategy.memory.limit > 0)

@@ -46,9 +46,9 @@ impl Reading {
                 .note("leave out `min` or `max` to sample with uniform choices")
         };
         let reading = match asked {
-            Asked::Budgeted(own) => {
-                Self::of_budget(model, own).ok_or_else(|| refusal("any bounds on rewards but one upper bound"))
-            }
+            Asked::Budgeted(own) => Self::of_budget(model, own).ok_or_else(|| {
+                refusal("several bounds in a Markov automaton, if one is on time or on a reward of states")
+            }),
             Asked::Formula(_) => {
                 Self::of_chain(model, deadlock).map_err(|_| refusal("this nesting of temporal operators"))
             }
@@ -73,11 +73,13 @@ impl Reading {
     }
 
     fn of_budget(model: &Excerpt, Budgeted { hold, goal, budgets, is_negated }: &Budgeted) -> Option<Self> {
-        let [Budget { measure: Measure::Reward(structure), low: 0.0, high: high @ 0.0..1e16 }] = budgets[..] else {
-            return None;
-        };
-        let query = Query::Until { opens: None, lasts: Some(Horizon::Steps(high as u64)), negated: *is_negated };
-        let hold = model.exprs.and(model.exprs.not(*goal), *hold);
+        let [Budget { measure: Measure::Reward(structure), low, high }] = budgets[..] else { return None };
+        let (low, high) = (low.max(0.0).ceil(), high.floor());
+        let (goal, opens) = (&if low <= high { *goal } else { model.exprs.bool(false) }, (low > 0.0).then_some(low));
+        let [opens, lasts] =
+            [opens, high.is_finite().then_some(high - low)].map(|own| Some(Horizon::Steps(own? as u64)));
+        let query = Query::Until { opens, lasts, negated: *is_negated };
+        let hold = if opens.is_some() { *hold } else { model.exprs.and(model.exprs.not(*goal), *hold) };
         let plain = Self::of_conditions(model, vec![hold, *goal]);
         Some(Self { query: Some(query), goes_on: hold, structure: Some(structure), ..plain })
     }

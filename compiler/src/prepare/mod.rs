@@ -7,6 +7,7 @@ mod hidden;
 mod influence;
 pub mod observer;
 mod scheduled;
+pub mod totals;
 
 use smc_model::{Diagnostic, Excerpt, Model, Query};
 
@@ -79,6 +80,7 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
     let span = model.properties.first().map(|own| own.span).or(model.commands.first().map(|own| own.span));
     if let Some(span) = span.filter(|_| has_choices) {
         choices::add(&mut model, span);
+        totals::add(&mut model, task.deadlock);
         observer::add_for_formula(&mut model, task.deadlock)?;
     }
     observer::add(&mut model, task.deadlock)?;

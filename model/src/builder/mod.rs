@@ -1,6 +1,7 @@
 //! How a front end makes a model.
 
 mod begun;
+mod caps;
 mod terms;
 mod validate;
 mod waiting;

@@ -11,7 +11,7 @@ use crate::expr::{Expr, Exprs, Op, Rewrites};
 pub struct Waiting {
     /// The variable that says that it is passing. No other command may fire meanwhile.
     pub is_waiting: Expr,
-    /// Each slot of a clock, loaded. Its range ends just above all that it is compared with, and it stops there.
+    /// Each slot of a clock, loaded. Its range ends just above all that it is compared with.
     pub clocks: Vec<Expr>,
     /// What must hold before and after.
     pub progress: Expr,
@@ -22,10 +22,12 @@ impl Builder {
     /// Adds the choice to wait, and then the end of that wait, after all other commands and vectors.
     pub fn let_time_pass(&mut self, exprs: &Exprs, Waiting { is_waiting, clocks, progress, span }: Waiting) {
         let (slot_of, cap) = (|load| exprs.node(load).operands()[0], |time| exprs.range(time).high as i64);
-        let ticked = |time| exprs.add(exprs.min(time, exprs.int(cap(time) - 1)), exprs.int(1));
-        let tick = |&time: &Expr| {
+        let up_to = |time, cap| exprs.add(exprs.min(time, exprs.sub(cap, exprs.int(1))), exprs.int(1));
+        let ticked = |time| up_to(time, exprs.int(cap(time)));
+        let caps = self.caps(exprs, &clocks, progress, is_waiting);
+        let tick = |(&time, &here): (&Expr, &Expr)| {
             let bounds = Some((exprs.int(0), exprs.int(cap(time))));
-            Assignment { slot: slot_of(time), value: ticked(time), bounds, span }
+            Assignment { slot: slot_of(time), value: up_to(time, here), bounds, span }
         };
         let is_clock = |slot| clocks.iter().any(|&own| exprs.range(slot).low == exprs.range(slot_of(own)).low);
         let goes_on = exprs.rewrite(progress, &mut Rewrites::default(), &mut |part, node| {
@@ -38,10 +40,10 @@ impl Builder {
             Command { delay: Some(exprs.double(delay)), ..Command::new(module, guard, vec![branch], span) }
         };
         // A state in which nothing will ever change is left dead, so that a path can end there.
-        let runs = clocks.iter().map(|&time| exprs.less(time, exprs.int(cap(time))));
+        let runs = clocks.iter().zip(&caps).map(|(&time, &cap)| exprs.less(time, cap));
         let can_change = exprs.any(runs.chain([self.can_move(exprs)]));
         let may_wait = exprs.all([exprs.not(is_waiting), progress, goes_on, can_change]);
-        let ticks = clocks.iter().map(tick).collect();
+        let ticks = clocks.iter().zip(&caps).map(tick).collect();
         self.commands.extend([command(may_wait, 0.0, Vec::new(), true), command(is_waiting, 1.0, ticks, false)]);
     }
 

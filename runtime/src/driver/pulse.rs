@@ -43,6 +43,18 @@ impl<'a> Pulse<'a> {
         self.is_cut_short || self.allowance == 0
     }
 
+    /// Tells whether the run is cut short, to work that is too coarse to count.
+    pub fn alarm(&self) -> impl Fn() -> bool + use<'a> {
+        let context = self.context;
+        move || context.is_cut_short()
+    }
+
+    /// Looks at the clock, and tells whether to stop.
+    pub fn ends_now(&mut self) -> bool {
+        self.is_cut_short |= self.context.is_cut_short();
+        self.is_over()
+    }
+
     /// Takes note of some operations, and tells whether to stop. `done` is for [`Progress::done`].
     #[inline]
     pub fn ends_after(&mut self, operations: usize, done: u64) -> bool {

@@ -102,7 +102,7 @@ pub trait Examiner: Sync {
 
 impl Memory {
     /// All that can help with the query of a space.
-    fn of(space: &dyn Space) -> Self {
+    pub(crate) fn of(space: &dyn Space) -> Self {
         let (query, objective) = space.query().zip(space.objective()).expect("the kernel has an objective");
         let [opens, lasts] = match query {
             Query::Until { opens, lasts, .. } => [opens, lasts],

@@ -27,7 +27,7 @@ pub(crate) struct Optimise {
 impl Optimise {
     pub fn new(question: Question, options: &Options) -> Self {
         let width = Width::given(options);
-        let tolerance = if let Some(Width::Relative(share)) = width { (share / 10.0).min(1e-4) } else { TOLERANCES[0] };
+        let tolerance = if let Some(Width::Relative(share)) = width { (share / 2.0).min(1e-3) } else { TOLERANCES[0] };
         Self { solve: Solve { question, width: width.unwrap_or(WIDTH) }, tolerance }
     }
 }

@@ -54,10 +54,12 @@ impl Search<'_> {
             format!("The {name} lies in the interval. A scheduler achieves the {achieved} end, and {proof}.");
         match sampled {
             Some(Ok(sampled)) if self.is_beaten_by(&sampled) => {
+                let [how, sure] =
+                    if sampled.samples == 0 { ["", ""] } else { [", on fresh paths", ", with the confidence given"] };
                 outcome = self.merged(outcome, sampled);
                 outcome.statement = format!(
-                    "The estimate is the value of the best scheduler that was found, on fresh paths. The {name} lies in the \
-                    interval: that scheduler achieves the {achieved} end, with the confidence given, and {proof}."
+                    "The estimate is the value of the best scheduler that was found{how}. The {name} lies in the \
+                    interval: that scheduler achieves the {achieved} end{sure}, and {proof}."
                 );
             }
             Some(Err(failure)) if is_blank => {

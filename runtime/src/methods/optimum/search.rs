@@ -6,13 +6,15 @@ use crate::methods::solve::Solution;
 use crate::numerical::{Bounds, Chooser};
 use crate::schedulers::{Learner, Picks};
 use crate::states::{Extent, Guide, Objective, ProcessTable, Query, Space, Timing};
-use crate::{Context, Failure, Frame};
+use crate::{Context, Failure, Frame, Memory};
 
 /// A probability is tried with this many states, and then with ever more.
 const FIRST_STATES: u64 = 1 << 12;
 const GROWTH: u64 = 4;
 /// From this many states on, a table may be found hopeless.
 const MANY_STATES: u64 = 1 << 22;
+/// A table with fewer choices and transitions than this is solved more finely than was asked.
+const CHEAP_SIZE: usize = 1 << 20;
 /// The memory for the layers of a bound on a reward.
 const LAYER_BYTES: f64 = 2e9;
 
@@ -61,6 +63,9 @@ impl<'a> Search<'a> {
             if self.misfit().is_some() {
                 return Ok(());
             } else if self.extent == Extent::Closed {
+                if self.table.process.size() > CHEAP_SIZE {
+                    self.tolerance = self.tolerance.max(self.optimise.solve.width.around(0.5).min(1e-3));
+                }
                 self.solve_closed(pulse);
                 return Ok(());
             }
@@ -116,6 +121,13 @@ impl<'a> Search<'a> {
 
     /// The choices that achieve one end of the bounds. None if it is cut short.
     pub fn picks(&mut self, pulse: &mut Pulse) -> Option<Picks> {
+        let (known, range, worst) = (self.bounds[0], self.optimise.solve.range(), self.objective.optimum.opposite());
+        if self.optimise.solve.has_open_bounds()
+            && self.extent != Extent::Closed
+            && known.end(worst) == range.end(worst)
+        {
+            return Some(Picks::new(0));
+        }
         let (values, picks) =
             self.solve(self.extent != Extent::Closed, Some(Picks::new(self.table.process.states())), pulse);
         values.and(picks).map(Picks::sorted)
@@ -139,7 +151,7 @@ impl<'a> Search<'a> {
             self.flipped = process.rewards.len();
         }
         let Objective { optimum, spends_reward, .. } = self.objective;
-        let costly_tolerance = (solve.width.around(1.0) * tolerance / self.optimise.tolerance).min(0.01);
+        let costly_tolerance = (solve.width.around(1.0) * (tolerance / self.optimise.tolerance).min(1.0)).min(0.01);
         let mut chooser =
             Chooser { process, optimum, spends_reward, tolerance, costly_tolerance, is_hasty, picks, pulse };
         let values = chooser.values(self.query, self.bounds.len());
@@ -153,7 +165,8 @@ impl<'a> Search<'a> {
 
     /// Why the rewards cannot be counted in layers, if they are to be.
     pub fn misfit(&self) -> Option<Failure> {
-        let (process, most) = (&self.table.process, self.query.depth().filter(|_| self.objective.spends_reward)?);
+        let (process, most) =
+            (&self.table.process, self.objective.spends_reward.then(|| Memory::of(self.space).limit)?);
         let largest = process.rewards.iter().filter(|&&own| own <= most as f64 + 1.0).fold(0.0, |a, &b| b.max(a));
         let message = if process.has_random_rewards {
             "a choice must always earn the same of the reward in a bound"

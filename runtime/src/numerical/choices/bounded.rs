@@ -20,15 +20,33 @@ pub(super) struct Layers<'l> {
     pub spent: Range<u64>,
 }
 
+/// The values of the layers so far, the newest first. They belong to the later parts of a path.
+#[derive(Default)]
+pub(super) struct Later {
+    layers: VecDeque<Vec<Bounds>>,
+    /// Those for any amount beyond them, unless a path has then run out.
+    rest: Option<Vec<Bounds>>,
+}
+
+impl Later {
+    pub fn always(values: Vec<Bounds>) -> Self {
+        Self { rest: Some(values), ..Self::default() }
+    }
+
+    pub fn newest(mut self) -> Option<Vec<Bounds>> {
+        self.layers.pop_front().or(self.rest)
+    }
+}
+
 impl Chooser<'_, '_> {
-    /// The last of some layers, which may follow one that comes `before`. Where no path goes on, each has the same `values`.
+    /// Adds some layers. Where no path goes on, each has the same `values`.
     pub(super) fn layers(
         &mut self,
         graph: &Graph,
         Layers { goes_on, measure, earns, beyond, spent }: Layers,
         values: Vec<Bounds>,
-        before: Option<Vec<Bounds>>,
-    ) -> Option<Vec<Bounds>> {
+        Later { layers: mut past, rest }: Later,
+    ) -> Option<Later> {
         let (process, spends_reward, count) = (self.process, self.spends_reward, spent.end - spent.start);
         let cost = |choice: usize| match measure {
             _ if spends_reward => process.rewards[choice].round() as usize,
@@ -41,8 +59,9 @@ impl Chooser<'_, '_> {
             _ => Role::Leaves,
         });
         let layer = Layer::new(graph, self.optimum, roles, earns, |_| Some(beyond));
-        let depth = (0..process.rewards.len()).map(cost).filter(|&own| own as u64 <= count).fold(1, usize::max);
-        let (mut past, mut spare, mut repeats) = (VecDeque::from_iter(before), Vec::new(), 0);
+        let reach = spent.end.saturating_add(past.len() as u64);
+        let depth = (0..process.rewards.len()).map(cost).filter(|&own| own as u64 <= reach).fold(1, usize::max);
+        let (mut spare, mut repeats) = (Vec::new(), 0);
         for spent in spent.rev() {
             let mut next = std::mem::take(&mut spare);
             next.clone_from(&values);
@@ -50,7 +69,9 @@ impl Chooser<'_, '_> {
                 let reward = Bounds::exactly(if earns { process.rewards[choice] } else { 0.0 });
                 match cost(choice).checked_sub(1) {
                     None => reward,
-                    Some(back) => past.get(back).map_or(beyond, |own| reward + Self::mean(process, choice, own)),
+                    Some(back) => {
+                        past.get(back).or(rest.as_ref()).map_or(beyond, |own| reward + Self::mean(process, choice, own))
+                    }
                 }
             };
             layer.solve(self, self.tolerance_of(&layer, count), &mut next, gain)?;
@@ -63,6 +84,6 @@ impl Chooser<'_, '_> {
                 spare = past.pop_back().unwrap_or_default();
             }
         }
-        past.pop_front()
+        Some(Later { layers: past, rest })
     }
 }

@@ -12,8 +12,10 @@ use crate::numerical::bounds::TINY;
 
 /// The sweeps before a policy gets its first turn.
 const FIRST_SWEEPS: usize = 128;
+/// In a component with more nodes than this, elimination seldom pays. It gets a smaller share of the work, and haste fewer sweeps.
+const MANY_NODES: usize = 1 << 12;
 /// Sweeps are given up after so many operations.
-const PATIENCE: usize = 1 << 36;
+const PATIENCE: usize = 1 << 39;
 /// A rise by no more than this share is put down to rounding.
 const NOISE: f64 = 4.0 * f64::EPSILON;
 
@@ -113,7 +115,8 @@ impl Equations {
         let (mut known, mut turn) = (vec![range; nodes], FIRST_SWEEPS);
         // How small a change must be for a guess, and the sweep at which the latest is given up.
         let (mut calm, mut deadline) = (tolerance / 16.0, None);
-        let most = if chooser.is_hasty { 2 * FIRST_SWEEPS } else { PATIENCE / self.size() };
+        let thrift = if nodes > MANY_NODES { 8 } else { 1 };
+        let most = if chooser.is_hasty { 2 * FIRST_SWEEPS / thrift } else { PATIENCE / self.size() };
         for sweep in 1..=most {
             let (change, has_risen, has_crossed) = match optimum {
                 Optimum::Min => self.sweep(&mut values, |a, b| Optimum::Min.of(a, b), range.high),
@@ -134,7 +137,7 @@ impl Equations {
             if sweep == turn {
                 turn *= 2;
                 let start = || values.iter().map(|own| own[LOW]).collect();
-                if let Some(solved) = policy.solve(self, start, sweep * self.size(), chooser) {
+                if let Some(solved) = policy.solve(self, start, sweep * self.size() / thrift, chooser) {
                     known.iter_mut().zip(solved).for_each(|(known, own)| *known = own.within(*known));
                     break;
                 }

@@ -10,6 +10,8 @@ pub(super) struct Graph<'a> {
     /// The choices that may lead to each state, and where those of each begin.
     incoming: Vec<u32>,
     starts: Vec<u32>,
+    /// Once this is true, what it finds is of no use.
+    pub is_cut_short: &'a dyn Fn() -> bool,
 }
 
 /// The largest *end components*: sets of states in which a scheduler can stay for ever, and visit each.
@@ -26,7 +28,7 @@ impl Ends {
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(process: &'a Process) -> Self {
+    pub fn new(process: &'a Process, is_cut_short: &'a dyn Fn() -> bool) -> Self {
         let (mut owners, mut starts) = (vec![0; process.rewards.len()], vec![0_u32; process.states() + 1]);
         (0..process.states()).for_each(|state| owners[process.choices(state)].fill(state as u32));
         let edges = || (0..owners.len()).flat_map(|choice| process.row(choice).map(move |own| (choice, own.0)));
@@ -37,7 +39,7 @@ impl<'a> Graph<'a> {
             starts[target] -= 1;
             incoming[starts[target] as usize] = choice as u32;
         }
-        Self { process, owners, incoming, starts }
+        Self { process, owners, incoming, starts, is_cut_short }
     }
 
     /// A value for each choice, from its state and itself.
@@ -66,6 +68,9 @@ impl<'a> Graph<'a> {
         let mut left = self.count(&allowed);
         let mut emptied: Vec<_> = (0..left.len() as u32).filter(|&state| left[state as usize] == 0).collect();
         loop {
+            if (self.is_cut_short)() {
+                (allowed, left) = (vec![false; allowed.len()], vec![0; left.len()]);
+            }
             self.shun(&mut emptied, &mut allowed, &mut left);
             let members = self.components(|choice| allowed[choice], |state| left[state] > 0);
             let (mut numbers, mut is_stable) = (vec![Ends::NONE; left.len()], true);
@@ -97,7 +102,7 @@ impl<'a> Graph<'a> {
                 open.extend(sources.filter(|&own| !std::mem::replace(&mut is_hopeful[own as usize], true)));
             }
             open.extend(states().filter(|&own| was_hopeful[own as usize] && !is_hopeful[own as usize]));
-            if open.is_empty() {
+            if open.is_empty() || (self.is_cut_short)() {
                 return is_hopeful;
             }
             self.shun(&mut open, &mut allowed, &mut left);

@@ -29,7 +29,7 @@ pub(super) struct Layer<'a> {
     /// The states whose value is infinite whatever the others are.
     pub endless: Vec<u32>,
     components: Components,
-    /// How many of those have several states.
+    /// The most of those with several states that a path can go through.
     pub cycles: usize,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Layer<'a> {
         };
         graph.choices(&endless).for_each(|choice| roles[choice] = Role::Barred);
         let components = graph.components(|choice| roles[choice] == Role::Follows, |state| is_open(&roles, state));
-        let cycles = components.iter().filter(|own| own.len() > 1).count();
+        let cycles = cycles_in_a_row(graph, &components);
         Self { graph, roles, ends, stays, endless, components, cycles }
     }
 
@@ -163,4 +163,20 @@ impl<'a> Layer<'a> {
         }
         equations
     }
+}
+
+/// Each component comes after those that it leads to.
+fn cycles_in_a_row(graph: &Graph, components: &Components) -> usize {
+    let cycles = components.iter().filter(|own| own.len() > 1).count();
+    if cycles < 4 {
+        return cycles;
+    }
+    let mut ahead = vec![0_u8; graph.process.states()];
+    for states in components.iter() {
+        let targets = graph.choices(states).flat_map(|choice| graph.process.targets(choice));
+        let most =
+            targets.map(|&own| ahead[own as usize]).max().unwrap_or(0).saturating_add(u8::from(states.len() > 1));
+        states.iter().for_each(|&state| ahead[state as usize] = most);
+    }
+    ahead.into_iter().max().unwrap_or(0).into()
 }

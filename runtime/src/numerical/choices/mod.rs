@@ -9,7 +9,7 @@ mod picking;
 mod policy;
 mod uniformised;
 
-use self::bounded::Layers;
+use self::bounded::{Later, Layers};
 use self::graph::{Ends, Graph};
 use self::layer::{Layer, Role};
 use super::{Bounds, truths};
@@ -43,7 +43,14 @@ impl Chooser<'_, '_> {
     ///
     /// They are not yet widened by what their sums have rounded away.
     pub fn values(&mut self, query: Query, firsts: usize) -> Option<Vec<Bounds>> {
-        let (process, graph) = (self.process, &Graph::new(self.process));
+        let alarm = self.pulse.alarm();
+        let values = (!self.pulse.ends_now()).then(|| self.on(&Graph::new(self.process, &alarm), query, firsts))?;
+        // A search of the graph that was cut short leaves wrong values.
+        values.filter(|_| !self.pulse.ends_now())
+    }
+
+    fn on(&mut self, graph: &Graph, query: Query, firsts: usize) -> Option<Vec<Bounds>> {
+        let process = self.process;
         let count = |horizon| match horizon {
             Horizon::Steps(steps) => steps,
             Horizon::Time(ticks) => ticks as u64,
@@ -67,29 +74,31 @@ impl Chooser<'_, '_> {
             Query::Until { opens, lasts, negated } => {
                 let (no, goes_on) = (truths(negated)[1], &|state| process.holds(state) && !process.is_goal(state));
                 let first = opens.map_or(0, count);
-                let values = match lasts {
-                    None => self.until(graph, negated)?,
+                let later = match lasts {
+                    None => Later::always(self.until(graph, negated)?),
                     Some(measure) => {
                         let spent = first..first.saturating_add(count(measure)).saturating_add(1);
                         let layers = Layers { goes_on, measure, earns: false, beyond: no, spent };
-                        self.layers(graph, layers, self.of_goals(negated), None)?
+                        self.layers(graph, layers, self.of_goals(negated), Later::default())?
                     }
                 };
-                let Some(measure) = opens else { return Some(values) };
+                let Some(measure) = opens else { return later.newest() };
                 let goes_on = &|state| process.holds(state);
                 let layers = Layers { goes_on, measure, earns: false, beyond: no, spent: 0..first };
-                self.layers(graph, layers, self.each_state(|_| no), Some(values))
+                self.layers(graph, layers, self.each_state(|_| no), later)?.newest()
             }
             Query::Next { dead_stops, negated } => {
                 let (no, goes_on) = (truths(negated)[1], &|state| !dead_stops || !process.is_dead(state));
                 let layers = Layers { goes_on, measure: Horizon::Steps(1), earns: false, beyond: no, spent: 0..1 };
-                self.layers(graph, layers, self.each_state(|_| no), Some(self.of_goals(negated)))
+                self.layers(graph, layers, self.each_state(|_| no), Later::always(self.of_goals(negated)))?.newest()
             }
             Query::Recurs { negated } => self.recurs(graph, negated),
-            Query::Cumulative(measure) => self.layers(graph, paying(measure, true, count(measure) + 1), zeros(), None),
+            Query::Cumulative(measure) => {
+                self.layers(graph, paying(measure, true, count(measure) + 1), zeros(), Later::default())?.newest()
+            }
             Query::Instant(measure) => {
                 let rewards = self.each_state(|state| Bounds::exactly(process.rewards[process.choices(state).start]));
-                self.layers(graph, paying(measure, false, count(measure)), zeros(), Some(rewards))
+                self.layers(graph, paying(measure, false, count(measure)), zeros(), Later::always(rewards))?.newest()
             }
             Query::Reach | Query::Total => {
                 let stay = Bounds::exactly(if query == Query::Reach { f64::INFINITY } else { 0.0 });
@@ -162,9 +171,9 @@ impl Chooser<'_, '_> {
         Some(values)
     }
 
-    /// That of each cycle of a layer that is solved some times. The errors along a path add up, but few paths meet a thousand cycles.
+    /// That of each cycle of a layer that is solved some times. The errors along a path add up, but few paths meet a hundred cycles.
     fn tolerance_of(&self, layer: &Layer, times: u64) -> f64 {
-        (self.tolerance / (layer.cycles.clamp(1, 1000) as f64 * times as f64)).max(LEAST_TOLERANCE)
+        (self.tolerance / (layer.cycles.clamp(1, 100) as f64 * times as f64)).max(LEAST_TOLERANCE)
     }
 
     /// The value of a state with no option.
