@@ -15,6 +15,7 @@ const BETS: &str = r#"
       [bold]  s=1 -> 0.75 : (s'=2) + 0.25 : (s'=3);
     endmodule
     rewards "fee" [safe] true : 1; [bold] true : 3; endrewards
+    rewards "tip" [safe] true : 0.3; [bold] true : 0.9; endrewards
     rewards "won" s=2 : 2; endrewards
 "#;
 
@@ -68,6 +69,10 @@ fn bounds_count_steps_and_rewards() {
         ("Pmin=? [ F[2,3] s=0 ]", 0.0),
         (r#"Pmax=? [ F^{rew{"fee"}<=2} s=2 ]"#, 0.375),
         (r#"Pmax=? [ F^{rew{"fee"}<=3} s=2 ]"#, 0.75),
+        (r#"Pmax=? [ F^{rew{"fee"}>=4} s=2 ]"#, 0.375),
+        (r#"Pmax=? [ F^{rew{"fee"}>=2,rew{"fee"}<=2} s=2 ]"#, 0.125),
+        (r#"Pmax=? [ F^{rew{"fee"}<=3,steps<=1} s=2 ]"#, 0.25),
+        (r#"Pmax=? [ F^{rew{"tip"}<=0.6} s=2 ]"#, 0.375),
         (r#"R{"fee"}max=? [ C<=2 ]"#, 3.0),
         (r#"R{"won"}max=? [ I=1 ]"#, 0.5),
     ];
@@ -109,6 +114,7 @@ fn a_markov_automaton_waits_only_where_it_has_no_choice() {
         ("Pmin=? [ F<=0.5 s=4 ]", one),
         ("Pmax=? [ F<=0.5 s=4 ]", two),
         ("Pmax=? [ G<=0.5 s!=4 ]", 1.0 - one),
+        ("Pmax=? [ s!=4 U[0.5,9] s=4 ]", 1.0 - one),
         ("filter(count, s>0)", 4.0),
     ];
     assert_holds(&Folder::with_model(WAYS), "", 1e-3, &cases);
@@ -173,11 +179,179 @@ fn a_huge_model_is_explored_along_its_bounds() {
         module go [] n<20 & !lost -> 0.99 : (n'=n+1) + 0.01 : (lost'=true); endmodule";
     let folder = Folder::with_model(model);
     assert_holds(&folder, "--max-states 200000", 1e-3, &[("Pmax=? [ !lost U n=20 ]", 0.99_f64.powi(20))]);
-    let result = &folder.run("--max-states 500", &["Pmin=? [ F lost | n=3 ]"]).ends(0, &[]).json()["results"][0];
-    assert!(
-        ends(&result["interval"])[1] == 1.0 && result["warnings"][0].as_str().unwrap().contains("more than 500 states")
+}
+
+#[test]
+fn rewards_of_a_markov_automaton_are_bounded_in_time() {
+    let model = "ma module m s : [0..3];
+        [dear] s=0 -> (s'=1); [] s=0 -> (s'=2); <> s=1 -> 2 : (s'=3); <> s=2 -> 1 : (s'=3); endmodule
+        rewards [dear] true : 0.5; s<3 : 1; endrewards";
+    let (quick, slow) = ((-2.0_f64).exp(), (-1.0_f64).exp());
+    let cases = [
+        ("Rmax=? [ C<=1 ]", 0.5 + (1.0 - quick) / 2.0),
+        ("Rmin=? [ C<=1 ]", 1.0 - slow),
+        ("Rmin=? [ I=1 ]", quick),
+        ("Pmax=? [ F>=1 s<3 ]", slow),
+    ];
+    assert_holds(&Folder::with_model(model), "", 1e-3, &cases);
+}
+
+/// Each try takes from 2 to 5 units of time. The second clock is never set.
+const LINK: &str = "pta
+    module link
+      tries : [0..3];
+      arrived : bool;
+      x : clock;
+      invariant !arrived & tries<3 => x<=5 endinvariant
+      [send] !arrived & tries<3 & x>=2 -> 0.8 : (arrived'=true) + 0.2 : (tries'=tries+1) & (x'=0);
+    endmodule
+    module watch
+      late : bool;
+      y : clock;
+      [send] y<=6 -> true;
+      [send] y>=7 -> (late'=true);
+    endmodule
+    rewards true : 2; [send] true : 1; endrewards";
+
+#[test]
+fn clocks_and_invariants_are_read() {
+    let cases = [
+        ("Pmin=? [ F<=10 arrived ]", 0.96),
+        ("Pmin=? [ F<=9 arrived ]", 0.8),
+        ("Pmax=? [ F<=6 arrived ]", 0.992),
+        ("Pmax=? [ F late ]", 0.2),
+        ("Pmin=? [ F late ]", 0.0),
+        ("Tmax=? [ F arrived | tries=3 ]", 5.0 * 1.24),
+        ("Rmin=? [ F arrived | tries=3 ]", 5.0 * 1.24),
+        (r#"filter(max, Pmax=? [ F^{rew{1}<=10} arrived ], "init")"#, 0.96),
+    ];
+    assert_holds(&Folder::with_model(LINK), "", 1e-6, &cases);
+}
+
+#[test]
+fn what_whole_clocks_cannot_do_is_refused_by_name() {
+    for (from, to, message) in [
+        ("x>=2", "x>2", "a strict comparison"),
+        ("x>=2", "!(x<=2)", "a strict comparison"),
+        ("x>=2", "x!=2", "a strict comparison"),
+        ("x>=2", "y-x>=2", "a difference or a comparison of two clocks"),
+        ("x>=2", "y>=x", "a difference or a comparison of two clocks"),
+        ("x>=2", "2*x>=3", "arithmetic on a clock"),
+        ("x<=5", "x<=5.5", "anything but a bounded whole number"),
+        ("(x'=0)", "(x'=0.5)", "set to anything but a whole number"),
+        ("true : 2", "true : x", "outside a guard or an invariant"),
+        ("pta", "mdp", "error[needs-pta]"),
+    ] {
+        Folder::with_model(&LINK.replace(from, to)).run("", &["Pmax=? [ F late ]"]).ends(1, &[message]);
+    }
+    Folder::with_model(LINK).run("", &["Pmax=? [ F y>=20 ]"]).ends(1, &["outside a guard or an invariant"]);
+    let names =
+        "dtmc module m clock : [0..1]; invariant : bool; endinvariant : bool; [] !invariant -> (clock'=1); endmodule
+        rewards invariant : clock; true : clock; endrewards";
+    assert_holds(&Folder::with_model(names), "", 1e-6, &[("R=? [ C<=3 ]", 2.0)]);
+}
+
+/// The property with a `#` in the place of its `min` or `max`.
+#[test]
+fn a_saved_scheduler_achieves_its_value() {
+    for (model, optimum, property, value) in [
+        (BETS, "max", "P#=? [ F s=2 ]", 0.75),
+        (BETS, "min", "P#=? [ F s>=2 ]", 0.0),
+        (BETS, "max", "P#=? [ F<=3 s=3 ]", 0.4375),
+        (BETS, "max", "P#=? [ (F s=1) & (F s=3) ]", 0.5),
+        (BETS, "max", r#"P#=? [ F^{rew{"fee"}>=4} s=2 ]"#, 0.375),
+        (BETS, "min", r#"R{"fee"}#=? [ F s>=2 ]"#, 2.0),
+        (BETS, "max", "S#=? [ s=0 ]", 0.5),
+        (WAYS, "max", "T#=? [ F s=4 ]", 1.0),
+        (LINK, "min", "P#=? [ F<=9 arrived ]", 0.8),
+        (LINK, "max", "T#=? [ F arrived | tries=3 ]", 6.2),
+    ] {
+        let folder = Folder::with_model(model);
+        folder.run("--save-scheduler saved", &[&property.replace('#', optimum)]).ends(0, &[]);
+        let finished = folder.run("--scheduler saved --confidence 0.9999 --width 0.02", &[&property.replace('#', "")]);
+        let [low, high] = ends(&finished.ends(0, &[]).column("interval")[0]);
+        assert!(low - 1e-9 <= value && value <= high + 1e-9, "{property} is {value}: {low} to {high}");
+    }
+}
+
+#[test]
+fn a_scheduler_serves_other_questions_of_its_own_model_alone() {
+    let folder = Folder::with_model(BETS);
+    folder.run("--save-scheduler saved", &["P<=0.7 [ F s=2 ]"]).ends(0, &[]);
+    let finished = folder.run("--scheduler saved", &[r#"R{"fee"}=? [ C ]"#, "P>=0.7 [ F s=2 ]"]).ends(0, &[]);
+    assert!((finished.column("estimate")[0].as_f64().unwrap() - 3.0).abs() < 1e-9 && finished.stderr.is_empty());
+    assert_eq!(finished.column("verdict")[1], true);
+    let paths = folder.smc("simulate model.smc --scheduler saved --paths 50 --seed 1", &[]).ends(0, &[]);
+    assert_eq!([paths.stdout.matches("bold").count(), paths.stdout.matches("safe").count()], [50, 0]);
+
+    let folder = folder.and(
+        "model.smc",
+        format!("// A note.
+{BETS} label "won" = s=2;"),
     );
-    folder.run("--max-states 500", &["Tmin=? [ F lost ]"]).ends(1, &["more than 500 states"]);
+    assert_holds(&folder, "--scheduler saved --method solve", 1e-6, &[(r#"Pmin=? [ F "won" ]"#, 0.75)]);
+    let folder = folder.and("model.smc", BETS.replace("s<2 ->", "s<1 ->"));
+    folder.run("--scheduler saved", &["P=? [ F s=2 ]"]).ends(1, &["error[foreign-scheduler]"]);
+    folder.and("model.smc", WAYS).smc("simulate model.smc --scheduler saved", &[]).ends(1, &["another model"]);
+}
+
+#[test]
+fn a_broken_scheduler_and_a_run_with_no_one_scheduler_are_refused() {
+    let folder = Folder::with_model(BETS);
+    for properties in [&["P=? [ F s=2 ]"][..], &["Pmax=? [ F s=2 ]", "Pmin=? [ F s=2 ]"]] {
+        folder.run("--save-scheduler saved", properties).ends(1, &["--save-scheduler"]);
+    }
+    folder.run("--save-scheduler model.smc", &["Pmax=? [ F s=2 ]"]).ends(1, &["is an input"]);
+    let saved = include_str!("scheduler_files/monitor.json");
+    for (from, to, message) in [
+        ("\"version\": 1", "\"version\": 2", "version 2"),
+        ("[0,0,0,0]", "[0,0,7,0]", "rule 1"),
+        ("[0,0,0,0]", "[0,0]", "needs 4"),
+        ("    [0],", "    [99],", "do not fit"),
+        ("[\"*\",0,1]", "[\"&\",0,1]", "do not fit"),
+        ("\"rules\"", "", "line"),
+    ] {
+        let folder = Folder::with_model(BETS).and("saved", saved.replacen(from, to, 1));
+        folder.run("--scheduler saved", &["P=? [ F s=2 ]"]).ends(1, &["error[bad-scheduler]", message]);
+    }
+}
+
+/// Every later release must pass this with the file as it is.
+#[test]
+fn a_stored_scheduler_opens() {
+    let folder = Folder::with_model(BETS).and("saved", include_str!("scheduler_files/monitor.json"));
+    assert_holds(&folder, "--scheduler saved --width 0.02", 0.05, &[("P=? [ (F s=1) & (F s=3) ]", 0.5)]);
+}
+
+#[test]
+fn a_counterexample_follows_the_worst_scheduler() {
+    let model = "mdp module m n : [0..40]; lost : bool;
+        [on] n<40 & !lost -> (n'=n+1); [off] n<40 & !lost -> (lost'=true); endmodule";
+    let finished =
+        Folder::with_model(model).smc("simulate model.smc --counterexample --paths 1", &["P<=0.5 [ F n=40 ]"]);
+    assert!(finished.stdout.contains("n=40") && finished.stderr.is_empty(), "{finished:#?}");
+}
+
+/// The shortest jobs go first, or last: the value is the sum of the times at which they end.
+#[test]
+fn a_scheduler_is_learnt_where_the_table_is_too_small() {
+    let model = "mdp module job[i : 1..4] done : bool; [] !done -> 1/i : (done'=true) + 1-1/i : true; endmodule
+        rewards for i : 1..4 !done[i] : 1; endfor endrewards";
+    let folder = Folder::with_model(model);
+    let finished = folder.run("--max-states 0 --save-scheduler saved", &["Rmin=? [ F forall(i : 1..4, done[i]) ]"]);
+    let finished = finished.ends(0, &["a better scheduler may exist"]);
+    let [low, high] = ends(&finished.column("interval")[0]);
+    assert!(low <= 4.0 && (20.0..20.5).contains(&high), "{low} to {high}");
+    assert_holds(&folder, "--scheduler saved", 1e-5, &[("R=? [ F forall(i : 1..4, done[i]) ]", 20.0)]);
+}
+
+/// It must stay for two steps once it has been away, which it can tell only from the monitor.
+#[test]
+fn a_learnt_scheduler_reads_the_monitor_and_refutes_a_threshold() {
+    let model =
+        "mdp module m away : bool; [stay] true -> true; [move] true -> 0.9 : (away'=!away) + 0.1 : true; endmodule";
+    let finished = Folder::with_model(model).run("--max-states 0", &["P<=0.8 [ F<=3 (away & X (!away & X !away)) ]"]);
+    assert_eq!(finished.ends(0, &[]).column("verdict"), json!([false]));
 }
 
 #[test]
@@ -185,8 +359,7 @@ fn what_has_no_optimum_here_is_refused() {
     for (model, options, property, message) in [
         (BETS, "--method sprt", "Pmax>0.5 [ F s=2 ]", "finds no best or worst scheduler"),
         (BETS, "", "Pmax=? [ G (s=0 => F s=1) ]", "this nesting of temporal operators"),
-        (BETS, "", r#"Pmax=? [ F^{rew{"fee"}>=2} s=2 ]"#, "but one upper bound"),
-        (WAYS, "", "Rmax=? [ C<=1 ]", "`C<=t` in a Markov automaton"),
+        (LINK, "", "Rmax=? [ I=1 ]", "`I=t` in a timed automaton"),
         (WAYS, "", "Pmax=? [ F^{rew{1}<=2} s=4 ]", "must always earn the same"),
     ] {
         Folder::with_model(model).run(options, &[property]).ends(1, &[message]);

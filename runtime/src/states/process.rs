@@ -22,6 +22,8 @@ pub(crate) struct Process {
     /// Whether some choice does not always earn the same.
     pub has_random_rewards: bool,
     pub explored: usize,
+    /// How many states paths may start in. They come first.
+    firsts: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -100,6 +102,17 @@ impl Process {
         self.targets[range.clone()].iter().map(|&own| own as usize).zip(self.chances[range].iter().copied())
     }
 
+    /// For 0 steps and for each further one, how many of the first states have all that a path can come to. It ends when that stays.
+    pub fn reaches(&self) -> Vec<usize> {
+        let (mut reaches, mut done) = (vec![self.firsts], 0);
+        while let Some(&count) = reaches.last().filter(|&&count| count > done) {
+            let targets = (done..count).flat_map(|state| self.choices(state)).flat_map(|choice| self.targets(choice));
+            reaches.push(targets.map(|&own| own as usize + 1).fold(count, usize::max));
+            done = count;
+        }
+        reaches
+    }
+
     fn end_choice(&mut self, reward: f64, duration: f64) {
         self.starts.push(self.targets.len() as u32);
         self.rewards.push(reward);
@@ -125,6 +138,7 @@ impl<'a> ProcessTable<'a> {
                 durations,
                 has_random_rewards,
                 explored: 0,
+                firsts: index.len(),
             },
             layer: (0, index.len()),
             index,

@@ -94,7 +94,9 @@ impl<'a> Search<'a> {
                     return Ok(());
                 }
             }
-            most = if has_open_bounds { most.saturating_mul(GROWTH).min(max_states) } else { max_states };
+            most = Some(most.saturating_mul(GROWTH))
+                .filter(|&own| has_open_bounds && own < max_states / 2)
+                .unwrap_or(max_states);
         }
     }
 

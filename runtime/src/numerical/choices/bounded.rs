@@ -48,6 +48,10 @@ impl Chooser<'_, '_> {
         Later { layers: mut past, rest }: Later,
     ) -> Option<Later> {
         let (process, spends_reward, count) = (self.process, self.spends_reward, spent.end - spent.start);
+        if let (Horizon::Steps(_), false, None) = (measure, spends_reward, &self.picks) {
+            let later = past.pop_front().or(rest);
+            return self.steps(Layers { goes_on, measure, earns, beyond, spent }, values, later).map(Later::always);
+        }
         let cost = |choice: usize| match measure {
             _ if spends_reward => process.rewards[choice].round() as usize,
             Horizon::Steps(_) => 1,
@@ -85,5 +89,43 @@ impl Chooser<'_, '_> {
             }
         }
         Some(Later { layers: past, rest })
+    }
+
+    /// The same more quickly, where each choice takes one step. A layer leaves out the states that no path has come to by then.
+    fn steps(
+        &mut self,
+        Layers { goes_on, earns, beyond, spent, .. }: Layers,
+        mut values: Vec<Bounds>,
+        later: Option<Vec<Bounds>>,
+    ) -> Option<Vec<Bounds>> {
+        let (process, optimum, worst) = (self.process, self.optimum, self.worst());
+        let goes_on: Vec<_> = (0..process.states()).map(|own| process.is_explored(own) && goes_on(own)).collect();
+        let (reaches, fixed, mut spent) = (process.reaches(), values.clone(), spent.rev());
+        let mut later = later.unwrap_or_else(|| {
+            spent.next();
+            goes_on.iter().zip(&fixed).map(|(&goes_on, &own)| if goes_on { beyond } else { own }).collect()
+        });
+        for spent in spent {
+            let count = reaches.get(spent as usize).copied().unwrap_or(values.len());
+            let mut has_changed = false;
+            for (state, value) in values[..count].iter_mut().enumerate() {
+                let of = |choice: usize| {
+                    Self::mean(process, choice, &later)
+                        + Bounds::exactly(if earns { process.rewards[choice] } else { 0.0 })
+                };
+                *value = match goes_on[state] {
+                    true => process.choices(state).fold(worst, |best, own| best.better(of(own), optimum)).floored(),
+                    false => fixed[state],
+                };
+                has_changed |= *value != later[state];
+            }
+            std::mem::swap(&mut values, &mut later);
+            if self.ends_after((1 + process.size() / values.len()) * count) {
+                return None;
+            } else if !has_changed {
+                break;
+            }
+        }
+        Some(later)
     }
 }

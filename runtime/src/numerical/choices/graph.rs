@@ -2,6 +2,9 @@
 
 use crate::states::{Components, Process};
 
+/// If more than one state in so many is to be shunned, it pays to look at every choice.
+const SWEPT: usize = 256;
+
 /// A process that can also be walked backwards.
 pub(super) struct Graph<'a> {
     pub process: &'a Process,
@@ -123,8 +126,27 @@ impl<'a> Graph<'a> {
 
     /// Bars the choices that may lead to some states, or to one that is then left with none.
     fn shun(&self, states: &mut Vec<u32>, allowed: &mut [bool], left: &mut [u32]) {
+        if states.len() > left.len() / SWEPT {
+            self.sweep(states, allowed, left);
+        }
         while let Some(state) = states.pop() {
             self.incoming(state).for_each(|choice| self.bar(choice, states, allowed, left));
+        }
+    }
+
+    /// Does most of that in the order of the memory, since most choices lead to later states. It leaves the states that are still to do.
+    fn sweep(&self, states: &mut Vec<u32>, allowed: &mut [bool], left: &mut [u32]) {
+        let mut is_shunned = vec![false; left.len()];
+        states.drain(..).for_each(|state| is_shunned[state as usize] = true);
+        for is_last in [false, true] {
+            for choice in (0..allowed.len()).rev() {
+                if allowed[choice] && self.process.targets(choice).iter().any(|&own| is_shunned[own as usize]) {
+                    self.bar(choice, states, allowed, left);
+                    states
+                        .drain(..if is_last { 0 } else { states.len() })
+                        .for_each(|state| is_shunned[state as usize] = true);
+                }
+            }
         }
     }
 
