@@ -39,7 +39,7 @@ fn may_start_command(before: &[Spanned]) -> bool {
 /// Storm may write `R[exp]`, to say that it means the expected value.
 fn without_measures(tokens: Vec<Spanned<'_>>) -> Vec<Spanned<'_>> {
     let mut kept: Vec<Spanned> = Vec::with_capacity(tokens.len());
-    for token in tokens {
+    for (position, &token) in tokens.iter().enumerate() {
         kept.push(token);
         if let [
             ..,
@@ -48,11 +48,23 @@ fn without_measures(tokens: Vec<Spanned<'_>>) -> Vec<Spanned<'_>> {
             (_, Token::Name("exp"), _),
             (_, Token::CloseBracket, _),
         ] = kept[..]
+            && goes_on_as_operator(&tokens[position + 1..])
         {
             kept.truncate(kept.len() - 3);
         }
     }
     kept
+}
+
+/// Whether some tokens can follow an `R` that is an operator, and not one that is an array.
+fn goes_on_as_operator(rest: &[Spanned]) -> bool {
+    use Token::*;
+    match [0, 1, 2].map(|position| at(rest, position)) {
+        [OpenBrace | Builtin("min" | "max"), ..] | [Equal, Question, _] => true,
+        [_, Int(_) | Double(_), OpenBracket] => true,
+        [_, Name(_), OpenBracket] => matches!(at(rest, 3), Eventually | Name("C" | "I" | "S" | "LRA")),
+        _ => false,
+    }
 }
 
 type Mended<'s> = (Option<Token<'s>>, SyntaxError);

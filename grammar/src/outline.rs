@@ -55,7 +55,9 @@ impl<'s> Outline<'s, '_> {
         match first {
             Dtmc | Ctmc | Mdp => Piece::Declaration(self.take(1)),
             Name("hybrid") if at(self.rest, 1) == Name("step") => self.statement(&[Hybrid, Step]),
-            Name("ma") if self.has_model => self.declaration(1, &[Ma]),
+            Name("ma") if self.has_model && (at(self.rest, 1).is_word() || self.starts_item(1)) => {
+                self.declaration(1, &[Ma])
+            }
             Name("pta") => self.declaration(1, &[Pta]),
             Name("hybrid") => self.declaration(1, &[Hybrid]),
             Const | Prob | Rate | Formula | Label | Global => self.statement(&[]),

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use smc_compiler::Compiled;
 use smc_model::{Diagnostic, Scheduler};
-use smc_runtime::{Counted, Executor, Failure, Options, Outcome, Strategy};
+use smc_runtime::{Executor, Failure, Options, Outcome, Strategy};
 
 use super::{Answer, Answers};
 use crate::diagnostic::Error;
@@ -23,8 +23,8 @@ pub(super) struct Examiner<'a> {
     progress: Progress,
     property: usize,
     kernel: &'a Compiled,
-    /// With whether it is whole.
-    kept: OnceLock<(Result<Scheduler, Diagnostic>, bool)>,
+    /// With any reason why it may fall short of the result.
+    kept: OnceLock<(Result<Scheduler, Diagnostic>, Option<&'static str>)>,
     /// What the paths of a scheduler have found wrong with the model.
     fault: OnceLock<Error>,
 }
@@ -38,17 +38,8 @@ impl<'a> Examiner<'a> {
     /// Adds what it has found to the answer.
     pub fn complete(self, answer: &mut Answer) {
         self.fault.into_inner().into_iter().for_each(|fault| answer.outcome = Err(fault));
-        let (Some((scheduler, is_whole)), Ok(outcome)) = (self.kept.into_inner(), &mut answer.outcome) else { return };
-        let doubt = match &scheduler {
-            Err(error) => Some(&error.message[..]),
-            Ok(_) if !is_whole => {
-                Some("the scheduler has too many rules to keep, so it chooses uniformly in far states")
-            }
-            Ok(own) if matches!(own.strategy.memory.counts, Counted::Time(_)) && outcome.samples == 0 => {
-                Some("the scheduler that is kept reads the time in slices, and may fall a little short of the estimate")
-            }
-            Ok(_) => None,
-        };
+        let (Some((scheduler, doubt)), Ok(outcome)) = (self.kept.into_inner(), &mut answer.outcome) else { return };
+        let doubt = scheduler.as_ref().map_or_else(|error| Some(&error.message[..]), |_| doubt);
         outcome.warnings.extend(doubt.map(String::from));
         answer.details.scheduler = scheduler.ok().map(Arc::new);
     }
@@ -59,9 +50,9 @@ impl smc_runtime::Examiner for Examiner<'_> {
         self.settings.keeps_schedulers
     }
 
-    fn keep(&self, strategy: &Strategy, is_whole: bool) {
+    fn keep(&self, strategy: &Strategy, doubt: Option<&'static str>) {
         if self.is_collecting() {
-            self.kept.get_or_init(|| (self.kernel.scheduler(strategy), is_whole));
+            self.kept.get_or_init(|| (self.kernel.scheduler(strategy), doubt));
         }
     }
 
@@ -86,7 +77,7 @@ impl smc_runtime::Examiner for Examiner<'_> {
         answers.of_part([self.property, 2], true).run_alone(0).outcome.map_err(|error| {
             let first = &error.diagnostics()[0];
             let failure = failure(first.message());
-            if !matches!(first.code(), "no-answer" | "too-large") {
+            if !matches!(first.code(), "no-answer" | "too-large" | "endless-firing") {
                 self.fault.get_or_init(|| error);
             }
             failure

@@ -152,7 +152,18 @@ impl Program {
         };
         let Some(Ok(stored)) = &self.scheduler else { return Ok(model) };
         stored.check(&model.checked, model.fingerprint()).map_err(|error| self.sources.error([error]))?;
-        Ok(model.following(stored.scheduler.clone()))
+        let optimal =
+            model.checked.properties.iter().find(|own| own.question.as_ref().is_ok_and(|own| own.optimum.is_some()));
+        let warning = optimal.map(|property| {
+            Diagnostic::warning(
+                "fixed-scheduler",
+                "with --scheduler, a `min` or a `max` gives the value of that one scheduler",
+            )
+            .at(property.span, "")
+        });
+        let mut model = model.following(stored.scheduler.clone());
+        model.warnings.extend(self.sources.attach(warning));
+        Ok(model)
     }
 
     /// The name and the text of the file of its scheduler, if it was given one.

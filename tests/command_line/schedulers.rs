@@ -240,6 +240,7 @@ fn what_whole_clocks_cannot_do_is_refused_by_name() {
         ("x<=5", "x<=5.5", "anything but a bounded whole number"),
         ("(x'=0)", "(x'=0.5)", "set to anything but a whole number"),
         ("true : 2", "true : x", "outside a guard or an invariant"),
+        ("x<=5", "x<=2 | x>=3", "a choice between bounds"),
         ("pta", "mdp", "error[needs-pta]"),
     ] {
         Folder::with_model(&LINK.replace(from, to)).run("", &["Pmax=? [ F late ]"]).ends(1, &[message]);
@@ -249,6 +250,31 @@ fn what_whole_clocks_cannot_do_is_refused_by_name() {
         "dtmc module m clock : [0..1]; invariant : bool; endinvariant : bool; [] !invariant -> (clock'=1); endmodule
         rewards invariant : clock; true : clock; endrewards";
     assert_holds(&Folder::with_model(names), "", 1e-6, &[("R=? [ C<=3 ]", 2.0)]);
+}
+
+#[test]
+fn no_scheduler_goes_where_time_stops() {
+    let model = "pta module m s : [0..2]; x : clock; invariant s!=1 => x<=2 endinvariant
+        [] s=0 & x>=1 -> (s'=1); [] s=0 -> (s'=2); [] s=2 -> true; endmodule";
+    assert_holds(&Folder::with_model(model), "", 1e-6, &[("Pmin=? [ F<=2 s=1 ]", 1.0), ("Tmax=? [ F s=1 ]", 2.0)]);
+    let doomed = Folder::with_model(&model.replace("(s'=1)", "0.5 : (s'=1) + 0.5 : (s'=2)"));
+    doomed.run("", &["Pmax=? [ F s=1 ]"]).ends(0, &["time may stop"]);
+}
+
+#[test]
+fn a_scheduler_that_reads_the_time_is_kept_with_a_warning() {
+    let folder = Folder::with_model(WAYS);
+    folder.run("--save-scheduler saved", &["Pmax=? [ F<=0.5 s=4 ]"]).ends(0, &["only in slices"]);
+    folder.run("--scheduler saved", &["Pmin=? [ F<=0.5 s=4 ]"]).ends(0, &["warning[fixed-scheduler]"]);
+}
+
+#[test]
+fn the_words_of_automata_stay_names() {
+    let model =
+        "dtmc const exp = 1; const ma = 2; module m R : array [0..1] of [0..1]; [] R[exp]=0 -> (R[exp]'=1); endmodule
+        ma * P=? [ X R[exp]>=1 ]";
+    let estimates = Folder::with_model(model).run("", &[]).ends(0, &[]).column("estimate");
+    assert!((estimates[0].as_f64().unwrap() - 2.0).abs() < 1e-9);
 }
 
 /// The property with a `#` in the place of its `min` or `max`.
@@ -284,11 +310,7 @@ fn a_scheduler_serves_other_questions_of_its_own_model_alone() {
     let paths = folder.smc("simulate model.smc --scheduler saved --paths 50 --seed 1", &[]).ends(0, &[]);
     assert_eq!([paths.stdout.matches("bold").count(), paths.stdout.matches("safe").count()], [50, 0]);
 
-    let folder = folder.and(
-        "model.smc",
-        format!("// A note.
-{BETS} label "won" = s=2;"),
-    );
+    let folder = folder.and("model.smc", format!("// A note.\n{BETS} label \"won\" = s=2;"));
     assert_holds(&folder, "--scheduler saved --method solve", 1e-6, &[(r#"Pmin=? [ F "won" ]"#, 0.75)]);
     let folder = folder.and("model.smc", BETS.replace("s<2 ->", "s<1 ->"));
     folder.run("--scheduler saved", &["P=? [ F s=2 ]"]).ends(1, &["error[foreign-scheduler]"]);
@@ -350,7 +372,7 @@ fn a_scheduler_is_learnt_where_the_table_is_too_small() {
 fn a_learnt_scheduler_reads_the_monitor_and_refutes_a_threshold() {
     let model =
         "mdp module m away : bool; [stay] true -> true; [move] true -> 0.9 : (away'=!away) + 0.1 : true; endmodule";
-    let finished = Folder::with_model(model).run("--max-states 0", &["P<=0.8 [ F<=3 (away & X (!away & X !away)) ]"]);
+    let finished = Folder::with_model(model).run("--max-states 1", &["P<=0.8 [ F<=3 (away & X (!away & X !away)) ]"]);
     assert_eq!(finished.ends(0, &[]).column("verdict"), json!([false]));
 }
 
@@ -359,6 +381,8 @@ fn what_has_no_optimum_here_is_refused() {
     for (model, options, property, message) in [
         (BETS, "--method sprt", "Pmax>0.5 [ F s=2 ]", "finds no best or worst scheduler"),
         (BETS, "", "Pmax=? [ G (s=0 => F s=1) ]", "this nesting of temporal operators"),
+        (LINK, "", "Pmax=? [ X X arrived ]", "count the steps"),
+        (LINK, "", r#"Tmin=? [ F "deadlock" ]"#, "time the deadlock"),
         (LINK, "", "Rmax=? [ I=1 ]", "`I=t` in a timed automaton"),
         (WAYS, "", "Pmax=? [ F^{rew{1}<=2} s=4 ]", "must always earn the same"),
     ] {

@@ -1,5 +1,6 @@
 //! Turns a model into a simpler one with the same answers, which is all that the later stages need to understand.
 
+mod artefacts;
 pub mod choices;
 mod counts;
 pub mod ending;
@@ -73,6 +74,7 @@ pub fn simplify(mut model: Excerpt, task: &Task) -> Result<Excerpt, Diagnostic> 
             .at(term.span, "")
             .note("here it must be a single `P`, `R`, `S`, `T`, `mean`, `sd` or `quantile`; `smc run` shows the witness of an `E` or `A`"));
     }
+    artefacts::check(&model)?;
     scheduled::add(&mut model);
     // Without a question, all that is read of an automaton is which states can follow.
     let has_choices = task.needs.successors

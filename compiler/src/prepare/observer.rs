@@ -2,7 +2,7 @@
 //!
 //! A new variable has the state of the formula's automaton, which has read every state of the path before this one.
 
-use smc_model::expr::{Expr, Op, Range, Type, Value};
+use smc_model::expr::{Expr, Range, Type, Value};
 use smc_model::formula::{Formula, FormulaId, Window};
 use smc_model::{Action, Assignment, Branch, Command, Diagnostic, Excerpt, Query, Side, Span, Variable, Vector};
 use smc_runtime::Automaton;
@@ -51,20 +51,8 @@ fn observe(model: &mut Excerpt, formula: FormulaId, deadlock: Deadlock, span: Sp
         Diagnostic::error("too-large", "the automaton of this formula is too large")
             .at(span, "use fewer conditions, or smaller bounds")
     })?;
-    let (first_slot, range) = (model.initial.len(), Range::new(0.0, automaton.states() as f64 - 1.0));
-    model.variables.push(Variable {
-        name: NAME.into(),
-        ty: Type::Int,
-        range,
-        first_slot,
-        dimensions: Vec::new(),
-        span,
-    });
-    model.initial.push(0);
-
-    let exprs = &model.exprs;
-    let slot = exprs.int(first_slot as i64);
-    let state = exprs.apply(Op::Load(Type::Int, range), &[slot]);
+    let slot = model.add_scalar(NAME, Type::Int, Range::new(0.0, automaton.states() as f64 - 1.0), span);
+    let (exprs, state) = (&model.exprs, model.load(slot));
     let open = conditions.iter().filter(|&&condition| exprs.truth(condition).is_none());
     let entry = open.fold(state, |entry, &condition| {
         exprs.add(exprs.mul(entry, exprs.int(2)), exprs.counted(model.without_deadlock(condition)))

@@ -34,15 +34,10 @@ pub fn add(model: &mut Excerpt, deadlock: Deadlock) {
     {
         return;
     }
-    let (span, first) = (model.properties[0].span, model.initial.len());
-    for first_slot in first..first + budgets.len() {
-        let (name, dimensions) = (NAME.into(), Vec::new());
-        model.variables.push(Variable { name, ty: Type::Double, range: Range::ANY, first_slot, dimensions, span });
-        model.initial.push(0);
-    }
+    let span = model.properties[0].span;
+    let slots: Vec<_> = budgets.iter().map(|_| model.add_scalar(NAME, Type::Double, Range::ANY, span)).collect();
     let (exprs, formulas) = (&model.exprs, &model.formulas);
-    let totals: Vec<_> = (first..).zip(&budgets).map(|(slot, own)| (exprs.int(slot as i64), own)).collect();
-    let totals: Vec<_> = totals.into_iter().map(|(slot, own)| (slot, model.load(slot), own)).collect();
+    let totals: Vec<_> = slots.into_iter().zip(&budgets).map(|(slot, own)| (slot, model.load(slot), own)).collect();
     let has_room = exprs.all(totals.iter().map(|&(_, total, own)| exprs.at_most(total, exprs.double(own.high))));
     let has_enough = exprs.all(totals.iter().map(|&(_, total, own)| exprs.at_most(exprs.double(own.low), total)));
     let [hold, goal] = [hold, goal].map(|own| exprs.and(has_room, model.without_deadlock(own)));

@@ -19,6 +19,16 @@ enum Polarity {
     Both,
 }
 
+impl Polarity {
+    fn opposite(self) -> Self {
+        match self {
+            Self::Plain => Self::Negated,
+            Self::Negated => Self::Plain,
+            Self::Both => Self::Both,
+        }
+    }
+}
+
 pub struct Clocks<'a> {
     exprs: &'a Exprs,
     /// The slots of each variable that is a clock, and the most that it is compared with.
@@ -52,6 +62,12 @@ impl<'a> Clocks<'a> {
                 let note = "whole numbers stand in for real times: use `<=`, `>=` or `=` on one clock and a whole number, and negate none";
                 checker.report(refusal(what, span).note(note));
             }
+        }
+        for &(_, span) in invariants.iter().filter(|own| self.may_have_gap(own.0)) {
+            checker.report(refusal(
+                "an invariant with a choice between bounds on clocks, unless all are upper bounds",
+                span,
+            ));
         }
         let mut clocks = Vec::new();
         for variable in &mut model.variables {
@@ -147,9 +163,8 @@ impl<'a> Clocks<'a> {
             if !node.traits.reads_reals || seen.insert((part, polarity), ()).is_some() {
                 continue;
             }
-            let opposite = [Polarity::Negated, Polarity::Plain, Polarity::Both][polarity as usize];
             match (node.op, node.operands()) {
-                (Op::Not, &[inner]) => open.push((inner, opposite)),
+                (Op::Not, &[inner]) => open.push((inner, polarity.opposite())),
                 (Op::And | Op::Or, &[a, b]) => open.extend([(a, polarity), (b, polarity)]),
                 (Op::If, &[a, b, c]) => open.extend([(a, Polarity::Both), (b, polarity), (c, polarity)]),
                 (Op::Less | Op::AtMost | Op::Equal, &[a, b])
@@ -177,6 +192,29 @@ impl<'a> Clocks<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether an invariant may hold at two whole times and not between them, as `x<=2 | x>=3` does.
+    fn may_have_gap(&self, invariant: Expr) -> bool {
+        let (exprs, mut has_gap) = (self.exprs, false);
+        let has_lower_bound = |condition| {
+            let mut has_one = false;
+            exprs.walk([condition], |_, node| {
+                has_one |= match (node.op, node.operands()) {
+                    (Op::AtMost, &[_, clock]) | (Op::Less, &[clock, _]) => self.of(clock).is_some(),
+                    (Op::Equal, sides) => sides.iter().any(|&side| self.of(side).is_some()),
+                    _ => false,
+                };
+                node.traits.reads_reals
+            });
+            has_one
+        };
+        exprs.walk([invariant], |part, node| {
+            let is_choice = node.op == Op::Or && node.operands().iter().all(|&side| self.are_read([side]));
+            has_gap |= is_choice && has_lower_bound(part);
+            node.traits.reads_reals && !is_choice
+        });
+        has_gap
     }
 
     /// The integer that a double was made from.

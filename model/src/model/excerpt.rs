@@ -3,11 +3,13 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use smc_grammar::Span;
+
 use super::{InitialStates, Model};
 use crate::command::{Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
-use crate::expr::{Copier, Evaluator, Expr, Exprs, Op, Range, State, Value};
+use crate::expr::{Copier, Evaluator, Expr, Exprs, Op, Range, State, Type, Value};
 use crate::property::facts;
 use crate::property::{Part, PartKind, Property, Query, Question, Shown};
 use crate::variable::Variable;
@@ -196,6 +198,14 @@ impl Excerpt {
             shown: Vec::new(),
             properties: vec![property],
         }
+    }
+
+    /// Adds a variable that starts at 0, and gives the number of its slot.
+    pub fn add_scalar(&mut self, name: &str, ty: Type, range: Range, span: Span) -> Expr {
+        let first_slot = self.initial.len();
+        self.variables.push(Variable { name: name.into(), ty, range, first_slot, dimensions: Vec::new(), span });
+        self.initial.push(0);
+        self.exprs.int(first_slot as i64)
     }
 
     /// The place of the variable to which the slot that an expression numbers belongs.

@@ -22,7 +22,7 @@ pub(super) const METHOD: Method = Method {
 const TOLERANCES: [f64; 2] = [1e-6, 1e-13];
 /// That which is settled of a value that others are made of.
 const FINE: f64 = 1e-10;
-/// Where there may be no end to the states, or each costs many jumps of uniformisation, a probability is tried with this many, and then with ever more.
+/// Where there may be no end to the states, a probability is tried with this many, and then with ever more.
 const FIRST_STATES: u64 = 1 << 10;
 const GROWTH: u64 = 4;
 /// About a tenth of a second's operations.
@@ -123,14 +123,12 @@ pub fn solve_each(
 
 impl<'a> Attempt<'a> {
     pub fn new(solve: Solve, space: &'a dyn Space, max_states: u64) -> Self {
-        let query = space.query().expect("the kernel has a query");
-        let is_dear = matches!(query, Query::Until { lasts: Some(Horizon::Time(_)), .. });
         Self {
             solve,
-            query,
+            query: space.query().expect("the kernel has a query"),
             table: Table::new(space, &space.initial(), max_states),
             max_states,
-            most: if solve.has_open_bounds() && (is_dear || space.is_unbounded()) {
+            most: if solve.has_open_bounds() && space.is_unbounded() {
                 FIRST_STATES.min(max_states)
             } else {
                 max_states

@@ -10,6 +10,8 @@ use crate::{Frame, Random, Stream};
 /// A path is given up after so many steps. That of a long run is much shorter.
 const MOST_STEPS: usize = 1 << 15;
 const LONG_RUN_STEPS: usize = 1 << 10;
+/// Time is taken to have stopped after so many steps at one instant.
+const MOST_AT_ONCE: usize = 1 << 9;
 
 pub(super) struct Game<'a> {
     space: &'a dyn Space,
@@ -24,6 +26,8 @@ pub(super) struct Game<'a> {
     /// How much of the query's bound has gone.
     spent: f64,
     pub steps: usize,
+    /// How many of them have been taken since time last passed.
+    at_once: usize,
 }
 
 /// Why a path takes no more steps.
@@ -33,6 +37,8 @@ pub(super) enum End {
     Pays(f64),
     /// Its reward is infinite.
     Endless,
+    /// Time has stopped, which a scheduler may not bring about.
+    Stalls,
     GivenUp,
 }
 
@@ -57,13 +63,14 @@ impl<'a> Game<'a> {
             found: Successors::with_commands(),
             spent: 0.0,
             steps: 0,
+            at_once: 0,
         }
     }
 
     /// Begins a path.
     pub fn start(&mut self, stream: Stream) {
         self.random.reseed(stream);
-        (self.state, self.spent, self.steps) = (self.space.initial(), 0.0, 0);
+        (self.state, self.spent, self.steps, self.at_once) = (self.space.initial(), 0.0, 0, 0);
     }
 
     /// From 0 to below 1.
@@ -121,7 +128,9 @@ impl<'a> Game<'a> {
             Query::Total => is_stuck.then(|| if found.reward() > 0.0 { End::Endless } else { End::Pays(0.0) }),
             Query::LongRun => (self.steps >= LONG_RUN_STEPS).then_some(End::GivenUp),
         };
-        Ok(end.or((self.steps >= MOST_STEPS).then_some(End::GivenUp)))
+        Ok(end
+            .or((self.at_once >= MOST_AT_ONCE).then_some(End::Stalls))
+            .or((self.steps >= MOST_STEPS).then_some(End::GivenUp)))
     }
 
     /// Takes the choice at a place among the [commands](Successors::commands_by_choice), or else waits.
@@ -145,7 +154,7 @@ impl<'a> Game<'a> {
             duration *= self.random.scalar().sample::<f64, _>(Exp1);
         }
         let reward = found.state_reward * duration + earned;
-        self.steps += 1;
+        (self.steps, self.at_once) = (self.steps + 1, if duration > 0.0 { 0 } else { self.at_once + 1 });
         self.spent += match self.memory.counts {
             Counted::Steps | Counted::Monitor => 1.0,
             Counted::Ticks | Counted::Time(_) => duration,

@@ -18,6 +18,8 @@ const FIRST_ROUND: usize = 1 << 24;
 const TRIAL: usize = 1 << 28;
 /// It ends when a round of this size has shown nothing.
 const LARGEST_ROUND: usize = BUDGET / 8;
+/// A path counts as at least so many operations, and as the second if its value differs from the last. So a small model ends early.
+const LEAST_COSTS: [usize; 2] = [1 << 14, 1 << 16];
 /// The share of a later surprise that is put down to the step before. The second is for when the critic has no more to teach.
 const TRACES: [f64; 2] = [0.8, 0.98];
 /// The share of its error by which the critic is corrected.
@@ -80,9 +82,13 @@ struct Trial {
     steps: f64,
     /// How many had an infinite reward, or may have.
     endless: f64,
+    /// On how many time stopped.
+    stalled: f64,
     total: f64,
     /// Their time in a long run, and otherwise their number.
     extent: f64,
+    /// The value of the last.
+    latest: f64,
 }
 
 impl Trial {
@@ -118,7 +124,8 @@ impl<'a> Learner<'a> {
             let weights = candidate.or(best.map(|own| own.1)).expect("uniform choices are a candidate");
             let table = candidate.is_none().then_some((table, picks));
             let trial = self.try_out(Manner { weights, is_learning: false, table }, TRIAL, pulse)?;
-            let merit = |own: Trial| [own.endless / own.paths, own.mean()].map(|part| self.sign * part);
+            let merit =
+                |own: Trial| [-own.stalled / own.paths, self.sign * own.endless / own.paths, self.sign * own.mean()];
             if best.is_none_or(|best| merit(trial) > merit(best.0) && !pulse.is_over()) {
                 best = Some((trial, weights, table.is_some()));
             }
@@ -194,18 +201,25 @@ impl<'a> Learner<'a> {
                 }
             }
         };
+        let dire = ENDLESS * self.pilot.mean().max(f64::from(self.pilot.total == 0.0));
         let (last, is_endless) = match (end, self.game.query) {
             (End::Pays(value), _) => (Some(value), false),
-            (End::Endless, _) => (Some(ENDLESS * self.pilot.mean().max(f64::from(self.pilot.total == 0.0))), true),
+            (End::Endless, _) => (Some(dire), true),
+            (End::Stalls, Query::Until { .. } | Query::Recurs { .. }) => (Some(f64::from(self.sign < 0.0)), false),
+            (End::Stalls, _) => (Some(-self.sign * dire), false),
             (End::GivenUp, Query::Until { negated, .. }) => (Some(f64::from(negated)), false),
             (End::GivenUp, query) => (None, query == Query::Reach),
         };
         let sum = |part: fn(Yield) -> f64| self.path.steps.iter().map(|step| part(step.own)).sum::<f64>();
         trial.paths += 1.0;
+        trial.stalled += f64::from(end == End::Stalls);
         trial.steps += self.path.steps.len() as f64;
         trial.endless += f64::from(is_endless);
-        trial.total += sum(|own| own.reward) + last.filter(|_| !is_endless).unwrap_or(0.0);
+        let value = sum(|own| own.reward) + last.filter(|_| !is_endless).unwrap_or(0.0);
+        trial.total += value;
         trial.extent += if self.game.query == Query::LongRun { sum(|own| own.duration) } else { 1.0 };
+        let is_news = std::mem::replace(&mut trial.latest, value) != value;
+        self.path.operations = self.path.operations.max(LEAST_COSTS[usize::from(is_news)]);
         Ok(last)
     }
 

@@ -93,8 +93,8 @@ pub trait Examiner: Sync {
     /// Whether it wants a scheduler even if a table has given its value.
     fn is_collecting(&self) -> bool;
 
-    /// Takes the scheduler behind the outcome. It `is_whole` unless it had too many rules to keep them all.
-    fn keep(&self, strategy: &Strategy, is_whole: bool);
+    /// Takes the scheduler behind the outcome, with any reason why it may fall short of that.
+    fn keep(&self, strategy: &Strategy, doubt: Option<&'static str>);
 
     /// Answers the question for a scheduler, on fresh paths. No relative width can be had of a value that `may_be_zero`.
     fn examine(&self, strategy: &Strategy, may_be_zero: bool) -> Result<Outcome, Failure>;

@@ -41,6 +41,7 @@ impl Compiled {
                 (0..hidden.first_slot).collect(),
             ),
         };
+        slots.retain(|slot| !(source.own_slots()..hidden.first_slot).contains(slot));
         slots.sort_unstable();
         slots.dedup();
         if slots.len() > MOST_SHOWN {

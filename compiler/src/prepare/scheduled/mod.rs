@@ -41,20 +41,11 @@ pub fn add(model: &mut Excerpt) {
 }
 
 fn add_memory(model: &mut Excerpt, limit: u64, span: Span) -> Expr {
-    let (first_slot, range) = (model.initial.len(), Range::new(0.0, limit as f64));
     if limit == 0 {
         return model.exprs.int(0);
     }
-    model.variables.push(Variable {
-        name: NAME.into(),
-        ty: Type::Int,
-        range,
-        first_slot,
-        dimensions: Vec::new(),
-        span,
-    });
-    model.initial.push(0);
-    model.load(model.exprs.int(first_slot as i64))
+    let slot = model.add_scalar(NAME, Type::Int, Range::new(0.0, limit as f64), span);
+    model.load(slot)
 }
 
 /// That of each command.

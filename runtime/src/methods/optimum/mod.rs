@@ -11,7 +11,7 @@ use crate::driver::{Pulse, Tally};
 use crate::numerical::Bounds;
 use crate::schedulers::{Learner, Learnt, Picks};
 use crate::states::{Extent, Shortfall, Space};
-use crate::{Context, Failure, Fault, Frame, Guarantee, Kernel, Needs, Options, Outcome, Question, Strategy};
+use crate::{Context, Counted, Failure, Fault, Frame, Guarantee, Kernel, Needs, Options, Outcome, Question, Strategy};
 
 /// The share of a value that is settled where that is cheap, and at the very most.
 const TOLERANCES: [f64; 2] = [1e-6, 1e-12];
@@ -73,14 +73,21 @@ fn conclude(search: &mut Search, context: &Context<'_>, pulse: &mut Pulse) -> Re
     Ok(search.outcome(sampled, !pulse.is_over(), context.max_states))
 }
 
-/// The scheduler that was learnt, or else that of the table; and whether it has all its rules.
-fn strategy(search: &Search, picks: &Picks, learnt: Option<&Learnt>) -> (Strategy, bool) {
+/// The scheduler that was learnt, or else that of the table; and why it may fall short of the result, if it may.
+fn strategy(search: &Search, picks: &Picks, learnt: Option<&Learnt>) -> (Strategy, Option<&'static str>) {
     let scores = learnt.map(|own| own.scores.clone()).unwrap_or_default();
     let mut strategy = Strategy { scores, ..Strategy::uniform(search.space) };
     let has_rules = learnt.is_none_or(|own| own.follows_table);
+    let doubt = match has_rules && !picks.write(&search.table, search.space, &mut strategy) {
+        true => Some(
+            "the scheduler that is kept has no room for the rules of far states, so it may fall short of the estimate",
+        ),
+        false => matches!(strategy.memory.counts, Counted::Time(_)).then_some(
+            "the scheduler that is kept reads the time only in slices, so it may fall short of the estimate",
+        ),
+    };
     // One that was learnt is sampled as it is.
-    let is_whole = !has_rules || picks.write(&search.table, search.space, &mut strategy) || learnt.is_some();
-    (strategy.tidied(search.space.sight().ranges.len()), is_whole)
+    (strategy.tidied(search.space.sight().ranges.len()), doubt.filter(|_| learnt.is_none()))
 }
 
 /// [`solve_each`](super::solve_each) for a space with an objective.

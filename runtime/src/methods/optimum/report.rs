@@ -72,6 +72,11 @@ impl Search<'_> {
             }
             _ => {}
         }
+        if self.is_stalled {
+            outcome
+                .doubts
+                .push("under every scheduler time may stop, with commands that fire for ever at one instant".into());
+        }
         let [low, high] = outcome.interval.unwrap_or_default();
         if is_complete && !solve.is_enough(Solution { bounds: Bounds { low, high }, verdict: outcome.verdict }) {
             outcome.warnings.push(match solve.question.threshold {

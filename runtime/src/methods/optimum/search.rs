@@ -28,6 +28,8 @@ pub(super) struct Search<'a> {
     pub table: ProcessTable<'a>,
     pub extent: Extent,
     pub bounds: Vec<Bounds>,
+    /// Whether no scheduler can keep time from stopping.
+    pub is_stalled: bool,
     /// That with which it was last solved.
     tolerance: f64,
     /// How many rewards have been turned into those of the opposite long run.
@@ -46,7 +48,18 @@ impl<'a> Search<'a> {
         let table = ProcessTable::new(space, objective.timing, starts, context.max_states);
         let bounds = vec![optimise.solve.range(); table.process.states()];
         let tolerance = optimise.tolerance;
-        Self { optimise, space, query, objective, table, extent: Extent::Stopped, bounds, tolerance, flipped: 0 }
+        Self {
+            optimise,
+            space,
+            query,
+            objective,
+            table,
+            extent: Extent::Stopped,
+            bounds,
+            tolerance,
+            flipped: 0,
+            is_stalled: false,
+        }
     }
 
     pub fn depth(&self) -> Option<u64> {
@@ -154,9 +167,19 @@ impl<'a> Search<'a> {
         }
         let Objective { optimum, spends_reward, .. } = self.objective;
         let costly_tolerance = (solve.width.around(1.0) * (tolerance / self.optimise.tolerance).min(1.0)).min(0.01);
-        let mut chooser =
-            Chooser { process, optimum, spends_reward, tolerance, costly_tolerance, is_hasty, picks, pulse };
+        let mut chooser = Chooser {
+            process,
+            optimum,
+            spends_reward,
+            tolerance,
+            costly_tolerance,
+            is_hasty,
+            picks,
+            is_stalled: false,
+            pulse,
+        };
         let values = chooser.values(self.query, self.bounds.len());
+        self.is_stalled |= chooser.is_stalled && values.is_some();
         // Any reward may lie beyond a frontier.
         let is_bounded = solve.has_open_bounds() || self.extent == Extent::Closed;
         for (known, &own) in self.bounds.iter_mut().zip(values.iter().flatten()) {

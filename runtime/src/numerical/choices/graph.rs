@@ -1,6 +1,6 @@
 //! What a scheduler can do whatever the chances are.
 
-use crate::states::{Components, Process};
+use crate::states::{Components, Process, Timing};
 
 /// If more than one state in so many is to be shunned, it pays to look at every choice.
 const SWEPT: usize = 256;
@@ -13,6 +13,10 @@ pub(super) struct Graph<'a> {
     /// The choices that may lead to each state, and where those of each begin.
     incoming: Vec<u32>,
     starts: Vec<u32>,
+    /// Whether each choice may lead to where time cannot go on, if any does. No search takes such a choice.
+    stalls: Vec<bool>,
+    /// Whether time cannot go on from the first state, whatever a scheduler does.
+    pub is_stalled: bool,
     /// Once this is true, what it finds is of no use.
     pub is_cut_short: &'a dyn Fn() -> bool,
 }
@@ -42,7 +46,33 @@ impl<'a> Graph<'a> {
             starts[target] -= 1;
             incoming[starts[target] as usize] = choice as u32;
         }
-        Self { process, owners, incoming, starts, is_cut_short }
+        let mut graph = Self { process, owners, incoming, starts, stalls: Vec::new(), is_stalled: false, is_cut_short };
+        if process.timing == Timing::Ticks {
+            graph.find_stalls();
+        }
+        graph
+    }
+
+    /// A scheduler must be sure to get to an end component in which time passes, or to the frontier.
+    fn find_stalls(&mut self) {
+        let (process, lasts) = (self.process, |choice: usize| self.process.durations[choice] > 0.0);
+        if !self.ends(self.each_choice(|_, choice| !lasts(choice))).is_inner.contains(&true) {
+            return;
+        }
+        let Ends { members, is_inner, .. } = self.ends(self.each_choice(|_, _| true));
+        let mut seeds: Vec<_> = (0..process.states()).map(|state| !process.is_explored(state)).collect();
+        let lively =
+            members.iter().filter(|states| self.choices(states).any(|choice| is_inner[choice] && lasts(choice)));
+        lively.flatten().for_each(|&state| seeds[state as usize] = true);
+        let goes_on = self.sure(self.each_choice(|_, _| true), &seeds);
+        self.stalls =
+            self.each_choice(|state, choice| goes_on[state] && process.row(choice).any(|own| !goes_on[own.0]));
+        self.is_stalled = !goes_on[0];
+    }
+
+    #[inline]
+    pub fn stalls(&self, choice: usize) -> bool {
+        self.stalls.get(choice) == Some(&true)
     }
 
     /// A value for each choice, from its state and itself.
@@ -68,7 +98,7 @@ impl<'a> Graph<'a> {
 
     /// Those that some choices make.
     pub fn ends(&self, mut allowed: Vec<bool>) -> Ends {
-        let mut left = self.count(&allowed);
+        let mut left = self.count(&mut allowed);
         let mut emptied: Vec<_> = (0..left.len() as u32).filter(|&state| left[state as usize] == 0).collect();
         loop {
             if (self.is_cut_short)() {
@@ -94,7 +124,7 @@ impl<'a> Graph<'a> {
 
     /// Whether a scheduler with some choices can be sure to get from each state to one of some `seeds`.
     pub fn sure(&self, mut allowed: Vec<bool>, seeds: &[bool]) -> Vec<bool> {
-        let (mut left, mut was_hopeful) = (self.count(&allowed), vec![true; seeds.len()]);
+        let (mut left, mut was_hopeful) = (self.count(&mut allowed), vec![true; seeds.len()]);
         left.iter_mut().zip(seeds).for_each(|(left, &is_seed)| *left += u32::from(is_seed));
         let states = || 0..seeds.len() as u32;
         loop {
@@ -118,8 +148,9 @@ impl<'a> Graph<'a> {
         self.incoming[range].iter().map(|&choice| choice as usize)
     }
 
-    /// How many choices each state is allowed.
-    fn count(&self, allowed: &[bool]) -> Vec<u32> {
+    /// Takes out the choices that stall, and tells how many each state is then allowed.
+    fn count(&self, allowed: &mut [bool]) -> Vec<u32> {
+        allowed.iter_mut().zip(&self.stalls).for_each(|(is_allowed, stalls)| *is_allowed &= !stalls);
         let of_state = |state| allowed[self.process.choices(state)].iter().map(|&own| u32::from(own)).sum();
         (0..self.process.states()).map(of_state).collect()
     }

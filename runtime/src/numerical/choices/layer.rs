@@ -42,6 +42,7 @@ impl<'a> Layer<'a> {
         earns: bool,
         stay: impl Fn(&[u32]) -> Option<Bounds>,
     ) -> Self {
+        (0..roles.len()).filter(|&choice| graph.stalls(choice)).for_each(|choice| roles[choice] = Role::Barred);
         let (process, follows) = (graph.process, graph.each_choice(|_, choice| roles[choice] == Role::Follows));
         let is_open = |roles: &[Role], state| roles[process.choices(state)].iter().any(|&own| own != Role::Barred);
         let is_free = |choice: usize| !earns || process.rewards[choice] == 0.0;

@@ -35,6 +35,8 @@ pub(crate) struct Chooser<'a, 'p> {
     pub is_hasty: bool,
     /// If it is set, it gets the choices that achieve the values.
     pub picks: Option<Picks>,
+    /// Is set if no scheduler can keep time from stopping.
+    pub is_stalled: bool,
     pub pulse: &'a mut Pulse<'p>,
 }
 
@@ -50,6 +52,7 @@ impl Chooser<'_, '_> {
     }
 
     fn on(&mut self, graph: &Graph, query: Query, firsts: usize) -> Option<Vec<Bounds>> {
+        self.is_stalled = graph.is_stalled;
         let process = self.process;
         let count = |horizon| match horizon {
             Horizon::Steps(steps) => steps,

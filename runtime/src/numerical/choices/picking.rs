@@ -86,9 +86,10 @@ impl Layer<'_> {
                 break;
             }
         }
-        // The frontier of a table may hide all that could be achieved.
+        // The frontier of a table may hide all the chance that could be achieved.
         let is_unknown = |own: Bounds| !own.is_exact() && achieved(own) == achieved(Bounds::UNIT);
-        picks.iter_mut().zip(values).filter(|own| is_unknown(*own.1)).for_each(|own| *own.0 = Picks::NONE);
+        let is_open = process.explored < process.states();
+        picks.iter_mut().zip(values).filter(|own| is_open && is_unknown(*own.1)).for_each(|own| *own.0 = Picks::NONE);
         picks
     }
 }
@@ -113,7 +114,7 @@ impl Graph<'_> {
         while let Some(&state) = order.get(next).filter(|_| order.len() < picks.len()) {
             for choice in self.incoming(state as u32) {
                 let owner = self.owners[choice] as usize;
-                if picks[owner] == Picks::NONE && is_allowed(choice) {
+                if picks[owner] == Picks::NONE && is_allowed(choice) && !self.stalls(choice) {
                     picks[owner] = choice as u32;
                     order.push(owner);
                 }

@@ -1,0 +1,61 @@
+//! Refuses a question that would show how an automaton is encoded, and not what it does.
+
+use smc_model::expr::Op;
+use smc_model::formula::{Clock, Formula};
+use smc_model::{Diagnostic, Excerpt, Measure, Query, Question};
+use smc_runtime::Counted;
+
+use super::choices;
+
+pub fn check(model: &Excerpt) -> Result<(), Diagnostic> {
+    let counts = model.scheduler.as_ref().map(|own| own.strategy.memory.counts);
+    for property in &model.properties {
+        let Ok(question) = &property.question else { continue };
+        let is_timed = question.optimum.is_some() && choices::tick(model).is_some();
+        let (subject, cause) = match reads_steps(model, question) {
+            true if is_timed => {
+                ("count the steps of a timed automaton", "to wait is no step of its own: bound the time")
+            }
+            true if matches!(counts, Some(Counted::Time(_))) => {
+                ("count steps under this scheduler", "it takes steps of its own to tell the time")
+            }
+            _ if is_timed && reads_deadlock(model, question) && !is_timeless(model, question) => (
+                "time the deadlock of a timed automaton",
+                "a state is dead once its clocks no longer matter: name the states instead",
+            ),
+            _ => continue,
+        };
+        return Err(Diagnostic::error("unsupported-property", format!("this property cannot {subject}"))
+            .at(property.span, "")
+            .note(cause));
+    }
+    Ok(())
+}
+
+fn reads_steps(model: &Excerpt, question: &Question) -> bool {
+    match question.query {
+        Query::Formula(formula) | Query::Fulfil(_, formula) => {
+            model.formulas.parts(formula).into_iter().any(|part| match model.formulas.get(part) {
+                Formula::Until { window, .. } => {
+                    window.clock == Clock::Steps && (window.closes.is_finite() || !window.opens_at_once())
+                }
+                other => matches!(other, Formula::Next(_)),
+            })
+        }
+        Query::Budgeted(ref own) => own.budgets.iter().any(|budget| budget.measure == Measure::Clock(Clock::Steps)),
+        _ => false,
+    }
+}
+
+fn reads_deadlock(model: &Excerpt, question: &Question) -> bool {
+    let mut is_read = false;
+    model.exprs.walk(question.query.conditions(&model.formulas), |_, node| {
+        is_read |= node.op == Op::Deadlock;
+        node.traits.volatile
+    });
+    is_read
+}
+
+fn is_timeless(model: &Excerpt, question: &Question) -> bool {
+    matches!(question.query, Query::Formula(formula) if !model.formulas.is_timed(formula))
+}
