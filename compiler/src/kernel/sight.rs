@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
 use smc_model::expr::Type;
 use smc_model::{Diagnostic, Excerpt, Recipe, Scheduler, Value};
 use smc_runtime::{Counted, Sight, Strategy};
@@ -32,9 +33,12 @@ impl View {
             [range.low.max(first - near), range.high.min(first + near)]
         };
         let (slots, monitor) = (0..source.own_slots(), model.variables.iter().find(|own| observer::is_added(own)));
-        let (ranges, commands) = (slots.clone().map(range).collect(), choices::commands(model));
+        let (ranges, mut firsts) = (slots.clone().map(range).collect(), FxHashMap::default());
+        let commands = (0..choices::commands(model) as u32).zip(model.instances(|_| true));
+        let originals =
+            commands.map(|(number, own)| *firsts.entry(model.command(own).span).or_insert(number)).collect();
         Self {
-            sight: Sight { ranges, monitor: monitor.map_or(0, |own| own.range.high as u64), commands },
+            sight: Sight { ranges, monitor: monitor.map_or(0, |own| own.range.high as u64), originals },
             types: slots.map(|slot| model.variable(slot).ty).collect(),
             monitor: monitor.map_or(0..0, |own| own.slots()),
         }

@@ -86,7 +86,7 @@ impl<'a> Optimiser<'a> {
 
         let root = self.switch_on_guards(all);
         let root = self.pool_if_costly(root, entries.written, pools);
-        let root = tighten(self.exprs, root);
+        let root = if self.model.scheduler.is_some() { root } else { tighten(self.exprs, root) };
         let root = conserved.shorten_guards(root);
         Step { root, total }
     }

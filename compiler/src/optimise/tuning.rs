@@ -72,6 +72,24 @@ pub enum Blending {
 }
 
 impl Tuning {
+    /// For guards that all read one large expression, as those of a scheduler do. A loop or a case would have a copy of its own.
+    pub(crate) fn written_out(&self) -> Self {
+        const NEVER: usize = 1 << 30;
+        Self {
+            fewest_copies: NEVER,
+            combinations: 0,
+            merging_gain: NEVER,
+            fewest_rolled: NEVER,
+            switch_cost: f64::INFINITY,
+            growth: 0,
+            direct_cost: usize::MAX,
+            kept_sums: false,
+            fewest_queued: usize::MAX,
+            keeps_aggregates: false,
+            ..self.clone()
+        }
+    }
+
     /// Settings that between them make small models use every strategy.
     pub fn variants() -> Vec<Self> {
         let usual = Self::default;

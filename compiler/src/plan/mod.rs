@@ -98,7 +98,8 @@ impl Plan {
 
         // No event queue could keep up with clocks that the runtime sets.
         let laws = needs.score.then(|| instrument::reserve_laws(prepared, cells, needs.anatomy)).flatten();
-        let tuning = &Tuning { fewest_queued: laws.map_or(tuning.fewest_queued, |_| usize::MAX), ..tuning.clone() };
+        let tuning = if model.scheduler.is_some() { tuning.written_out() } else { tuning.clone() };
+        let tuning = &Tuning { fewest_queued: laws.map_or(tuning.fewest_queued, |_| usize::MAX), ..tuning };
 
         let mut optimiser = Optimiser::new(prepared, cells, tuning, tilt);
         let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies);

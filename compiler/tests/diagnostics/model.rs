@@ -138,6 +138,22 @@ crate::cases! {
           <> !x -> 2 : (x'=true);
         endmodule
     ";
+    not_a_timed_automaton: "
+        mdp
+        module m
+          x : clock;
+          [] x>=1 -> (x'=0);
+        endmodule
+    ";
+    beyond_whole_clocks: "
+        pta
+        module m
+          x : clock;
+          y : clock;
+          invariant x<5 endinvariant
+          [] x-y>=1 -> (x'=0.5);
+        endmodule
+    ";
     not_hybrid: "
         ctmc
         dtmc

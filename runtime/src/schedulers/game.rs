@@ -12,6 +12,8 @@ const MOST_STEPS: usize = 1 << 15;
 const LONG_RUN_STEPS: usize = 1 << 10;
 /// Time is taken to have stopped after so many steps at one instant.
 const MOST_AT_ONCE: usize = 1 << 9;
+/// The share of a bound over which it is blurred.
+const BLUR: f64 = 0.125;
 
 pub(super) struct Game<'a> {
     space: &'a dyn Space,
@@ -19,6 +21,8 @@ pub(super) struct Game<'a> {
     pub query: Query,
     timing: Timing,
     pub memory: Memory,
+    /// Whether a goal counts for more the sooner it comes, even after its bound. That gives a slope where all paths would be alike.
+    pub is_blurred: bool,
     random: Random,
     pub state: Vec<u64>,
     /// What follows that.
@@ -58,6 +62,7 @@ impl<'a> Game<'a> {
             query,
             timing: objective.timing,
             memory: Memory::of(space),
+            is_blurred: false,
             random: Random::new(Stream::new(0)),
             state: Vec::new(),
             found: Successors::with_commands(),
@@ -111,6 +116,15 @@ impl<'a> Game<'a> {
         let is_stuck = found.states.chunks(self.state.len()).all(|own| own == self.state);
         let truth = |is_true: bool, negated: bool| Some(End::Pays(f64::from(is_true != negated)));
         let end = match self.query {
+            Query::Until { opens: None, lasts: Some(end), negated } if self.is_blurred && end.length() > 0.0 => {
+                let lateness = spent / end.length() - 1.0;
+                let worth = if is_goal { (1.0 + libm::exp(lateness / BLUR)).recip() } else { 0.0 };
+                (is_goal || lateness > 1.0 || is_stuck || !holds).then_some(End::Pays(if negated {
+                    1.0 - worth
+                } else {
+                    worth
+                }))
+            }
             Query::Until { opens, lasts, negated } => {
                 let opens = opens.map_or(0.0, Horizon::length);
                 let is_late = lasts.is_some_and(|lasts| spent > opens + lasts.length());

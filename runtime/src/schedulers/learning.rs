@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::game::{End, Game, Yield};
-use super::weights::{Evidence, Features, TEMPERATURE, Weights};
+use super::weights::{Evidence, Families, Features, TEMPERATURE, Weights};
 use super::{Picks, Score};
 use crate::driver::Pulse;
 use crate::states::{ProcessTable, Query, Space};
@@ -32,7 +32,7 @@ pub(crate) struct Learner<'a> {
     /// 1 if the value is to be high, and -1 if low.
     sign: f64,
     features: Features,
-    commands: usize,
+    families: Families,
     /// The value of a state is guessed to be the sum of these for its features.
     critic: Vec<f64>,
     /// What paths give with uniform choices.
@@ -63,11 +63,12 @@ struct Path {
     steps: Vec<Step>,
     /// Those of each state in turn, the last included, while it is learning.
     features: Vec<u32>,
-    /// For each step in turn: each command that could have fired or not, its chance, and whether it did.
-    odds: Vec<(u32, f64, bool)>,
+    /// For each step in turn: each command that could have fired or not, and by how much it fired more than expected.
+    odds: Vec<(u32, f64)>,
     operations: usize,
     values: Vec<f64>,
     chances: Vec<f64>,
+    excesses: Vec<f64>,
 }
 
 struct Step {
@@ -102,11 +103,12 @@ impl<'a> Learner<'a> {
     pub fn new(space: &'a dyn Space, pulse: &mut Pulse) -> Result<Self, Frame> {
         let (game, mut sight) = (Game::new(space), space.sight());
         sight.ranges.push([0.0, game.memory.limit as f64]);
-        let (features, commands) = (Features::new(&sight.ranges, sight.commands), sight.commands);
+        let families = Families::new(&sight.originals);
+        let features = Features::new(&sight.ranges, families.count);
         let sign = if space.objective().is_some_and(|own| own.optimum == Optimum::Max) { 1.0 } else { -1.0 };
         let (critic, pilot, path) = (vec![0.0; features.count], Trial::default(), Path::default());
-        let mut learner = Self { game, sign, features, commands, critic, pilot, path };
-        let weights = &Weights::zero(&learner.features, commands);
+        let mut learner = Self { game, sign, features, families, critic, pilot, path };
+        let weights = &Weights::zero(&learner.features, learner.families.count);
         learner.pilot = learner.try_out(Manner { weights, is_learning: false, table: None }, TRIAL / 4, pulse)?;
         Ok(learner)
     }
@@ -131,18 +133,26 @@ impl<'a> Learner<'a> {
             }
         }
         let (trial, weights, follows_table) = best.expect("uniform choices are a candidate");
-        Ok(Learnt { scores: weights.scores(&self.features), follows_table, may_be_zero: trial.total == 0.0 })
+        Ok(Learnt {
+            scores: weights.scores(&self.features, &self.families),
+            follows_table,
+            may_be_zero: trial.total == 0.0,
+        })
     }
 
-    /// A round that shows nothing is followed by a larger one.
+    /// A round that shows nothing is followed by a larger one. The early rounds blur a bound.
     fn candidates(&mut self, pulse: &mut Pulse) -> Result<Vec<Weights>, Frame> {
-        let mut weights = Weights::zero(&self.features, self.commands);
+        let mut weights = Weights::zero(&self.features, self.families.count);
         let (mut candidates, mut evidence) = (vec![weights.clone()], Evidence::new(&weights));
         let (mut spent, mut size, mut milestone, mut paths) = (0, FIRST_ROUND, BUDGET / 16, 0..);
         let mut rate = self.pilot.mean();
         while spent < BUDGET && size <= LARGEST_ROUND && !pulse.is_over() {
             let (end, mut round) = (spent + size, Trial::default());
-            let trace = TRACES[usize::from(size > LARGEST_ROUND / 4 || spent > BUDGET / 2)];
+            let is_late = size > LARGEST_ROUND / 4 || spent > BUDGET / 2;
+            let trace = TRACES[usize::from(is_late)];
+            if std::mem::replace(&mut self.game.is_blurred, !is_late) && is_late {
+                candidates.push(weights.clone());
+            }
             for path in paths.by_ref() {
                 let manner = Manner { weights: &weights, is_learning: true, table: None };
                 let last = self.play(manner, Stream::new(1).child(path), &mut round)?;
@@ -153,13 +163,14 @@ impl<'a> Learner<'a> {
                 }
             }
             rate = round.mean();
-            spent += 4 * self.features.count * self.commands;
+            spent += 4 * self.features.count * self.families.count;
             size *= if evidence.apply(&mut weights, &self.features) { 1 } else { 2 };
             if spent >= milestone && spent < BUDGET {
                 milestone = 2 * spent;
                 candidates.push(weights.clone());
             }
         }
+        self.game.is_blurred = false;
         candidates.extend([weights.coarse(), weights]);
         candidates.dedup();
         Ok(candidates)
@@ -225,8 +236,8 @@ impl<'a> Learner<'a> {
 
     /// The place of a choice. While it learns, it notes the odds.
     fn choose(&mut self, Manner { weights, is_learning, table }: Manner) -> usize {
-        let (draw, game) = (self.game.draw(), &self.game);
-        let Path { features, odds, chances, .. } = &mut self.path;
+        let (draw, game, families) = (self.game.draw(), &self.game, &self.families);
+        let Path { features, odds, chances, excesses, .. } = &mut self.path;
         if let Some((table, picks)) = table
             && let Some(state) = table.find(&game.state)
             && let Some((_, choice)) = picks.of(state).take_while(|own| own.0 <= game.count()).last()
@@ -234,7 +245,9 @@ impl<'a> Learner<'a> {
             return choice - table.process.choices(state).start;
         }
         let features = &features[features.len() - self.features.of_a_state()..];
-        let score = |commands: &[(u32, u32)]| commands.iter().map(|own| weights.score(own.1, features)).sum::<i32>();
+        let score = |commands: &[(u32, u32)]| {
+            commands.iter().flat_map(|own| families.with(own.1)).map(|own| weights.score(own, features)).sum::<i32>()
+        };
         chances.clear();
         chances.extend(game.found.commands_by_choice().map(score).map(f64::from));
         if chances.len() < 2 {
@@ -251,10 +264,18 @@ impl<'a> Learner<'a> {
             rest < 0.0
         };
         let taken = chances.iter().position(is_drawn).unwrap_or(0);
-        for (place, commands) in game.found.commands_by_choice().enumerate().filter(|_| is_learning) {
-            let (chance, was_taken) = (chances[place] / total, place == taken);
-            let is_open = (f64::from(was_taken) - chance).abs() > 1e-3;
-            odds.extend(commands.iter().filter(|_| is_open).map(|own| (own.1, chance, was_taken)));
+        if is_learning {
+            excesses.resize(families.count, 0.0);
+            let parts = || {
+                let choices = game.found.commands_by_choice().enumerate();
+                choices.flat_map(|(place, own)| {
+                    own.iter().flat_map(|own| families.with(own.1)).map(move |own| (place, own))
+                })
+            };
+            parts()
+                .for_each(|(place, own)| excesses[own as usize] += f64::from(place == taken) - chances[place] / total);
+            let each = parts().map(|(_, own)| (own, std::mem::take(&mut excesses[own as usize])));
+            odds.extend(each.filter(|own| own.1.abs() > 1e-3));
         }
         taken
     }
@@ -269,8 +290,8 @@ impl<'a> Learner<'a> {
         let mut later = last.unwrap_or(guessed);
         for (step, features) in path.steps.iter().rev().zip(states) {
             let (expected, seen) = (guess(critic, features), step.own.reward - rate * step.own.duration + later);
-            for &(command, chance, was_taken) in &path.odds[step.odds.clone()] {
-                evidence.add(command, features, (chance, was_taken), self.sign * (seen - expected));
+            for &(command, excess) in &path.odds[step.odds.clone()] {
+                evidence.add(command, features, excess, self.sign * (seen - expected));
             }
             let correction = CORRECTION * (seen - expected) / features.len() as f64;
             features.iter().for_each(|&own| critic[own as usize] += correction);

@@ -2,6 +2,7 @@
 //!
 //! A *feature* is a stretch of the values of one slot, and a state has one of each slot. Feature 0 is in every state. A command's
 //! score is the sum of its weights for the features of the state, so what is learnt in one state holds in all that are like it.
+//! The copies of one command also share the weights of their *family*, which counts as one more command.
 
 use std::ops::Range;
 
@@ -17,6 +18,13 @@ pub(super) const TEMPERATURE: f64 = 4.0;
 const STEP: f64 = 4.0;
 /// The slots for which one round may move a command's weights. More would count twice what slots have in common.
 const SLOTS_MOVED: usize = 2;
+
+pub(super) struct Families {
+    /// That of each command, if it has copies.
+    of: Vec<Option<u32>>,
+    /// Of the commands and the families together.
+    pub count: usize,
+}
 
 pub(super) struct Features {
     scales: Vec<Scale>,
@@ -51,6 +59,26 @@ struct Tally {
 pub(super) struct Evidence {
     features: usize,
     tallies: Vec<Tally>,
+}
+
+impl Families {
+    /// See [`Sight::originals`](crate::Sight::originals).
+    pub fn new(originals: &[u32]) -> Self {
+        let (mut of, mut count) = (vec![None; originals.len()], originals.len());
+        for (command, &original) in originals.iter().enumerate().filter(|&(command, &own)| command != own as usize) {
+            of[command] = Some(*of[original as usize].get_or_insert_with(|| {
+                count += 1;
+                count as u32 - 1
+            }));
+        }
+        Self { of, count }
+    }
+
+    /// A command, and any family of it.
+    #[inline]
+    pub fn with(&self, command: u32) -> impl Iterator<Item = u32> {
+        std::iter::once(command).chain(self.of[command as usize])
+    }
 }
 
 impl Features {
@@ -109,14 +137,16 @@ impl Weights {
         Self { all: self.all.iter().map(|&weight| weight / (2 * STEP as i16)).collect(), ..*self }
     }
 
-    pub fn scores(&self, features: &Features) -> Vec<Score> {
-        let within: Vec<_> = std::iter::once(None).chain(features.stretches().map(Some)).collect();
-        let score = |(place, &weight): (usize, &i16)| Score {
-            command: (place / self.features) as u32,
-            weight: weight.into(),
-            within: within[place % self.features],
+    pub fn scores(&self, features: &Features, families: &Families) -> Vec<Score> {
+        let stretches: Vec<_> = std::iter::once(None).chain(features.stretches().map(Some)).collect();
+        let of_command = |command: u32| {
+            (0..).zip(&stretches).map(move |(feature, &within)| Score {
+                command,
+                weight: families.with(command).map(|own| self.score(own, &[feature])).sum(),
+                within,
+            })
         };
-        self.all.iter().enumerate().filter(|own| *own.1 != 0).map(score).collect()
+        (0..families.of.len() as u32).flat_map(of_command).filter(|score| score.weight != 0).collect()
     }
 }
 
@@ -125,15 +155,15 @@ impl Evidence {
         Self { features: weights.features, tallies: vec![Tally::default(); weights.all.len()] }
     }
 
-    /// Takes in a decision that went better than expected by an `advantage`, in which a command had a `chance`.
+    /// Takes in a decision that went better than expected by an `advantage`, in which a command fired more than expected by an `excess`.
     #[inline]
-    pub fn add(&mut self, command: u32, features: &[u32], (chance, was_taken): (f64, bool), advantage: f64) {
-        let (own, slope) = (command as usize * self.features, advantage * (f64::from(was_taken) - chance));
+    pub fn add(&mut self, command: u32, features: &[u32], excess: f64, advantage: f64) {
+        let (own, slope) = (command as usize * self.features, advantage * excess);
         for &feature in features {
             let tally = &mut self.tallies[own + feature as usize];
             tally.slope += slope;
             tally.variance += slope * slope;
-            tally.freedom += chance * (1.0 - chance);
+            tally.freedom += excess * excess;
         }
     }
 

@@ -48,8 +48,8 @@ pub struct Sight {
     pub ranges: Vec<[f64; 2]>,
     /// The highest state of the formula's automaton.
     pub monitor: u64,
-    /// How many commands there are.
-    pub commands: usize,
+    /// For each command, the number of the first that was made from the same text.
+    pub originals: Vec<u32>,
 }
 
 /// Finds the successors of one state after another.

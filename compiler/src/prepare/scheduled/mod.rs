@@ -25,7 +25,7 @@ pub fn is_added(variable: &Variable) -> bool {
 }
 
 pub fn add(model: &mut Excerpt) {
-    let Some((scheduler, span)) = model.scheduler.take().zip(model.commands.first().map(|own| own.span)) else {
+    let Some((scheduler, span)) = model.scheduler.clone().zip(model.commands.first().map(|own| own.span)) else {
         return;
     };
     let strategy = &scheduler.strategy;
