@@ -146,6 +146,9 @@ impl<'a> Learner<'a> {
         let (mut candidates, mut evidence) = (vec![weights.clone()], Evidence::new(&weights));
         let (mut spent, mut size, mut milestone, mut paths) = (0, FIRST_ROUND, BUDGET / 16, 0..);
         let mut rate = self.pilot.mean();
+        if let Query::Until { .. } = self.game.query {
+            self.critic[0] = rate;
+        }
         while spent < BUDGET && size <= LARGEST_ROUND && !pulse.is_over() {
             let (end, mut round) = (spent + size, Trial::default());
             let is_late = size > LARGEST_ROUND / 4 || spent > BUDGET / 2;
