@@ -139,7 +139,7 @@ impl Place<'_> {
         let bracketed = self.tokens[self.position..].iter().take_while(|token| token.1 != Token::CloseBracket);
         let (message, label) = match (self.token(-1), self.token(0)) {
             (Token::Colon, Token::Name("clock")) => {
-                ("clocks are not supported", "in a `hybrid` model, `after(…)` gives a delay")
+                ("a clock cannot be declared here", "write `x : clock;` in a module of a `pta`")
             }
             (Token::Arrow | Token::Plus, Token::OpenBracket)
                 if bracketed.clone().any(|token| token.1 == Token::Comma) =>
