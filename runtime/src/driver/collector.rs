@@ -24,7 +24,7 @@ impl Queries {
 }
 
 impl Collector for Queries {
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, frame: &Frame) {
         for (query, column) in self.columns.iter_mut().enumerate().filter(|(_, own)| !own.tally.is_infinite()) {
             let (value, steps) = sample_of(frame, query);

@@ -77,7 +77,7 @@ impl<'a> Worker<'a> {
     }
 
     /// As [`Kernel::advance`], but in slices, between which it can be halted or found trapped.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, kernel: &dyn Kernel, frame: &mut Frame, until: Until) -> Result<Stop, Halted> {
         loop {
             let before = frame.steps();

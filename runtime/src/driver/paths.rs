@@ -57,7 +57,7 @@ pub(crate) fn run_block(
 }
 
 /// Starts a new stream after a long path, so that the next does not depend on when that was found trapped.
-#[inline]
+#[inline(always)]
 fn part_from([block, path]: [u64; 2], frame: &Frame, context: &Context<'_>, random: &mut Random) {
     if frame.steps() >= LONG_PATH.min(context.max_steps) {
         random.reseed(context.stream.child(block).child(path));

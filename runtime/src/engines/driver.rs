@@ -41,8 +41,8 @@ pub struct Driver<'a> {
     lanes: Box<dyn Lanes + 'a>,
     /// The path of each lane that is in use.
     paths: Vec<(Order, Frame)>,
-    /// Frames that no path has.
-    spare: Vec<Frame>,
+    /// The start of a new path once it has been attended to. It is also in the lane to copy from.
+    first: Option<Frame>,
     /// A frame as it was before a step that may end too late.
     earlier: Frame,
     /// The attendant's numbers.
@@ -60,14 +60,8 @@ impl<'a> Driver<'a> {
     /// A driver with empty lanes.
     pub fn new(engine: Engine<'a>) -> Self {
         let random = Random::new(Stream::new(0));
-        Self {
-            engine,
-            lanes: engine.stepper.lanes(),
-            paths: Vec::new(),
-            spare: Vec::new(),
-            earlier: Frame::default(),
-            random,
-        }
+        let (paths, first, earlier) = Default::default();
+        Self { engine, lanes: engine.stepper.lanes(), paths, first, earlier, random }
     }
 
     /// The kernel whose frames it takes.
@@ -88,57 +82,60 @@ impl<'a> Driver<'a> {
     }
 
     pub(crate) fn drive_under(&mut self, source: &mut dyn Source, overseer: Overseer) -> Result<(), Halted> {
-        let (mut first, mut calls, mut is_dry) = (None, Vec::new(), false);
+        let (mut calls, mut is_dry) = (Vec::new(), false);
         self.paths.clear();
-        loop {
-            while !is_dry && self.paths.len() < self.lanes.count() {
-                match source.next() {
-                    Some((order, frame)) => self.begin(order, frame, &mut first, source, overseer)?,
-                    None => is_dry = true,
-                }
-            }
-            if self.paths.is_empty() {
-                return Ok(());
-            }
+        self.first = None;
+        while !is_dry && self.paths.len() < self.lanes.count() {
+            self.paths.push((Order::new(0, Key::default(), Until::step(0)), Frame::default()));
+            is_dry = !self.fill(self.paths.len() - 1, source, overseer)?;
+            self.paths.truncate(self.paths.len() - usize::from(is_dry));
+        }
+        while !self.paths.is_empty() {
             self.lanes.run(self.paths.len(), &mut calls);
             while let Some((lane, call)) = calls.pop() {
                 let before = self.paths[lane].1.steps();
                 self.lanes.store(lane, &mut self.paths[lane].1);
-                self.serve(lane, call, before, source, overseer)?;
+                if self.serve(lane, call, before, source, overseer)? {
+                    continue;
+                }
+                is_dry = is_dry || !self.fill(lane, source, overseer)?;
+                if is_dry {
+                    self.paths.swap_remove(lane);
+                    self.lanes.copy(self.paths.len(), lane, None);
+                }
             }
-        }
-    }
-
-    /// Puts a path in the next lane. `first` is the start once it has been attended to, and is also in the lane to copy from.
-    #[inline]
-    fn begin(
-        &mut self,
-        order: Order,
-        frame: Option<Frame>,
-        first: &mut Option<Frame>,
-        source: &mut dyn Source,
-        overseer: Overseer,
-    ) -> Result<(), Halted> {
-        let (lane, model) = (self.paths.len(), self.lanes.count());
-        if let (None, Some(first)) = (&frame, &first) {
-            let mut frame = self.spare.pop().unwrap_or_default();
-            frame.clone_from(first);
-            self.paths.push((order, frame));
-            self.lanes.copy(model, lane, Some(order.key));
-            return Ok(());
-        }
-        let (is_new, frame) = (frame.is_none(), frame.unwrap_or_else(|| self.engine.attendant.start().clone()));
-        let before = frame.steps();
-        self.paths.push((order, frame));
-        self.serve(lane, Call::Attend, before, source, overseer)?;
-        if is_new && self.paths.get(lane).is_some_and(|(own, _)| own.until.steps == order.until.steps) {
-            *first = Some(self.paths[lane].1.clone());
-            self.lanes.copy(lane, model, None);
         }
         Ok(())
     }
 
-    /// Answers a call, and then loads the lane again or frees it. The path had taken `before` steps when it was last seen.
+    /// Gives a free lane the next path that needs one, and says whether there was any.
+    #[inline]
+    fn fill(&mut self, lane: usize, source: &mut dyn Source, overseer: Overseer) -> Result<bool, Halted> {
+        while let Some((order, given)) = source.next() {
+            let ((own, frame), is_new) = (&mut self.paths[lane], given.is_none());
+            *own = order;
+            match (given, &self.first) {
+                (Some(given), _) => *frame = given,
+                (None, None) => frame.clone_from(self.engine.attendant.start()),
+                (None, Some(first)) => {
+                    frame.clone_from(first);
+                    self.lanes.copy(self.lanes.count(), lane, Some(order.key));
+                    return Ok(true);
+                }
+            }
+            let before = frame.steps();
+            if self.serve(lane, Call::Attend, before, source, overseer)? {
+                if is_new && self.paths[lane].0.until.steps == order.until.steps {
+                    self.first = Some(self.paths[lane].1.clone());
+                    self.lanes.copy(lane, self.lanes.count(), None);
+                }
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Answers a call, and says whether the path is back in its lane. It had taken `before` steps when it was last seen.
     #[inline]
     fn serve(
         &mut self,
@@ -147,7 +144,7 @@ impl<'a> Driver<'a> {
         mut before: u64,
         source: &mut dyn Source,
         overseer: Overseer,
-    ) -> Result<(), Halted> {
+    ) -> Result<bool, Halted> {
         let (Engine { attendant, appetite, .. }, (order, frame)) = (self.engine, &mut self.paths[lane]);
         loop {
             let steps = frame.steps() + u64::from(call == Call::Step);
@@ -177,18 +174,13 @@ impl<'a> Driver<'a> {
                 let steps = order.until.steps.min((steps / LONG_PATH + 1) * LONG_PATH);
                 let limits = Limits { steps, score: order.until.score, time: order.time };
                 self.lanes.load(lane, frame, order.key.after(frame.steps()), limits);
-                return Ok(());
+                return Ok(true);
             }
             match source.take(order.number, frame, stop) {
                 Some(until) => (order.until, order.time) = (until, source.horizon(order.number)),
-                None => break,
+                None => return Ok(false),
             }
         }
-        self.spare.extend(Some(self.paths.swap_remove(lane).1).filter(|frame| !frame.words.is_empty()));
-        if lane < self.paths.len() {
-            self.lanes.copy(self.paths.len(), lane, None);
-        }
-        Ok(())
     }
 }
 

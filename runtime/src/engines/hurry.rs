@@ -100,8 +100,11 @@ fn draw(draws: &mut [Draws<ROUNDS>; LANES], lanes: &[Lane], mut wanted: u32, rou
     let rounds = round / VECTOR * VECTOR..std::hint::black_box(ROUNDS);
     while wanted != 0 {
         let number = wanted.trailing_zeros() as usize;
-        let first = lanes[number].key.after((round as u64).wrapping_neg());
-        draws[number].fill(rounds.clone(), |later| first.after(later as u64));
+        let mut key = lanes[number].key.after((rounds.start as u64).wrapping_sub(round as u64 + 1));
+        draws[number].fill(rounds.clone(), |_| {
+            key = key.after(1);
+            key
+        });
         wanted &= wanted - 1;
     }
 }

@@ -1,5 +1,7 @@
 //! The memory of vector lanes, and the loop around their step: it draws their numbers, and looks for those that have stopped.
 
+use std::cell::Cell;
+
 use multiversion::multiversion;
 
 use super::Call;
@@ -35,6 +37,7 @@ pub struct Vectors<'a> {
     words: Vec<u64>,
     first: usize,
     keys: [Key; LANES + 1],
+    draws: Box<Draws<LANES>>,
 }
 
 impl<'a> Vectors<'a> {
@@ -44,7 +47,8 @@ impl<'a> Vectors<'a> {
     /// With some words of scratch for the step.
     pub fn new(ports: &'a Ports, scratch: usize) -> Self {
         let words = vec![0; (LANES + GROUP) * ports.columns + scratch + GROUP];
-        Self { ports, first: words.as_ptr().align_offset(8 * GROUP), words, keys: [Key::default(); LANES + 1] }
+        let (keys, draws) = ([Key::default(); LANES + 1], Box::new(Draws::NONE));
+        Self { ports, first: words.as_ptr().align_offset(8 * GROUP), words, keys, draws }
     }
 
     /// A lane's word in a column.
@@ -67,7 +71,10 @@ impl<'a> Vectors<'a> {
 
     /// See [`Lanes::copy`](super::Lanes::copy).
     pub fn copy(&mut self, from: usize, to: usize, key: Option<Key>) {
-        (0..self.ports.columns).for_each(|column| self.set(to, column, self.get(from, column)));
+        let [source, target] = [from, to].map(|lane| self.place(lane, 0));
+        let words = Cell::from_mut(&mut self.words[..]).as_slice_of_cells();
+        let lane = |first: usize| words[first..][..self.ports.columns * GROUP].as_chunks::<GROUP>().0;
+        lane(source).iter().zip(lane(target)).for_each(|(source, target)| target[0].set(source[0].get()));
         self.keys[to] = key.unwrap_or(self.keys[from]);
     }
 
@@ -76,9 +83,9 @@ impl<'a> Vectors<'a> {
         let ports = self.ports;
         let (all, scratch) = self.words[self.first..].split_at_mut((LANES + GROUP) * ports.columns);
         let words = &mut all[..active.next_multiple_of(GROUP) * ports.columns];
-        step_until_one_stops(words, &mut self.keys, active, ports, &mut |words| step(words, scratch));
+        step_until_one_stops(words, &mut self.keys, &mut self.draws, active, ports, &mut |words| step(words, scratch));
         for (group, first) in words.as_chunks().0.chunks(ports.columns).zip((0..).step_by(GROUP)) {
-            if group[ports.is_stopped] != [0; GROUP] {
+            if is_any(group[ports.is_stopped]) {
                 list_calls(group, first, active, ports, calls);
             }
         }
@@ -95,15 +102,15 @@ impl<'a> Vectors<'a> {
 fn step_until_one_stops(
     words: &mut [u64],
     keys: &mut [Key; LANES + 1],
+    draws: &mut Draws<LANES>,
     active: usize,
     ports: &Ports,
     step: &mut dyn FnMut(&mut [u64]),
 ) {
-    let (mut draws, lanes) = (Draws::<LANES>::NONE, 0..active.next_multiple_of(GROUP).min(LANES));
+    let lanes = 0..active.next_multiple_of(GROUP).min(LANES);
     let is_active: [u64; LANES] = std::array::from_fn(|lane| if lane < active { u64::MAX } else { 0 });
-    let (first_keys, mut steps) = (*keys, 0);
-    loop {
-        let key_of = |lane: usize| first_keys[lane].after(steps);
+    for steps in 0.. {
+        let key_of = |lane: usize| keys[lane].after(steps);
         if ports.exponential.is_some() {
             draws.fill(lanes.clone(), key_of);
         } else {
@@ -121,16 +128,21 @@ fn step_until_one_stops(
             }
         }
         step(words);
-        steps += 1;
         let (groups, mut stopped) = (words.as_chunks::<GROUP>().0, [0; GROUP]);
         for (number, is_active) in is_active.as_chunks::<GROUP>().0[..lanes.end / GROUP].iter().enumerate() {
             let own = groups[number * ports.columns + ports.is_stopped];
             stopped = std::array::from_fn(|lane| stopped[lane] | own[lane] & is_active[lane]);
         }
-        if stopped != [0; GROUP] {
-            return keys[..lanes.end].iter_mut().for_each(|key| *key = key.after(steps));
+        if is_any(stopped) {
+            return keys[..lanes.end].iter_mut().for_each(|key| *key = key.after(steps + 1));
         }
     }
+}
+
+/// To compare the array with zeros would call `memcmp`.
+#[inline(always)]
+fn is_any(masks: [u64; GROUP]) -> bool {
+    masks.into_iter().fold(0, |any, mask| any | mask) != 0
 }
 
 /// `first` is the number of the group's first lane.

@@ -10,9 +10,6 @@ use super::Stream;
 use super::logarithm::{negated_logarithm, reduce};
 use super::stream::{GOLDEN, mix};
 
-/// A multiplier whose pairs (w, cw) fill the square evenly (Steele and Vigna 2022). So one word serves the race and the stay.
-const SECOND: u64 = 0xd134_2543_de82_ef95;
-
 /// The numbers of one step of one path.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Key(u64);
@@ -62,7 +59,8 @@ impl Key {
     /// The stay at the rate 1, which is positive and finite.
     #[inline(always)]
     pub(crate) fn exponential(self) -> f64 {
-        stay_of(self.word())
+        let (exponent, quotient) = reduce(uniform_of_stay(self.word()));
+        negated_logarithm(exponent, quotient)
     }
 }
 
@@ -72,20 +70,25 @@ impl Key {
 pub(crate) struct Draws<const COUNT: usize> {
     pub words: [u64; COUNT],
     pub stays: [f64; COUNT],
+    /// What one pass leaves for the next.
+    exponents: [f64; COUNT],
 }
 
 impl<const COUNT: usize> Draws<COUNT> {
-    pub const NONE: Self = Self { words: [0; COUNT], stays: [0.0; COUNT] };
+    pub const NONE: Self = Self { words: [0; COUNT], stays: [0.0; COUNT], exponents: [0.0; COUNT] };
 
-    /// Fills some places, in two passes that are each short enough for the processor to overlap several vectors.
+    /// Fills some places, in three passes that are each short enough for the processor to overlap several vectors.
     #[inline(always)]
     pub fn fill(&mut self, places: Range<usize>, mut key_at: impl FnMut(usize) -> Key) {
         let places = places.start..places.end.min(COUNT);
         for place in places.clone() {
             self.words[place] = key_at(place).word();
         }
+        for place in places.clone() {
+            (self.exponents[place], self.stays[place]) = reduce(uniform_of_stay(self.words[place]));
+        }
         for place in places {
-            self.stays[place] = stay_of(self.words[place]);
+            self.stays[place] = negated_logarithm(self.exponents[place], self.stays[place]);
         }
     }
 }
@@ -96,11 +99,12 @@ pub(crate) fn one_and(word: u64) -> u64 {
     word >> 12 | 1.0_f64.to_bits()
 }
 
+/// One word serves the race and the stay: the race reads its bytes from the top, and the stay from the bottom. So the stay after a
+/// winner whose chance is 1e-9 still rests on some 32 bits that the race has left free.
 #[inline(always)]
-fn stay_of(word: u64) -> f64 {
+fn uniform_of_stay(word: u64) -> f64 {
     // Odd multiples of 2⁻⁵³ are neither 0 nor 1.
-    let (exponent, quotient) = reduce(f64::from_bits(one_and(word.wrapping_mul(SECOND))) - (1.0 - f64::EPSILON / 2.0));
-    negated_logarithm(exponent, quotient)
+    f64::from_bits(one_and(word.swap_bytes())) - (1.0 - f64::EPSILON / 2.0)
 }
 
 #[cfg(test)]

@@ -73,5 +73,5 @@ fn a_seed_stands_for_the_same_numbers() {
     let buffered = random.unused(Appetite { per_step: 1, exponentials: true }).numbers;
     let words = drawn.chain(buffered.iter().map(|number| number.to_bits()));
     let digest = words.fold(0_u64, |digest, word| digest.rotate_left(7).wrapping_add(word));
-    assert_eq!(digest, 4162694650347960312);
+    assert_eq!(digest, 10735337915287271676);
 }
