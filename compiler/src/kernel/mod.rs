@@ -110,7 +110,7 @@ impl Compiled {
         // A kernel that is looked at must cut its blocks as that of the analysis did, which may have kept no time.
         let is_time_only_shown = task.clocked && plan.layout.queries > 0 && !plan.monitor.reads_time;
         let clock_cost = if plan.appetite.exponentials && !is_time_only_shown { 30 } else { 0 };
-        let step_cost = plan.step.cost(exprs, keeps_sums) + clock_cost;
+        let step_cost = plan.step.cost(exprs, &plan.kept_sums) + clock_cost;
         let Plan { layout, start, branches, appetite, slots, keeps_time, draws, last_action, listing, monitor, .. } =
             plan;
         Self {

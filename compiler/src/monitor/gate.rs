@@ -7,8 +7,10 @@ use crate::step::Write;
 
 /// A gate with no more operations than this is evaluated whenever a variable in it is written.
 const CHEAP: usize = 40;
+/// A part of no more operations, such as `a=1 & b=1`, is watched as a whole. It changes less often than its comparisons.
+const SMALL_PART: usize = 12;
 
-/// The comparisons on which the gate and the trackers depend.
+/// The comparisons, and small formulas of them, on which the gate and the trackers depend.
 #[derive(Debug)]
 pub struct Watched {
     by_slot: FxHashMap<Expr, Vec<Expr>>,
@@ -37,7 +39,7 @@ impl Watched {
     fn add(&mut self, exprs: &Exprs, condition: Expr) {
         self.size = self.size.saturating_add(exprs.size(condition));
         exprs.walk([condition], |part, node| {
-            if matches!(node.op, Op::Not | Op::And | Op::Or) {
+            if matches!(node.op, Op::Not | Op::And | Op::Or) && exprs.size(part) > SMALL_PART {
                 return true;
             }
             self.is_restless |= node.traits.volatile || node.traits.loops;

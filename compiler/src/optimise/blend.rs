@@ -1,14 +1,15 @@
 //! Turns a random choice among similar updates into one update, which picks its values with conditional moves.
 //!
-//! `0.3 : (x'=1) + 0.7 : (y'=2)` becomes `x'=(chance<0.3 ? 1 : x), y'=(chance<0.3 ? y : 2)`.
+//! `0.3 : (x'=1) + 0.7 : (y'=2)` becomes `x'=(chance<0.3 ? 1 : x), y'=(chance<0.3 ? y : 2)`. So does a switch on a flag that
+//! holds the result of a comparison, where the cases differ only in their data.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 use smc_model::expr::{Expr, Exprs, Op, Range, Type, Value, deep};
 
 use super::tables::Tables;
-use super::{Blending, Optimiser, reroll};
-use crate::step::{Entry, Move, Tilt, Update, Write, total_mass};
+use super::{Blending, Optimiser, partners, reroll};
+use crate::step::{Entry, Move, Tilt, Traps, Update, Write, total_mass};
 
 /// A blended update with more operations than this costs more than a mispredicted branch.
 const LARGEST: usize = 150;
@@ -22,17 +23,30 @@ impl Optimiser<'_> {
         let control = exprs.reads(guards.chain(root.subjects())).into_iter().collect();
         let (tables, is_forced) = (Tables(self.model), self.tuning.blending == Blending::Always);
         if self.tuning.blending != Blending::Never {
-            Blender { exprs, tables, control, is_forced, tilt: self.tilt }.blend_entries(&mut root);
+            let (mut flags, traps) = (FxHashSet::default(), self.traps());
+            find_flags(exprs, &root, &mut flags);
+            Blender { exprs, tables, traps, control, flags, is_forced, tilt: self.tilt }.blend_entries(&mut root);
         }
         root
     }
 }
 
+fn find_flags(exprs: &Exprs, then: &Move, flags: &mut FxHashSet<Expr>) {
+    if let Move::Update(update) = then {
+        let is_flag = |write: &&Write| exprs.ty(write.new) == Type::Bool && exprs.value(write.new).is_none();
+        flags.extend(update.writes.iter().filter(is_flag).map(|write| write.slot));
+    }
+    then.parts().into_iter().for_each(|part| deep(|| find_flags(exprs, part, flags)));
+}
+
 struct Blender<'a> {
     exprs: &'a Exprs,
     tables: Tables<'a>,
+    traps: Traps<'a>,
     /// The slots that steer the step.
     control: FxHashSet<Expr>,
+    /// The slots that get truth values which are not constants. A switch on one is taken to be unpredictable.
+    flags: FxHashSet<Expr>,
     /// Whether to blend even where it does not pay.
     is_forced: bool,
     tilt: Option<Tilt>,
@@ -46,6 +60,27 @@ impl Blender<'_> {
             }
             _ => root.parts_mut().into_iter().for_each(|case| deep(|| self.blend_entries(case))),
         }
+        if let Move::Switch(subject, cases) = root
+            && let Some(entry) = self.without_switch(*subject, cases)
+        {
+            *root = Move::Race(vec![entry]);
+        }
+    }
+
+    /// The one entry for a switch on a flag whose cases each have one update, which is always enabled.
+    fn without_switch(&self, subject: Expr, cases: &[(Range, Move)]) -> Option<Entry> {
+        let (exprs, node) = (self.exprs, self.exprs.node(subject));
+        let is_flag = matches!(node.op, Op::Load(..)) && self.flags.contains(&node.operands()[0]);
+        let [(_, Move::Race(first)), (_, Move::Race(second))] = cases else { return None };
+        let ([a], [b]) = (&first[..], &second[..]) else { return None };
+        let (Move::Update(of_a), Move::Update(of_b)) = (&a.then, &b.then) else { return None };
+        let is_plain = |own: &Entry| exprs.truth(own.guard) == Some(true) && !self.traps.is_idle(own);
+        let pays = self.is_forced || is_flag && self.jumps(a) == self.jumps(b);
+        if !(pays && is_plain(a) && is_plain(b) && a.weight == b.weight) {
+            return None;
+        }
+        let update = self.merge(&[of_a.clone(), of_b.clone()], |values| self.by_case(subject, cases, values))?;
+        (self.size(&update) <= LARGEST).then(|| Entry { then: Move::Update(update), ..*a })
     }
 
     /// Blends what pays. In a member that was picked at random, even a switch cannot be predicted.
@@ -75,7 +110,10 @@ impl Blender<'_> {
         let is_member = is_member || matches!(then, Move::AnyOf(..) | Move::Pool(..) | Move::EachOf(..));
         let mut blended = then.clone();
         blended.parts_mut().into_iter().for_each(|part| *part = deep(|| self.blend(part, is_member)));
-        blended
+        match &blended {
+            Move::Together(action, parts) => partners::united(*action, parts).unwrap_or(blended),
+            _ => blended,
+        }
     }
 
     /// Many equally likely branches of one shape, as one branch of a random index.
@@ -97,19 +135,15 @@ impl Blender<'_> {
     fn is_unpredictable(&self, entries: &[Entry]) -> bool {
         let exprs = self.exprs;
         let most = exprs.range(total_mass(exprs, entries)).high;
-        let jumps = |entry: &Entry| match &entry.then {
-            Move::Update(update) => {
-                let jumps = update
-                    .writes
-                    .iter()
-                    .filter(|write| self.control.contains(&write.slot) && exprs.value(write.new).is_some());
-                jumps.map(|write| (write.slot, write.new)).collect()
-            }
-            _ => IndexMap::new(),
-        };
-        entries
-            .iter()
-            .all(|entry| exprs.range(entry.mass(exprs)).low <= PREDICTABLE * most && jumps(entry) == jumps(&entries[0]))
+        let is_open = |entry: &Entry| exprs.range(entry.mass(exprs)).low <= PREDICTABLE * most;
+        entries.iter().all(|entry| is_open(entry) && self.jumps(entry) == self.jumps(&entries[0]))
+    }
+
+    /// The constants that an entry gives to the slots that steer the step.
+    fn jumps(&self, entry: &Entry) -> IndexMap<Expr, Expr> {
+        let Move::Update(update) = &entry.then else { return IndexMap::new() };
+        let is_jump = |write: &&Write| self.control.contains(&write.slot) && self.exprs.value(write.new).is_some();
+        update.writes.iter().filter(is_jump).map(|write| (write.slot, write.new)).collect()
     }
 
     fn size(&self, update: &Update) -> usize {

@@ -1,6 +1,7 @@
 //! Lists the combinations of an action's partners where they are few. Each is then a plain entry, which later passes can
 //! see through.
 
+use indexmap::IndexMap;
 use smc_model::expr::{Expr, Facts, Op};
 
 use super::{Entries, Optimiser, reroll};
@@ -8,6 +9,25 @@ use crate::step::{Entry, Joint, Move, Side, Update};
 
 /// The most partners whose commands are combined. Each is compared with all before it.
 const MOST_COMBINED: usize = 256;
+/// The most partners that [`united`] takes. Their indices and values would not stay in registers.
+const MOST_UNITED: usize = 16;
+
+/// Partners that only pick an index and update, as one update inside all their picks. That needs no journal.
+pub(super) fn united(action: Expr, parts: &[Move]) -> Option<Move> {
+    let (mut picks, mut all) = (IndexMap::new(), Update { action, writes: Vec::new(), factors: Vec::new() });
+    for mut part in parts.iter().take(MOST_UNITED) {
+        if let Move::AnyOf(counter, entry) = part
+            && picks.insert(*counter, &**entry).is_none()
+        {
+            part = &entry.then;
+        }
+        let Move::Update(own) = part else { return None };
+        all.writes.extend(&own.writes);
+        all.factors.extend(&own.factors);
+    }
+    let inside = |then, (counter, entry): (_, &Entry)| Move::AnyOf(counter, Box::new(Entry { then, ..*entry }));
+    (parts.len() <= MOST_UNITED).then(|| picks.into_iter().rev().fold(Move::Update(all), inside))
+}
 
 impl Optimiser<'_> {
     /// The entries of the actions: those that are written out, and those that a counter repeats.

@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Expr, Exprs, Range, deep};
 
-use super::{Entry, Hybrid, Move, total_mass};
+use super::{Entry, Form, Hybrid, KeptSums, Move, total_mass};
 use crate::frame::Script;
 
 /// A step, ready for code generation.
@@ -76,16 +76,23 @@ impl Decision {
     }
 
     /// About what a step costs, in the operations of one lane. Most of that is for branches that cannot be predicted.
-    pub fn cost(&self, exprs: &Exprs, keeps_sums: bool) -> usize {
+    pub fn cost(&self, exprs: &Exprs, kept_sums: &KeptSums) -> usize {
         const MISPREDICTION: usize = 110;
+        /// To go down a sum tree, and up again.
+        const TREE: usize = 600;
+        let is_tree = |entry: &&Entry| matches!(entry.then, Move::Pool(kept, _) if matches!(kept_sums.all[kept].form, Form::Tree { .. }));
         match self {
             Self::Switch(_, cases) => {
-                20 + cases.iter().map(|case| deep(|| case.1.cost(exprs, keeps_sums))).sum::<usize>() / cases.len()
+                20 + cases.iter().map(|case| deep(|| case.1.cost(exprs, kept_sums))).sum::<usize>() / cases.len()
             }
             Self::Race(Race { entries, tactic, .. }) => {
                 let masses: usize = entries.iter().map(|entry| entry.cost(exprs).min(200)).sum();
                 let own = match tactic {
-                    _ if keeps_sums => 3 * MISPREDICTION + masses,
+                    _ if !kept_sums.all.is_empty() => {
+                        3 * MISPREDICTION
+                            + masses
+                            + TREE * entries.iter().filter(is_tree).count() / entries.len().max(1)
+                    }
                     Tactic::Branches(_) if entries.len() == 1 => masses,
                     Tactic::Branches(_) => MISPREDICTION + masses,
                     Tactic::InRegisters(_) | Tactic::ChangeTable(_) => 90 + masses,
