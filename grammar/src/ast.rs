@@ -456,6 +456,17 @@ pub struct Bound {
     pub span: Span,
 }
 
+impl Bound {
+    /// The expressions of its ends.
+    pub fn limits(self) -> impl Iterator<Item = ExprId> {
+        let limits = match self.kind {
+            BoundKind::Compare(_, limit) => [Some(limit), None],
+            BoundKind::Between(range) => [Some(range.low), Some(range.high)],
+        };
+        limits.into_iter().flatten()
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum BoundKind {
     Compare(BinaryOp, ExprId),

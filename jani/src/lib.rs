@@ -56,5 +56,9 @@ impl Document {
 
 /// The error for what JANI has and smc has not.
 fn unsupported(what: &str, node: Node) -> Diagnostic {
-    Diagnostic::error("unsupported-feature", format!("{what} is not supported")).at(node.span(), "")
+    unsupported_at(what, node.span())
+}
+
+fn unsupported_at(what: &str, span: smc_model::Span) -> Diagnostic {
+    Diagnostic::error("unsupported-feature", format!("{what} is not supported")).at(span, "")
 }

@@ -45,9 +45,7 @@ pub fn compound(name: &str) -> Option<(&'static [Type], impl Compound)> {
         ("root", &[degree, number]) => Some(exprs.root(degree, number)),
         ("quotient", &[a, b]) => Some(exprs.quotient(a, b)),
         ("rem", &[a, b]) => Some(exprs.remainder(a, b)),
-        ("log10", &[x]) => {
-            Some(exprs.div(exprs.apply(Op::Call(Function::Ln), &[x]), exprs.double(std::f64::consts::LN_10)))
-        }
+        ("log10", &[x]) => Some(exprs.apply(Op::Call(Function::Log10), &[x])),
         _ => exprs.trigonometric(name, *arguments.first()?),
     };
     Some((types, value))

@@ -37,6 +37,11 @@ impl ValueNames {
 }
 
 impl Variable {
+    /// Whether a pass has added it. Those have their names in backquotes, which no front end allows.
+    pub fn is_added(&self) -> bool {
+        self.name.starts_with('`')
+    }
+
     /// The place of the one to which a slot belongs, among variables in the order of their slots.
     pub fn find(variables: &[Self], slot: usize) -> usize {
         variables.partition_point(|variable| variable.first_slot <= slot).saturating_sub(1)

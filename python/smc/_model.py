@@ -41,7 +41,8 @@ MOST_TIMES = 1e8
 def load(path: File, *property_files: File, constants: Mapping[str, Constant] | None = None, **options: Unpack[Reading]) -> Model:
     """Reads and checks a model in smc's language, PRISM's, JANI or SBML, and any files of properties.
 
-    The files are read once, so the model stays the same if they change. Constants may stay open until a call needs them.
+    The files are read once, so the model stays the same if they change; that of a `scheduler` is read at each call.
+    Constants may stay open until a call needs them.
     """
     return _read(None, [path, *property_files], constants, options)
 

@@ -116,7 +116,7 @@ def constant_words(constants: Mapping[str, object]) -> list[str]:
 
 
 _QUANTITY = re.compile(r"\s*((first|at|highest|lowest|integral)\s*\(|R\s*(\{[^}]*\})?\s*\[)")
-_PROPERTY = re.compile(r"""\s*("[^"]*"\s*(:|$)|\w+\s*$|.*=\s*\?|(P|R|S|T|mean|sd|quantile)\b[^[&|]*[<>][^[&|]*\[)""", re.DOTALL)
+_PROPERTY = re.compile(r"""\s*("[^"]*"\s*(:|$)|\w+\s*$|.*=\s*\?|((P|R|S|T)(min|max)?|mean|sd|quantile)\b[^[&|]*[<>][^[&|]*(?<!\s[UFGWR])\[)""", re.DOTALL)
 
 
 def as_property(text: str) -> str:

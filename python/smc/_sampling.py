@@ -11,6 +11,7 @@ import re
 import time
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy
@@ -161,7 +162,7 @@ class Kernels:
 
     def _find(self, words: tuple[str, ...], table: Table, path: int) -> tuple[Kernel, list[str]]:
         """The kernel for a path, and the constants that are compiled into it."""
-        row, kind = table.row(path), (words, *table.columns, *table.signs)
+        row, kind = table.row(path), (words, _scheduler_in(words), *table.columns, *table.signs)
         fixed = self.compiled_in.get(kind)
         kernel = None if fixed is None else self.kept.get((kind, *(row[name] for name in fixed)))
         if kernel is None or fixed is None:
@@ -178,6 +179,12 @@ class Kernels:
         native = _jobs.finish(lambda: _native.compile(self.snapshot, whole, vary))
         tell(native.warnings(), self.told)
         return Kernel(native, tuple(native.columns()), native.parameters())
+
+
+def _scheduler_in(words: tuple[str, ...]) -> bytes | None:
+    """What the file of a scheduler holds now, since another may have been saved there."""
+    files = (Path(own.partition("=")[2]) for own in words if own.startswith("--scheduler="))
+    return next((own.read_bytes() for own in files if own.is_file()), None)
 
 
 def _renumbered(error: Error, first: int, rows: NDArray[numpy.intp]) -> Error:

@@ -18,6 +18,7 @@ import smc
 from smc import _native
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+SBML = Path(__file__).parents[2] / "tests/command_line/sbml_files"
 GENE = """const double make = 10; const double half = 1; const double lose = ln(2) / half; const int burst = 1;
     species M; reaction -> burst M @ make; reaction M -> 0 @ lose;"""
 ENDLESS = "species M; reaction -> M @ 1e6; reaction M -> 0 @ 1;"
@@ -185,3 +186,26 @@ def test_a_long_call_shows_progress_lets_threads_run_and_obeys_ctrl_c(call, monk
         call(smc.parse(ENDLESS))
     signal.signal(signal.SIGINT, before)
     assert terminal.getvalue().startswith("\r[")
+
+
+def test_a_changing_constant_takes_no_noise_from_a_reversible_reaction():
+    counts = smc.load(SBML / "net_rate.xml").sample("at(10, A)", paths=4000, constants={"f": 0.5}, seed=1)
+    assert counts.var() == pytest.approx(25, rel=0.15)
+
+
+@pytest.mark.parametrize("name, constant", [("first_count", "a0"), ("dose", "d")])
+def test_a_later_row_that_is_rounded_warns(name, constant):
+    with pytest.warns(smc.Doubt):
+        smc.load(SBML / f"{name}.xml").sample("at(2, A)", constants={constant: [100.0, 0.4]}, seed=1)
+
+
+def test_a_scheduler_is_read_again_after_it_has_been_saved_again(tmp_path):
+    model, saved = smc.parse("mdp module m x : [0..2]; [a] x=0 -> (x'=1); [b] x=0 -> (x'=2); endmodule"), tmp_path / "s.json"
+    for optimum, value in [("max", 1), ("min", 0)]:
+        model.check(f"P{optimum}=? [ F x=1 ]", save_scheduler=saved)
+        assert set(model.sample("F x=1", paths=20, scheduler=saved, seed=1)) == {value}
+
+
+def test_a_formula_may_begin_with_a_variable_named_like_an_operator():
+    model = smc.parse("species S = 1; species I; reaction S -> I @ 1e6;")
+    assert set(model.sample("S>0 U[0,5] I>0", paths=20, seed=1)) == {1}

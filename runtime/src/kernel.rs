@@ -103,8 +103,13 @@ pub enum Pace {
     Weight,
     /// A delay. It has no exposure.
     Delay,
-    /// Nothing but a huge factor. It stands for the end, early or not, of the delay of the branch with this number.
-    Hastens(usize),
+    /// Nothing but a huge factor. It stands for the end, early or not, of the delay of another branch.
+    Hastens {
+        /// The number of that branch.
+        delayed: usize,
+        /// Whether the delay may have any length, so that what follows this end can really happen.
+        is_possible: bool,
+    },
     /// It never does. It stands for a state reward that can give a path this much, and is exposed while that is earned.
     Penalty(f64),
 }

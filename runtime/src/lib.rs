@@ -55,5 +55,5 @@ pub use states::{
     Automaton, Existence, Explorer, Halt, Horizon, Lasso, Objective, Query, Shortfall, Sight, Space, Successors,
     Survey, Timing, reachable,
 };
-pub use study::{Spread, Study};
+pub use study::{Spread, Study, rank_of};
 pub use traps::{Goal, Goals, Subformula, look_for_trap};

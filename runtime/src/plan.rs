@@ -26,7 +26,7 @@ pub struct Plan {
     auto: Option<Auto>,
     /// What follows the sampling of a reward, if no method is named.
     review: Option<Review>,
-    /// Whether the method waits for a path that satisfies the formula.
+    /// Whether the method waits for a path that satisfies the formula, or takes very many to rule a rare one out.
     needs_success: bool,
     facts: Facts,
     /// What an ensemble says, if the method may miss a route.
@@ -53,7 +53,8 @@ impl Plan {
             None => (method.plan)(question, options)?,
         };
         let review = (question.quantity == Quantity::Reward && options.method.is_none()).then(|| Review::new(options));
-        let needs_success = options.relative_width.is_some() || analysis.rule().is_none();
+        let is_free_test = question.threshold.is_some() && auto.as_ref().is_some_and(Auto::begins_with_table);
+        let needs_success = options.relative_width.is_some() || analysis.rule().is_none() || is_free_test;
         let (repeat, facts) = (options.repeat, Facts::default());
         Ok(Self {
             question,

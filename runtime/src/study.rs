@@ -151,9 +151,13 @@ impl Spread {
 
     /// The least of the values that at least this share of them do not exceed.
     pub fn quantile(&self, share: f64) -> f64 {
-        let rank = (share * self.sorted.len() as f64).ceil() as usize;
-        self.sorted[rank.clamp(1, self.sorted.len()) - 1]
+        self.sorted[rank_of(share, self.sorted.len() as u64) as usize - 1]
     }
+}
+
+/// The rank of a quantile among some values, from 1. A product such as 0.55 × 100 may be rounded up past its whole number.
+pub fn rank_of(share: f64, count: u64) -> u64 {
+    ((share * count as f64 * (1.0 - 4.0 * f64::EPSILON)).ceil() as u64).clamp(1, count)
 }
 
 #[cfg(test)]

@@ -8,6 +8,8 @@ use crate::symbols::{Reader, When};
 use crate::xml::Node;
 use crate::{Read, scale, unsupported};
 
+const READ_LATER: &str = "set `useValuesFromTriggerTime` to false";
+
 pub fn add_all(reader: &mut Reader, model: &mut Builder, exprs: &Exprs) -> Read<()> {
     for (number, event) in (1..).zip(reader.outline.model.items("listOfEvents")) {
         // An event without a trigger never fires.
@@ -50,7 +52,22 @@ fn read<'x>(
         (reader.exprs, reader.outline, assignment.required("variable")?, assignment.span());
     let Some(value) = assignment.math().map(|own| reader.number(own)).transpose()? else { return Ok(Vec::new()) };
     let held = reader.as_held(id, value, When::Always)?;
-    if outline.symbols[id].reacts {
+    let (own, is_early) =
+        (&outline.symbols[id], event.child("delay").is_some() && event.flag("useValuesFromTriggerTime", true)?);
+    let is_diluted = own.sort == Sort::Species && own.rate_rule.is_none() && !reader.is_amount(own.node)?;
+    if is_early && is_diluted && exprs.value(reader.size(own.node, When::Always)?).is_none() {
+        let what = format!("a delayed change to the concentration `{id}`, whose compartment changes,");
+        return Err(unsupported(&what, assignment).note(READ_LATER));
+    }
+    if own.reacts {
+        // It is then compiled in, so that the rounding of each value is judged.
+        if exprs
+            .reads([held])
+            .into_iter()
+            .any(|slot| model.openings.iter().any(|opened| opened.assignment.slot == slot))
+        {
+            return Err(unsupported("a parameter in a new count", assignment));
+        }
         let at_start = |expr| Evaluator::new(exprs, &model.initial).value(expr).map_or(f64::NAN, Value::as_double);
         reader.warnings.extend(scale::rounded_change(
             assignment,
@@ -59,9 +76,9 @@ fn read<'x>(
             reader.scale,
         ));
     }
-    let held = if outline.symbols[id].reacts { exprs.apply(Op::Round, &[held]) } else { held };
+    let held = if own.reacts { exprs.apply(Op::Round, &[held]) } else { held };
     let mut all = vec![reader.assignment(reader.load(id), held, span)];
-    if outline.symbols[id].sort != Sort::Compartment {
+    if own.sort != Sort::Compartment {
         return Ok(all);
     }
     let is_assigned = |other| event.items("listOfEventAssignments").any(|own| own.get("variable") == Some(other));
@@ -71,9 +88,9 @@ fn read<'x>(
             && !reader.is_amount(species.node)?
             && !is_assigned(other)
         {
-            if event.child("delay").is_some() && event.flag("useValuesFromTriggerTime", true)? {
+            if is_early {
                 let what = format!("a delayed change to the compartment of `{other}`, which has a rate rule,");
-                return Err(unsupported(&what, assignment).note("set `useValuesFromTriggerTime` to false"));
+                return Err(unsupported(&what, assignment).note(READ_LATER));
             }
             let diluted = exprs.div(exprs.mul(reader.load(other), reader.load(id)), value);
             all.push(reader.assignment(reader.load(other), diluted, span));

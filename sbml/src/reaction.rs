@@ -68,7 +68,8 @@ pub fn add_all(reader: &mut Reader, model: &mut Builder, warnings: &mut Vec<Diag
             model.commands.extend((!changes.is_empty()).then_some(command));
         }
         let once = Reward { counter: None, guard: exprs.bool(true), value: exprs.double(1.0), span };
-        structures.push((id.into(), Ok(model.rewards.len())));
+        let idle = || unsupported("a count of the firings of a reaction that changes no species", reaction);
+        structures.push((id.into(), if changes.is_empty() { Err(idle()) } else { Ok(model.rewards.len()) }));
         model.rewards.push(Rewards { transitions: vec![(Some(exprs.int(mark.0)), once)], ..Rewards::default() });
     }
     if let Some(first) = doubts.lawless.first().filter(|_| structures.is_empty()) {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use smc_compiler::Task;
+use smc_model::Question;
 use smc_runtime::{Guarantee, Needs, Outcome, blank_outcome};
 
 use super::{Answer, Answers};
@@ -19,20 +20,29 @@ impl Answers<'_> {
         let base = first.outcome.as_ref().ok()?;
         let is_plain = |outcome: &Outcome| outcome.runs.is_none() && outcome.estimate.is_some_and(f64::is_finite);
         let is_sampled = own.samples.max(base.samples) > 0 && is_plain(own) && is_plain(base);
-        let paired = is_sampled.then(|| self.on_pairs(property, model, base)).flatten();
+        // Whatever the two estimates have in common, their difference varies by no more than the sum of their deviations.
+        let widest = own.interval.zip(base.interval).map(|([low, high], [from, to])| [low - to, high - from]);
+        // Pairs get no search for rare events, so they may lack one that an answer has.
+        let agrees = |paired: &Outcome| {
+            paired.interval.zip(widest).is_none_or(|([low, high], [least, most])| low <= most && least <= high)
+        };
+        let paired = is_sampled.then(|| self.on_pairs(property, model, [base, own])).flatten().filter(agrees);
         paired.or_else(|| {
-            // Whatever the two estimates have in common, their difference varies by no more than the sum of their deviations.
-            let ([low, high], [from, to]) = (own.interval?, base.interval?);
             let is_solved = [own, base].iter().all(|outcome| outcome.guarantee == Guarantee::Numerical);
-            let values =
-                Some([low - to, own.estimate? - base.estimate?, high - from]).filter(|own| !own[1].is_nan())?;
-            Some(apart(own, values, if is_solved { Guarantee::Numerical } else { Guarantee::Asymptotic }))
+            let ([low, high], estimate) = (widest?, Some(own.estimate? - base.estimate?).filter(|own| !own.is_nan())?);
+            Some(apart(
+                own,
+                [low, estimate, high],
+                if is_solved { Guarantee::Numerical } else { Guarantee::Asymptotic },
+            ))
         })
     }
 
-    fn on_pairs(&self, property: usize, first: &Model, base: &Outcome) -> Option<Outcome> {
-        let quantity = self.model.checked.properties[property].question.as_ref().ok()?.quantity;
-        if quantity.is_long_run() || self.settings.is_cut_short() {
+    fn on_pairs(&self, property: usize, first: &Model, alone: [&Outcome; 2]) -> Option<Outcome> {
+        let &Question { quantity, optimum, .. } = self.model.checked.properties[property].question.as_ref().ok()?;
+        // Pairs of paths would make the choices uniformly.
+        let is_optimal = optimum.is_some() && self.model.checked.has_choices;
+        if quantity.is_long_run() || is_optimal || self.settings.is_cut_short() {
             return None;
         }
         // With the time, both kernels draw a stay for each step, whatever their properties read.
@@ -44,7 +54,7 @@ impl Answers<'_> {
         let answers = Answers::new(self.model, self.settings, self.executor.clone(), self.progress, HashMap::new());
         let answers = answers.of_part([property, PAIRS], true);
         answers
-            .sample(&[property], |context| smc_runtime::compare(quantity, options, base, [&before, &after], &context))
+            .sample(&[property], |context| smc_runtime::compare(quantity, options, alone, [&before, &after], &context))
             .0
             .ok()
     }

@@ -8,7 +8,7 @@ use smc_runtime::Verdict;
 use super::{Answer, Answers};
 
 impl Answers<'_> {
-    /// The answer from the worst scheduler, unless the options ask for paths or that decides nothing. Uniform choices may still refute it.
+    /// The answer from the worst scheduler, unless the options ask for paths. Where that decides nothing, uniform choices may still refute it.
     pub(super) fn for_every_scheduler(&self, property: usize) -> Option<Answer> {
         let (checked, settings) = (&self.model.checked, self.settings);
         let whole = &checked.properties[property];
@@ -25,6 +25,11 @@ impl Answers<'_> {
         let answer = answers.of_part([property, 1], true).run_alone(0);
         let outcome = answer.outcome.as_ref().ok()?;
         let is_tied = outcome.interval.is_some_and(|[low, high]| high - low <= 1e-6 * low);
-        (outcome.verdict != Some(Verdict::Unknown) || is_tied || !outcome.complete).then_some(answer)
+        if outcome.verdict != Some(Verdict::Unknown) || is_tied || !outcome.complete {
+            return Some(answer);
+        }
+        let uniform = self.run_alone(property);
+        let is_refuted = uniform.outcome.as_ref().is_ok_and(|own| own.verdict == Some(Verdict::False));
+        Some(if is_refuted { uniform } else { answer })
     }
 }

@@ -83,8 +83,11 @@ impl Finder<'_> {
             let error = Diagnostic::error("no-threshold", "--find needs a property with a verdict");
             return Err(vec![error.at(asked.span, "write a threshold in place of `=?`, as in `P>=0.99`")]);
         }
-        let takes_fractions =
-            self.models.at(&self.with(low + 0.5)).is_ok_and(|own| own.checked.properties[property].question.is_ok());
+        // No usual factor makes this fraction whole.
+        let takes_fractions = self
+            .models
+            .at(&self.with(low + 0.371_093_713))
+            .is_ok_and(|own| own.checked.properties[property].question.is_ok());
         let is_whole = low.fract() == 0.0 && high.fract() == 0.0 && !takes_fractions;
         let (outcome, serial, doubts) = (blank_outcome("solve", Guarantee::Numerical), Cell::new(1), Vec::new());
         let confidence = model.options_of(property, self.settings)?.confidence.unwrap_or(CONFIDENCE);

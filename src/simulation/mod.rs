@@ -102,13 +102,16 @@ struct Walker {
     /// When its state was entered, as [`State::time`] gives it.
     time: f64,
     has_started: bool,
+    /// The time after which no state is given, and whether the stay has lasted beyond that.
+    horizon: f64,
+    is_late: bool,
     /// How it ended: none for a fault.
     end: Option<Option<End>>,
 }
 
 impl Walker {
     fn at(start: &Frame) -> Self {
-        Self { frame: start.clone(), time: 0.0, has_started: false, end: None }
+        Self { frame: start.clone(), time: 0.0, has_started: false, horizon: f64::INFINITY, is_late: false, end: None }
     }
 }
 
@@ -201,7 +204,9 @@ impl<'a> Simulator<'a> {
         let has_moved = walker.frame.steps() > steps;
         // The time before may have been rounded up.
         walker.time = kernel.time(&walker.frame).max(walker.time);
+        walker.is_late = stop == Stop::Level || walker.time > walker.horizon;
         match stop {
+            _ if walker.is_late => return Ok(false),
             // The state in which a property faults is shown first. The fault comes again.
             Stop::Fault if !has_moved => {
                 walker.end = Some(None);
@@ -234,6 +239,12 @@ fn check_followed(model: &Model, place: usize) -> Result<(), Vec<Diagnostic>> {
 impl<'a> Path<'a> {
     fn new(simulator: &'a Simulator<'a>, kernel: &'a Compiled, course: Course<'a>) -> Self {
         Self { simulator, kernel, course, walker: Walker::at(kernel.start()), recent: None }
+    }
+
+    /// Ends it in the state that it has at a time, so that no later fault or verdict shows.
+    fn end_at(&mut self, time: f64) {
+        self.walker.horizon = time;
+        self.kernel.viewer().into_iter().for_each(|viewer| viewer.set_horizon(&mut self.walker.frame, time));
     }
 
     /// From now on it can tell [`Path::values_at`].

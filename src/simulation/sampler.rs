@@ -54,7 +54,12 @@ impl Sampler {
         let warnings = [&plain].into_iter().chain(&first_start).flat_map(Model::warnings).cloned().collect();
         let varied = |parameters: &[Parameter]| {
             let model = program.model_with(constants, parameters).ok().filter(|_| first_start.is_none())?;
-            (!parameters.is_empty() && (!has_property || check_followed(&model, 0).is_ok())).then_some(model)
+            // A law may split into its two directions only once its constants are known.
+            let is_known =
+                |own: &diagnostic::Diagnostic| plain.warnings().iter().any(|known| known.message() == own.message());
+            let loses_noise = model.warnings().iter().any(|own| own.code() == "net-rate" && !is_known(own));
+            (!parameters.is_empty() && !loses_noise && (!has_property || check_followed(&model, 0).is_ok()))
+                .then_some(model)
         };
         let columns = plain.checked.columns();
         let each_alone =

@@ -46,7 +46,7 @@ impl Statistic {
             Self::Median => Self::Percentile(50.0).of(values),
             Self::Max => Self::Percentile(100.0).of(values),
             Self::Percentile(percent) => {
-                let rank = ((percent * count / 100.0).ceil() as usize).clamp(1, values.len());
+                let rank = smc_runtime::rank_of(percent / 100.0, values.len() as u64) as usize;
                 *values.select_nth_unstable_by(rank - 1, f64::total_cmp).1
             }
         }

@@ -50,6 +50,7 @@ impl Tour<'_> {
         let Self { simulator, until, steps } = *self;
         let (mut last, mut driver) = (State::default(), None);
         path.keep_recent();
+        path.end_at(until);
         let mut grid = every.map(|spacing| self.grid(spacing).peekable());
         // Shows the last state at the moments of the grid for which `is_due` holds.
         let mut catch_up = |sink: &mut dyn Sink, (path, last): (&Path, &State), is_due: &dyn Fn(f64) -> bool| {
@@ -63,12 +64,12 @@ impl Tour<'_> {
         };
         let ending = loop {
             let state = match path.next_with(&mut driver) {
-                Some(Ok(state)) if state.time > until => break Ending::Time,
                 Some(Ok(state)) => state,
                 Some(Err(fault)) => {
                     let numbered = |fault: Diagnostic| fault.note(format!("this is path {}", index + 1));
                     return Err(Halt::Fault(Error::new(fault.into_diagnostics().into_iter().map(numbered))));
                 }
+                None if path.walker.is_late => break Ending::Time,
                 None => break path.end().map_or(Ending::Steps, Ending::Own),
             };
             catch_up(sink, (&path, &last), &|moment| moment < state.time)?;

@@ -226,15 +226,18 @@ impl Table {
             if !has_row.map_err(|error| unreadable(&self.header.file, error))? {
                 return Ok(false);
             }
+            // A quote that is left open takes in the rows after it, to the next quote or to the line feed that ends them all.
+            let is_whole_lines = self.header.separator == BLANKS || self.is_comment();
+            if is_whole_lines && self.record.as_slice().contains(&b'\n')
+                || self.record.iter().next_back().is_some_and(|cell| cell.ends_with(b"\n"))
+            {
+                return Err(self.header.error(start, "bad-row", "a quote is not closed by the end of the row"));
+            }
             if self.header.separator == BLANKS {
                 self.record = self.words();
             }
             if self.record.iter().all(is_empty) {
                 continue;
-            }
-            // A quote that is left open takes in all the rows after it, and the line feed that ends them.
-            if self.record.iter().next_back().is_some_and(|cell| cell.ends_with(b"\n")) {
-                return Err(self.header.error(start, "bad-row", "a quote is not closed by the end of the row"));
             }
             let (cells, titles) = (self.record.len(), self.header.titles.len());
             if self.is_comment() || std::mem::take(&mut self.is_below_header) && self.has_units() {

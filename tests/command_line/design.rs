@@ -76,3 +76,27 @@ fn the_confidence_of_a_clause_holds_for_both() {
     let found = part.run("--find k=0.1:2 --width 0.1", &["P>0.5 [ F<=1 A=0 ] with exact(confidence=0.999)"]);
     assert_eq!(found.column("confidence"), json!([0.999]));
 }
+
+#[test]
+fn a_chance_that_the_precision_does_not_tell_from_0_takes_no_further_pairs() {
+    let options = "-c k=[2e-4,2.1e-4] --compare --max-states 0 --width 0.01";
+    let finished = Folder::with_model(PART).run(options, &["P=? [ F<=1 A=0 ]"]).ends(0, &[]);
+    let [low, high] = ends(&finished.column("difference")[1]["interval"]);
+    assert!(low <= 0.0 && (2e-5..0.01).contains(&high), "{low} to {high}");
+}
+
+#[test]
+fn a_difference_has_a_rare_reward_that_one_point_has_found() {
+    let model = "dtmc const double c; module m x : double; done : bool;
+        [] !done -> 1-c*1e-4 : (x'=(1+c)*uniform(0, 2)) & (done'=true) + c*1e-4 : (x'=1e4) & (done'=true); endmodule
+        rewards true : x; endrewards";
+    let finished = Folder::with_model(model).run("-c c=[0,1] --compare --relative-width 0.1", &["R=? [ I=1 ]"]);
+    let [low, high] = ends(&finished.column("difference")[1]["interval"]);
+    assert!(low <= 2.0 && 2.0 <= high, "{low} to {high}");
+}
+
+#[test]
+fn a_search_takes_whole_numbers_for_a_multiple_that_bounds_steps() {
+    let coin = Folder::with_model("dtmc module m x : bool; [] !x -> 0.5 : (x'=true) + 0.5 : true; endmodule");
+    assert_eq!(coin.run("--find k=0:20", &["P>=0.999 [ F<=2*k x ]"]).ends(0, &[]).column("estimate"), json!([5.0]));
+}

@@ -335,3 +335,18 @@ fn smc_prism_waits_for_an_outage_too() {
         assert!(folder.smc(&line, &[]).stdout.contains("Result: false"));
     }
 }
+
+#[test]
+fn a_watchdog_that_cannot_fire_makes_no_reward_infinite() {
+    let model = "hybrid module m n : [0..3]; dead : bool; [] n<3 & !dead -> after(1) : (n'=n+1);
+        [] !dead -> after(5) : (dead'=true); endmodule rewards true : 1; endrewards";
+    assert_eq!(Folder::with_model(model).run("", &["R=? [ F n=3 ]"]).ends(0, &[]).column("estimate"), json!([3.0]));
+}
+
+/// The rewards of the usual paths differ in their last bits. The expectation is about 157.
+#[test]
+fn rounding_is_no_variance() {
+    let model = "ctmc module m x : double init 0.7; [] true -> 3 : (x'=uniform(0, 1)<1e-7 ? 1e7 : x); endmodule
+        rewards true : x; endrewards";
+    assert_eq!(Folder::with_model(model).run("", &["R<=8 [ C<=10 ]"]).column("verdict"), json!(["unknown"]));
+}

@@ -157,3 +157,15 @@ fn states_with_very_many_successors_are_not_walked() {
     let text = Folder::with_model(model).smc("compile model.smc --emit ir", &property).ends(0, &[]).stdout;
     assert!(text.contains("not a walk, since its paths come to too many states"), "{text}");
 }
+
+#[test]
+fn a_table_of_an_element_does_not_depend_on_how_that_is_picked() {
+    let commands = "[] s=0 & a[link[i]]>5 -> (s'=1); [] s=0 & a[i]>4 -> (s'=2); [] s=0 & a[1-i]>3 -> (s'=3);";
+    for kind in ["dtmc", "ctmc"] {
+        let model = format!(
+            "{kind} const int link[2] = [1, 0]; global a : array [0..1] of [0..9] init 7;
+             module m i : [0..1]; s : [0..3]; {commands} [] s>0 -> (i'=1-i) & (a[0]'=0); endmodule"
+        );
+        crate::assert_holds(&Folder::with_model(&model), "--samples 10000", 0.1, &[("P=? [ X s=1 ]", 1.0 / 3.0)]);
+    }
+}

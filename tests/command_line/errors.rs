@@ -100,3 +100,20 @@ fn no_input_floods_or_drives_the_terminal() {
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'), "{text:?}");
     }
 }
+
+#[test]
+fn an_error_in_a_formula_spoils_each_property_that_uses_it() {
+    let model = "ctmc formula sick = ill; module m[i : 0..1] ill : bool; [] !sick -> 1 : (ill'=true); endmodule";
+    let properties = ["P=? [ F<=1 sick ]", "S=? [ sick ]", "mean=? [ at(5, sick) ]", "P=? [ F<=1 ill[0] ]"];
+    let finished = Folder::with_model(model).run("", &properties).ends(1, &["wrong-indices"]);
+    let estimates = finished.column("estimate");
+    assert_eq!(estimates.as_array().unwrap().iter().filter(|own| own.is_number()).count(), 1, "{estimates}");
+}
+
+#[test]
+fn a_start_that_is_not_the_one_meant_is_an_error() {
+    let counted = Folder::with_model("species A; init A=3 endinit reaction A -> 0 @ 1;");
+    counted.run("-c A=10", &["P=? [ A=10 ]"]).ends(1, &["given in two ways"]);
+    let drawn = Folder::with_model("dtmc module m x : [0..2] init uniform_int(1, 2); [] true -> true; endmodule");
+    drawn.run("", &["filter(count, true, x=0)"]).ends(1, &["no one initial state"]);
+}

@@ -91,6 +91,12 @@ fn broken_and_deep_json_is_refused() {
     Folder::with_model(&text).run("", &[]).ends(0, &[]);
 }
 
+/// The compiler has a variable of this name.
+#[test]
+fn a_name_in_backquotes_is_refused() {
+    changed("vectors", "/variables/0/name", json!("`choice`")).ends(1, &["cannot begin with a backquote"]);
+}
+
 /// The place of every value inside one.
 fn places(value: &Value, place: String, all: &mut Vec<String>) {
     match value {
@@ -144,4 +150,16 @@ fn a_file_with_parts_swapped_runs_or_gets_an_error() {
         }
     }
     assert!(sound > cases / 5 && sound < cases * 4 / 5, "{sound}");
+}
+
+#[test]
+fn what_would_get_a_wrong_value_is_refused() {
+    for (name, message) in [
+        ("gap", "a choice between bounds on clocks"),
+        ("nondet_after_partner", "depends on what its own step does"),
+        ("draw_in_array", "a draw in an argument"),
+        ("draw_for_array", "a draw in an argument"),
+    ] {
+        Folder::with_model(&file(&format!("refused/{name}")).0).run("", &[]).ends(1, &[message]);
+    }
 }

@@ -175,3 +175,28 @@ fn properties_after_the_traces_are_in_the_wrong_order() {
     let folder = Folder::with_model(PROPERTIES).and("t.csv", CLEAN);
     folder.smc("monitor t.csv model.smc", &[]).ends(1, &["wrong order", "`model.smc`"]);
 }
+
+#[test]
+fn a_quote_in_a_comment_drops_no_rows() {
+    for trace in ["time x\n0 1 # pipe of 2 \"\n1 2\n", "time,x\n0,1\n# see,\"Pumps\n1,2\n# and\"\n2,1\n"] {
+        let folder = Folder::with_model("").and("t.csv", trace);
+        folder.smc("monitor t.csv --whole", &["P=? [ G x<2 ]"]).ends(1, &["a quote is not closed"]);
+    }
+}
+
+#[test]
+fn the_last_row_of_a_whole_trace_earns_nothing_and_keeps_its_digits() {
+    let folder = Folder::with_model("")
+        .and("t.csv", "path,time,x\n1,0,0\n1,100,0\n1,3600,123456789012345\n2,0,0\n2,9,123456789012345\n");
+    let properties = ["mean=? [ integral(10000, x) ]", "mean=? [ highest(10000, x) ]"];
+    let estimates = folder.smc("monitor t.csv --whole --format json", &properties).column("estimate");
+    assert_eq!(estimates, json!([0.0, 123456789012345.0]));
+}
+
+#[test]
+fn a_quantile_has_its_rank_though_the_share_is_no_double() {
+    let rows: String = (1..=100).map(|value| format!("{value},0,{value}\n{value},1,0\n")).collect();
+    let folder = Folder::with_model("").and("t.csv", format!("path,time,x\n{rows}"));
+    let properties = ["quantile(0.55)=? [ at(0, x) ]", "quantile(0.07)=? [ at(0, x) ]"];
+    assert_eq!(folder.smc("monitor t.csv --format json", &properties).column("estimate"), json!([55.0, 7.0]));
+}

@@ -85,3 +85,11 @@ fn a_quantile_at_the_share_that_ever_arrives_ends_with_a_warning() {
     let coin = Folder::with_model("ctmc module m s : [0..2]; [] s=0 -> 1 : (s'=1) + 1 : (s'=2); endmodule");
     coin.run("", &["quantile(0.5)=? [ first(s=1) ]"]).ends(0, &["too near"]);
 }
+
+#[test]
+fn a_quantile_at_the_edge_of_0_and_a_tiny_spread_end() {
+    let model = "dtmc module m x : double; done : bool; [] !done -> (x'=normal(0, 1)) & (done'=true); endmodule";
+    let folder = Folder::with_model(model);
+    folder.run("", &["quantile(0.5)=? [ at(1, max(0, x)) ]"]).ends(0, &["give --width"]);
+    folder.run("", &["sd=? [ at(1, x*1e-90) ]"]).ends(1, &["too small"]);
+}

@@ -198,3 +198,16 @@ fn what_is_sure_or_impossible_within_a_time_is_so_in_each_state() {
     ];
     assert_holds(&Folder::with_model(fork), "", 0.03, &cases);
 }
+
+#[test]
+fn a_long_sum_of_a_named_property_is_enclosed() {
+    assert_holds(&Folder::with_model(GAME), "", 0.03, &[(r#"sum(i : 1..20, "win")"#, 20.0 * WINS[1])]);
+}
+
+#[test]
+fn a_chance_near_1_is_not_rounded_to_it() {
+    let folder = Folder::with_model("ctmc module m x : [0..1]; [] x=0 -> 1e-18 : (x'=1); endmodule");
+    let finished = folder.run("--max-states 0 --relative-width 0.3", &["1e18*(1-P=? [ G<=1 x=0 ])"]);
+    let [low, high] = crate::ends(&finished.ends(0, &["wider than was asked"]).column("interval")[0]);
+    assert!(low <= 1.0 && 1.0 <= high, "{low} to {high}");
+}

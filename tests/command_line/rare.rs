@@ -280,3 +280,15 @@ fn a_small_table_answers_where_no_path_has_shown_the_event() {
     let finished = Folder::with_model(crate::resuming::QUEUE).run("-c room=30 -p rare", &[]).ends(0, &[]);
     assert!((finished.column("estimate")[0].as_f64().unwrap() * (2_f64.powi(30) - 1.0) - 1.0).abs() < 1e-5);
 }
+
+#[test]
+fn a_low_threshold_takes_no_plain_test_where_there_is_a_quicker_way() {
+    let folder = Folder::with_model(
+        "hybrid module link[i : 0..3] cut : bool; [] !cut -> 6e-3 : (cut'=true); [] cut -> after(2) : (cut'=false); endmodule
+         module noise b : bool; [] true -> 2 : (b'=!b); endmodule",
+    );
+    let properties = ["P<=1e-9 [ F<=2 count(i : 0..3, cut[i])>=5 ]", "P<=1e-5 [ F<=2 count(i : 0..3, cut[i])>=4 ]"];
+    let finished = folder.run("", &properties).ends(0, &[]);
+    assert_eq!(finished.column("verdict"), serde_json::json!([true, true]));
+    assert!(finished.column("samples")[0] == 0 && finished.column("method")[1] != "sprt", "{finished:#?}");
+}

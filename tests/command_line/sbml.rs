@@ -181,3 +181,26 @@ fn tags_swapped_at_random_give_an_error_or_a_path() {
     }
     assert!(opened >= cases / 100, "{opened}");
 }
+
+/// With X=90 and Y=1000 they are `floor(7*X/10)`, `floor(log(Y))` and `7*X/10>=63`.
+#[test]
+fn what_is_whole_is_not_rounded_below_that() {
+    let folder = Folder::with_model(include_str!("sbml_files/quotient.xml"));
+    assert_eq!(last_row(&folder, "--until 0 --show a,b,c"), [63.0, 3.0, 1.0]);
+}
+
+/// The concentration is 100/(1+t).
+#[test]
+fn the_rate_of_a_concentration_has_its_dilution() {
+    let slope = last_row(&Folder::with_model(include_str!("sbml_files/dilution.xml")), "--until 1 --every 1 --show p");
+    assert!((slope[0] + 25.0).abs() < 1e-6, "{slope:?}");
+}
+
+#[test]
+fn what_would_get_a_wrong_value_is_refused() {
+    let delayed = Folder::with_model(include_str!("sbml_files/delayed_dose.xml"));
+    delayed.run("", &["P=? [ F<=4 `S`>0 ]"]).ends(1, &["whose compartment changes"]);
+    let boundary = Folder::with_model(include_str!("sbml_files/boundary.xml"));
+    boundary.run("", &[r#"R{"r"}=? [ C<=2 ]"#]).ends(1, &["changes no species"]);
+    assert_holds(&boundary, "", 0.03, &[(r#"R{"q"}=? [ C<=2 ]"#, 10.0)]);
+}

@@ -481,3 +481,100 @@ fn what_has_no_optimum_here_is_refused() {
         Folder::with_model(model).run(options, &[property]).ends(1, &[message]);
     }
 }
+
+#[test]
+fn what_is_sure_in_no_time_stays_sure() {
+    let model = "ma module m s : [0..2]; [a] s=0 -> (s'=2); [b] s=0 -> (s'=1); <> s=1 -> 1 : (s'=2); endmodule";
+    let folder = Folder::with_model(model);
+    let verdicts = folder.run("", &["P<1 [ F<=7 s=2 ]", "P>=1 [ F<=3 s=0 ]", "P>=1 [ F<=3 s>0 ]", "P>=1 [ F<=3 s=2 ]"]);
+    assert_eq!(verdicts.ends(0, &[]).column("verdict"), json!([false, true, true, false]));
+    let intervals = folder.run("", &["Pmin=? [ G<=7 s!=2 ]", "Pmax=? [ G<=100 s!=2 ]"]).column("interval");
+    let [low, high] = ends(&intervals[1]);
+    assert!(ends(&intervals[0]) == [0.0; 2] && (low..=high).contains(&(-100.0_f64).exp()), "{intervals}");
+}
+
+/// The bounds may be wide here, but must hold.
+#[test]
+fn rounding_takes_no_value_out_of_its_bounds() {
+    let stiff = "mdp module m s : [0..3]; [quit] s=0 -> 0.5 : (s'=2) + 0.5 : (s'=3); [go] s=0 -> (s'=1);
+        [back] s=1 -> 9e-16 : (s'=2) + 1e-16 : (s'=3) + 1-1e-15 : (s'=0); endmodule
+        rewards [quit] true : 1; [go] true : 5e-15; endrewards";
+    let ticking = "pta module m done : bool; x : clock; invariant !done => x<=1 endinvariant
+        [try] !done & x>=1 -> 1e-6 : (done'=true) + 1-1e-6 : (x'=0); endmodule";
+    for (model, property, value) in [
+        (stiff, "Pmax=? [ F s=2 ]", 0.9),
+        (stiff, "Rmax=? [ F s>=2 ]", 5.0),
+        (ticking, "Pmax=? [ F<=1000000 done ]", -(1e6 * (-1e-6_f64).ln_1p()).exp_m1()),
+    ] {
+        let interval = Folder::with_model(model).run("", &[property]).ends(0, &[]).column("interval")[0].take();
+        let [low, high] = [0, 1].map(|end| interval[end].as_f64().unwrap_or(f64::INFINITY));
+        assert!((low..=high).contains(&value), "{property} is {value}: {interval}");
+    }
+    let undecided = Folder::with_model(stiff).run("", &["P<=0.6 [ F s=2 ]"]).ends(0, &["too stiff"]);
+    assert_eq!(undecided.column("verdict"), json!(["unknown"]));
+}
+
+#[test]
+fn a_long_run_is_found_where_states_are_seldom_left() {
+    let model = "mdp module m s : [0..1]; [a] s=0 -> 1e-9 : (s'=1) + 1-1e-9 : true;
+        [b] s=0 -> 2e-9 : (s'=1) + 1-2e-9 : true; [c] s=1 -> 1e-9 : (s'=0) + 1-1e-9 : true; endmodule";
+    assert_holds(&Folder::with_model(model), "", 1e-5, &[("Smax=? [ s=1 ]", 2.0 / 3.0), ("Smin=? [ s=1 ]", 0.5)]);
+}
+
+#[test]
+fn a_bound_may_be_on_fractions_from_a_table_or_a_power() {
+    let model = r#"mdp const double c[3] = [0.5, 0.25, 0.5];
+        module m i : [0..3]; [a] i<3 -> 0.5 : (i'=i+1) + 0.5 : true; [b] i<3 -> true; endmodule
+        rewards "t" [a] i<3 : c[i]; endrewards rewards "p" [a] true : pow(2.0, -i); endrewards"#;
+    let cases = [(r#"Pmax=? [ F^{rew{"t"}<=1.25} i=3 ]"#, 0.125), (r#"Pmax=? [ F^{rew{"p"}<=1.75} i=3 ]"#, 0.125)];
+    assert_holds(&Folder::with_model(model), "", 1e-6, &cases);
+}
+
+/// The chance of `s=1` is 0.9 at best, and 0.3 at worst.
+const TWO_WAYS: &str = "mdp const double p = 0.9;
+    module m s : [0..3]; [a] s=0 -> p : (s'=1) + 1-p : (s'=2); [b] s=0 -> 0.3 : (s'=1) + 0.7 : (s'=2);
+    [] s=1 -> (s'=3); [] s>1 -> true; endmodule";
+
+#[test]
+fn one_less_a_maximum_is_no_maximum() {
+    let cases = [("1-Pmax=? [ F s=1 ]", 0.1), ("1-Pmin=? [ F s=1 ]", 0.7), ("2-Pmax=? [ F s=1 ]", 1.1)];
+    assert_holds(&Folder::with_model(TWO_WAYS), "", 1e-6, &cases);
+}
+
+#[test]
+fn a_comparison_of_maxima_is_not_one_of_uniform_choices() {
+    let finished = Folder::with_model(TWO_WAYS).run("-c p=[0.5,0.9] --compare --max-states 0", &["Pmax=? [ F s=1 ]"]);
+    let [low, high] = ends(&finished.ends(0, &[]).column("difference")[1]["interval"]);
+    assert!(low <= 0.4 && 0.4 <= high, "{low} to {high}");
+}
+
+#[test]
+fn a_threshold_inside_a_term_or_around_one_is_for_every_scheduler() {
+    let cases = [
+        ("P>=0.5 [ F P>=1 [ X s=3 ] & s=1 ]", json!(false)),
+        ("P>=0.2 [ F P>=1 [ X s=3 ] ]", json!(true)),
+        ("P>=0.7 [ F s=1 || F s>0 ]", json!(false)),
+        ("P>=0.5 [ F s=1 || F s>0 ]", json!("unknown")),
+        ("!P>=0.5 [ F s=1 || F s>0 ]", json!("unknown")),
+    ];
+    for (property, verdict) in cases {
+        assert_eq!(Folder::with_model(TWO_WAYS).run("", &[property]).column("verdict")[0], verdict, "{property}");
+    }
+}
+
+#[test]
+fn what_an_automaton_would_misread_is_refused() {
+    for (model, message) in [
+        ("ma species s = 1; reaction decay: s -> 0 @ 1;", "remove this name"),
+        ("pta species s = 1; reaction s -> 0 @ 1;", "has no rates"),
+        ("ma module m s : [0..1]; [] s=0 -> 0.5 : (s'=1); endmodule", "add up to 0.5"),
+        (
+            "pta module m s : [0..1]; x : clock; invariant !(x>2 & x<3) endinvariant [] x>=3 -> (s'=1); endmodule",
+            "a choice between bounds",
+        ),
+    ] {
+        Folder::with_model(model).run("", &["P=? [ F<=1 s=0 ]"]).ends(1, &[message]);
+    }
+    let unused = "ma template T() u : bool; <> !u -> 2 : (u'=true); endtemplate module m s : bool; <> !s -> 1 : (s'=true); endmodule";
+    assert_holds(&Folder::with_model(unused), "", 0.02, &[("Pmax=? [ F<=1 s ]", 1.0 - (-1.0_f64).exp())]);
+}

@@ -189,3 +189,20 @@ fn the_command_that_replays_a_fault_reaches_it_whatever_else_the_file_asks() {
         Finished::of(folder.command().args(shlex::split(command).unwrap())).ends(1, &["would become 41"]);
     }
 }
+
+#[test]
+fn nothing_after_the_end_is_shown() {
+    let overflowing = Folder::with_model("ctmc module m x : [0..1] init 1; [] true -> 1e-9 : (x'=x+1); endmodule");
+    assert_eq!(last_row(&overflowing, "--until 1"), [1.0]);
+    let slow = Folder::with_model("ctmc module m x : [0..1]; [] x=0 -> 1e-9 : (x'=1); endmodule");
+    assert_eq!(last_row(&slow, "--until 1 --show mod(3,1-x)"), [0.0]);
+    let cut = slow.smc("simulate model.smc --until 0.5", &["P=? [ F<=1 x=1 ]"]).ends(0, &[]);
+    assert!(!cut.stdout.contains("breaks the property"), "{}", cut.stdout);
+}
+
+#[test]
+fn roots_logarithms_and_remainders_are_exact_where_they_are_whole() {
+    let folder = Folder::with_model("dtmc module m x : [0..9] init 7; [] true -> (x'=rem(x, 4)); endmodule");
+    let shown = "--steps 1 --show x --show floor(log10(1000)) --show ceil(log10(0.001)) --show floor(root(3,64))";
+    assert_eq!(last_row(&folder, shown), [3.0, 3.0, -3.0, 4.0]);
+}

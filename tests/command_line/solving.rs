@@ -127,3 +127,20 @@ fn a_long_walk_with_a_drift_is_solved() {
     let cases = [("Pmax=? [ F x=0 ]", ruin), ("Pmin=? [ F x=0 ]", 27.0 / 343.0)];
     crate::assert_holds(&walk("mdp", &(bet(0.6) + &bet(0.7))), "", 1e-7, &cases);
 }
+
+#[test]
+fn a_draw_that_a_function_uses_twice_has_one_value() {
+    for (value, wanted, chance) in [
+        ("quotient(uniform_int(-3, 3), 2)", 0, 3.0 / 7.0),
+        ("floor(rem(uniform_int(0, 5), 2))", 0, 0.5),
+        ("round(root(3, uniform_int(-1, 2)))", -1, 0.25),
+        ("twice(uniform_int(0, uniform_int(0, 1)))", 2, 0.25),
+    ] {
+        let model = format!(
+            "dtmc function int twice(int a) = a+a;
+             module m x : [-9..9]; done : bool; [] !done -> (x'={value}) & (done'=true); endmodule"
+        );
+        let property = format!("P=? [ F done & x={wanted} ]");
+        crate::assert_holds(&Folder::with_model(&model), "-m solve", 1e-9, &[(&property, chance)]);
+    }
+}

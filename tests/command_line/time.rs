@@ -199,3 +199,62 @@ fn a_window_within_one_step_of_the_solver_is_found() {
         Folder::with_model(model).run("--samples 10", &["R=? [ C<=1 ]"]).column("estimate")[0].as_f64().unwrap();
     assert!((estimate - 0.1).abs() < 1e-6, "{estimate}");
 }
+
+#[test]
+fn a_comparison_is_watched_though_only_its_guard_keeps_it_from_a_fault() {
+    let doses = "const double at[3] = [10, 20, 30];";
+    for due in ["i<3 & time>=at[i]", "i<3 & x>=at[i]", "i<3 & time>=10*(i+1)+mod(0, 3-i)"] {
+        let rest = format!("i : [0..3]; x : double; flow x'=1; [] {due} -> after(0) : (i'=i+1); endmodule");
+        for (module, i) in [("m", "i"), ("m[j : 0..1]", "i[1]")] {
+            let cases = [
+                (&*format!("P=? [ F<=9.9 {i}=1 ]"), 0.0),
+                (&*format!("P=? [ F<=10.1 {i}=1 ]"), 1.0),
+                (&*format!("P=? [ G[30.1,50] {i}=3 ]"), 1.0),
+            ];
+            assert_values(&format!("hybrid {doses} module {module} {rest}"), &cases, 0.0);
+        }
+    }
+    let by_event = format!("{doses} species i; event when i<3 & time>=at[i] -> (i'=i+1);");
+    assert_values(&by_event, &[("P=? [ G[20.1,29.9] i=2 ]", 1.0), ("P=? [ F[50,60] i=3 ]", 1.0)], 0.0);
+}
+
+/// The total is half the square of the time.
+#[test]
+fn bounds_on_a_reward_follow_its_flow() {
+    let ramp = r#"hybrid module m x : double; flow x'=1; endmodule rewards "r" true : x; endrewards"#;
+    let cases = [
+        (r#"P=? [ F^{rew{"r"}>=2, time<=2.01} true ]"#, 1.0),
+        (r#"P=? [ F^{rew{"r"}>=2, time<=1.99} true ]"#, 0.0),
+        (r#"P=? [ F^{rew{"r"}<=2, time>=2.01} true ]"#, 0.0),
+        (r#"P=? [ F^{rew{"r"}<=2, time>=1.99} true ]"#, 1.0),
+        (r#"P=? [ F^{rew{"r"}>=8, rew{"r"}<=8.001} true ]"#, 1.0),
+    ];
+    assert_values(ramp, &cases, 0.0);
+    let fading = r#"ctmc module m d : bool; [] !d -> 1 : (d'=true); endmodule
+        rewards "r" true : 1-min(time, 1); endrewards"#;
+    let properties = [r#"P=? [ !d U^{rew{"r"}>=0.6} !d ]"#, r#"P=? [ !d U^{rew{"r"}>=0.375} !d ]"#];
+    let results = Folder::with_model(fading).run("--samples 20000", &properties).ends(0, &[]).json()["results"].take();
+    assert_estimates(&results[0], 0.0);
+    assert_estimates(&results[1], (-0.5_f64).exp());
+}
+
+#[test]
+fn a_long_reward_of_both_states_and_steps_follows_its_flow() {
+    let terms: Vec<_> = (1..=60).map(|term| format!("max(x, -{term})/60")).collect();
+    let commands: String =
+        (1..=10).map(|own| format!("[a] true -> 1e-15 : (k'=mod(k{}, 200));", "+k".repeat(own))).collect();
+    let model = format!(
+        "hybrid formula f = {}; module m x : double init 1; k : [0..200]; flow x'=1; {commands} endmodule
+         rewards true : f; [a] true : f; endrewards",
+        terms.join("+")
+    );
+    assert_values(&model, &[("R=? [ C<=1 ]", 1.5)], 1e-6);
+}
+
+/// Event k adds 1 at the time k. Their books are too many for the registers.
+#[test]
+fn many_events_with_delays_each_fire_once() {
+    let events: String = (1..=40).map(|own| format!("event when A>0 after({own}) -> (B'=B+1);")).collect();
+    let model = format!("species A; species B; event when time>=1 -> (A'=1); {events} rewards true : B; endrewards");
+    assert_values(&model, &[("R=? [ I=7.5 ]", 6.0), ("R=? [ I=50 ]", 40.0)], 0.0);
+}

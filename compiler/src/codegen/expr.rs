@@ -30,6 +30,12 @@ impl Emitter<'_> {
         if self.exprs.traits(expr).draws { self.scoped(|emitter| emitter.value(expr)) } else { self.value(expr) }
     }
 
+    /// The value of an expression, or another if it has none.
+    pub(super) fn value_or(&mut self, expr: Expr, otherwise: expr::Value) -> Value {
+        let Checked { value, fault } = self.checked(expr);
+        fault.map_or(value, |fault| self.code.pick(fault, self.constant(otherwise), value))
+    }
+
     pub(super) fn checked(&mut self, expr: Expr) -> Checked {
         let node = self.exprs.node(expr);
         if let Op::Constant(value) = node.op {
@@ -67,6 +73,7 @@ impl Emitter<'_> {
             (Op::And, &[a, b]) => self.conditional(a, [b, exprs.bool(false)]),
             (Op::Or, &[a, b]) => self.conditional(a, [exprs.bool(true), b]),
             (Op::If, &[a, b, c]) => self.conditional(a, [b, c]),
+            (Op::OrZero, &[a]) => Checked { value: self.value_or(a, expr::Value::from_bits(node.ty, 0)), fault: None },
             (Op::Aggregate(fold, binder), &[first, last, term]) => {
                 self.aggregate(node, fold, binder, [first, last, term])
             }
@@ -295,6 +302,14 @@ impl Emitter<'_> {
         let result = deep(|| write(self));
         self.scopes.go_back(mark);
         result
+    }
+
+    /// Like [`Self::scoped`], for code that works out again all that it needs, so that no earlier value has to be kept for it.
+    pub(super) fn afresh(&mut self, write: impl FnOnce(&mut Self)) {
+        let fresh = self.scopes.without_values();
+        let outer = std::mem::replace(&mut self.scopes, fresh);
+        write(self);
+        self.scopes = outer;
     }
 }
 

@@ -18,7 +18,10 @@ impl Emitter<'_> {
     pub(super) fn step_with_foresight(&mut self, step: &Decision) {
         let (exprs, mut uses) = (self.exprs, Uses::new());
         self.count_in_step(step, &mut uses);
-        uses.retain(|&expr, count| (exprs.size(expr) - 1) * (*count - 1) > MOST_REPEATED && !exprs.is_indexed(expr));
+        // The solver changes doubles within a step.
+        let is_steady =
+            |expr| !(exprs.is_indexed(expr) || self.plan.solver.is_some() && exprs.traits(expr).reads_reals);
+        uses.retain(|&expr, count| (exprs.size(expr) - 1) * (*count - 1) > MOST_REPEATED && is_steady(expr));
         if uses.is_empty() {
             return self.whole_step(step);
         }
@@ -48,7 +51,10 @@ impl Emitter<'_> {
             _ => return then.parts().into_iter().for_each(|part| deep(|| self.count_in_move(part, uses))),
         };
         if self.exprs.value(action).is_some() {
-            self.earnings(action).into_iter().for_each(|(_, earned)| *uses.entry(earned).or_default() += 1);
+            self.plan
+                .monitor
+                .earnings_of(self.exprs, action)
+                .for_each(|(_, earned)| *uses.entry(earned).or_default() += 1);
         }
     }
 

@@ -1,17 +1,11 @@
-//! Code for the journal of a step's writes, and for the kept sums that follow them.
+//! Code for the journal of a step's writes, and for evaluating again the kept terms that read them.
 
 use smc_model::expr::Range;
 
 use super::Emitter;
 use super::expr::machine_type;
-use super::moves::Then;
-use super::scope::Checked;
-use crate::frame::Script;
-use crate::ir::{self, Address, Block, Format, Test, Value};
-use crate::step::{KeptSum, Move, Shape};
-
-/// With no more shapes than this, comparisons find that of a leaf sooner than a table does.
-const FEW_SHAPES: usize = 10;
+use crate::ir::{self, Address, Format, Value};
+use crate::step::Shape;
 
 impl Emitter<'_> {
     /// Notes that the step writes a slot, with the value if it has not been stored yet.
@@ -100,70 +94,9 @@ impl Emitter<'_> {
 
     /// What is kept for one copy of a shape.
     pub(super) fn kept_term(&mut self, shape: &Shape, copy: Value) -> Value {
-        let Checked { value, fault } = self.scoped(|emitter| {
+        self.scoped(|emitter| {
             emitter.scopes.bind(shape.counter, copy);
-            emitter.checked(shape.term)
-        });
-        fault.map_or(value, |fault| {
-            self.code.pick(fault, self.constant(Shape::faulty(self.exprs.ty(shape.term))), value)
+            emitter.value_or(shape.term, Shape::faulty(emitter.exprs.ty(shape.term)))
         })
-    }
-
-    /// Jumps to the one of some new blocks that a number picks.
-    pub(super) fn jump_among(&self, number: Value, count: usize) -> Vec<Block> {
-        let blocks: Vec<_> = (0..count).map(|_| self.code.block()).collect();
-        self.jump_to_one_of(number, &blocks);
-        blocks
-    }
-
-    fn jump_to_one_of(&self, number: Value, blocks: &[Block]) {
-        match *blocks {
-            [only] => self.code.jump(only),
-            [first, second] => self.code.branch(number, second, first),
-            _ => self.code.jump_by(number, blocks, blocks[0]),
-        }
-    }
-
-    /// Picks a term of a kept sum in proportion to its value, and makes its move.
-    pub(super) fn pool(&mut self, kept: usize, moves: &[Move], then: Then) {
-        let kept = &self.plan.kept_sums.all[kept];
-        self.by_shape(kept, self.pick_term(kept), moves, |emitter, step| emitter.run(step, then));
-    }
-
-    /// Runs the script for the first term of an enabled set, and takes that out.
-    pub(super) fn take(&mut self, kept: usize, scripts: &[Script]) {
-        let (code, kept, after) = (self.code, &self.plan.kept_sums.all[kept], self.code.block());
-        let leaf = self.enrolled(kept, code.int(0));
-        self.by_shape(kept, leaf, scripts, |emitter, script| {
-            emitter.script(script);
-            code.jump(after);
-        });
-        code.enter(after);
-        self.store_term(kept, leaf, code.int(0));
-        self.scopes.frame_changed();
-    }
-
-    /// Jumps to the code for the shape of a leaf, in which the shape's counter is bound.
-    fn by_shape<T>(&mut self, kept: &KeptSum, leaf: Value, cases: &[T], write: impl Fn(&mut Self, &T)) {
-        let (code, shapes) = (self.code, &self.plan.kept_sums.shapes[kept.shapes.clone()]);
-        let shape = if shapes.len() <= FEW_SHAPES {
-            let is_past =
-                |shape: &Shape| code.bits(code.compare(Test::AtLeast, leaf, code.int(shape.first_leaf as i64)));
-            shapes[1..].iter().map(is_past).fold(code.int(0), |passed, one| code.add(passed, one))
-        } else {
-            let owners = shapes
-                .iter()
-                .zip(0..)
-                .flat_map(|(shape, number)| std::iter::repeat_n(number, self.exprs.count(shape.counter)));
-            let owners = self.table(owners.collect::<Vec<_>>());
-            code.load(Format::INT, code.element(owners, leaf, 8))
-        };
-        for ((block, shape), case) in self.jump_among(shape, shapes.len()).into_iter().zip(shapes).zip(cases) {
-            code.enter(block);
-            self.scoped(|emitter| {
-                emitter.scopes.bind(shape.counter, code.plus(leaf, -(shape.first_leaf as i64)));
-                write(emitter, case);
-            });
-        }
     }
 }

@@ -1,11 +1,59 @@
 //! Code for each [`Form`] of a kept sum: to store a term in it, and to pick one at random.
 
 use super::Emitter;
+use super::moves::Then;
+use crate::frame::Script;
 use crate::frame::time::ClockSlots;
 use crate::ir::{Address, Format, Test, Value};
-use crate::step::{Form, KeptSum};
+use crate::step::{Form, KeptSum, Move, Shape};
+
+/// With no more shapes than this, comparisons find that of a leaf sooner than a table does.
+const FEW_SHAPES: usize = 10;
 
 impl Emitter<'_> {
+    /// Picks a term of a kept sum in proportion to its value, and makes its move.
+    pub(super) fn pool(&mut self, kept: usize, moves: &[Move], then: Then) {
+        let kept = &self.plan.kept_sums.all[kept];
+        self.by_shape(kept, self.pick_term(kept), moves, |emitter, step| emitter.run(step, then));
+    }
+
+    /// Runs the script for the first term of an enabled set, and takes that out.
+    pub(super) fn take(&mut self, kept: usize, scripts: &[Script]) {
+        let (code, kept, after) = (self.code, &self.plan.kept_sums.all[kept], self.code.block());
+        let leaf = self.enrolled(kept, code.int(0));
+        self.by_shape(kept, leaf, scripts, |emitter, script| {
+            emitter.script(script);
+            code.jump(after);
+        });
+        code.enter(after);
+        self.store_term(kept, leaf, code.int(0));
+        self.scopes.frame_changed();
+    }
+
+    /// Jumps to the code for the shape of a leaf, in which the shape's counter is bound.
+    fn by_shape<T>(&mut self, kept: &KeptSum, leaf: Value, cases: &[T], write: impl Fn(&mut Self, &T)) {
+        let (code, shapes) = (self.code, &self.plan.kept_sums.shapes[kept.shapes.clone()]);
+        let shape = if shapes.len() <= FEW_SHAPES {
+            let is_past =
+                |shape: &Shape| code.bits(code.compare(Test::AtLeast, leaf, code.int(shape.first_leaf as i64)));
+            shapes[1..].iter().map(is_past).fold(code.int(0), |passed, one| code.add(passed, one))
+        } else {
+            let owners = shapes
+                .iter()
+                .zip(0..)
+                .flat_map(|(shape, number)| std::iter::repeat_n(number, self.exprs.count(shape.counter)));
+            let owners = self.table(owners.collect::<Vec<_>>());
+            code.load(Format::INT, code.element(owners, leaf, 8))
+        };
+        for ((block, shape), case) in self.jump_among(shape, shapes.len()).into_iter().zip(shapes).zip(cases) {
+            code.enter(block);
+            self.scoped(|emitter| {
+                emitter.scopes.bind(shape.counter, code.plus(leaf, -(shape.first_leaf as i64)));
+                write(emitter, case);
+            });
+        }
+    }
+
     pub(super) fn store_term(&self, kept: &KeptSum, leaf: Value, term: Value) {
         let (code, root) = (self.code, self.word(kept.root));
         let sum = match kept.form {

@@ -8,8 +8,7 @@
 //!            └───────────────────────────────────────────────────────────┘
 //! ```
 //!
-//! A kernel exits only between `arrive` and the step, or for good. All before that point can be repeated,
-//! so it resumes from the top.
+//! A kernel that will go on exits before the step has changed the state or passed over a random number, so it resumes from the top.
 
 use smc_model::Kind;
 use smc_model::expr::{Expr, Op};

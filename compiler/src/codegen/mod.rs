@@ -13,15 +13,17 @@ mod race;
 mod recorded;
 mod scope;
 mod script;
+mod shortcuts;
 mod time;
 mod vector;
 
 use rustc_hash::FxHashMap;
 use smc_model::Excerpt;
-use smc_model::expr::{Expr, Exprs, Range, Table, Type};
+use smc_model::expr::{Expr, Exprs, Table, Type};
 
 use self::kernel::{Blocks, Registers};
 use self::scope::{Checked, Scopes};
+use self::shortcuts::Shortcuts;
 use crate::frame::word_of;
 use crate::ir::{Address, Argument, Block, Code, Exit, Program, Value, Variable};
 use crate::plan::Plan;
@@ -39,10 +41,7 @@ struct Emitter<'a> {
     scopes: Scopes,
     /// What was evaluated before the step, and holds all through it.
     foreseen: FxHashMap<Expr, Checked>,
-    /// The slot on which the step switches first, and the block of each case.
-    cases: Option<(Expr, Vec<(Range, Block)>)>,
-    /// The range of the case whose code is being written.
-    case: Range,
+    shortcuts: Shortcuts,
     /// The registers of a race in registers, by slot.
     vectors: Vec<(Type, Variable)>,
     /// All constant tables, and where they will be.
@@ -72,8 +71,7 @@ pub fn generate(model: &Excerpt, plan: &Plan) -> Option<Program> {
         on_fault: blocks.exit(Exit::Fault),
         scopes: Scopes::default(),
         foreseen: FxHashMap::default(),
-        cases: None,
-        case: Range::ANY,
+        shortcuts: Shortcuts::default(),
         vectors: Vec::new(),
         data: Vec::new(),
         data_address: code.argument(Argument::Tables),

@@ -11,6 +11,9 @@ const MOST_COMPARED: usize = 5;
 /// A race with more entries than this does too. A branch for each would keep all their sums alive in every block.
 const MOST_BRANCHES: usize = 200;
 
+/// The most values of an update that are held across the loops and checks of its others. Allocating registers costs their product.
+const MOST_HELD: usize = 64;
+
 /// Where a move goes on.
 #[derive(Clone, Copy)]
 pub enum Then {
@@ -215,6 +218,21 @@ impl Emitter<'_> {
         }
     }
 
+    /// Jumps to the one of some new blocks that a number picks.
+    pub(super) fn jump_among(&self, number: Value, count: usize) -> Vec<Block> {
+        let blocks: Vec<_> = (0..count).map(|_| self.code.block()).collect();
+        self.jump_to_one_of(number, &blocks);
+        blocks
+    }
+
+    pub(super) fn jump_to_one_of(&self, number: Value, blocks: &[Block]) {
+        match *blocks {
+            [only] => self.code.jump(only),
+            [first, second] => self.code.branch(number, second, first),
+            _ => self.code.jump_by(number, blocks, blocks[0]),
+        }
+    }
+
     /// Jumps to the last block whose low end a value reaches.
     fn bisect(&self, value: Value, lows: &[i64], blocks: &[Block]) {
         let (code, middle) = (self.code, blocks.len() / 2);
@@ -230,6 +248,10 @@ impl Emitter<'_> {
     fn update(&mut self, update: &Update, then: Then) {
         let (exprs, code) = (self.exprs, self.code);
         let shares_draws = self.model.shares_draws && update.writes.iter().any(|write| exprs.traits(write.new).draws);
+        let traits = update.writes.iter().map(|write| exprs.traits(write.new));
+        if !shares_draws && traits.filter(|own| own.loops || own.faults()).count() > MOST_HELD {
+            return self.update_by_journal(update, then);
+        }
         let evaluate = |emitter: &mut Self| -> Vec<_> {
             let new = if shares_draws { Self::value } else { Self::fresh_value };
             update.writes.iter().map(|write| (write.slot, emitter.value(write.slot), new(emitter, write.new))).collect()
@@ -259,13 +281,36 @@ impl Emitter<'_> {
                 self.journal(slot, None);
             }
         }
-        match touch {
-            Some(touch) if next == self.blocks.finish => code.branch(touch, next, self.blocks.finish_quietly),
-            _ => match self.next_case(update) {
-                Some(case) if next == self.blocks.finish_quietly => self.finish_quietly(case),
-                _ => code.jump(next),
-            },
+        if let Some(touch) = touch.filter(|_| next == self.blocks.finish) {
+            let untouched = code.block();
+            code.branch(touch, next, untouched);
+            code.enter(untouched);
+            next = self.blocks.finish_quietly;
         }
+        match self.next_case(update) {
+            Some(case) if next == self.blocks.finish_quietly => self.finish_quietly(case),
+            _ => code.jump(next),
+        }
+    }
+
+    /// An update whose values wait in the journal rather than in registers.
+    fn update_by_journal(&mut self, update: &Update, then: Then) {
+        if let Then::Finish = then {
+            self.code.set(self.registers.journalled, self.code.int(0));
+        }
+        for writes in update.writes.chunks(MOST_HELD) {
+            self.afresh(|emitter| {
+                for write in writes {
+                    let (slot, value) = (emitter.value(write.slot), emitter.fresh_value(write.new));
+                    emitter.journal(slot, Some(value));
+                }
+            });
+        }
+        if let Then::Finish = then {
+            self.earn(update.action);
+        }
+        self.fire(&update.factors);
+        self.code.jump(if let Then::Join(next) = then { next } else { self.blocks.commit });
     }
 
     /// Notes that the branches with their factors in some words fire. That may change what picks the words.
@@ -282,17 +327,6 @@ impl Emitter<'_> {
         for word in words.iter().map(&mut fixed).collect::<Vec<_>>() {
             self.script(&tilt.fire(exprs, word));
         }
-    }
-
-    /// The case of the step's first switch to which an update leads, if that is known.
-    fn next_case(&self, update: &Update) -> Option<Block> {
-        let (slot, cases) = self.cases.as_ref()?;
-        if update.writes.iter().any(|write| self.exprs.value(write.slot).is_none()) {
-            return None;
-        }
-        let written = update.writes.iter().find(|write| write.slot == *slot);
-        let range = written.map_or(self.case, |write| self.exprs.range(write.new));
-        cases.iter().find(|case| case.0.covers(range)).map(|case| case.1)
     }
 
     pub(super) fn store_slot(&self, address: Address, value: Value) {

@@ -1,7 +1,7 @@
 //! Code for the top of a step: its switches, and the race that decides when and how the state is left.
 
 use smc_model::Kind;
-use smc_model::expr::{Expr, Op, Range};
+use smc_model::expr::{Expr, Range};
 
 use super::Emitter;
 use super::moves::Then;
@@ -9,31 +9,7 @@ use crate::frame::Script;
 use crate::ir::{Address, Exit, Format, Test, Value};
 use crate::step::{Decision, Race, Tactic};
 
-/// The most cases that updates jump to directly. For each, Cranelift searches the whole table of jumps.
-const MOST_THREADED: usize = 1000;
-
 impl Emitter<'_> {
-    /// The whole step. An update that knows the next case of its first switch jumps straight there.
-    pub(super) fn whole_step(&mut self, decision: &Decision) {
-        let (exprs, code) = (self.exprs, self.code);
-        let Decision::Switch(subject, cases) = decision else { return self.step(decision) };
-        if cases.len() > MOST_THREADED {
-            return self.step(decision);
-        }
-        let blocks: Vec<_> = cases.iter().map(|_| code.block()).collect();
-        self.scoped(|emitter| emitter.jump_to_case(*subject, cases, &blocks));
-        if let (Op::Load(..), &[slot]) = (exprs.node(*subject).op, exprs.node(*subject).operands())
-            && exprs.value(slot).is_some()
-        {
-            self.cases = Some((slot, cases.iter().map(|case| case.0).zip(blocks.iter().copied()).collect()));
-        }
-        for ((range, case), block) in cases.iter().zip(blocks) {
-            code.enter(block);
-            self.case = *range;
-            self.scoped(|emitter| emitter.step(case));
-        }
-    }
-
     pub(super) fn step(&mut self, decision: &Decision) {
         match decision {
             Decision::Switch(subject, cases) => self.switch(*subject, cases, Self::step),

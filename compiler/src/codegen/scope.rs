@@ -50,6 +50,11 @@ impl Scopes {
         self.indices.truncate(indices);
     }
 
+    /// Scopes that know the same indices, and nothing else.
+    pub fn without_values(&self) -> Self {
+        Self { indices: self.indices.clone(), bindings: self.bindings, ..Self::default() }
+    }
+
     pub fn get(&self, exprs: &Exprs, expr: Expr) -> Option<Checked> {
         let (known, traits) = (self.known.get(&expr)?, exprs.traits(expr));
         let mut bound_since = self.indices.iter().rev().take_while(|index| index.2 > known.bindings);

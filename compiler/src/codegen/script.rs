@@ -1,6 +1,6 @@
-//! Code for the monitors' scripts.
+//! Code for scripts, and for transition rewards.
 
-use smc_model::expr::{Expr, Op, Rewrites};
+use smc_model::expr::{Expr, Op};
 
 use super::Emitter;
 use super::scope::Checked;
@@ -14,23 +14,10 @@ impl Emitter<'_> {
     /// Adds the transition rewards of a step with an action.
     pub(super) fn earn(&mut self, action: Expr) {
         let mut script = Script::default();
-        for (total, earned) in self.earnings(action) {
+        for (total, earned) in self.plan.monitor.earnings_of(self.exprs, action) {
             script.set(total, self.exprs.add(total, earned));
         }
         self.script(&script);
-    }
-
-    /// Each cell to which such a step adds something, and what it adds.
-    pub(super) fn earnings(&self, action: Expr) -> Vec<(Expr, Expr)> {
-        let exprs = self.exprs;
-        let by_action = |&(total, earned): &(Expr, Expr)| {
-            let earned = exprs.rewrite(earned, &mut Rewrites::default(), &mut |part, node| match node.op {
-                Op::Action => Some(action),
-                _ => (!node.traits.volatile).then_some(part),
-            });
-            (!exprs.is_zero(earned)).then_some((total, earned))
-        };
-        self.plan.monitor.earnings.iter().filter_map(by_action).collect()
     }
 
     /// Whether a place is the same word wherever it is read.

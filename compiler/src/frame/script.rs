@@ -6,7 +6,7 @@ use smc_model::expr::{Binder, Expr, Printer};
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    /// Stores a value in the place that an [`Op::Cell`], an [`Op::Row`] or an [`Op::Load`] reads.
+    /// Stores a value in the place that an [`Op::Cell`], an [`Op::CellAt`], an [`Op::Row`] or an [`Op::Load`] reads.
     Set(Expr, Expr),
     When(Expr, Script),
     While(Expr, Script),

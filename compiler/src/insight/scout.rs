@@ -40,7 +40,8 @@ pub fn compile(
     plan.branches.iter_mut().zip(names).for_each(|(branch, name)| branch.name = name);
     let firsts: Vec<_> = model.first_branches().collect();
     for (&twin, original) in firsts[firsts.len() - delayed.len()..].iter().zip(delayed) {
-        plan.branches[twin].pace = Pace::Hastens(firsts[original]);
+        let is_possible = model.commands[original].delay.is_some_and(|own| may_be_any_length(&model.exprs, own));
+        plan.branches[twin].pace = Pace::Hastens { delayed: firsts[original], is_possible };
     }
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }

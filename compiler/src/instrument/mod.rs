@@ -1,4 +1,4 @@
-//! Adds to an optimised step what importance sampling and scouts need to know of each path.
+//! Adds to an optimised step what importance sampling, the ensemble and scouts need to know of each path.
 
 use smc_model::expr::{Expr, Exprs, Op};
 use smc_model::formula::Clock;

@@ -12,7 +12,7 @@ use crate::monitor::Monitor;
 use crate::prepare::{Influence, Prepared};
 use crate::step::{Decision, Hybrid, Tilt};
 
-/// Each time that a bound on a reward stands for adds stages to every race.
+/// The most times that [`lasting`] gives. Each adds stages to every race of the ensemble.
 const MOST_BOUNDS: usize = 4;
 
 /// The first of the words for the laws of a model's clocks, unless none has a law.

@@ -233,6 +233,7 @@ pub enum End {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Done,
+    /// The score has passed the level, or the stay lasts beyond a viewer's horizon.
     Level,
     Paused,
     Fault,

@@ -3,7 +3,7 @@
 //! The columns of a trace become the variables of a model without commands. Its kernel has the usual monitors, and a
 //! step that reads the next row where any other would draw.
 
-use smc_model::Diagnostic;
+use smc_model::{Diagnostic, Query};
 use smc_runtime::{Frame, Kernel, Sample, Stop};
 
 use super::Compiled;
@@ -64,7 +64,9 @@ impl Follower {
     /// Draws the last conclusions from a path that has no more rows: nothing else happens at the time of its last.
     pub fn end(&mut self) -> Stop {
         let Some(widened) = self.widened.as_ref().filter(|_| self.has_started) else { return self.cut(0.0) };
-        let slack = self.kernel.fine_clock.map_or(0.0, |[_, slack]| self.frame.real(slack));
+        // The row outlasts every tie with its time, unless it would earn something by that.
+        let earns = self.kernel.source().model.questions().any(|own| matches!(own.query, Query::Cumulative(..)));
+        let slack = self.kernel.fine_clock.filter(|_| !earns).map_or(0.0, |[_, slack]| self.frame.real(slack));
         let mut row = widened[widened.len() - 1 - self.width..].to_vec();
         (row[0], row[self.width]) = ((4.0 * slack + f64::MIN_POSITIVE).to_bits(), 1);
         match self.kernel.follow(&mut self.frame, &row) {
@@ -140,8 +142,7 @@ impl Follower {
     pub fn take(&mut self) -> Sample {
         self.has_started = false;
         // The last row of a whole trace lasts for an instant, in which it earns a trifle.
-        let tidied = |value: f64| if value.abs() < 1e-290 { 0.0 } else { smc_runtime::rounded(value, 11) };
-        let value = self.frame.value(0).map(|own| if self.has_ended() && own.is_finite() { tidied(own) } else { own });
+        let value = self.frame.value(0).map(|own| if self.has_ended() && own.abs() < 1e-290 { 0.0 } else { own });
         Sample { value, steps: self.frame.steps() }
     }
 

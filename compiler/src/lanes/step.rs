@@ -1,10 +1,10 @@
 //! A whole step in the lane IR: the monitors' look at the state, the race, and the update.
 //!
 //! The race compares one point with each sum of the masses so far. Where two neighbouring comparisons differ, their entry has won.
-//! A lane that needs its attendant gets NaN for its point, so that none wins and its state stays as it is.
+//! A lane that needs its attendant takes part too, so that the race need not wait to know that, but nothing is changed in it.
 
 use indexmap::IndexMap;
-use smc_model::expr::{Expr, Op, Rewrites, Type, deep};
+use smc_model::expr::{Expr, Type, deep};
 use smc_model::{Excerpt, Kind};
 use smc_runtime::{Layout, Ports};
 
@@ -111,9 +111,9 @@ pub fn lower(
     let doubt = own.doubt_of_departure()?;
     stopped = [late, wakes, doubt, alerted].into_iter().fold(stopped, |any, mask| own.lowerer.code.or(any, mask));
 
-    let goes_on = own.lowerer.code.not(stopped);
+    let (goes_on, everywhere) = (own.lowerer.code.not(stopped), own.lowerer.code.mask(true));
     own.lowerer.script(&monitor.depart, goes_on)?;
-    own.decide(entries, &sums, stopped, None, 0, true)?;
+    own.decide(entries, &sums, everywhere, 0, true)?;
     let homes = own.commit(stopped);
     let code = &mut own.lowerer.code;
     [(is_stopped, stopped), (is_alerted, alerted)]
@@ -164,13 +164,19 @@ impl StepWriter<'_> {
     }
 
     /// For each entry the sum of the masses up to its own, and the doubt of them all.
+    ///
+    /// They are added in pairs, which halves the chain of additions that the race waits for.
     fn sums(&mut self, entries: &[Entry]) -> Result<(Vec<Value>, Value), Refusal> {
         let (lowerer, mut sums) = (&mut self.lowerer, Vec::new());
-        let (mut sum, mut doubt) = (lowerer.code.mask(false), lowerer.code.mask(false));
-        for entry in entries {
-            let mass = lowerer.checked(entry.short_mass(lowerer.exprs))?;
-            (sum, doubt) = (lowerer.code.binary(Binary::Add, sum, mass.value), lowerer.code.or(doubt, mass.doubt));
-            sums.push(sum);
+        let nothing = lowerer.code.mask(false);
+        let mut doubt = nothing;
+        for pair in entries.chunks(2) {
+            let (before, mut own) = (sums.last().copied().unwrap_or(nothing), nothing);
+            for entry in pair {
+                let mass = lowerer.checked(entry.short_mass(lowerer.exprs))?;
+                (own, doubt) = (lowerer.code.binary(Binary::Add, own, mass.value), lowerer.code.or(doubt, mass.doubt));
+                sums.push(lowerer.code.binary(Binary::Add, before, own));
+            }
         }
         Ok((sums, doubt))
     }
@@ -222,23 +228,16 @@ impl StepWriter<'_> {
     /// Each cell of the monitors, with what a step with an action adds to it.
     fn earnings(&self, action: Expr) -> Vec<(Home, Expr)> {
         let exprs = self.lowerer.exprs;
-        let own = |&(cell, earned): &(Expr, Expr)| {
-            let earned = exprs.rewrite(earned, &mut Rewrites::default(), &mut |part, node| match node.op {
-                Op::Action => Some(action),
-                _ => (!node.traits.volatile).then_some(part),
-            });
-            (!exprs.is_zero(earned)).then_some((Home::Word(word_of(exprs, cell), Type::Double), earned))
-        };
-        self.monitor.earnings.iter().filter_map(own).collect()
+        let home = |cell| Home::Word(word_of(exprs, cell), Type::Double);
+        self.monitor.earnings_of(exprs, action).map(|(cell, earned)| (home(cell), earned)).collect()
     }
 
-    /// Runs a race with a uniform number, outside `barred`, and inside `parent` if it has one. It gives the next unused number.
+    /// Runs a race with a uniform number in the lanes of a mask. It gives the next unused number.
     fn decide(
         &mut self,
         entries: &[Entry],
         sums: &[Value],
-        barred: Value,
-        parent: Option<Value>,
+        mask: Value,
         number: usize,
         earns: bool,
     ) -> Result<usize, Refusal> {
@@ -249,16 +248,13 @@ impl StepWriter<'_> {
         let (drawn, one) = (code.load(self.uniforms[number]), code.real(1.0));
         let uniform = code.binary(Binary::Sub, drawn, one);
         let point = code.binary(Binary::Mul, uniform, total);
-        let (point, mut before, mut next) = (code.or(point, barred), code.mask(false), number + 1);
+        let (mut before, mut next) = (code.mask(false), number + 1);
         for (place, (entry, &sum)) in entries.iter().zip(sums).enumerate() {
             let code = &mut self.lowerer.code;
-            let so_far = match parent {
-                _ if place + 1 < entries.len() => code.binary(Binary::Less, point, sum),
-                Some(_) => code.mask(true),
-                None => code.not(barred),
-            };
+            let so_far =
+                if place + 1 < entries.len() { code.binary(Binary::Less, point, sum) } else { code.mask(true) };
             let wins = code.binary(Binary::AndNot, std::mem::replace(&mut before, so_far), so_far);
-            let wins = parent.map_or(wins, |parent| code.and(parent, wins));
+            let wins = code.and(mask, wins);
             next = next.max(deep(|| self.run(&entry.then, wins, number + 1, earns))?);
         }
         Ok(next)
@@ -277,8 +273,8 @@ impl StepWriter<'_> {
             Move::Check(_, then) => self.run(then, mask, number, earns),
             Move::Race(entries) if let [only] = &entries[..] => self.run(&only.then, mask, number, earns),
             Move::Race(entries) => {
-                let (sums, nowhere) = (self.sums(entries)?.0, self.lowerer.code.mask(false));
-                self.decide(entries, &sums, nowhere, Some(mask), number, earns)
+                let sums = self.sums(entries)?.0;
+                self.decide(entries, &sums, mask, number, earns)
             }
             Move::Together(_, parts) => {
                 parts.iter().try_fold(number, |number, part| self.run(part, mask, number, false))
@@ -309,15 +305,15 @@ impl StepWriter<'_> {
         Ok(())
     }
 
-    /// Stores all that has changed, and gives every home.
+    /// Stores all that has changed in the lanes that have not stopped, and gives every home.
     fn commit(&mut self, stopped: Value) -> Vec<(Home, Column, bool)> {
         let (Effects { shifts, settings }, lowerer) = (std::mem::take(&mut self.effects), &mut self.lowerer);
-        let (one, goes_on) = (lowerer.code.real(1.0), lowerer.code.not(stopped));
+        let (one, all, goes_on) = (lowerer.code.real(1.0), lowerer.code.mask(true), lowerer.code.not(stopped));
         let mut changes: IndexMap<Home, Vec<(bool, Value, Vec<Value>)>> = IndexMap::new();
-        changes.insert(Home::STEPS, vec![(true, one, vec![goes_on])]);
-        changes.extend(lowerer.stay.map(|[leave, _]| (Home::TIME, vec![(false, leave, vec![goes_on])])));
-        for (is_shift, all) in [(true, shifts), (false, settings)] {
-            for (home, values) in all {
+        changes.insert(Home::STEPS, vec![(true, one, vec![all])]);
+        changes.extend(lowerer.stay.map(|[leave, _]| (Home::TIME, vec![(false, leave, vec![all])])));
+        for (is_shift, homes) in [(true, shifts), (false, settings)] {
+            for (home, values) in homes {
                 changes
                     .entry(home)
                     .or_default()
@@ -328,17 +324,16 @@ impl StepWriter<'_> {
             let (mut present, code) = (lowerer.read(home), &mut lowerer.code);
             for (is_shift, value, masks) in changes {
                 let mask = masks.into_iter().reduce(|any, mask| code.or(any, mask)).expect("each has an entry");
-                present = match is_shift {
+                present = if is_shift {
                     // What one variable loses, another mostly gains, and the two can then share the amount.
-                    true if let Some(size) = code.opposite_of_negative(value) => {
-                        let amount = code.and(mask, size);
-                        code.binary(Binary::Sub, present, amount)
-                    }
-                    true => {
-                        let amount = code.and(mask, value);
-                        code.binary(Binary::Add, present, amount)
-                    }
-                    false => code.select(mask, value, present),
+                    let (op, size) =
+                        code.opposite_of_negative(value).map_or((Binary::Add, value), |size| (Binary::Sub, size));
+                    let size = code.and(goes_on, size);
+                    let amount = code.and(mask, size);
+                    code.binary(op, present, amount)
+                } else {
+                    let mask = code.and(goes_on, mask);
+                    code.select(mask, value, present)
                 };
             }
             lowerer.write(home, present);

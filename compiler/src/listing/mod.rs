@@ -16,13 +16,13 @@ mod query;
 mod read;
 mod write;
 
-use smc_model::expr::{Expr, Exprs, Op, Rewrites};
+use smc_model::expr::{Expr, Exprs, Op};
 use smc_model::{Command, Diagnostic, Excerpt, Kind};
 use smc_runtime::{Objective, Query};
 
 use self::choices::Tags;
 pub use self::packing::Packing;
-pub use self::query::Reading;
+pub use self::query::{Client, Reading};
 pub use self::read::Reader;
 use self::write::Writer;
 use crate::frame::{Cells, Script, word_of};
@@ -63,13 +63,11 @@ impl Listing {
     /// Refuses a model whose successors cannot be listed.
     pub fn check(model: &Excerpt) -> Result<(), Diagnostic> {
         let draws = |expr: Expr| model.exprs.traits(expr).draws;
-        let delays = model.commands.iter().filter(|own| own.delay.is_some()).map(|own| (own.span, model.timing()));
-        let flows = model.flows.iter().map(|flow| (flow.span, "this flows"));
         let assignments = model.commands.iter().flat_map(Command::assignments);
         let opened = model.openings.iter().map(|own| (own.assignment.span, "this draws a number"));
         let drawn =
             assignments.filter(|own| draws(own.value) || draws(own.slot)).map(|own| (own.span, "this draws a number"));
-        let Some((span, text)) = delays.chain(flows).chain(drawn).chain(opened).next() else { return Ok(()) };
+        let Some((span, text)) = model.first_delay_or_flow().or(drawn.chain(opened).next()) else { return Ok(()) };
         let message = "the states of a model with delays, flows or draws cannot be listed";
         Err(Diagnostic::error("no-table", message).at(span, text).note("such a model can only be sampled"))
     }
@@ -79,27 +77,21 @@ impl Listing {
         model: &Excerpt,
         cells: &Cells,
         Step { root, total }: &Step,
-        Reading { query, objective, conditions, goes_on, structure, walk }: Reading,
+        Reading { query, objective, conditions, goes_on, structure, client }: Reading,
         deadlock: Deadlock,
         tuning: &Tuning,
     ) -> Result<(Self, Script), Diagnostic> {
         let (exprs, terms) = (&model.exprs, RewardTerms::new(model, tuning));
-        let (is_dead, mut done) = (exprs.at_most(*total, exprs.double(0.0)), Rewrites::default());
-        let mut spelt_out = |expr| {
-            exprs.rewrite(expr, &mut done, &mut |part, node| match node.op {
-                Op::Deadlock => Some(is_dead),
-                _ => (!node.traits.volatile).then_some(part),
-            })
-        };
+        let is_dead = exprs.at_most(*total, exprs.double(0.0));
+        let mut spelt_out = exprs.replacing(Op::Deadlock, is_dead);
         let none = exprs.double(0.0);
         let of_state = structure.map_or(none, |structure| terms.of_state(structure));
         let earned =
             structure.filter(|_| !matches!(query, Some(Query::Instant(_)))).map_or(none, |own| terms.of_step(own));
 
-        let action = exprs.real(exprs.add(exprs.apply(Op::Action, &[]), exprs.int(1)));
-        let earns = structure.is_some() && (walk.is_some() || !exprs.is_zero(earned));
-        let earnings: Vec<_> =
-            earns.then(|| spelt_out(earned)).into_iter().chain((walk == Some(true)).then_some(action)).collect();
+        let earns = structure.is_some() && (client != Client::Solver || !exprs.is_zero(earned));
+        let action = (client == Client::Walk { keeps_action: true }).then(|| exprs.action_code());
+        let earnings: Vec<_> = earns.then(|| spelt_out(earned)).into_iter().chain(action).collect();
         let (flags, reward): (Vec<_>, _) = (conditions.iter().map(|_| cells.flag()).collect(), cells.real(0.0));
         let writer = Writer::new(exprs, cells, root, earnings.clone())?;
         let mut script = Script::default();

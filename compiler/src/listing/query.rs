@@ -16,8 +16,16 @@ pub struct Reading {
     /// Whether what follows the state can matter.
     pub goes_on: Expr,
     pub structure: Option<usize>,
-    /// Whether it is a walk's, which has the earnings of its structure even if they are all 0; and if so, whether also the action.
-    pub walk: Option<bool>,
+    pub client: Client,
+}
+
+/// What the successors are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Client {
+    /// It gets no earnings if they are all 0.
+    Solver,
+    /// It gets the earnings of its structure in any case, and then the action if it keeps that.
+    Walk { keeps_action: bool },
 }
 
 impl Reading {
@@ -30,7 +38,14 @@ impl Reading {
 
     /// A reading of some conditions in every state.
     pub fn of_conditions(model: &Excerpt, conditions: Vec<Expr>) -> Self {
-        Self { query: None, objective: None, conditions, goes_on: model.exprs.bool(true), structure: None, walk: None }
+        Self {
+            query: None,
+            objective: None,
+            conditions,
+            goes_on: model.exprs.bool(true),
+            structure: None,
+            client: Client::Solver,
+        }
     }
 
     /// The reading for the model's one property, if it has one.
@@ -90,14 +105,8 @@ impl Reading {
         let plain = Self::of_conditions(model, Vec::new());
         let Some(asked) = model.questions().next().map(|question| &question.query) else { return Ok(plain) };
         let horizon = |time: f64| if model.is_discrete() { Horizon::Steps(time as u64) } else { Horizon::Time(time) };
-        let reward = |query| Self {
-            query: Some(query),
-            objective: None,
-            conditions: Vec::new(),
-            goes_on: yes,
-            structure: asked.structure(),
-            walk: None,
-        };
+        let reward =
+            |query| Self { query: Some(query), structure: asked.structure(), ..Self::of_conditions(model, Vec::new()) };
         let unsolved = |what: &str| {
             Diagnostic::error("cannot-solve", format!("the method `solve` cannot take {what}"))
                 .at(model.properties[0].span, "")
@@ -147,11 +156,8 @@ impl Reading {
         }
         let at_once = |goal| Self {
             query: Some(Query::Until { opens: None, lasts: Some(Horizon::Steps(0)), negated }),
-            objective: None,
-            conditions: of_goal(goal),
             goes_on: exprs.bool(false),
-            structure: None,
-            walk: None,
+            ..Self::of_conditions(model, of_goal(goal))
         };
         Some(match formulas.get(formula) {
             Formula::State(goal) => at_once(goal),

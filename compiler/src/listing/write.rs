@@ -1,6 +1,6 @@
 //! A step to the script that lists it.
 
-use smc_model::expr::{Cell, Expr, Exprs, Op, Range, Rewrites, Type, deep};
+use smc_model::expr::{Cell, Expr, Exprs, Op, Range, Type, deep};
 use smc_model::{Diagnostic, limits};
 
 use super::{END, RACE, TOGETHER, UPDATE};
@@ -37,8 +37,12 @@ impl<'a> Writer<'a> {
 
     /// A move `earns` unless it is that of a partner.
     pub fn list(&self, script: &mut Script, step: &Move, earns: bool) {
-        let earned =
-            |action| self.earnings.iter().filter(move |_| earns).map(move |&earned| self.earned_by(earned, action));
+        let earned = |action| {
+            self.earnings
+                .iter()
+                .filter(move |_| earns)
+                .map(move |&earned| self.exprs.replacing(Op::Action, action)(earned))
+        };
         deep(|| match step {
             Move::Update(update) => {
                 let head = [self.tag(UPDATE + update.writes.len() as u64)].into_iter().chain(earned(update.action));
@@ -87,13 +91,6 @@ impl<'a> Writer<'a> {
         let is_lower = self.exprs.is_in(subject, Range::new(lower[0].0.low, lower[lower.len() - 1].0.high));
         script.when(is_lower, |script| self.switch(script, subject, lower, earns));
         script.when(self.exprs.not(is_lower), |script| self.switch(script, subject, upper, earns));
-    }
-
-    fn earned_by(&self, earned: Expr, action: Expr) -> Expr {
-        self.exprs.rewrite(earned, &mut Rewrites::default(), &mut |part, node| match node.op {
-            Op::Action => Some(action),
-            _ => (!node.traits.volatile).then_some(part),
-        })
     }
 
     /// Appends the bits of some values, whatever their types.

@@ -1,15 +1,16 @@
 //! The monitor of an until with bounds on rewards.
 //!
-//! During a stay each total grows at a steady rate, so it is within its bounds for one stretch of the stay. The goal counts if
-//! those stretches overlap before the state is left.
+//! No total falls, so each is within its bounds for one stretch of a stay. The goal counts if those stretches overlap before the
+//! state is left. Where a reward changes with the flows, the solver finds the ends of its stretch once the stay has been drawn.
 
 use smc_model::expr::{Expr, Op};
 use smc_model::formula::Clock;
 use smc_model::{Budget, Budgeted, Measure};
 
 use super::Answer;
-use super::reward::Rewards;
+use super::reward::{Rewards, flows_during};
 use crate::frame::time::Moment;
+use crate::lower::Solver;
 
 /// A total as a state is entered, and what a unit of time in it adds.
 struct Account {
@@ -31,12 +32,23 @@ impl Rewards<'_, '_, '_> {
         // From when until when, after the state was entered, every total is within its bounds.
         let (mut opens, mut closes) = (zero, never);
         let (mut is_over, mut is_short, mut is_even) = (exprs.bool(false), exprs.bool(false), exprs.bool(true));
+        let waits = until.budgets.iter().any(|budget| budget.low > 0.0);
+        let (is_waiting, mut flows) = (exprs.all([answer.is_open, hold, goal]), false);
         for budget in &until.budgets {
             let Account { total, rate, is_spent, is_even: own_is_even } = self.account(budget);
             let [lacks, room] = [budget.low, budget.high].map(|end| exprs.sub(exprs.double(end), total));
             let is_lacking = exprs.and(exprs.bool(budget.low > 0.0), exprs.less(zero, lacks));
-            opens = exprs.greater(opens, exprs.when(is_lacking, exprs.div(lacks, rate)));
-            closes = exprs.lesser(closes, exprs.choose(exprs.less(zero, rate), exprs.div(room, rate), never));
+            let (mut until_enough, mut until_full) =
+                (exprs.div(lacks, rate), exprs.choose(exprs.less(zero, rate), exprs.div(room, rate), never));
+            if let Some(solver) = self.solver_for(rate).filter(|_| waits) {
+                let (is_short, has_end) = (exprs.and(is_waiting, is_lacking), exprs.bool(budget.high.is_finite()));
+                let room = exprs.greater(room, exprs.double(f64::MIN_POSITIVE));
+                until_enough = self.time_to_earn(solver, rate, lacks, is_short, until_enough);
+                until_full = self.time_to_earn(solver, rate, room, exprs.and(is_waiting, has_end), until_full);
+                flows = true;
+            }
+            opens = exprs.greater(opens, exprs.when(is_lacking, until_enough));
+            closes = exprs.lesser(closes, until_full);
             is_over = exprs.or(is_over, exprs.less(room, zero));
             is_short = exprs.or(is_short, exprs.and(is_lacking, is_spent));
             is_even = exprs.and(is_even, own_is_even);
@@ -58,9 +70,24 @@ impl Rewards<'_, '_, '_> {
         let value = exprs.when(if until.is_negated { exprs.not(yes) } else { yes }, exprs.double(1.0));
         self.attention.decide(answer, exprs.or(yes, no), value);
         self.attention.gate_on_cells(exprs.any([goal, exprs.not(hold), is_over]), answer.is_open);
-        if clock == Clock::Time && until.budgets.iter().any(|budget| budget.low > 0.0) {
+        if flows {
+            self.attention.alarm(clock, is_waiting, Moment::plain(zero));
+        } else if clock == Clock::Time && waits {
             self.attention.alarm(clock, exprs.and(answer.is_open, may_count), Moment::plain(moment.rounded(exprs)));
         }
+    }
+
+    /// How long the stay takes to earn an amount at a rate that flows; for ever if it ends before, or that does not matter. A
+    /// state that is never left has no flows, and takes the time `at_rest`.
+    fn time_to_earn(&mut self, solver: Solver, rate: Expr, amount: Expr, matters: Expr, at_rest: Expr) -> Expr {
+        let (exprs, cells, stay) = (self.exprs, self.clocks.cells, self.exprs.apply(Op::Stay, &[]));
+        let (time, never) = (cells.real(0.0), exprs.double(f64::INFINITY));
+        self.attention.attend.set(time, exprs.choose(self.clocks.signals.is_trapped, at_rest, never));
+        self.attention.attend.when(exprs.and(matters, flows_during(exprs, stay)), |script| {
+            let integral = solver.integrate(script, cells, rate, stay, Some(amount));
+            script.set(time, exprs.choose(integral.has_reached(exprs, amount), integral.length, never));
+        });
+        time
     }
 
     fn account(&mut self, budget: &Budget) -> Account {

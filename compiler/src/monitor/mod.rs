@@ -4,7 +4,7 @@
 //! and by *alarms* on the clocks; all the rest is in one script, `attend`, off the common path.
 
 use smc_model::Query;
-use smc_model::expr::{Cell, Expr, Op, Type};
+use smc_model::expr::{Cell, Expr, Type};
 use smc_runtime::Layout;
 
 use self::attention::Attention;
@@ -101,7 +101,7 @@ impl<'a, 'o> Monitors<'a, 'o> {
     pub fn last_action(&mut self) -> Expr {
         let (exprs, cell) = (self.clocks.exprs, self.clocks.cells.real(0.0));
         self.accounts.depart.set(cell, exprs.double(0.0));
-        self.accounts.earnings.push((cell, exprs.real(exprs.add(exprs.apply(Op::Action, &[]), exprs.int(1)))));
+        self.accounts.earnings.push((cell, exprs.action_code()));
         cell
     }
 

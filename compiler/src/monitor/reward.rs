@@ -130,7 +130,7 @@ impl<'a> Rewards<'_, 'a, '_> {
     }
 
     /// The solver, if a state reward changes during a stay.
-    fn solver_for(&self, rate: Expr) -> Option<Solver<'a>> {
+    pub(super) fn solver_for(&self, rate: Expr) -> Option<Solver<'a>> {
         self.accounts.solver.filter(|solver| solver.moves(rate))
     }
 
@@ -213,7 +213,7 @@ impl<'a> Rewards<'_, 'a, '_> {
 }
 
 /// Whether the flows advance in the first part of the stay. They do not in a state that is never left.
-fn flows_during(exprs: &Exprs, length: Expr) -> Expr {
+pub(super) fn flows_during(exprs: &Exprs, length: Expr) -> Expr {
     let is_positive = |length| exprs.less(exprs.double(0.0), length);
     exprs.and(is_positive(length), is_positive(exprs.apply(Op::Stay, &[])))
 }

@@ -1,6 +1,6 @@
 //! All that a kernel must run for its monitors, and when.
 
-use smc_model::expr::{Expr, Printer};
+use smc_model::expr::{Expr, Exprs, Op, Printer};
 
 use super::gate::Watched;
 use super::hopes::Sought;
@@ -59,6 +59,12 @@ impl Monitor {
     /// Whether each step may read any variable, watched or not.
     pub fn reads_each_step(&self) -> bool {
         !self.depart.0.is_empty() || !self.earnings.is_empty()
+    }
+
+    /// Each cell to which a step with an action adds something, and what it adds.
+    pub fn earnings_of(&self, exprs: &Exprs, action: Expr) -> impl Iterator<Item = (Expr, Expr)> {
+        let mut by_action = exprs.replacing(Op::Action, action);
+        self.earnings.iter().map(move |&(cell, earned)| (cell, by_action(earned))).filter(|own| !exprs.is_zero(own.1))
     }
 
     pub fn print(&self, printer: &Printer, lines: &mut Vec<(usize, String)>) {

@@ -49,11 +49,18 @@ impl Tables<'_> {
         let (exprs, range) = (&self.0.exprs, self.0.exprs.range(variable));
         // A table that starts at 0 needs no subtraction.
         let first = if (0.0..=8.0).contains(&range.low) { 0 } else { range.low as i64 };
+        let mut done = Rewrites::default();
+        // The index of an element must not be evaluated in a state that is made up for the element.
+        let mut unindexed = |expr| {
+            exprs.rewrite(expr, &mut done, &mut |_, node| {
+                matches!(node.op, Op::Load(..)).then(|| exprs.apply(node.op, &[exprs.int(0)]))
+            })
+        };
         let entry = |at: i64| {
             let state = Everywhere(at.max(range.low as i64));
             let mut evaluator = Evaluator::new(exprs, &state);
             // Only where the guard that simplified an expression is false can it fail.
-            value(&mut |expr| evaluator.value(expr).unwrap_or(Value::from_bits(exprs.ty(expr), 0)))
+            value(&mut |expr| evaluator.value(unindexed(expr)).unwrap_or(Value::from_bits(exprs.ty(expr), 0)))
         };
         let values = (first..=range.high as i64).map(entry).collect();
         exprs.table_at(values, if first == 0 { variable } else { exprs.sub(variable, exprs.int(first)) })

@@ -52,7 +52,7 @@ pub struct Plan {
     pub journal: usize,
     /// The first of two words for each draw: its last result, and the step that it was part of.
     pub draws: usize,
-    /// The word with the action of the last step, in a clocked kernel.
+    /// The word with the [code](smc_model::expr::Exprs::action_code) of the last action, in a clocked kernel.
     pub last_action: Option<usize>,
     /// A word for the result of a call.
     pub scratch: usize,
@@ -226,14 +226,13 @@ fn needs_fine_clock(model: &Excerpt, is_recorded: bool) -> bool {
 }
 
 fn cannot_tilt(model: &Excerpt) -> Diagnostic {
-    let delays =
-        model.commands.iter().filter(|command| command.delay.is_some()).map(|command| (command.span, model.timing()));
     let error = Diagnostic::error(
         "cannot-tilt",
         "importance sampling works only where every command has a rate and nothing flows",
     );
-    let places = delays.chain(model.flows.iter().map(|flow| (flow.span, "this flows"))).take(1);
-    places
+    model
+        .first_delay_or_flow()
+        .into_iter()
         .fold(error, |error, (span, text)| error.at(span, text))
         .note("use `--method ensemble` or `--method splitting`")
 }

@@ -36,7 +36,7 @@ impl Viewer {
         let (horizon, moment, is_asked) = (cells.real(f64::INFINITY), cells.real(0.0), cells.flag());
         let shown: Vec<_> = match &model.shown[..] {
             [] => (0..prepared.own_slots()).map(|slot| model.load(exprs.int(slot as i64))).collect(),
-            shown => shown.iter().map(|own| own.value).map(exprs.at_time(moment)).collect(),
+            shown => shown.iter().map(|own| own.value).map(exprs.replacing(Op::Time, moment)).collect(),
         };
         let mut column = |value: Expr| {
             let node = exprs.node(value);

@@ -35,7 +35,8 @@ pub fn check(model: &Excerpt) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn reads_steps(model: &Excerpt, question: &Question) -> bool {
+/// Whether a question counts steps.
+pub(super) fn reads_steps(model: &Excerpt, question: &Question) -> bool {
     match question.query {
         Query::Formula(formula) | Query::Fulfil(_, formula) => {
             model.formulas.parts(formula).into_iter().any(|part| match model.formulas.get(part) {

@@ -12,7 +12,7 @@ use smc_runtime::Timing;
 /// The name of the added variable. No model can declare it.
 const NAME: &str = "`choice`";
 
-pub fn is_added(variable: &Variable) -> bool {
+fn is_added(variable: &Variable) -> bool {
     variable.name == NAME
 }
 

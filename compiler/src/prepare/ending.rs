@@ -10,7 +10,7 @@ use smc_model::{Excerpt, Query};
 
 /// The model has one property.
 pub fn add(model: &mut Excerpt) {
-    let slot = model.add_scalar("(ended)", Type::Bool, Range::BOOL, model.properties[0].span);
+    let slot = model.add_scalar("`ended`", Type::Bool, Range::BOOL, model.properties[0].span);
     let goes_on = model.exprs.not(model.load(slot));
     let Excerpt { exprs, formulas, rewards, properties, .. } = model;
     let Ok(question) = &mut properties[0].question else { return };

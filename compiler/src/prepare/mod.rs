@@ -19,7 +19,7 @@ use crate::task::{Deadlock, Task};
 pub use self::hidden::{Hidden, Working};
 pub use self::influence::Influence;
 
-/// The part of a model that a task needs. Its assignments have one level, and its counts have ranges.
+/// The part of a model that a task needs, after the passes of [`simplify`].
 pub struct Prepared {
     pub model: Excerpt,
     pub hidden: Hidden,
@@ -36,11 +36,7 @@ impl Prepared {
 
     /// How many slots the user's variables have. They come first.
     pub fn own_slots(&self) -> usize {
-        let added = self.model.variables.iter().find(|own| {
-            [observer::is_added, choices::is_added, scheduled::is_added, time::is_added, totals::is_added]
-                .iter()
-                .any(|test| test(own))
-        });
+        let added = self.model.variables.iter().find(|own| own.is_added());
         added.map_or(self.hidden.first_slot, |own| own.first_slot)
     }
 

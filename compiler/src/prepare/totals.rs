@@ -93,10 +93,14 @@ pub fn add(model: &mut Excerpt, deadlock: Deadlock) {
 
 /// Whether nothing in the values of a reward structure is a fraction.
 fn seems_whole(model: &Excerpt, structure: usize) -> bool {
-    let mut is_whole = true;
+    let (mut is_whole, is_fraction) = (true, |value: &Value| value.as_double().fract().abs() > 0.0);
     model.exprs.walk(model.rewards[structure].all().map(|own| own.value), |_, node| {
-        is_whole &= !matches!(node.op, Op::Div | Op::Call(_) | Op::Load(Type::Double, _))
-            && !matches!(node.op, Op::Constant(Value::Double(own)) if own.fract().abs() > 0.0);
+        is_whole &= match node.op {
+            Op::Constant(value) => !is_fraction(&value),
+            Op::Lookup(table) => !model.exprs.table(table).iter().any(is_fraction),
+            Op::Div | Op::Pow | Op::Call(_) | Op::Load(..) => node.ty != Type::Double,
+            _ => true,
+        };
         node.ty == Type::Double
     });
     is_whole

@@ -74,12 +74,6 @@ impl<'a> Conditions<'a> {
         fluid::score(&self.fluid_rules, condition, Aim { hold: condition, window }, true)
     }
 
-    /// The reading of a clock, as a double.
-    pub fn now(&self, clock: Clock) -> Expr {
-        let exprs = &self.model.exprs;
-        exprs.real(exprs.apply(if clock == Clock::Time { Op::Time } else { Op::Steps }, &[]))
-    }
-
     fn part(&mut self, goal: Expr, aim: Aim, allowance: Allowance) -> Expr {
         if let Some(&score) = self.done.get(&goal) {
             return score;
@@ -151,7 +145,7 @@ impl<'a> Conditions<'a> {
     /// Near the logarithm of the share of the time that is left, but finite, and with no call.
     fn log_share_left(&self, clock: Clock, bound: f64) -> Expr {
         let exprs = &self.model.exprs;
-        let used = exprs.div(exprs.lesser(self.now(clock), exprs.double(bound)), exprs.double(bound));
+        let used = exprs.div(exprs.lesser(exprs.now(clock), exprs.double(bound)), exprs.double(bound));
         exprs.div(used, exprs.sub(exprs.mul(used, exprs.double(0.6)), exprs.double(1.0)))
     }
 

@@ -122,7 +122,7 @@ impl Deriver<'_> {
             return score;
         }
         // Being at the goal before the window opens is worth less than being there when it does.
-        exprs.add(score, self.lasting(self.conditions.now(window.clock), window.opens))
+        exprs.add(score, self.lasting(exprs.now(window.clock), window.opens))
     }
 
     /// The score of `G !goal`.
@@ -133,7 +133,7 @@ impl Deriver<'_> {
         if !place.nested {
             let Some(span) = span else { return exprs.double(0.0) };
             let routed = safe.and_then(|safe| self.conditions.against_drift(safe, window));
-            return routed.unwrap_or_else(|| self.lasting(self.conditions.now(window.clock), span));
+            return routed.unwrap_or_else(|| self.lasting(exprs.now(window.clock), span));
         }
         let entering = self.formula(goal, Place { wanted: false, nested: true, joined: false });
         let (Some(span), Some(safe)) = (span, safe) else { return entering };

@@ -1,6 +1,6 @@
 //! Large sums that a step keeps up to date instead of adding them up again.
 //!
-//! A kept sum holds the terms of its sum in the frame, in one of three [`Form`]s. After a step, only the terms that read
+//! A kept sum holds the terms of its sum in the frame, in one of several [`Form`]s. After a step, only the terms that read
 //! a slot which it wrote are evaluated. A term that faults is kept as NaN, or in an enabled set as 1.
 //!
 //! A sum tree of the rates 1, 0, 2 and 5 holds `8; 1, 7; 1, 0, 2, 5`. When the third becomes 4, the 7 and the 8 are added up

@@ -248,6 +248,13 @@ impl<'j> Reader<'j> {
         self.choose(condition, &then, &otherwise, node)
     }
 
+    fn draws_in(&self, term: &Term) -> bool {
+        match term {
+            Term::Scalar(value) | Term::Stored { slot: value, .. } => self.exprs.traits(*value).draws,
+            Term::List(elements) => elements.iter().any(|own| self.draws_in(own)),
+        }
+    }
+
     fn call(&mut self, node: Node<'j>, scope: Scope) -> Read<Term> {
         let name = node.with_keys(&["op", "function", "args"])?.field("function")?;
         let local =
@@ -269,7 +276,7 @@ impl<'j> Reader<'j> {
             let shape = self.shape(parameter.with_keys(&["name", "type"])?.field("type")?, inner)?;
             bound.push((parameter.field("name")?.text()?, self.shaped(argument, &shape, scope.either_way())?));
         }
-        let key = (function.place(), inner, bound.iter().map(|own| own.1.clone()).collect());
+        let key: (_, _, Vec<_>) = (function.place(), inner, bound.iter().map(|own| own.1.clone()).collect());
         if let Some(known) = self.calls.get(&key) {
             return Ok(known.clone());
         }
@@ -279,7 +286,11 @@ impl<'j> Reader<'j> {
         let result = self.shaped(body, &shape, inner);
         (self.bound, self.depth) = (outer, self.depth - 1);
         let mut result = result?;
-        if let Term::Scalar(value) = &mut result {
+        let is_plain = |own: &Term| matches!((own, &result), (Term::Scalar(_), Term::Scalar(_)));
+        if key.2.iter().any(|own: &Term| self.draws_in(own) && !is_plain(own)) {
+            let error = unsupported("a draw in an argument that is an array, or of a function that gives one,", node);
+            return Err(error.note("draw into a variable first"));
+        } else if let Term::Scalar(value) = &mut result {
             let arguments = key.2.iter().filter_map(|own| if let Term::Scalar(own) = *own { Some(own) } else { None });
             *value = self.drawn_once(arguments, *value);
         }

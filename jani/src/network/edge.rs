@@ -74,7 +74,9 @@ impl<'j> Edges<'_, 'j> {
                             let error = unsupported("a `nondet` in a chain, or on an edge with a rate,", destination);
                             return Err(error.note("no scheduler chooses there: draw from `DiscreteUniform` instead"));
                         }
-                        let has_levels = outcomes[0].writes.windows(2).any(|pair| pair[0].0 != pair[1].0);
+                        // A partner may write at a lower index.
+                        let (writes, has_partners) = (&outcomes[0].writes, node.get("action").is_some());
+                        let has_levels = writes.iter().any(|own| own.0 != writes[0].0 || has_partners && own.0 > 0);
                         if has_levels && exprs.traits(rule).reads_state || exprs.free_indices(rule).len() > 1 {
                             return Err(unsupported("a `nondet` that depends on what its own step does", destination));
                         }

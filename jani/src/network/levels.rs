@@ -73,8 +73,7 @@ fn check_draws(reader: &Reader, level: &[(i64, Assignment)]) -> Read<()> {
 }
 
 fn refusal(what: &str, span: Span) -> Diagnostic {
-    let error = Diagnostic::error("unsupported-feature", format!("{what} is not supported"));
-    error.at(span, "").note("draw into a variable first, or from constant parameters with few outcomes")
+    crate::unsupported_at(what, span).note("draw into a variable first, or from constant parameters with few outcomes")
 }
 
 impl Made<'_> {

@@ -3,8 +3,8 @@
 //! An edge of a Markov automaton without a rate has a delay of 0. So has every edge of a timed automaton, where one more choice
 //! is to wait for a unit of time.
 
-use smc_model::Kind;
 use smc_model::expr::{Expr, Op};
+use smc_model::{Kind, Waiting};
 
 use crate::expression::{Polarity, Reader, Scope};
 use crate::instance::Instance;
@@ -87,8 +87,19 @@ pub(super) fn progress<'j>(
             if timing != Timing::Clocks && exprs.truth(condition) != Some(true) {
                 return Err(instance.blame(node.error("bad-jani", "only a timed automaton has a `time-progress`")));
             }
-            conditions.push(exprs.or(exprs.not(instance.is_among(exprs, &[location])), transients.in_state(condition)));
+            let condition = transients.in_state(condition);
+            if Waiting::may_have_gap(exprs, condition, &|part| is_clock(reader, part)) {
+                return Err(instance.blame(unsupported(&format!("{},", Waiting::GAP), node)));
+            }
+            conditions.push(exprs.or(exprs.not(instance.is_among(exprs, &[location])), condition));
         }
     }
     Ok(exprs.in_pairs(Op::And, conditions).unwrap_or(exprs.bool(true)))
+}
+
+fn is_clock(reader: &Reader, part: Expr) -> bool {
+    let node = reader.exprs.node(part);
+    let (Op::Load(..), &[slot]) = (node.op, node.operands()) else { return false };
+    let slot = reader.exprs.range(slot).low as usize;
+    reader.variables.iter().any(|own| own.base.is_clock && own.variable.slots().contains(&slot))
 }

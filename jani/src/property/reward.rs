@@ -1,7 +1,7 @@
 //! Expected values and long-run averages, and the reward structures that they come to.
 
 use smc_model::expr::{Expr, Type};
-use smc_model::{Action, Diagnostic, Kind, Query, Question, Reward, Rewards, Span};
+use smc_model::{Action, Kind, Query, Question, Reward, Rewards, Span};
 use smc_runtime::Quantity;
 
 use super::Questions;
@@ -112,11 +112,8 @@ impl<'j> Questions<'_, 'j> {
             for (action, notes) in self.steps {
                 let earned = if kind == Accumulation::Exit { in_state } else { self.transients.in_step(value, notes) };
                 if exprs.traits(earned).draws {
-                    let error = Diagnostic::error(
-                        "unsupported-feature",
-                        "a reward that is drawn from a distribution is not supported",
-                    );
-                    return Err(error.at(span, "draw it into a variable that is not transient"));
+                    let error = crate::unsupported_at("a reward that is drawn from a distribution", span);
+                    return Err(error.note("draw it into a variable that is not transient"));
                 }
                 let own = match kind {
                     Accumulation::Assigned if earned == unassigned => None,

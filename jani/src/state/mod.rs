@@ -133,6 +133,10 @@ impl<'j> Layout<'_, 'j> {
             let error = Diagnostic::error("too-large", format!("there are more than {} variables", limits::SLOTS));
             return Err(error.at(variable.span, ""));
         }
+        if variable.is_added() {
+            let error = Diagnostic::error("bad-jani", "the name of a variable cannot begin with a backquote");
+            return Err(error.at(variable.span, ""));
+        }
         self.initial.extend(initial);
         reader.subscripted.push(variable.name.clone());
         reader.variables.push(Declared { variable: Variable { first_slot, ..variable }, base, largest: 0.0 });

@@ -1,7 +1,7 @@
 //! The clocks of a timed automaton. They are read as real numbers, and then replaced by whole ones. That is exact if no comparison
 //! is strict, and none has two clocks (Kwiatkowska, Norman, Parker and Sproston 2006).
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smc_grammar::Span;
 use smc_model::expr::{Expr, Exprs, Op, Range, Rewrites, Type, Value};
 use smc_model::{Assignment, Builder, Diagnostic, PartKind, Query, Variable, Waiting};
@@ -63,11 +63,10 @@ impl<'a> Clocks<'a> {
                 checker.report(refusal(what, span).note(note));
             }
         }
-        for &(_, span) in invariants.iter().filter(|own| self.may_have_gap(own.0)) {
-            checker.report(refusal(
-                "an invariant with a choice between bounds on clocks, unless all are upper bounds",
-                span,
-            ));
+        for &(_, span) in
+            invariants.iter().filter(|own| Waiting::may_have_gap(self.exprs, own.0, &|part| self.of(part).is_some()))
+        {
+            checker.report(refusal(Waiting::GAP, span));
         }
         let mut clocks = Vec::new();
         for variable in &mut model.variables {
@@ -157,10 +156,10 @@ impl<'a> Clocks<'a> {
 
     /// Notes what each clock is compared with in a condition. The error is what cannot be done with whole numbers.
     fn check(&mut self, condition: Expr) -> Result<(), &'static str> {
-        let (exprs, mut seen, mut open) = (self.exprs, FxHashMap::default(), vec![(condition, Polarity::Plain)]);
+        let (exprs, mut seen, mut open) = (self.exprs, FxHashSet::default(), vec![(condition, Polarity::Plain)]);
         while let Some((part, polarity)) = open.pop() {
             let node = exprs.node(part);
-            if !node.traits.reads_reals || seen.insert((part, polarity), ()).is_some() {
+            if !node.traits.reads_reals || !seen.insert((part, polarity)) {
                 continue;
             }
             match (node.op, node.operands()) {
@@ -192,29 +191,6 @@ impl<'a> Clocks<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Whether an invariant may hold at two whole times and not between them, as `x<=2 | x>=3` does.
-    fn may_have_gap(&self, invariant: Expr) -> bool {
-        let (exprs, mut has_gap) = (self.exprs, false);
-        let has_lower_bound = |condition| {
-            let mut has_one = false;
-            exprs.walk([condition], |_, node| {
-                has_one |= match (node.op, node.operands()) {
-                    (Op::AtMost, &[_, clock]) | (Op::Less, &[clock, _]) => self.of(clock).is_some(),
-                    (Op::Equal, sides) => sides.iter().any(|&side| self.of(side).is_some()),
-                    _ => false,
-                };
-                node.traits.reads_reals
-            });
-            has_one
-        };
-        exprs.walk([invariant], |part, node| {
-            let is_choice = node.op == Op::Or && node.operands().iter().all(|&side| self.are_read([side]));
-            has_gap |= is_choice && has_lower_bound(part);
-            node.traits.reads_reals && !is_choice
-        });
-        has_gap
     }
 
     /// The integer that a double was made from.

@@ -17,7 +17,7 @@ use smc_model::wording::suggestion;
 /// Each takes a pass over all the model's names, so only this many are checked.
 const MOST_CHECKED: usize = 100;
 /// The errors that a renaming, a family or another model's type can remove.
-const UP_TO_THE_USE: [&str; 4] = ["foreign-variable", "not-a-variable", "wrong-indices", "needs-hybrid"];
+const UP_TO_THE_USE: [&str; 5] = ["foreign-variable", "not-a-variable", "wrong-indices", "needs-hybrid", "needs-ma"];
 
 pub fn check_unused(program: &Program, kind: Kind) -> Vec<Diagnostic> {
     let copied = program.items.iter().filter_map(|item| match item {

@@ -1,8 +1,8 @@
 //! Finds the mentions of names in all the text.
 
 use smc_grammar::ast::{
-    self, Assignment, Bound, BoundKind, Change, Domain, Earner, ExprId, ExprKind, Item, Member, ModelType, ModuleBody,
-    Operator, Parameter, PropertyBody, RewardItem, Threshold,
+    self, Assignment, Bound, Change, Domain, Earner, ExprId, ExprKind, Item, Member, ModelType, ModuleBody, Operator,
+    Parameter, PropertyBody, RewardItem, Threshold,
 };
 use smc_model::expr::deep;
 
@@ -187,11 +187,11 @@ impl<'a> Indexer<'a> {
             &(ExprKind::Negate(a) | ExprKind::Not(a) | ExprKind::Next(a)) => self.expr(a),
             &ExprKind::Binary(_, a, b) => self.all([a, b]),
             &ExprKind::Conditional(a, b, c) => self.all([a, b, c]),
-            &ExprKind::Prefix(_, bound, a) => self.all(limits(bound).chain([a])),
-            &ExprKind::Infix(_, bound, a, b) => self.all(limits(bound).chain([a, b])),
+            &ExprKind::Prefix(_, bound, a) => self.all(bound.into_iter().flat_map(Bound::limits).chain([a])),
+            &ExprKind::Infix(_, bound, a, b) => self.all(bound.into_iter().flat_map(Bound::limits).chain([a, b])),
             ExprKind::Budgeted(budgets, a) => {
                 budgets.iter().for_each(|own| self.structure(own.structure));
-                self.all(budgets.iter().flat_map(|own| limits(Some(own.bound))).chain([*a]));
+                self.all(budgets.iter().flat_map(|own| own.bound.limits()).chain([*a]));
             }
             ExprKind::Query(query) => self.query(query),
             &ExprKind::Filter(_, value, states) => self.all(states.into_iter().chain([value])),
@@ -228,12 +228,4 @@ impl<'a> Indexer<'a> {
 
 fn ends(ranges: &[ast::Range]) -> impl Iterator<Item = ExprId> {
     ranges.iter().flat_map(|own| [own.low, own.high])
-}
-
-fn limits(bound: Option<Bound>) -> impl Iterator<Item = ExprId> {
-    let limits = bound.map(|own| match own.kind {
-        BoundKind::Compare(_, limit) => [Some(limit), None],
-        BoundKind::Between(range) => [Some(range.low), Some(range.high)],
-    });
-    limits.into_iter().flatten().flatten()
 }

@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
                     arguments.iter().zip(&function.parameters).for_each(|(&id, given)| want(&[id], cell_type(given.ty)))
                 }
                 (None, "first") => want(arguments, Bool),
-                (None, "mod") => want(arguments, Int),
+                (None, "mod" | "factorial") => want(arguments, Int),
                 (None, "min" | "max" | "abs" | "pow") => want(arguments, number),
                 (None, "func") => want(arguments.get(1..).unwrap_or_default(), number),
                 (None, _) => want(arguments, Double),

@@ -97,9 +97,10 @@ fn needed(exprs: &Exprs, conditions: Vec<Expr>, clocks: &[Expr]) -> Vec<i64> {
 
 /// Gives each location the caps of those that it leads to without setting the clock.
 fn spread(locations: &mut [Location], first: f64) {
+    locations.iter_mut().for_each(|own| own.exits.retain(|(_, is_set)| is_set.contains(&false)));
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
-        for place in (0..locations.len()).rev() {
+        for place in (0..locations.len()).rev().chain(0..locations.len()) {
             let mut caps = locations[place].caps.clone();
             for (targets, is_set) in &locations[place].exits {
                 let [low, high] = [targets.low, targets.high].map(|end| (end - first).max(0.0) as usize);

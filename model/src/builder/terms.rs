@@ -80,7 +80,9 @@ impl Terms<'_> {
             && matches!(exprs.node(chance).op, Op::Part(..))
             && let Some(question @ Question { query: Query::Formula(formula), .. }) = self.lone_operator(chance)
         {
-            return Some(Question { query: Query::Formula(formulas.not(exprs, formula)), ..question });
+            let (query, optimum) =
+                (Query::Formula(formulas.not(exprs, formula)), question.optimum.map(|own| own.opposite()));
+            return Some(Question { query, optimum, ..question });
         }
         let Op::Part(part, _) = node.op else { return None };
         let PartKind::Question(question) = &self.parts[part as usize].kind else { return None };

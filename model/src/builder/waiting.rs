@@ -3,10 +3,12 @@
 
 use smc_grammar::Span;
 
+use rustc_hash::FxHashSet;
+
 use super::Builder;
 use crate::action::ActionNames;
 use crate::command::{self, Assignment, Branch, Command};
-use crate::expr::{Expr, Exprs, Op, Rewrites};
+use crate::expr::{Expr, Exprs, Node, Op, Rewrites};
 
 /// What lets a unit of time pass.
 pub struct Waiting {
@@ -19,6 +21,43 @@ pub struct Waiting {
     /// Whether `progress` is an invariant, as in PRISM: it is then a fault to break it, or to be unable to keep it.
     pub is_invariant: bool,
     pub span: Span,
+}
+
+impl Waiting {
+    /// What front ends refuse if it [may have a gap](Self::may_have_gap).
+    pub const GAP: &str = "an invariant with a choice between bounds on clocks, unless all are upper bounds";
+
+    /// Whether an invariant may hold at two whole times and not between them, as `x<=2 | x>=3` does. A strict comparison of a clock
+    /// must be negated.
+    pub fn may_have_gap(exprs: &Exprs, invariant: Expr, is_clock: &dyn Fn(Expr) -> bool) -> bool {
+        let has_part = |whole: Expr, is_it: &dyn Fn(Expr, &Node) -> bool| {
+            let mut has_one = false;
+            exprs.walk([whole], |part, node| {
+                has_one |= is_it(part, node);
+                node.traits.reads_state && !has_one
+            });
+            has_one
+        };
+        let reads_clock = |whole: Expr| has_part(whole, &|part, _| is_clock(part));
+        let is_lower_bound = |_, node: &Node| match (node.op, node.operands()) {
+            (Op::AtMost, &[_, clock]) | (Op::Less, &[clock, _]) => reads_clock(clock),
+            (Op::Equal, sides) => sides.iter().any(|&side| reads_clock(side)),
+            _ => false,
+        };
+        let (mut open, mut seen) = (vec![(invariant, false)], FxHashSet::default());
+        while let Some((part, is_negated)) = open.pop() {
+            let (node, choice) = (exprs.node(part), if is_negated { Op::And } else { Op::Or });
+            if node.op == choice
+                && node.operands().iter().all(|&side| reads_clock(side))
+                && has_part(part, &is_lower_bound)
+            {
+                return true;
+            } else if node.traits.reads_state && seen.insert((part, is_negated)) {
+                open.extend(node.operands().iter().map(|&own| (own, is_negated != (node.op == Op::Not))));
+            }
+        }
+        false
+    }
 }
 
 impl Builder {
@@ -55,7 +94,6 @@ impl Builder {
 
     /// Whether the guards let some command or vector fire.
     fn can_move(&self, exprs: &Exprs) -> Expr {
-        let any = |terms: Vec<_>| exprs.in_pairs(Op::Or, terms).unwrap_or(exprs.bool(false));
         let sides = command::sides(&self.commands, exprs);
         let of_side = |side| {
             let own = sides[sides.partition_point(|own| own.0 < side)..].iter().take_while(|own| own.0 == side);
@@ -63,11 +101,11 @@ impl Builder {
                 let command = &self.commands[instance.command as usize];
                 exprs.in_copy(command.guard, command.counter, exprs.int(instance.copy.into()))
             });
-            any(guards.collect())
+            exprs.any_of_many(guards)
         };
         let alone = self.commands.iter().filter(|own| own.action.is_none());
         let alone = alone.map(|own| own.counter.map_or(own.guard, |counter| exprs.exists(counter, own.guard)));
         let together = self.vectors.iter().map(|vector| exprs.all(vector.sides.iter().map(|&side| of_side(side))));
-        any(alone.chain(together).collect())
+        exprs.any_of_many(alone.chain(together))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::formula::Clock;
 use super::{Binder, Cell, Expr, Exprs, Fold, Function, Op, Range, Store, Table, Type, Value};
 
 impl Exprs {
@@ -177,6 +178,21 @@ impl Exprs {
         self.choose(condition, value, self.int(0))
     }
 
+    /// See [`Op::OrZero`].
+    pub fn or_zero(&self, value: Expr) -> Expr {
+        self.apply(Op::OrZero, &[value])
+    }
+
+    /// The reading of a clock, as a double.
+    pub fn now(&self, clock: Clock) -> Expr {
+        self.real(self.apply(if clock == Clock::Time { Op::Time } else { Op::Steps }, &[]))
+    }
+
+    /// One more than the action of the step, as a double: the form in which frames and tables have it.
+    pub fn action_code(&self) -> Expr {
+        self.real(self.add(self.apply(Op::Action, &[]), self.int(1)))
+    }
+
     pub fn require(&self, condition: Expr, value: Expr) -> Expr {
         self.apply(Op::Require, &[condition, value])
     }
@@ -235,11 +251,12 @@ impl Exprs {
         self.table_at([Value::Double(f64::NAN)].into_iter().chain(products).collect(), place)
     }
 
-    /// The root of a number. A negative number has a real root if the degree is odd.
+    /// The root of a number. A negative number has a real root if the degree is an odd constant.
     pub fn root(&self, degree: Expr, number: Expr) -> Expr {
         let (number, power) = (self.real(number), |base| self.binary(Op::Pow, base, self.div(self.int(1), degree)));
         match self.value(degree).map(Value::as_double) {
             Some(2.0) => self.apply(Op::Call(Function::Sqrt), &[number]),
+            Some(3.0) => self.apply(Op::Call(Function::Cbrt), &[number]),
             Some(odd) if odd % 2.0 == 1.0 => {
                 let size = power(self.apply(Op::Abs, &[number]));
                 self.choose(self.less(number, self.double(0.0)), self.apply(Op::Negate, &[size]), size)
@@ -268,6 +285,11 @@ impl Exprs {
 
     pub fn all(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
         conditions.into_iter().fold(self.bool(true), |so_far, next| self.and(so_far, next))
+    }
+
+    /// Like [`Self::any`], as a balanced tree.
+    pub fn any_of_many(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
+        self.in_pairs(Op::Or, conditions.into_iter().collect()).unwrap_or(self.bool(false))
     }
 
     pub fn any(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {

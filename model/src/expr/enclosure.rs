@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::evaluate::compute;
-use super::{Evaluator, Expr, Exprs, Failure, Function, Op, State, Type, Value, deep};
+use super::{Binder, Evaluator, Expr, Exprs, Failure, Fold, Function, Op, State, Type, Value, deep};
 
 /// Two numbers count as equal if all that they may be is within this share of their size.
 const TIE: f64 = 1e-8;
@@ -90,7 +90,7 @@ impl Enclosure {
         let (guess, apply) = (function.apply(self.guess), |own| function.apply(own));
         match function {
             Function::Exp => self.map(libm::exp),
-            Function::Sqrt | Function::Ln => Self { low: self.low.max(0.0), ..self }.map(apply),
+            Function::Sqrt | Function::Ln | Function::Log10 => Self { low: self.low.max(0.0), ..self }.map(apply),
             // The slope of a sine or a cosine is at most 1.
             Function::Sin | Function::Cos => {
                 let (middle, reach) = (function.apply(self.low.midpoint(self.high)), self.half_width());
@@ -100,7 +100,7 @@ impl Enclosure {
                 self.map(libm::tan)
             }
             Function::Tan => Self { guess, ..Self::ANY },
-            Function::Atan | Function::Sinh | Function::Tanh | Function::Asinh => self.map(apply),
+            Function::Atan | Function::Sinh | Function::Tanh | Function::Asinh | Function::Cbrt => self.map(apply),
             Function::Cosh => self.abs().map(apply),
             Function::Acosh => Self { low: self.low.max(1.0), ..self }.map(apply),
             Function::Asin | Function::Acos | Function::Atanh => {
@@ -177,7 +177,13 @@ impl<'a> Encloser<'a> {
             },
             Op::Load(..) | Op::Aggregate(..) => {
                 let is_exact = self.exprs.parts([expr]).into_iter().all(|part| (self.state.parts)(part).is_exact());
-                if is_exact { self.at_guesses(expr).map(Enclosure::exactly) } else { Ok(self.anything(node.ty)) }
+                match node.op {
+                    _ if is_exact => self.at_guesses(expr).map(Enclosure::exactly),
+                    Op::Aggregate(fold, binder) if let Some(all) = self.written_out(fold, binder, [a, b, c]) => {
+                        self.value(all)
+                    }
+                    _ => Ok(self.anything(node.ty)),
+                }
             }
             op => {
                 let mut operands = [Enclosure::exactly(0.0); 2];
@@ -197,6 +203,16 @@ impl<'a> Encloser<'a> {
                 })
             }
         }
+    }
+
+    /// An aggregate as the tree of its terms, if its ends are constants and it has some, but not too many.
+    fn written_out(&self, fold: Fold, binder: Binder, [first, last, term]: [Expr; 3]) -> Option<Expr> {
+        const MOST_TERMS: usize = 10_000;
+        let exprs = self.exprs;
+        let indices = exprs.value(first)?.as_int()..=exprs.value(last)?.as_int();
+        let terms = indices.map(|index| exprs.substitution(binder, exprs.int(index))(term));
+        (exprs.count(binder) * exprs.node(term).terms as usize <= MOST_TERMS)
+            .then(|| exprs.in_pairs(fold.op(), terms.collect()))?
     }
 
     fn anything(&self, ty: Type) -> Enclosure {

@@ -177,6 +177,10 @@ impl<'a> Evaluator<'a> {
             Op::Time | Op::Leave => Ok(Value::Double(self.state.clock().0)),
             Op::Steps => Ok(Value::Int(self.state.clock().1)),
             Op::Peak => return self.value(a),
+            Op::OrZero => match self.value(a) {
+                Err(failure) if !matches!(failure.problem, Problem::OutOfFuel) => from_bits(0),
+                result => return result,
+            },
             Op::And | Op::Or => {
                 let first = self.value(a)?;
                 return if first.is_true() == (node.op == Op::And) { self.value(b) } else { Ok(first) };

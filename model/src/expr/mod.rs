@@ -285,13 +285,12 @@ impl Exprs {
         is_read
     }
 
-    /// A function that puts `value` in the place of the time.
-    pub fn at_time(&self, value: Expr) -> impl FnMut(Expr) -> Expr {
+    /// A function that puts `value` in the place of a volatile leaf, such as [`Op::Time`].
+    pub fn replacing(&self, leaf: Op, value: Expr) -> impl FnMut(Expr) -> Expr {
         let mut done = Rewrites::default();
         move |expr| {
-            self.rewrite(expr, &mut done, &mut |part, node| match node.op {
-                Op::Time => Some(value),
-                _ => (!node.traits.volatile).then_some(part),
+            self.rewrite(expr, &mut done, &mut |part, node| {
+                if node.op == leaf { Some(value) } else { (!node.traits.volatile).then_some(part) }
             })
         }
     }

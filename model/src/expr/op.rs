@@ -213,6 +213,8 @@ pub enum Op {
 
     /// The second operand; a fault unless the first is true.
     Require,
+    /// The operand, or 0 or false where that faults. It lets a part of a guard be read where the rest would have skipped it.
+    OrZero,
     /// The second operand, after the first, so that a draw used twice is drawn once.
     Let,
     /// Folds the third operand while the index runs from the first to the second.
@@ -228,7 +230,7 @@ impl Op {
             Constant(_) | Invalid(_) | Cell(..) | Index(_) | Time | Steps | Leave | Stay | Chance | Action
             | Deadlock | Part(..) | Holds(_) => 0,
             Load(..) | CellAt | Row(..) | Lookup(_) | Subscript(_) | Peak | Held(_) | Not | Abs | Negate | ToDouble
-            | Floor | Ceil | Round | Call(_) => 1,
+            | Floor | Ceil | Round | Call(_) | OrZero => 1,
             And | Or | Less | AtMost | Equal | Add | Sub | Mul | Div | Pow | Mod | Min | Max | BitAnd | Require
             | Let | Draw(..) => 2,
             If | Aggregate(..) => 3,
@@ -290,13 +292,15 @@ pub enum Function {
     Asinh,
     Acosh,
     Atanh,
+    Log10,
+    Cbrt,
 }
 
 impl Function {
     /// Every one, in the order of their discriminants.
-    pub const ALL: [Self; 15] = {
+    pub const ALL: [Self; 17] = {
         use Function::*;
-        [Sqrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh]
+        [Sqrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Log10, Cbrt]
     };
 
     /// The functions come from `libm` rather than the platform, so that every machine gets the same bits.
@@ -317,6 +321,8 @@ impl Function {
             Self::Asinh => libm::asinh(x),
             Self::Acosh => libm::acosh(x),
             Self::Atanh => libm::atanh(x),
+            Self::Log10 => libm::log10(x),
+            Self::Cbrt => libm::cbrt(x),
         }
     }
 }

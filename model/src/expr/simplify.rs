@@ -100,6 +100,7 @@ impl Exprs {
             }
             Op::Subscript(subscript) if subscript.range().covers(self.range(a)) => self.sub(a, self.int(subscript.low)),
             Op::Require if is(a, 1.0) => b,
+            Op::OrZero if is_sure(a) => a,
             Op::CellAt => self.apply(Op::Cell(Cell(self.value(a)?.as_int() as u32), node.ty, node.range), &[]),
             Op::Aggregate(fold, binder) => {
                 let (first, last) = (self.value(a)?.as_int(), self.value(b)?.as_int());
@@ -178,6 +179,9 @@ impl Exprs {
             loops: matches!(op, Op::Aggregate(..)),
             draws: matches!(op, Op::Draw(..)),
         });
+        if op == Op::OrZero {
+            (node.traits.overflows, node.traits.fails) = (false, false);
+        }
         if node.ty == Type::Int {
             node.range = node.range.of_integers();
         }
@@ -208,6 +212,7 @@ impl Exprs {
             Op::Steps => (Type::Int, Range::new(0.0, 1e18)),
             Op::Deadlock | Op::Holds(_) => (Type::Bool, Range::BOOL),
             Op::Peak => same(a),
+            Op::OrZero => same(a.hull(Range::point(0.0))),
             Op::Held(_) => (Type::Double, Range::NONNEGATIVE),
             Op::Not => same(a.map(|a| 1.0 - a)),
             Op::And | Op::Min => same(a.combine(b, f64::min)),

@@ -63,6 +63,12 @@ impl Excerpt {
         Variable::find(&self.variables, self.exprs.range(slot).low as usize)
     }
 
+    /// The first delay or else flow, with what to say of its place.
+    pub fn first_delay_or_flow(&self) -> Option<(Span, &'static str)> {
+        let delay = self.commands.iter().find(|own| own.delay.is_some()).map(|own| (own.span, self.timing()));
+        delay.or(self.flows.first().map(|flow| (flow.span, "this flows")))
+    }
+
     /// What that slot holds, with its declared range.
     pub fn load(&self, slot: Expr) -> Expr {
         let variable = &self.variables[self.variable_at(slot)];

@@ -11,7 +11,7 @@ use crate::property::Reward;
 impl Excerpt {
     /// What `"deadlock"` means.
     pub fn is_dead(&self) -> Expr {
-        self.exprs.not(self.any(self.enabled().into_iter().map(|(_, is_enabled)| is_enabled)))
+        self.exprs.not(self.exprs.any_of_many(self.enabled().into_iter().map(|(_, is_enabled)| is_enabled)))
     }
 
     /// An expression with `"deadlock"` spelt out.
@@ -39,11 +39,11 @@ impl Excerpt {
             for copy in 0..exprs.copies(reward.counter) {
                 let value = action.map(|own| Evaluator::of_constants(exprs).in_copy(reward.counter, copy).value(own));
                 let action = value.and_then(Result::ok).map_or(Action::SILENT, |value| Action(value.as_int()));
-                let is_enabled = self.any(by_action.get(&action).into_iter().flatten().copied());
+                let is_enabled = self.exprs.any_of_many(by_action.get(&action).into_iter().flatten().copied());
                 terms.push(exprs.and(is_enabled, exprs.in_copy(pays(reward), reward.counter, exprs.int(copy as i64))));
             }
         }
-        self.any(terms)
+        self.exprs.any_of_many(terms)
     }
 
     /// Whether each command without an action can fire, and each vector.
@@ -60,7 +60,10 @@ impl Excerpt {
             exprs.in_copy(self.can_fire(command, &command.branches), command.counter, exprs.int(instance.copy.into()))
         };
         let together = self.synchronisations().into_iter().map(|vector| {
-            (vector.action, exprs.all(vector.partners.iter().map(|partner| self.any(partner.iter().map(of_copy)))))
+            (
+                vector.action,
+                exprs.all(vector.partners.iter().map(|partner| self.exprs.any_of_many(partner.iter().map(of_copy)))),
+            )
         });
         alone.chain(together).collect()
     }
@@ -71,10 +74,9 @@ impl Excerpt {
         if self.is_discrete() && branches.len() == command.branches.len() {
             return command.guard;
         }
-        exprs.and(command.guard, self.any(branches.iter().map(|branch| exprs.less(exprs.double(0.0), branch.weight))))
-    }
-
-    fn any(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
-        self.exprs.in_pairs(Op::Or, conditions.into_iter().collect()).unwrap_or(self.exprs.bool(false))
+        exprs.and(
+            command.guard,
+            self.exprs.any_of_many(branches.iter().map(|branch| exprs.less(exprs.double(0.0), branch.weight))),
+        )
     }
 }

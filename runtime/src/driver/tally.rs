@@ -115,9 +115,12 @@ impl Tally {
         (self.scatter() / self.decided().saturating_sub(1).max(1) as f64).sqrt()
     }
 
-    /// The sum of the squared distances of the values from their mean. More samples never lower it.
+    /// The sum of the squared distances of the values from their mean; 0 if they differ only by rounding, as one rate does that is
+    /// added up over different stays. More samples never lower it by more than that.
     pub fn scatter(&self) -> f64 {
-        (self.squares - self.deviations * self.deviations / self.decided().max(1) as f64).max(0.0)
+        let count = self.decided().max(1) as f64;
+        let scatter = self.squares - self.deviations * self.deviations / count;
+        if scatter > count * (1e-13 * self.largest).powi(2) || scatter == f64::INFINITY { scatter } else { 0.0 }
     }
 }
 

@@ -28,6 +28,7 @@ mod precision;
 mod refusals;
 mod review;
 mod scouting;
+mod skewed;
 
 use std::fmt::Debug;
 

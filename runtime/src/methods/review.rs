@@ -170,7 +170,7 @@ impl Survey {
         let mut rare: Vec<(usize, f64, f64)> = Vec::new();
         for (number, (branch, usage)) in branches.iter().zip(&census.branches).enumerate() {
             let (seen, chance) = match branch.pace {
-                Pace::Hastens(delayed) => (census.branches[delayed].firings / paths, f64::INFINITY),
+                Pace::Hastens { delayed, .. } => (census.branches[delayed].firings / paths, f64::INFINITY),
                 Pace::Penalty(_) => continue,
                 Pace::Weight | Pace::Delay => (usage.exposure / paths, usage.exposure / paths),
             };
@@ -191,8 +191,9 @@ impl Survey {
             probes[place] = trips.or(probes[place].take());
         }
 
-        let is_endless =
-            probes.iter().flatten().flatten().chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
+        let is_real = |number: usize| !matches!(branches[number].pace, Pace::Hastens { is_possible: false, .. });
+        let real = rare.iter().zip(&probes).filter(|(own, _)| is_real(own.0)).flat_map(|own| own.1.iter().flatten());
+        let is_endless = real.chain(&census.trips).any(|trip| reward(trip) == Some(f64::INFINITY));
         let suspect = |(&(number, chance, _), trips): (&(usize, f64, f64), &Option<Vec<Trip>>)| match trips {
             Some(trips) => Suspect::of_probe(&branches[number].name, chance, trips, tally),
             None => Some(Suspect::unexamined(chance)),
@@ -275,6 +276,7 @@ impl Suspect {
             _ if trips.is_empty() => return None,
             None if trips.iter().any(|trip| trip.ending == Ending::Fault) => ("leads to a fault".into(), f64::INFINITY),
             None => ("the path then goes on for very long".into(), f64::INFINITY),
+            Some(rewards) if rewards.contains(&f64::INFINITY) => ("the reward is then infinite".into(), f64::INFINITY),
             Some(rewards) => {
                 let noise = tally.deviation() / (trips.len() as f64).sqrt() + 1e-12 * tally.largest;
                 let difference = beyond_chance(mean(rewards.into_iter()) - tally.mean()?, noise)?;
@@ -311,7 +313,7 @@ fn unearned_penalty(kernel: &dyn Kernel, census: &Census) -> Option<(Suspect, f6
 fn leaves_nothing_to_chance(kernel: &dyn Kernel, census: &Census) -> bool {
     let is_certain = |(branch, usage): (&Branch, &Usage)| match branch.pace {
         Pace::Weight => usage.firings == usage.exposure,
-        Pace::Delay | Pace::Hastens(_) | Pace::Penalty(_) => true,
+        Pace::Delay | Pace::Hastens { .. } | Pace::Penalty(_) => true,
     };
     let are_alike = !census.do_paths_differ && census.trips.len() as f64 >= ENOUGH_FIRINGS;
     are_alike && kernel.branches().iter().zip(&census.branches).all(is_certain)

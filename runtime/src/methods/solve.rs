@@ -225,7 +225,7 @@ impl<'a> Attempt<'a> {
         };
         if self.is_over && !is_enough {
             outcome.warnings.push(match self.solve.question.threshold {
-                Some(_) if is_narrow => "the value is too near the threshold to tell on which side it is".into(),
+                Some(_) if self.solution.bounds.is_tight() => TOO_NEAR.into(),
                 _ => "the interval is wider than was asked: the chain is too stiff, or the numbers too small or too long, \
                     for the solver"
                     .into(),
@@ -240,8 +240,7 @@ impl<'a> Attempt<'a> {
         let mut message = match self.extent {
             _ if !self.is_over || self.is_enough() => return None,
             Extent::Closed | Extent::Stopped => return None,
-            Extent::Capped => format!("the model has more than {max_states} states"),
-            Extent::Full => format!("the model takes more memory than a table of {max_states} states may"),
+            extent => shortage(extent, max_states),
         };
         if self.has_bounds() {
             message +=
@@ -250,6 +249,16 @@ impl<'a> Attempt<'a> {
         Some(Failure::method(message, "raise --max-states, or sample: leave out --method solve"))
     }
 }
+
+/// Why a table that has all the states that it may have is not closed.
+pub(super) fn shortage(extent: Extent, max_states: u64) -> String {
+    match extent {
+        Extent::Full => format!("the model takes more memory than a table of {max_states} states may"),
+        _ => format!("the model has more than {max_states} states"),
+    }
+}
+
+pub(super) const TOO_NEAR: &str = "the value is too near the threshold to tell on which side it is";
 
 impl Solve {
     /// The default.

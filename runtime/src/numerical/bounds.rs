@@ -32,6 +32,11 @@ impl Bounds {
         self.low == self.high
     }
 
+    /// Whether they agree in about six digits.
+    pub fn is_tight(self) -> bool {
+        self.high - self.low <= 1e-6 * self.low
+    }
+
     /// The upper for a maximum, and the lower for a minimum.
     pub fn end(self, optimum: Optimum) -> f64 {
         optimum.of(self.low, self.high)

@@ -1,7 +1,8 @@
-//! Bounds on the answers to queries about a chain.
+//! Bounds on the answers to queries about a chain, or about a process with choices.
 //!
-//! Nothing here subtracts one result from another, so that errors stay relative however small a value is. A formula that
-//! is negated swaps the values of success and failure, for the same reason. An upper bound is 0 only if the value is.
+//! The solver for chains subtracts no result from another, so that errors stay relative however small a value is. A formula that
+//! is negated swaps the values of success and failure, for the same reason. An upper bound is 0 only if the value is. The solver
+//! in `choices` does subtract, for a negated bound on continuous time and for a long run, and allows for what that rounds away.
 
 mod bounds;
 mod choices;
@@ -21,6 +22,8 @@ use self::transient::Reading;
 use crate::driver::Pulse;
 use crate::states::{Chain, Horizon, Query};
 
+/// Rounding keeps sweeps from settling a smaller share.
+const LEAST_TOLERANCE: f64 = 1e-13;
 /// As a number of states whose values are wanted.
 const ALL: usize = usize::MAX;
 

@@ -7,7 +7,7 @@ use super::bounds::TINY;
 use super::poisson::{NEGLECTED, Poisson};
 use super::squaring;
 use super::{Bounds, Solver};
-use crate::states::{Chain, Horizon};
+use crate::states::{Chain, Horizon, Sources};
 
 /// The uniform rate is this many times the greatest, so that the chance of staying is no small difference.
 const SLACK: f64 = 1.02;
@@ -83,15 +83,11 @@ impl Jump {
     /// For each state, whether it and all that it can reach have one value.
     fn keeps_to(&self, values: &[Bounds], value: Bounds) -> Vec<bool> {
         let mut keeps: Vec<_> = values.iter().map(|&own| own == value).collect();
-        let rows = self.rows().filter(|row| keeps[row.0]);
-        let mut backwards: Vec<_> =
-            rows.flat_map(|(state, row)| row.map(move |own| (own.0 as u32, state as u32))).collect();
-        backwards.sort_unstable();
-        let mut pending: Vec<_> = (0..values.len() as u32).filter(|&state| !keeps[state as usize]).collect();
+        let rows = || self.rows().filter(|row| values[row.0] == value);
+        let sources = Sources::new(values.len(), || rows().flat_map(|(state, row)| row.map(move |own| (state, own.0))));
+        let mut pending: Vec<_> = (0..values.len()).filter(|&state| !keeps[state]).collect();
         while let Some(state) = pending.pop() {
-            let sources =
-                backwards[backwards.partition_point(|own| own.0 < state)..].iter().take_while(|own| own.0 == state);
-            pending.extend(sources.map(|own| own.1).filter(|&source| std::mem::take(&mut keeps[source as usize])));
+            pending.extend(sources.of(state).filter(|&source| std::mem::take(&mut keeps[source])));
         }
         keeps
     }

@@ -4,11 +4,9 @@ use super::bounds::TINY;
 use super::elimination::{Elimination, GivenUp};
 use super::iteration::Iteration;
 use super::system::System;
-use super::{Bounds, Solver};
+use super::{Bounds, LEAST_TOLERANCE, Solver};
 use crate::states::Components;
 
-/// Rounding keeps sweeps from settling a smaller share.
-const LEAST_TOLERANCE: f64 = 1e-13;
 /// Up to this many states are eliminated without a try at sweeps.
 const FEW_STATES: usize = 128;
 /// The sweeps before elimination gets its first turn.

@@ -112,7 +112,7 @@ impl<'a> Game<'a> {
             Err(Halt::Fault(frame)) => return Err(frame),
         }
         let (found, spent) = (&self.found, self.spent);
-        let [holds, is_goal] = [Successors::HOLD, Successors::GOAL].map(|own| found.conditions.get(own) == Some(&true));
+        let [holds, is_goal] = found.hold_and_goal();
         let is_stuck = found.states.chunks(self.state.len()).all(|own| own == self.state);
         let truth = |is_true: bool, negated: bool| Some(End::Pays(f64::from(is_true != negated)));
         let end = match self.query {

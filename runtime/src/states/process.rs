@@ -103,7 +103,7 @@ impl Process {
         self.targets[range.clone()].iter().map(|&own| own as usize).zip(self.chances[range].iter().copied())
     }
 
-    /// For 0 steps and for each further one, how many of the first states have all that a path can come to. It ends when that stays.
+    /// Entry k is a number n such that a path is among the first n states after k steps. The list ends once n stops growing.
     pub fn reaches(&self) -> Vec<usize> {
         let (mut reaches, mut done) = (vec![self.firsts], 0);
         while let Some(&count) = reaches.last().filter(|&&count| count > done) {
@@ -243,7 +243,7 @@ impl<'a> ProcessTable<'a> {
         if self.is_timed_by_reward {
             process.durations[first as usize..].copy_from_slice(&process.rewards[first as usize..]);
         }
-        let [holds, is_goal] = [Successors::HOLD, Successors::GOAL].map(|own| found.conditions.get(own) == Some(&true));
+        let [holds, is_goal] = found.hold_and_goal();
         let choices = [first, process.rewards.len() as u32];
         process.states[state] = State { choices, holds, is_goal, is_dead: order.is_empty() };
         process.explored += 1;

@@ -83,6 +83,11 @@ impl Successors {
     /// The place of a query's `goal` among the conditions.
     pub const GOAL: usize = 1;
 
+    /// The truth of a query's `hold` and `goal`. One that it lacks is false.
+    pub(crate) fn hold_and_goal(&self) -> [bool; 2] {
+        [Self::HOLD, Self::GOAL].map(|own| self.conditions.get(own) == Some(&true))
+    }
+
     pub(crate) fn with_commands() -> Self {
         Self { commands: Some(Vec::new()), ..Self::default() }
     }

@@ -110,10 +110,10 @@ fn error(kernel: &Ruin, options: &Options) -> String {
     run(kernel, options, 1, 2).expect_err("no answer").to_string()
 }
 
-/// The estimate, and its standard error if there are many runs.
+/// The estimate, and its standard error if there are many runs. The interval is a tenth wider than Student's.
 fn measure(outcome: &Outcome) -> [f64; 2] {
     let (estimate, [_, high]) = outcome.estimate.zip(outcome.interval).expect("an estimate");
-    [estimate, (high - estimate) / 1.96]
+    [estimate, (high - estimate) / (1.1 * 1.96)]
 }
 
 /// With so few particles, any bias of the order 1/N is many times the tolerance.
@@ -159,9 +159,9 @@ fn the_interval_covers() {
             assert!(outcome.runs >= Some(30) && high - low <= 0.3001 * outcome.estimate.unwrap());
             (low..=high).contains(&chance(10))
         };
-        // Three standard deviations around 94%.
+        // Three standard deviations around 96.5%.
         let covered = (0..400).filter(covers).count();
-        assert!((362..=390).contains(&covered), "{covered} of 400");
+        assert!((375..=397).contains(&covered), "{covered} of 400");
     }
 }
 
@@ -179,7 +179,7 @@ fn one_run_has_the_textbook_interval_and_counts_every_step() {
     );
     assert_eq!((outcome.guarantee, outcome.ideal_interval), (Guarantee::Heuristic, outcome.interval));
     assert_eq!(outcome.steps, kernel.steps.into_inner());
-    assert_eq!(answer(&ruin(60, HEIGHT), &runs(1, adaptive(50, 49))).interval.unwrap()[1], f64::INFINITY);
+    assert_eq!(answer(&ruin(60, HEIGHT), &runs(1, adaptive(50, 49))).interval.unwrap()[1], 1.0);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! For each part of the formula it finds the states where that *may* hold, with some chance, and those where it *must*, almost
 //! surely. The first may be too many and the second too few, as for `X a & X !a`. So a goal that may hold nowhere is lost.
 
-use crate::states::{Chain, Horizon};
+use crate::states::{Chain, Horizon, Sources};
 
 /// A window that opens after more steps than this is taken to open at any time.
 const MOST_STEPS: u64 = 1024;
@@ -96,23 +96,14 @@ impl Goals {
 /// A closed chain with its transitions turned round.
 struct Graph<'a> {
     chain: &'a Chain,
-    /// Where the sources of each state begin.
-    starts: Vec<usize>,
-    sources: Vec<u32>,
+    sources: Sources,
 }
 
 impl<'a> Graph<'a> {
     fn new(chain: &'a Chain) -> Self {
         let transitions =
-            || (0..chain.states).flat_map(|state| chain.targets(state).iter().map(move |&to| (state, to)));
-        let (mut starts, mut sources) = (vec![0; chain.states + 1], vec![0; chain.transitions()]);
-        transitions().for_each(|(_, target)| starts[target as usize] += 1);
-        (0..chain.states).for_each(|state| starts[state + 1] += starts[state]);
-        for (source, target) in transitions() {
-            starts[target as usize] -= 1;
-            sources[starts[target as usize]] = source as u32;
-        }
-        Self { chain, starts, sources }
+            || (0..chain.states).flat_map(|state| chain.targets(state).iter().map(move |&to| (state, to as usize)));
+        Self { chain, sources: Sources::new(chain.states, transitions) }
     }
 
     fn truth(&self, formula: Subformula, truths: &[Truth]) -> Truth {
@@ -182,14 +173,14 @@ impl<'a> Graph<'a> {
         let (mut lacking, mut reached): (Vec<_>, _) = ((0..ends.len()).map(needed).collect(), ends.clone());
         let mut layer: Vec<_> = (0..ends.len()).filter(|&state| ends[state]).collect();
         for _ in 0..steps {
-            let sources = layer.iter().flat_map(|&state| &self.sources[self.starts[state]..self.starts[state + 1]]);
+            let sources = layer.iter().flat_map(|&state| self.sources.of(state));
             let is_new = |&source: &usize| {
                 let is_open = is_allowed[source] && !reached[source];
                 lacking[source] -= usize::from(is_open);
                 reached[source] |= is_open && lacking[source] == 0;
                 is_open && reached[source]
             };
-            layer = sources.map(|&source| source as usize).filter(is_new).collect();
+            layer = sources.filter(is_new).collect();
             if layer.is_empty() {
                 break;
             }

@@ -7,6 +7,7 @@ use smc_model::expr::{Expr, Exprs, Function, Op, Type, Value, deep};
 use smc_model::limits;
 
 use super::{Reader, When};
+use crate::outline::Sort;
 use crate::outline::references;
 use crate::xml::Node;
 use crate::{Read, unsupported};
@@ -148,8 +149,22 @@ impl<'x> Reader<'_, 'x> {
                 terms.push(self.of_count(symbol.node, times(exprs, rate, exprs.double(share * self.scale)), when)?);
             }
         }
+        if symbol.sort == Sort::Species && symbol.rate_rule.is_none() && !self.is_amount(symbol.node)? {
+            terms.extend(self.dilution(name, symbol.node.required("compartment")?, when)?);
+        }
         self.open.remove(&(name.place(), when));
         Ok(exprs.total(terms))
+    }
+
+    /// The slope that a concentration gets from the growth of its compartment, if that has one.
+    fn dilution(&mut self, name: Node<'x>, compartment: &'x str, when: When) -> Read<Option<Expr>> {
+        let (exprs, room) = (self.exprs, self.outline.symbol(compartment, name)?);
+        if room.assignment_rule.is_some() && exprs.value(self.value(compartment, name, When::Always)?).is_none() {
+            return Err(unsupported("`rateOf` a concentration whose compartment has an assignment rule", name));
+        }
+        let Some(rule) = room.rate_rule else { return Ok(None) };
+        let growth = exprs.div(self.number_in(rule, &Scope::new(when))?, self.value(compartment, name, when)?);
+        Ok(Some(times(exprs, exprs.double(-1.0), times(exprs, growth, self.value(name.text(), name, when)?))))
     }
 }
 
@@ -176,7 +191,8 @@ fn operation(exprs: &Exprs, name: &str, operands: &[Expr]) -> Option<Expr> {
         ("root", &[degree, a]) => exprs.root(degree, a),
         ("exp", &[a]) => call(Function::Exp, a),
         ("ln", &[a]) => call(Function::Ln, a),
-        ("log", &[a]) => exprs.div(call(Function::Ln, a), call(Function::Ln, exprs.double(10.0))),
+        ("log", &[a]) => call(Function::Log10, a),
+        ("log", &[base, a]) if exprs.real(base) == exprs.double(10.0) => call(Function::Log10, a),
         ("log", &[base, a]) => exprs.div(call(Function::Ln, a), call(Function::Ln, base)),
         ("abs", &[a]) => exprs.apply(Op::Abs, &[a]),
         ("floor", &[a]) => whole(Op::Floor, a),
@@ -213,8 +229,8 @@ pub fn times(exprs: &Exprs, a: Expr, b: Expr) -> Expr {
 
 fn divide(exprs: &Exprs, a: Expr, b: Expr) -> Expr {
     let [(above, rest), (below, divisor)] = [a, b].map(|own| factors(exprs, own));
-    // A quotient by a constant is left exact, as `floor(time/24)` needs.
-    if !below.is_normal() || exprs.value(b).is_some() && above == 1.0 {
+    // A whole multiple over a constant is left exact, as `floor(7*time/24)` needs.
+    if !below.is_normal() || exprs.value(b).is_some() && above.fract() == 0.0 {
         return exprs.div(a, b);
     }
     times(exprs, exprs.double(above / below), exprs.div(rest, divisor))

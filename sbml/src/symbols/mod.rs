@@ -126,8 +126,11 @@ impl<'r, 'x> Reader<'r, 'x> {
             let slot = model.add_variable(id, value.ty(), range, Vec::new(), node.span(), [value.bits()]);
             self.loads.insert(id, exprs.apply(Op::Load(value.ty(), range), &[exprs.int(slot as i64)]));
             if !self.varied.is_empty() && exprs.traits(start).reads_state {
-                let value = if symbol.reacts { exprs.apply(Op::Round, &[start]) } else { start };
-                let assignment = self.assignment(self.load(id), value, node.span());
+                // It is then compiled in, so that the rounding of each value is judged.
+                if symbol.reacts {
+                    return Err(crate::unsupported("a parameter in a first count", node));
+                }
+                let assignment = self.assignment(self.load(id), start, node.span());
                 model.openings.push(Opening { counter: None, assignment });
             }
         }
@@ -299,7 +302,7 @@ impl<'r, 'x> Reader<'r, 'x> {
     }
 
     /// The size of a species' compartment.
-    fn size(&mut self, species: Node<'x>, when: When) -> Read<Expr> {
+    pub fn size(&mut self, species: Node<'x>, when: When) -> Read<Expr> {
         self.value(species.required("compartment")?, species, when)
     }
 

@@ -126,7 +126,12 @@ impl Sampler<'_> {
         let [low, high] = outcome.interval.unwrap_or([leaf.value.low, leaf.value.high]);
         let value = Enclosure { low, guess: outcome.estimate.unwrap_or(f64::NAN), high };
         let value = match is_opposite && outcome.interval.is_some() {
-            true => Enclosure { low: 1.0 - high, guess: 1.0 - value.guess, high: 1.0 - low },
+            // They are rounded outwards, or a chance below 1e-16 would leave exactly 1.
+            true => Enclosure {
+                low: if high > 0.0 { (1.0 - high).next_down().max(0.0) } else { 1.0 },
+                guess: 1.0 - value.guess,
+                high: if low < 1.0 { (1.0 - low).next_up().min(1.0) } else { 0.0 },
+            },
             false => value,
         };
         if outcome.complete || value.half_width() <= leaf.value.half_width() {

@@ -6,13 +6,14 @@
 mod grow;
 mod leaf;
 mod tree;
+mod uniform;
 
 use std::cell::Cell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use smc_model::expr::{Enclosure, Expr, Op, Type};
-use smc_model::{Diagnostic, Excerpt, Part, PartKind, Query, Question, Span};
+use smc_model::{Diagnostic, Part, PartKind, Query, Question, Span};
 use smc_runtime::{Allowance, Failure, Guarantee, Options, Outcome, Study, Verdict, blank_outcome, percent};
 
 use self::grow::{Found, Grower};
@@ -110,6 +111,11 @@ impl Answers<'_> {
     fn lone_operator(&self, atlas: &mut Atlas, sampler: &Sampler, term: Expr) -> Result<Option<Answer>, Diagnostic> {
         let mut grower = Grower::new(atlas, sampler);
         let Some(Part { kind: PartKind::Question(question), span }) = grower.lone_part(term) else { return Ok(None) };
+        // A threshold on every scheduler is a search, which the tree makes.
+        let is_of_all = grower.atlas.model.has_choices && question.threshold.is_some() && question.optimum.is_none();
+        if is_of_all && self.settings.max_states > 0 && self.settings.wants_table(&sampler.options) != Some(false) {
+            return Ok(None);
+        }
         let (question, found) = (grower.flattened(&question, span)?, grower.found);
         let with = atlas.model.questions().next().and_then(|own| own.with.clone());
         let leaf = Leaf::new(&question, atlas.initial.get(0), span);
@@ -128,8 +134,8 @@ struct Inquiry<'i> {
     roots: Vec<Rc<Node>>,
     found: Found,
     is_truth: bool,
-    /// Whether it rests on a value under uniform choices, which proves nothing of other schedulers.
-    is_uniform: bool,
+    /// The verdicts that would rest on a value under uniform choices, and so prove nothing of other schedulers.
+    unproved: &'static [bool],
     span: Span,
 }
 
@@ -142,8 +148,8 @@ impl<'i> Inquiry<'i> {
     ) -> Result<Self, Diagnostic> {
         let mut grower = Grower::new(atlas, sampler);
         let (roots, found) = (grower.roots(term, span)?, grower.found);
-        let is_uniform = atlas.model.has_choices && has_plain_value(&atlas.model, term);
-        Ok(Self { is_truth: atlas.model.exprs.ty(term) == Type::Bool, is_uniform, atlas, sampler, roots, found, span })
+        let unproved = uniform::unproved_verdicts(&atlas.model, term);
+        Ok(Self { is_truth: atlas.model.exprs.ty(term) == Type::Bool, unproved, atlas, sampler, roots, found, span })
     }
 
     fn options(&self) -> &Options {
@@ -275,8 +281,8 @@ impl<'i> Inquiry<'i> {
         let is_wide = values.iter().any(|&value| value.half_width() > self.width_for(value));
         if self.is_truth {
             let truth = least.truth().filter(|_| !found.leaves.iter().any(Leaf::is_in_doubt));
-            let is_unproved = self.is_uniform && truth == Some(true);
-            outcome.warnings.extend(is_unproved.then(|| UNIFORM.into()));
+            let is_unproved = truth.is_some_and(|own| self.unproved.contains(&own));
+            outcome.warnings.extend(truth.filter(|_| is_unproved).map(uniform::warning));
             outcome.verdict = Some(
                 truth
                     .filter(|_| !is_unproved)
@@ -375,21 +381,4 @@ impl<'i> Inquiry<'i> {
     }
 }
 
-/// Whether a term has an operator with no `min`, `max` or threshold, as each side of `P>=p [ a || b ]` is.
-fn has_plain_value(model: &Excerpt, term: Expr) -> bool {
-    let mut has_one = false;
-    model.exprs.walk([term], |_, node| {
-        if let Op::Part(number, _) = node.op {
-            has_one |= match &model.parts[number as usize].kind {
-                PartKind::Question(question) => question.optimum.is_none() && question.threshold.is_none(),
-                PartKind::Filter { value, .. } => has_plain_value(model, *value),
-                PartKind::Exists(_) => false,
-            };
-        }
-        !has_one
-    });
-    has_one
-}
-
-const UNIFORM: &str = "this holds with uniform choices, but another scheduler may break it";
 const TIED: &str = "a value is within a hundred-millionth of what it is compared with, and was taken to equal it";

@@ -5,7 +5,7 @@ use smc_runtime::{Frame, Lanes, Space, Stepper, Terrain, Walk, Watch};
 use crate::frame::{Slots, word_unless_constant};
 use crate::kernel::Compiled;
 use crate::lanes::Refusal;
-use crate::listing::Reading;
+use crate::listing::{Client, Reading};
 use crate::prepare::Prepared;
 
 pub struct OnTable {
@@ -41,7 +41,7 @@ impl OnTable {
             conditions: gates.iter().map(|gate| gate.0).collect(),
             goes_on: exprs.bool(true),
             structure: monitor.totals.first().map(|total| total.0),
-            walk: Some(watch.action.is_some()),
+            client: Client::Walk { keeps_action: watch.action.is_some() },
         };
         let walk = Walk::new(watch).ok_or("its monitors watch too many conditions")?;
         Ok(Self {

@@ -7,6 +7,7 @@
 mod control;
 mod watched;
 
+use rustc_hash::FxHashSet;
 use smc_model::expr::{Expr, Exprs, Op, Value};
 use smc_model::{Excerpt, Flow};
 
@@ -73,9 +74,8 @@ impl<'a> Solver<'a> {
 
     /// Whether an expression may change as the flows advance.
     pub fn moves(self, expr: Expr) -> bool {
-        let first_slot = |slot| self.model.variable(self.exprs.range(slot).low as usize).first_slot;
-        let flowing: rustc_hash::FxHashSet<_> = self.model.flows.iter().map(|flow| first_slot(flow.slot)).collect();
-        self.exprs.reads([expr]).into_iter().any(|slot| flowing.contains(&first_slot(slot)))
+        let flowing: FxHashSet<_> = self.model.flows.iter().map(|flow| self.model.variable_at(flow.slot)).collect();
+        self.exprs.reads([expr]).into_iter().any(|slot| flowing.contains(&self.model.variable_at(slot)))
     }
 
     /// Advances the flows for good.
@@ -183,8 +183,8 @@ impl<'a> Solver<'a> {
         let (exprs, mut checks, mut comparisons) = (self.exprs, Vec::new(), Vec::new());
         exprs.walk([integrand], |part, node| {
             checks.extend((node.op == Op::Require).then(|| node.operands()[0]));
-            let is_plain = matches!(node.op, Op::Less | Op::AtMost) && !node.traits.faults() && !exprs.is_indexed(part);
-            comparisons.extend((is_plain && self.moves(part)).then_some(part));
+            let is_plain = matches!(node.op, Op::Less | Op::AtMost) && !exprs.is_indexed(part);
+            comparisons.extend((is_plain && self.moves(part)).then(|| exprs.or_zero(part)));
             node.traits.reads_reals && !checks.contains(&part)
         });
         let bits = comparisons.iter().zip(0..48).map(|(&holds, bit)| exprs.when(holds, exprs.int(1 << bit)));

@@ -47,7 +47,7 @@ pub fn all(model: &Excerpt) -> IndexSet<Expr> {
             (Op::Call(_) | Op::Pow | Op::Abs, &[a, ..]) if is_timed => Some(exprs.less(a, exprs.double(0.0))),
             _ => None,
         };
-        watched.extend(found.filter(|&own| !(exprs.is_indexed(own) && exprs.traits(own).faults())).map(|own| {
+        watched.extend(found.map(|own| exprs.or_zero(own)).map(|own| {
             // Copies that change at once in opposite ways do not cancel.
             let weight =
                 exprs.free_indices(own).iter().fold(exprs.int(0), |sum, &index| exprs.add(sum, exprs.index(index)));

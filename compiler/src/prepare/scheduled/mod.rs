@@ -8,7 +8,7 @@ mod timer;
 
 use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Op, Range, Type, Value};
-use smc_model::{Assignment, Command, Excerpt, Instance, Recipe, Scheduler, Span, Variable};
+use smc_model::{Assignment, Command, Excerpt, Instance, Recipe, Scheduler, Span};
 use smc_runtime::{Counted, Memory, Score, Strategy, Stretch};
 
 use self::rules::Found;
@@ -20,10 +20,6 @@ const NAME: &str = "`memory`";
 const RULE: f64 = 1e12;
 /// The score of a command that is not enabled.
 const DISABLED: f64 = -1e200;
-
-pub fn is_added(variable: &Variable) -> bool {
-    variable.name == NAME
-}
 
 pub fn add(model: &mut Excerpt) {
     let Some((scheduler, span)) = model.scheduler.clone().zip(model.commands.first().map(|own| own.span)) else {

@@ -1,6 +1,6 @@
 //! Finds a scheduler's rule for the state, by a binary search that is written out as one expression.
 
-use smc_model::expr::{Expr, Exprs, Type, Value};
+use smc_model::expr::{Expr, Exprs, Op, Type, Value};
 use smc_runtime::{Rule, Strategy};
 
 /// The most values that one key can stand for. Doubles count exactly to beyond this.
@@ -42,13 +42,13 @@ impl Found {
         let row = |rule: usize| keys.iter().map(move |key| key.column[rule]);
         order.sort_by(|&a, &b| row(a).partial_cmp(row(b)).expect("no value is NaN"));
         let sorted = |key: &Key| order.iter().map(|&rule| Value::Double(key.column[rule])).collect::<Vec<_>>();
-        let columns: Vec<_> = keys.iter().map(|key| (key.value, sorted(key))).collect();
+        let columns: Vec<_> = keys.iter().map(|key| (key.value, Op::Lookup(exprs.new_table(sorted(key))))).collect();
 
         // The last rule that is not after the state and the memory, or else the first.
         let is_reached = |place: Expr| {
-            columns.iter().rev().fold(exprs.bool(true), |is_reached, (value, column)| {
-                let entry = exprs.table_at(column.clone(), place);
-                exprs.or(exprs.less(entry, *value), exprs.and(exprs.equal(entry, *value), is_reached))
+            columns.iter().rev().fold(exprs.bool(true), |is_reached, &(value, column)| {
+                let entry = exprs.apply(column, &[place]);
+                exprs.or(exprs.less(entry, value), exprs.and(exprs.equal(entry, value), is_reached))
             })
         };
         let (mut place, mut left) = (exprs.int(0), rules.len());
@@ -56,8 +56,7 @@ impl Found {
             let half = exprs.int(left as i64 / 2);
             (place, left) = (exprs.add(place, exprs.when(is_reached(exprs.add(place, half)), half)), left.div_ceil(2));
         }
-        let is_same =
-            columns[..of_state].iter().map(|(value, own)| exprs.equal(exprs.table_at(own.clone(), place), *value));
+        let is_same = columns[..of_state].iter().map(|&(value, own)| exprs.equal(exprs.apply(own, &[place]), value));
         let part = |of: fn(&Rule) -> i64| {
             exprs.table_at(order.iter().map(|&own| Value::Int(of(&rules[own]))).collect(), place)
         };

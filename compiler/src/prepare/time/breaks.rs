@@ -74,8 +74,13 @@ impl Breaks {
 
     /// Whether a time has come.
     pub fn has_come(&mut self, exprs: &Exprs, time: Expr) -> Expr {
-        self.times.insert(time);
+        self.add_break(exprs, time);
         exprs.at_most(time, self.now)
+    }
+
+    /// A break is worked out in every state, even where the rest of a guard would spare its time from a fault.
+    fn add_break(&mut self, exprs: &Exprs, time: Expr) {
+        self.times.insert(exprs.or_zero(time));
     }
 
     fn has_passed(&mut self, exprs: &Exprs, time: Expr) -> Expr {
@@ -118,7 +123,7 @@ impl Breaks {
         let [is_low, is_high] =
             [exprs.at_most(edge(exprs.add(guess, one)), self.now), exprs.less(self.now, edge(guess))];
         let floor = exprs.sub(exprs.add(guess, exprs.counted(is_low)), exprs.counted(is_high));
-        self.times.insert(edge(exprs.add(floor, one)));
+        self.add_break(exprs, edge(exprs.add(floor, one)));
         Some(if op == Op::Floor { floor } else { exprs.add(floor, exprs.counted(self.has_passed(exprs, edge(floor)))) })
     }
 
@@ -126,8 +131,7 @@ impl Breaks {
         let (exprs, node) = (&model.exprs, model.exprs.node(expr));
         if !node.traits.volatile {
             let flows = exprs.reads([expr]).into_iter().any(|slot| self.flowing.contains(&model.variable_at(slot)));
-            let is_safe = !(node.traits.draws || node.traits.faults() && exprs.is_indexed(expr));
-            return (!flows && is_safe).then_some(Line { slope: 0.0, offset: expr });
+            return (!flows && !node.traits.draws).then_some(Line { slope: 0.0, offset: expr });
         }
         let (of, number) = (|own| deep(|| self.line(model, own)), |own| exprs.value(own).map(Value::as_double));
         let scaled = |Line { slope, offset }, op, by: Expr| {

@@ -22,6 +22,8 @@ struct Part {
     is_timed: bool,
     noting: Vec<Assignment>,
     is_due: Expr,
+    /// The same once the first command has found no change. It takes no loop over the berths.
+    is_known_due: Expr,
     /// With its priority as the weight.
     firing: Branch,
 }
@@ -34,24 +36,24 @@ pub(super) fn add(model: &mut Excerpt, breaks: &mut Breaks) -> Instant {
     let slot = model.add_array(NAME, Value::Int(NOTICING), 1, span);
     let parts: Vec<_> = events.iter().enumerate().map(|(place, event)| part(model, breaks, event, place)).collect();
     let (exprs, zero) = (&model.exprs, model.exprs.double(0.0));
-    let any = |conditions: Vec<Expr>| exprs.in_pairs(Op::Or, conditions).unwrap_or(exprs.bool(false));
     let (is_in, turn_to) =
         (|mode| exprs.equal(model.load(slot), exprs.int(mode)), |value| Assignment { slot, value, bounds: None, span });
-    let is_stale = any(parts.iter().filter(|own| !own.is_timed).map(|own| own.has_changed).collect());
+    let is_stale = exprs.any_of_many(parts.iter().filter(|own| !own.is_timed).map(|own| own.has_changed));
     let [has_changed, is_due] =
-        [|own: &Part| own.has_changed, |own: &Part| own.is_due].map(|of| any(parts.iter().map(of).collect()));
+        [|own: &Part| own.has_changed, |own: &Part| own.is_due].map(|of| exprs.any_of_many(parts.iter().map(of)));
 
     let next =
         exprs.choose(has_changed, exprs.int(NOTICING), exprs.choose(is_due, exprs.int(FIRING), exprs.int(RESTING)));
     let noting = parts.iter().flat_map(|own| &own.noting).copied().chain([turn_to(next)]).collect();
     let notice = unseen(model, breaks.origin, exprs.or(is_in(NOTICING), is_stale), zero, noting);
 
-    let ranks = parts.iter().map(|own| exprs.choose(own.is_due, own.firing.weight, exprs.double(f64::NEG_INFINITY)));
+    let ranks =
+        parts.iter().map(|own| exprs.choose(own.is_known_due, own.firing.weight, exprs.double(f64::NEG_INFINITY)));
     let (best, alert) = (exprs.in_pairs(Op::Max, ranks.collect()).unwrap_or(zero), turn_to(exprs.int(NOTICING)));
-    let branch = |Part { is_due, mut firing, .. }| {
+    let branch = |Part { is_known_due, mut firing, .. }| {
         firing.assignments.push(alert);
         Branch {
-            weight: exprs.when(exprs.and(is_due, exprs.at_most(best, firing.weight)), exprs.double(1.0)),
+            weight: exprs.when(exprs.and(is_known_due, exprs.at_most(best, firing.weight)), exprs.double(1.0)),
             ..firing
         }
     };
@@ -108,13 +110,15 @@ fn part(model: &mut Excerpt, breaks: &mut Breaks, written: &Event, place: usize)
         noting.extend([set(next, earliest), Assignment { bounds, ..set(count, taken) }]);
     }
     // To find the earliest of many at every step would be slow.
-    event.delay.iter().for_each(|_| _ = breaks.has_come(exprs, crowd.map_or(earliest, |[next, _]| model.load(next))));
+    let noted = crowd.map_or(earliest, |[next, _]| model.load(next));
+    event.delay.iter().for_each(|_| _ = breaks.has_come(exprs, noted));
     let priority = event.priority.unwrap_or(exprs.double(LAST - place as f64));
     Part {
         has_changed: exprs.not(exprs.equal(event.trigger, model.load(was))),
         is_timed,
         noting,
         is_due: exprs.at_most(earliest, breaks.now),
+        is_known_due: exprs.at_most(noted, breaks.now),
         firing: Branch { mark: event.mark, ..Branch::new(priority, assignments, span) },
     }
 }

@@ -6,20 +6,15 @@
 mod breaks;
 mod events;
 
+use super::artefacts;
 use smc_model::expr::{Expr, Op, Value};
-use smc_model::formula::{Clock, Formula, FormulaId, Window};
-use smc_model::{
-    Action, ActionNames, Assignment, Branch, Command, Diagnostic, Excerpt, Flow, Kind, Measure, Query, Span, Variable,
-};
+use smc_model::formula::{Formula, FormulaId};
+use smc_model::{Action, ActionNames, Assignment, Branch, Command, Diagnostic, Excerpt, Flow, Kind, Query, Span};
 
 use self::breaks::Breaks;
 
 /// The name of the first variable that is added here. No model can declare it.
 const NAME: &str = "`time`";
-
-pub fn is_added(variable: &Variable) -> bool {
-    variable.name == NAME
-}
 
 /// What the steps that keep the time must know of those that fire events.
 struct Instant {
@@ -57,7 +52,8 @@ pub fn add(model: &mut Excerpt) {
     if model.exprs.reads_time(lasting(model)) {
         let slot = model.add_array(NAME, Value::Double(0.0), 1, span);
         model.flows.push(Flow { counter: None, slot, slope: model.exprs.double(1.0), span });
-        let flowing: Vec<_> = lasting(model).into_iter().map(model.exprs.at_time(model.load(slot))).collect();
+        let flowing: Vec<_> =
+            lasting(model).into_iter().map(model.exprs.replacing(Op::Time, model.load(slot))).collect();
         replace_lasting(model, flowing);
         let time = model.load(slot);
         stamp(model, [time; 2]);
@@ -70,17 +66,10 @@ pub fn add(model: &mut Excerpt) {
 
 /// Refuses a property that counts steps, where a path takes steps of its own to follow the time.
 pub fn check_steps(model: &Excerpt) -> Result<(), Diagnostic> {
-    let has_own = model.variables.iter().any(is_added) || model.kind == Kind::Hybrid(None) && !model.flows.is_empty();
-    let counts = |part| match model.formulas.get(part) {
-        Formula::Until { window, .. } => window.clock == Clock::Steps && window != Window::ALWAYS,
-        other => matches!(other, Formula::Next(_)),
-    };
-    let counts_steps = |query: &Query| match query {
-        Query::Formula(own) | Query::Fulfil(_, own) => model.formulas.parts(*own).into_iter().any(counts),
-        Query::Budgeted(own) => own.budgets.iter().any(|own| matches!(own.measure, Measure::Clock(Clock::Steps))),
-        _ => false,
-    };
-    let found = model.properties.iter().find(|own| has_own && own.question.iter().any(|own| counts_steps(&own.query)));
+    let has_solver = model.kind == Kind::Hybrid(None) && !model.flows.is_empty();
+    let has_own = has_solver || model.variables.iter().any(|own| own.name == NAME);
+    let counts_steps = |question| has_own && artefacts::reads_steps(model, question);
+    let found = model.properties.iter().find(|own| own.question.iter().any(counts_steps));
     found.map_or(Ok(()), |property| {
         let message = "steps cannot be counted beside events, `time`, or flows without a `step`";
         Err(Diagnostic::error("uncounted-steps", message)
@@ -118,7 +107,7 @@ fn replace_lasting(model: &mut Excerpt, new: Vec<Expr>) {
 
 /// Says what the time is for delays, and for updates.
 fn stamp(model: &mut Excerpt, times: [Expr; 2]) {
-    let [mut of_delay, mut of_update] = times.map(|time| model.exprs.at_time(time));
+    let [mut of_delay, mut of_update] = times.map(|time| model.exprs.replacing(Op::Time, time));
     for command in &mut model.commands {
         command.delay = command.delay.map(&mut of_delay);
         let assignments = command.branches.iter_mut().flat_map(|own| &mut own.assignments);

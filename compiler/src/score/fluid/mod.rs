@@ -62,7 +62,7 @@ pub fn score(rules: &Rules, goal: Expr, aim: Aim, only_races: bool) -> Option<Ex
 
 /// The number of the plane that is for the present moment. It is always in range, though interval arithmetic cannot tell.
 fn place(exprs: &Exprs, forecast: &Forecast, route: &Route) -> Expr {
-    let now = exprs.real(exprs.apply(if forecast.clock == Clock::Time { Op::Time } else { Op::Steps }, &[]));
+    let now = exprs.now(forecast.clock);
     let share = exprs.mul(exprs.lesser(now, exprs.double(route.duration())), exprs.double(1.0 / route.duration()));
     exprs.apply(Op::Floor, &[exprs.mul(share, exprs.double(TIMED_PLANES as f64 - 0.5))])
 }

@@ -23,8 +23,8 @@ pub fn delay(checker: &mut ExprChecker, id: ExprId) -> Expr {
     checker.as_amount(|checker| random(checker, id, Type::Double, "a delay"))
 }
 
-/// Has the weights of a command with a delay be probabilities. The kernel never reads that of a lone branch.
-fn as_chances(checker: &mut ExprChecker, branches: &mut [Branch]) {
+/// Has the weights of a command with a delay, or with no rate in an automaton, be probabilities. The kernel never reads that of a lone branch.
+pub fn as_chances(checker: &mut ExprChecker, branches: &mut [Branch]) {
     let (exprs, weights) = (checker.exprs, Vec::from_iter(branches.iter().map(|branch| branch.weight)));
     let (total, span) = (exprs.total(weights.iter().copied()), branches[0].span.to(branches[branches.len() - 1].span));
     let advice = "for the chance that nothing changes, add a branch such as `0.5 : true`";

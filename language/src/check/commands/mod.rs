@@ -138,7 +138,7 @@ impl<'p, 'a> CommandPass<'p, 'a> {
         }
         let (exprs, is_automaton) = (checker.exprs, checker.asking.has_choices && checker.outline.kind == Kind::Ctmc);
         if is_automaton && !command.has_diamond {
-            branches[0].weight = exprs.first_of_chances(&Vec::from_iter(branches.iter().map(|own| own.weight)));
+            branch::as_chances(checker, &mut branches);
             delays[0] = action.is_none().then(|| exprs.double(0.0));
         } else if command.has_diamond
             && (!is_automaton || model_type::timed(checker).is_some())

@@ -40,6 +40,11 @@ impl<'a> CommandPass<'_, 'a> {
         if checker.outline.kind == Kind::Dtmc {
             let message = "a reaction has a rate, but this model moves in steps";
             checker.error("needs-rates", message, span, "change the model type to `ctmc`");
+        } else if super::model_type::timed(checker).is_some() {
+            checker.error("needs-rates", "a `pta` has no rates", span, "change the model type to `ma` or `ctmc`");
+        } else if let Some(name) = reaction.name.as_ref().filter(|_| checker.asking.has_choices) {
+            let message = "a reaction takes time, but in an `ma` an action takes none";
+            checker.error("unsupported-feature", message, name.span, "remove this name");
         }
         let action = reaction.name.as_ref().map(|name| self.actions.action(checker, name, &[], name.span));
         let [left, right] = [&reaction.reactants, &reaction.products]

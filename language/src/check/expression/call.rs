@@ -18,8 +18,7 @@ impl<'a> ExprChecker<'a> {
         if let Some(function) = self.names.functions.get(text) {
             let arguments = self.arguments(name, &function.parameters, arguments, span);
             let result = self.inline(function, arguments.clone(), span);
-            let draws = arguments.into_iter().rev().filter(|&argument| self.exprs.traits(argument).draws);
-            return draws.fold(result, |body, draw| self.exprs.apply(Op::Let, &[draw, body]));
+            return self.after_draws(&arguments, result);
         }
         if let Some(&(_, op, count)) = OPERATIONS.iter().find(|operation| operation.0 == text) {
             let count = if matches!(op, Op::Min | Op::Max) { arguments.len().max(1) } else { count };
@@ -32,8 +31,11 @@ impl<'a> ExprChecker<'a> {
         if let Some((types, value)) = compound(text) {
             let is_called_well = self.takes(name, types.len(), arguments, span);
             let role = format!("an argument of `{text}`");
-            let values: Vec<_> = arguments.iter().zip(types).map(|(&id, &ty)| self.typed(id, ty, &role)).collect();
-            return value(self.exprs, &values).filter(|_| is_called_well).unwrap_or(self.invalid());
+            // The remainder of integers is one too.
+            let read = |(&id, &ty)| if text == "rem" { self.number(id, &role) } else { self.typed(id, ty, &role) };
+            let values: Vec<_> = arguments.iter().zip(types).map(read).collect();
+            let result = value(self.exprs, &values).filter(|_| is_called_well);
+            return result.map_or(self.invalid(), |result| self.after_draws(&values, result));
         }
         if let Some(distribution) = Distribution::ALL.into_iter().find(|distribution| distribution.name() == text) {
             return self.draw(distribution, name, arguments, span);
@@ -47,7 +49,7 @@ impl<'a> ExprChecker<'a> {
                 // As in PRISM, the bases 0, 1 and infinity give no number.
                 let is_base =
                     exprs.and(exprs.less(exprs.double(0.0), size), exprs.at_most(size, exprs.double(f64::MAX)));
-                exprs.div(x, exprs.choose(is_base, base, exprs.double(f64::NAN)))
+                self.after_draws(&[base], exprs.div(x, exprs.choose(is_base, base, exprs.double(f64::NAN))))
             }
             "holds" if self.takes(name, 1, arguments, span) => self.holds(arguments[0], span),
             "log" | "holds" => self.invalid(),
@@ -86,16 +88,19 @@ impl<'a> ExprChecker<'a> {
         }
     }
 
+    /// The result of a call, in which each argument that draws has one value however often it is used.
+    fn after_draws(&self, arguments: &[Expr], result: Expr) -> Expr {
+        let draws = arguments.iter().rev().filter(|&&argument| self.exprs.traits(argument).draws);
+        draws.fold(result, |body, &draw| self.exprs.apply(Op::Let, &[draw, body]))
+    }
+
     /// A copy of a module may rename one function to another. Renaming a variable leaves its namesake alone.
     pub(super) fn callee(&self, written: &'a Name) -> &'a Name {
         let renamed = self.renamed(written);
         let text = &*renamed.text;
-        let is_function = self.names.functions.get(text).is_some()
-            || OPERATIONS.iter().any(|operation| operation.0 == text)
-            || compound(text).is_some()
-            || Distribution::ALL.iter().any(|distribution| distribution.name() == text)
-            || matches!(text, "log" | "sum" | "count" | "forall" | "exists");
-        if is_function { renamed } else { written }
+        let is_built_in = || !matches!(text, "holds" | "after") && built_in_functions().any(|own| own == text);
+        let is_function = || self.names.functions.get(text).is_some() || is_built_in();
+        if !std::ptr::eq(renamed, written) && is_function() { renamed } else { written }
     }
 
     /// Whether a call has the right number of arguments; an error if not.

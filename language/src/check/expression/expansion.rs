@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smc_grammar::Span;
 use smc_grammar::ast::{Definition, ExprId, Item, Name};
 use smc_model::Diagnostic;
-use smc_model::expr::Expr;
+use smc_model::expr::{Expr, Exprs};
 
 use super::ExprChecker;
 use super::scope::{Context, Needs, Scope};
@@ -34,9 +34,9 @@ impl Expansions<'_> {
         self.used.contains(&definition.span)
     }
 
-    /// Forgets the calls with arguments, so that any errors in them are reported again.
-    pub fn forget_calls(&mut self) {
-        self.known.retain(|key, _| key.2.is_empty());
+    /// Forgets the calls with arguments and whatever is invalid, so that any errors in them are reported again.
+    pub fn forget_errors(&mut self, exprs: &Exprs) {
+        self.known.retain(|key, (expr, _)| key.2.is_empty() && !exprs.is_invalid(*expr));
     }
 }
 

@@ -116,7 +116,7 @@ impl<'a> ExprChecker<'a> {
         self.report_open_constants();
         let errors = self.reporter.take_since(mark);
         if !errors.is_empty() {
-            self.expansions.forget_calls();
+            self.expansions.forget_errors(self.exprs);
         }
         (result, errors)
     }

@@ -1,7 +1,7 @@
 //! The names that properties may use. The text decides, so that a property counts even if it is never checked.
 
 use rustc_hash::FxHashSet;
-use smc_grammar::ast::{self, Bound, BoundKind, ExprId, ExprKind, Item, Operator, Parameter, PropertyBody, Threshold};
+use smc_grammar::ast::{self, Bound, ExprId, ExprKind, Item, Operator, Parameter, PropertyBody, Threshold};
 use smc_model::expr::deep;
 
 use crate::program::Program;
@@ -83,21 +83,13 @@ impl Search<'_> {
             Query(query) => self.query(query),
             &Filter(_, value, states) => self.all([value].into_iter().chain(states)),
             Budgeted(budgets, operator) => {
-                budgets.iter().for_each(|own| self.all(ends(Some(own.bound)).into_iter().chain(own.structure)));
+                budgets.iter().for_each(|own| self.all(own.bound.limits().chain(own.structure)));
                 self.expr(*operator);
             }
             &Binary(_, a, b) => self.all([a, b]),
             &Conditional(a, b, c) => self.all([a, b, c]),
-            &Prefix(_, bound, a) => self.all(ends(bound).into_iter().chain([a])),
-            &Infix(_, bound, a, b) => self.all(ends(bound).into_iter().chain([a, b])),
+            &Prefix(_, bound, a) => self.all(bound.into_iter().flat_map(Bound::limits).chain([a])),
+            &Infix(_, bound, a, b) => self.all(bound.into_iter().flat_map(Bound::limits).chain([a, b])),
         });
-    }
-}
-
-fn ends(bound: Option<Bound>) -> Vec<ExprId> {
-    match bound.map(|bound| bound.kind) {
-        Some(BoundKind::Compare(_, limit)) => vec![limit],
-        Some(BoundKind::Between(range)) => vec![range.low, range.high],
-        None => Vec::new(),
     }
 }

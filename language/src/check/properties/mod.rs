@@ -5,7 +5,7 @@ mod method;
 use rustc_hash::FxHashMap;
 use smc_grammar::LETTERS;
 use smc_grammar::ast::{self, ExprId, ExprKind, Feature, Item, Novelty, Operator, PropertyBody, Refused};
-use smc_model::expr::{Expr, Type};
+use smc_model::expr::{Expr, Op, Type};
 use smc_model::{Builder, Diagnostic, Property, Query, Question, Shown, Span};
 
 use super::commands::Actions;
@@ -146,7 +146,7 @@ fn refusal(Refused { feature, span }: Refused) -> Diagnostic {
 
 pub fn shown(checker: &mut ExprChecker, id: ExprId) -> Shown {
     let (value, span) = (checker.within(Scope::default(), |checker| checker.expr(id)), checker.span(id));
-    if checker.exprs.traits(checker.exprs.at_time(checker.exprs.double(0.0))(value)).volatile {
+    if checker.exprs.traits(checker.exprs.replacing(Op::Time, checker.exprs.double(0.0))(value)).volatile {
         checker.error(
             "misplaced-label",
             "only a function of the variables can be shown",

@@ -1,5 +1,7 @@
 //! The initial states: the solutions of `init … endinit`.
 
+use crate::check::names::Declaration;
+use smc_grammar::ast;
 use smc_grammar::ast::Item;
 use smc_model::expr::{Op, Type};
 use smc_model::{Diagnostic, InitialStates, Search, Unsolved, Variable};
@@ -24,6 +26,16 @@ pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<I
     if let Some(init) = checker.names.variables.iter().find_map(|declared| declared.declaration.init()) {
         let error = Diagnostic::error("two-initial-states", "the initial state is given in two ways");
         checker.report(error.at(checker.span(init), "remove this initial value").at(span, "or else this block"));
+        return None;
+    }
+    let is_given = |own: &&ast::Species| checker.given(&own.name.text).is_some();
+    let mut species = checker.names.variables.iter().filter_map(|own| match own.declaration {
+        Declaration::Species(species) => Some(species),
+        _ => None,
+    });
+    if let Some(species) = species.find(is_given) {
+        let error = Diagnostic::error("two-initial-states", "the initial state is given in two ways");
+        checker.report(error.at(species.name.span, "--const gives this an amount").at(span, "and so does this block"));
         return None;
     }
     let layouts: Option<Vec<_>> = checker.outline.layouts.variables.iter().map(Option::as_ref).collect();

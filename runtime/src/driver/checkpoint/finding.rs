@@ -15,11 +15,10 @@ impl Finding {
     /// None for a fault, which only the kernel that made its frame can explain.
     pub fn of(result: &Result<Outcome, Failure>) -> Option<Self> {
         Some(Self(encode(&match result.clone() {
-            Ok(mut outcome) => match outcome.reason.take() {
-                reason if !outcome.routes.is_empty() => Stored::Rare(outcome.routes.clone(), outcome, reason),
-                Some(reason) => Stored::Chosen(outcome, reason),
-                None => Stored::Outcome(outcome),
-            },
+            Ok(mut outcome) => {
+                let (routes, reason) = (std::mem::take(&mut outcome.routes), outcome.reason.take());
+                Stored::Whole(routes, outcome, reason)
+            }
             Err(Failure::Method { message, help } | Failure::Undecided { message, help }) => {
                 Stored::Failure { message, help }
             }
@@ -32,12 +31,13 @@ impl Finding {
         Some(match decode_all(&self.0)? {
             Stored::Outcome(outcome) => Ok(outcome),
             Stored::Chosen(outcome, reason) => Ok(Outcome { reason: Some(reason), ..outcome }),
-            Stored::Rare(routes, outcome, reason) => Ok(Outcome { routes, reason, ..outcome }),
+            Stored::Whole(routes, outcome, reason) => Ok(Outcome { routes, reason, ..outcome }),
             Stored::Failure { message, help } => Err(Failure::Method { message, help }),
         })
     }
 }
 
+/// A file has the place of a variant, so their order is fixed. `Outcome` and `Chosen` are only read, from older files.
 #[derive(Serialize, Deserialize)]
 enum Stored {
     Outcome(#[serde(with = "StoredOutcome")] Outcome),
@@ -46,7 +46,7 @@ enum Stored {
         help: String,
     },
     Chosen(#[serde(with = "StoredOutcome")] Outcome, String),
-    Rare(
+    Whole(
         #[serde(with = "crate::outcome::stored_routes")] Vec<Route>,
         #[serde(with = "StoredOutcome")] Outcome,
         Option<String>,

@@ -80,7 +80,7 @@ impl<'a> Pilot<'a> {
         let (width, threshold) = (self.asked.width, self.asked.question.threshold.map(|threshold| threshold.value));
         match (threshold.map(|value| value.min(1.0 - value)), width) {
             (Some(0.0), _) => chance.recip().min(WITNESS_PATHS),
-            // Wald's test, with the default errors and indifference.
+            // Wald's test with the default errors and indifference takes at least so many.
             (Some(value), _) => 23.0 / chance.max(value),
             (None, Width::Relative(share) | Width::Absolute(share)) => 4.0 / (share * share * chance),
         }

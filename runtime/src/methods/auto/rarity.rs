@@ -13,8 +13,8 @@ const START: u64 = 16;
 const SLICE: u64 = 1 << 10;
 /// Plain sampling does well if it needs no more than so many times those steps.
 const AFFORDABLE: f64 = 50.0;
-/// The paths of Wald's test with its defaults, times the threshold.
-const PATHS_OF_TEST: f64 = 23.0;
+/// The paths of Wald's test with its defaults, times the threshold, if the value is near that.
+const PATHS_OF_TEST: f64 = 530.0;
 
 /// How often plain paths have shown it, if it is rare. If it `is_opposite`, the event is that the formula or the condition fails.
 pub(super) fn sightings_if_rare(

@@ -32,7 +32,7 @@ pub(super) const METHOD: Method = Method {
     name: "batch-means",
     aliases: &["batch_means"],
     options: &["confidence", "width", "relative_width", "min_samples"],
-    answers: |question| matches!(question.quantity, Quantity::LongRunProbability | Quantity::LongRunReward),
+    answers: |question| question.quantity.is_long_run(),
     plan,
 };
 

@@ -47,10 +47,10 @@ pub(super) fn suspicions(
         let [exposure, late] = [usage.exposure, usage.late_exposure].map(|exposure| exposure / RUNS as f64);
         let (in_round, recurs) = match kernel.branches()[number].pace {
             // Of a delay that never ends, no more is known than that the runs would have shown a few ends.
-            Pace::Hastens(delayed) if census.branches[delayed].firings == 0.0 => {
+            Pace::Hastens { delayed, .. } if census.branches[delayed].firings == 0.0 => {
                 (MISSED / runs.count as f64, late > 0.0)
             }
-            Pace::Hastens(_) => return None,
+            Pace::Hastens { .. } => return None,
             _ => (exposure + 2.0 * late * (share.recip() - 1.0), late > 0.0),
         };
         let is_delay = kernel.branches()[number].pace != Pace::Weight;

@@ -26,6 +26,7 @@ use self::series::{Series, State};
 pub(crate) use self::trial::Trial;
 pub use self::witness::rare_path;
 use super::precision::{Goal, Width};
+use super::skewed::{self, LEAST_RUNS};
 use super::{Analysis, CONFIDENCE, Method, Rival, refusals};
 use crate::driver::{Halted, Tally, Worker};
 use crate::outcome::percent;
@@ -43,10 +44,9 @@ pub(super) const METHOD: Method = Method {
     plan: |question, options| Ok(Box::new(Ensemble::new(question, options)?)),
 };
 
-/// The estimates of runs are skewed, and Student's interval covers too seldom with fewer, or if one has a larger share.
-const LEAST_RUNS: u64 = 30;
+/// The interval covers too seldom if one run has a larger share of the estimate.
 const MOST_SHARE: f64 = 0.15;
-/// So many will do if each has over so many children, and none gives more than so many times the mean. Such runs are hardly skewed.
+/// So many runs will do in place of [`LEAST_RUNS`] if each has over so many children, and none gives more than so many times the mean. Such runs are hardly skewed.
 const LEAST_LONG_RUNS: (u64, u64, f64) = (12, 200_000, 1.5);
 /// It gives up if so many runs have not reached the event, though the pilot has.
 const PATIENCE: u64 = 1000;
@@ -256,9 +256,7 @@ impl Ensemble {
                 .filter(|own| (1.0..f64::MAX).contains(own) && share > 1e-4);
         }
         if !are_many(runs, subject) {
-            outcome
-                .doubts
-                .push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
+            outcome.doubts.push(skewed::too_few(count));
         } else if runs.largest_share() > MOST_SHARE {
             let largest = 100.0 * runs.largest_share();
             outcome.doubts.push(format!(

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::special::student_quantile;
+use crate::methods::skewed;
 
 /// What one run gives.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -63,9 +63,9 @@ impl Runs {
         (spread.max(1e-14 / count) * count / (count - 1.0)).sqrt()
     }
 
-    /// Half the width of Student's interval, likewise.
+    /// Half the width of the interval, likewise.
     pub fn relative_width(&self, error: f64) -> f64 {
-        student_quantile(error / 2.0, (self.count - 1) as f64) * self.relative_error()
+        skewed::quantile(error, self.count) * self.relative_error()
     }
 
     /// The share of the rare amount that comes from one run.

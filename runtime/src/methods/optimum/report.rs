@@ -3,7 +3,7 @@
 use super::TOLERANCES;
 use super::search::Search;
 use crate::driver::Tally;
-use crate::methods::solve::{METHOD, Solution};
+use crate::methods::solve::{METHOD, Solution, TOO_NEAR, shortage};
 use crate::numerical::Bounds;
 use crate::states::Extent;
 use crate::{Failure, Guarantee, Optimum, Outcome, Verdict};
@@ -33,8 +33,7 @@ impl Search<'_> {
             Extent::Capped if self.table.process.states() as u64 <= max_states => {
                 "the model has far too many states for a table".into()
             }
-            Extent::Capped => format!("the model has more than {max_states} states"),
-            Extent::Full => format!("the model takes more memory than a table of {max_states} states may"),
+            Extent::Capped | Extent::Full => shortage(self.extent, max_states),
             _ => "the model is too stiff, or its bound too long, for the solver".into(),
         };
         let is_complete =
@@ -82,9 +81,7 @@ impl Search<'_> {
         let [low, high] = outcome.interval.unwrap_or_default();
         if is_complete && !solve.is_enough(Solution { bounds: Bounds { low, high }, verdict: outcome.verdict }) {
             outcome.warnings.push(match solve.question.threshold {
-                Some(_) if high - low <= 1e-6 * low => {
-                    "the value is too near the threshold to tell on which side it is".into()
-                }
+                Some(_) if (Bounds { low, high }).is_tight() => TOO_NEAR.into(),
                 _ if is_whole => format!("the interval is wider than was asked: {shortage}"),
                 _ => format!("the interval is wider than was asked, and a better scheduler may exist: {shortage}"),
             });

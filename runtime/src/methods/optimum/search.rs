@@ -6,7 +6,7 @@ use crate::methods::solve::Solution;
 use crate::numerical::{Bounds, Chooser};
 use crate::schedulers::{Learner, Picks};
 use crate::states::{Extent, Guide, Objective, ProcessTable, Query, Space, Timing};
-use crate::{Context, Failure, Frame, Memory};
+use crate::{Context, Counted, Failure, Frame, Memory};
 
 /// A probability is tried with this many states, and then with ever more.
 const FIRST_STATES: u64 = 1 << 12;
@@ -15,7 +15,7 @@ const GROWTH: u64 = 4;
 const MANY_STATES: u64 = 1 << 22;
 /// A table with fewer choices and transitions than this is solved more finely than was asked.
 const CHEAP_SIZE: usize = 1 << 20;
-/// The memory for the layers of a bound on a reward.
+/// The most memory that the layers of a bound on a reward may take.
 const LAYER_BYTES: f64 = 2e9;
 
 /// A table, and the best bounds that it has given so far for each of its first states.
@@ -34,6 +34,8 @@ pub(super) struct Search<'a> {
     tolerance: f64,
     /// How many rewards have been turned into those of the opposite long run.
     flipped: usize,
+    /// About how many times the query's bound has each value worked out from those before.
+    layers: f64,
 }
 
 impl<'a> Search<'a> {
@@ -46,6 +48,11 @@ impl<'a> Search<'a> {
         let table = ProcessTable::new(space, objective.timing, starts, context.max_states)
             .timed_by_reward(objective.spends_reward && query.is_timed());
         let bounds = vec![optimise.solve.range(); table.process.states()];
+        let layers = match (objective.timing, Memory::of(space)) {
+            (Timing::Rates, _) => 1e4,
+            (_, Memory { counts: Counted::Monitor, .. }) => 1.0,
+            (_, Memory { limit, .. }) => (limit as f64).min(1e8),
+        };
         let tolerance = optimise.tolerance;
         Self {
             optimise,
@@ -57,6 +64,7 @@ impl<'a> Search<'a> {
             bounds,
             tolerance,
             flipped: 0,
+            layers,
             is_stalled: false,
         }
     }
@@ -214,10 +222,9 @@ impl<'a> Search<'a> {
     pub fn solution(&self, bounds: Bounds) -> Solution {
         let (solve, process) = (self.optimise.solve, &self.table.process);
         let is_zero = (bounds.high == 0.0 || bounds.low > 0.0).then_some(bounds.high == 0.0);
-        let layers = if process.timing == Timing::Rates { 1e4 } else { self.query.depth().unwrap_or(0) as f64 };
         let bounds = match bounds.low.is_infinite() {
             true => bounds,
-            false => bounds.rounded(4.0 * ((process.explored as f64).min(1e5) + layers.min(1e8))).within(solve.range()),
+            false => bounds.rounded(4.0 * ((process.explored as f64).min(1e5) + self.layers)).within(solve.range()),
         };
         Solution {
             bounds: if solve.is_flipped() { bounds.complement() } else { bounds },

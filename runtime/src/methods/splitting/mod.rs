@@ -17,6 +17,7 @@ use self::population::{Abort, MOST_BYTES, Population, Run, bytes_of_particle};
 use self::runs::Runs;
 use super::precision::{Goal, Width};
 use super::refusals::check_probability;
+use super::skewed::{self, LEAST_RUNS};
 use super::{Analysis, CONFIDENCE, Method, Planned};
 use crate::driver::{Allowance, Halted, Job, MOST_PATHS, Worker};
 use crate::outcome::percent;
@@ -37,9 +38,7 @@ pub(super) const METHOD: Method = Method {
 /// The default of `--particles`.
 const PARTICLES: u64 = 1000;
 
-/// The estimates of runs are skewed, and Student's interval covers too seldom with fewer.
-const LEAST_RUNS: u64 = 30;
-/// Or if one gives more than this share of the estimate.
+/// The interval covers too seldom if one run gives more than this share of the estimate.
 const MOST_SHARE: f64 = 0.25;
 
 fn plan(_: Question, options: &Options) -> Planned {
@@ -226,7 +225,7 @@ impl Splitting {
 fn doubts(runs: &Runs) -> Vec<String> {
     let (count, mut doubts) = (runs.count, Vec::new());
     if (2..LEAST_RUNS).contains(&count) {
-        doubts.push(format!("an interval from {count} runs misses too often; it takes {LEAST_RUNS} or more"));
+        doubts.push(skewed::too_few(count));
     }
     let advice = "so the interval may be too low; give a better --score, or raise --particles";
     if 2 * runs.deaths > count {

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::population::Run;
 use crate::Level;
-use crate::special::{clopper_pearson, normal_quantile, student_quantile};
+use crate::methods::skewed;
+use crate::special::{clopper_pearson, normal_quantile};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Runs {
@@ -95,13 +96,13 @@ impl Runs {
             return clopper_pearson([self.paths; 2], self.paths, error);
         }
         let share = self.ideal_share(particles, error);
-        [self.mean / (1.0 + share), if share < 1.0 { self.mean / (1.0 - share) } else { f64::INFINITY }]
+        [self.mean / (1.0 + share), if share < 1.0 { (self.mean / (1.0 - share)).min(1.0) } else { 1.0 }]
     }
 
-    /// Half the width of Student's interval, unless there is one run or all happen to agree.
+    /// Half the width of the interval from the spread of the runs, unless there is one run or all happen to agree.
     fn student(&self, error: f64) -> Option<f64> {
         let varies = self.standard_error() > 1e-14 * self.mean;
-        varies.then(|| student_quantile(error / 2.0, (self.count - 1) as f64) * self.standard_error())
+        varies.then(|| skewed::quantile(error, self.count) * self.standard_error())
     }
 
     pub fn interval(&self, particles: u64, error: f64) -> [f64; 2] {

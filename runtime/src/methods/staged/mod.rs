@@ -152,6 +152,12 @@ impl Staged {
                     "give them in a larger unit",
                 ));
             }
+            None if self.question.quantity == Quantity::Deviation && summary.moments.underflows() => {
+                return Err(Failure::method(
+                    "the values are too small to work out their spread",
+                    "give them in a smaller unit",
+                ));
+            }
             None => checks::all_decided(&summary.tally)?,
         }
         Ok(())
@@ -162,7 +168,7 @@ impl Staged {
         match (self.question.quantity, &summary.ranking) {
             _ if count == 0 => None,
             (Quantity::Quantile(share), Some(ranking)) => {
-                let [low, high] = ranking.at(((share * count as f64).ceil() as u64).max(1));
+                let [low, high] = ranking.at(crate::rank_of(share, count));
                 (low == high).then_some(low)
             }
             _ if summary.infinite > 0 => Some(f64::INFINITY),
@@ -210,8 +216,16 @@ impl Staged {
             return Some(checks::undecided(&summary.tally));
         }
         let has_gap = interval[1] == f64::INFINITY || summary.ranking.as_ref()?.has_gap(interval);
-        let is_between = samples >= MANY_PATHS && interval[0].is_finite() && has_gap;
         let is_seen = samples as f64 * share.min(1.0 - share) > 100.0;
+        if samples >= MANY_PATHS
+            && is_seen
+            && interval.contains(&0.0)
+            && !has_gap
+            && !matches!(self.width, Some(Width::Absolute(_)))
+        {
+            return Some("the quantile is too near 0 for a relative width; give --width".into());
+        }
+        let is_between = samples >= MANY_PATHS && interval[0].is_finite() && has_gap;
         (is_between && is_seen).then(|| "the share of the paths up to the lower end is too near the one asked for to tell which end is the quantile".into())
     }
 

@@ -74,6 +74,11 @@ impl Moments {
         !self.sums[4].is_finite()
     }
 
+    /// Whether the fourth powers are lost, though the values differ.
+    pub fn underflows(&self) -> bool {
+        self.sums[2] > 0.0 && self.sums[4] < f64::MIN_POSITIVE
+    }
+
     fn kurtosis(&self) -> f64 {
         let [_, _, second, _, fourth] = self.central();
         if second > 0.0 { fourth / second / second } else { 1.0 }

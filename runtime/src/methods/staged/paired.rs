@@ -29,19 +29,19 @@ const SECTIONS: u64 = 20;
 /// Where fewer paths than this differ in their verdicts, the interval is exact.
 const FEW: u64 = 200;
 
-/// The value of a quantity on the second kernel, less that on the first. `base` is the outcome for the first alone.
+/// The value of a quantity on the second kernel, less that on the first. The outcomes are those of each alone.
 ///
 /// It fails if pairs of paths cannot tell, and then the two intervals must.
 pub fn compare(
     quantity: Quantity,
     options: &Options,
-    base: &Outcome,
+    [base, own]: [&Outcome; 2],
     kernels: [&dyn Kernel; 2],
     context: &Context<'_>,
 ) -> Result<Outcome, Failure> {
     let pairing = Pairing { quantity, kernels, confidence: options.confidence.unwrap_or(CONFIDENCE) };
     let run = |context: &Context<'_>| {
-        let mut pairs = options.samples.unwrap_or(base.samples.max(LEAST_PAIRS));
+        let mut pairs = options.samples.unwrap_or(base.samples.max(own.samples).max(LEAST_PAIRS));
         let most = options.samples.unwrap_or((MOST_TIMES * pairs).min(MOST_PAIRS).max(pairs));
         for stage in 0.. {
             let outcome =
@@ -49,8 +49,9 @@ pub fn compare(
             let ([low, high], sizes) = (outcome.interval.unwrap_or_default(), [outcome.estimate, base.estimate]);
             let [of_difference, of_value] = [0, 1].map(|own| SHARES[own] * sizes[own].unwrap_or(0.0).abs());
             let excess = (high - low) / 2.0 / of_difference.max(of_value);
-            // Where no path has shown the event, there is no size that more pairs could aim at.
-            let is_unseen = quantity == Quantity::Probability && sizes == [Some(0.0); 2];
+            // Where the precision that was asked tells neither the chance nor the difference from 0, they give no size to aim at.
+            let is_faint = base.interval.zip(base.estimate).is_some_and(|([least, _], value)| least <= value / 2.0);
+            let is_unseen = quantity == Quantity::Probability && is_faint && (low..=high).contains(&0.0);
             if pairs >= most || is_unseen || !outcome.complete || excess <= 1.0 && outcome.doubts.is_empty() {
                 return Ok(outcome);
             }

@@ -8,20 +8,23 @@ use super::{Bounds, Chooser, LEAST_TOLERANCE};
 use crate::Optimum;
 use crate::schedulers::Picks;
 
-/// A slice as a share of the shortest stay. It is below 1, lest a periodic component never settle.
+/// A slice as a share of the shortest time until a choice moves to another state. It is below 1, lest a periodic component never settle.
 const SLICE: f64 = 0.875;
 /// The slices are given up after so many operations.
 const PATIENCE: usize = 1 << 32;
 
 impl Chooser<'_, '_> {
-    /// For each state, that of its end component, if it is in one in which time can pass. Beside them are the
-    /// choices that achieve them, if those are wanted.
+    /// For each state, the best average of its end component, if it is in one in which time can pass. Beside them are
+    /// the choices that achieve them, if those are wanted.
     pub(super) fn averages(&mut self, graph: &Graph) -> Option<(Vec<Option<Bounds>>, Vec<u32>)> {
         let process = self.process;
         let Ends { members, numbers, is_inner } = graph.ends(graph.each_choice(|_, _| true));
+        let moves = |choice: usize| process.row(choice).filter(move |own| own.0 != graph.owners[choice] as usize);
+        let leaves: Vec<f64> = graph.each_choice(|_, choice| moves(choice).map(|own| own.1).sum());
         let shortest = |states| {
-            let stays = graph.choices(states).filter(|&own| is_inner[own]).map(|own| process.durations[own]);
-            stays.filter(|&stay| stay > 0.0).reduce(f64::min)
+            let lasting = graph.choices(states).filter(|&own| is_inner[own] && process.durations[own] > 0.0);
+            let times = lasting.clone().map(|own| process.durations[own] / leaves[own]).filter(|own| own.is_finite());
+            times.reduce(f64::min).or(lasting.map(|own| process.durations[own]).next())
         };
         let slices: Vec<_> = members.iter().map(|states| shortest(states).map(|stay| SLICE * stay)).collect();
         let slice_of = |state: usize| slices.get(numbers[state] as usize).copied().flatten();
@@ -41,8 +44,9 @@ impl Chooser<'_, '_> {
         }
         let gain = |values: &[Bounds], state: usize, choice: usize| {
             let (reward, stay) = (Bounds::exactly(process.rewards[choice]), process.durations[choice]);
-            let Some(moves) = slice_of(state).filter(|_| stay > 0.0).map(|slice| slice / stay) else { return reward };
-            (reward + Self::mean(process, choice, values)) * moves + values[state] * (1.0 - moves)
+            let Some(stays) = slice_of(state).filter(|_| stay > 0.0).map(|slice| slice / stay) else { return reward };
+            let moved = moves(choice).fold(reward, |sum, (target, chance)| sum + values[target] * chance);
+            moved * stays + values[state] * (1.0 - leaves[choice] * stays)
         };
         for _ in 0..=PATIENCE / process.size() {
             layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| gain(&values, state, choice))?;

@@ -18,6 +18,9 @@ const MANY_NODES: usize = 1 << 12;
 const PATIENCE: usize = 1 << 39;
 /// A rise by no more than this share is put down to rounding.
 const NOISE: f64 = 4.0 * f64::EPSILON;
+/// Each sweep lessens the lower values and raises the upper ones by more than that. In a cycle that is seldom left, a rise that
+/// rounding hides could otherwise add up to anything.
+const BIAS: [f64; 4] = [1.0 - 3.0 * NOISE, 1.0 + 3.0 * NOISE, 1.0 + 3.0 * NOISE, 0.0];
 
 // What a sweep keeps for each node: a value from below for each end of the gains, and the guess.
 const LOW: usize = 0;
@@ -164,6 +167,7 @@ impl Equations {
                 best = std::array::from_fn(|lane| better(best[lane], sum[lane]));
             }
             let old = values[node];
+            best = std::array::from_fn(|lane| Optimum::Min.of(best[lane] * BIAS[lane], self.range.high));
             for lane in [LOW, HIGH] {
                 if best[lane] - old[lane] > change * best[lane] {
                     change = 1.0 - old[lane] / best[lane];

@@ -1,6 +1,6 @@
 //! What a scheduler can do whatever the chances are.
 
-use crate::states::{Components, Process, Timing};
+use crate::states::{Components, Process, Sources, Timing};
 
 /// If more than one state in so many is to be shunned, it pays to look at every choice.
 const SWEPT: usize = 256;
@@ -10,9 +10,8 @@ pub(super) struct Graph<'a> {
     pub process: &'a Process,
     /// The state of each choice.
     pub owners: Vec<u32>,
-    /// The choices that may lead to each state, and where those of each begin.
-    incoming: Vec<u32>,
-    starts: Vec<u32>,
+    /// The choices that may lead to each state.
+    incoming: Sources,
     /// Whether each choice may lead to where time cannot go on, if any does. No search takes such a choice.
     stalls: Vec<bool>,
     /// Whether time cannot go on from the first state, whatever a scheduler does.
@@ -36,17 +35,11 @@ impl Ends {
 
 impl<'a> Graph<'a> {
     pub fn new(process: &'a Process, is_cut_short: &'a dyn Fn() -> bool) -> Self {
-        let (mut owners, mut starts) = (vec![0; process.rewards.len()], vec![0_u32; process.states() + 1]);
+        let mut owners = vec![0; process.rewards.len()];
         (0..process.states()).for_each(|state| owners[process.choices(state)].fill(state as u32));
         let edges = || (0..owners.len()).flat_map(|choice| process.row(choice).map(move |own| (choice, own.0)));
-        edges().for_each(|(_, target)| starts[target] += 1);
-        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
-        let mut incoming = vec![0; starts[process.states()] as usize];
-        for (choice, target) in edges() {
-            starts[target] -= 1;
-            incoming[starts[target] as usize] = choice as u32;
-        }
-        let mut graph = Self { process, owners, incoming, starts, stalls: Vec::new(), is_stalled: false, is_cut_short };
+        let incoming = Sources::new(process.states(), edges);
+        let mut graph = Self { process, owners, incoming, stalls: Vec::new(), is_stalled: false, is_cut_short };
         if process.timing == Timing::Ticks {
             graph.find_stalls();
         }
@@ -144,8 +137,7 @@ impl<'a> Graph<'a> {
     }
 
     pub fn incoming(&self, state: u32) -> impl Iterator<Item = usize> {
-        let range = self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize;
-        self.incoming[range].iter().map(|&choice| choice as usize)
+        self.incoming.of(state as usize)
     }
 
     /// Takes out the choices that stall, and tells how many each state is then allowed.

@@ -29,7 +29,7 @@ pub(super) struct Layer<'a> {
     /// The states whose value is infinite whatever the others are.
     pub endless: Vec<u32>,
     components: Components,
-    /// The most of those with several states that a path can go through.
+    /// The most components of several states that one path can go through.
     pub cycles: usize,
 }
 
@@ -80,7 +80,7 @@ impl<'a> Layer<'a> {
 
     /// Gives each state with an option its value. `gain` is told a state and a choice. Each cycle may err by a `tolerance`.
     ///
-    /// It tells whether it was cut short, and the values are then of no use.
+    /// None if it is cut short, and the values are then of no use.
     pub fn solve(
         &self,
         chooser: &mut Chooser,

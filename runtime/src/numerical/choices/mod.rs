@@ -12,14 +12,11 @@ mod uniformised;
 use self::bounded::{Later, Layers};
 use self::graph::{Ends, Graph};
 use self::layer::{Layer, Role};
-use super::{Bounds, truths};
+use super::{Bounds, LEAST_TOLERANCE, truths};
 use crate::Optimum;
 use crate::driver::Pulse;
 use crate::schedulers::Picks;
 use crate::states::{Horizon, Process, Query, Timing};
-
-/// Rounding keeps sweeps from settling a smaller share.
-const LEAST_TOLERANCE: f64 = 1e-13;
 
 /// Works out values on a process.
 pub(crate) struct Chooser<'a, 'p> {

@@ -3,7 +3,7 @@
 //! Every state is made to jump at one rate. A scheduler that only counts the jumps does no better than the best, and one that
 //! knows how many are to come does no worse. The rate is doubled until the two agree. What a stay earns is put on its jumps.
 
-use super::graph::Graph;
+use super::graph::{Ends, Graph};
 use super::layer::{Layer, Role};
 use super::{Bounds, Chooser};
 use crate::Optimum;
@@ -85,7 +85,34 @@ impl Chooser<'_, '_> {
             values.iter_mut().zip(ever).for_each(|(own, ever)| own.high = own.high.max(ever.high.min(TINY)));
             self.picks = picks;
         }
+        if opens.is_none() {
+            values.iter_mut().zip(self.sure_at_once(graph)).filter(|own| own.1).for_each(|own| *own.0 = Bounds::ONE);
+        }
         Some(values.into_iter().map(|own| own.within(Bounds::UNIT)).collect())
+    }
+
+    /// Whether each state is sure to get to the goal in no time. The sums over the jumps come only near to 1.
+    fn sure_at_once(&self, graph: &Graph) -> Vec<bool> {
+        let process = self.process;
+        let is_goal: Vec<_> =
+            (0..process.states()).map(|own| process.is_explored(own) && process.is_goal(own)).collect();
+        let is_instant =
+            graph.each_choice(|own, choice| process.holds(own) && !is_goal[own] && process.durations[choice] == 0.0);
+        if self.optimum == Optimum::Max {
+            return graph.sure(is_instant, &is_goal);
+        }
+        let ends = graph.ends(is_instant.clone()).numbers;
+        let must_go_on = |state: usize| {
+            let choices = &is_instant[process.choices(state)];
+            !choices.is_empty() && !choices.contains(&false) && ends[state] == Ends::NONE
+        };
+        let mut is_sure: Vec<_> = (0..process.states()).map(|own| is_goal[own] || must_go_on(own)).collect();
+        let mut unsure: Vec<_> = (0..process.states() as u32).filter(|&own| !is_sure[own as usize]).collect();
+        while let Some(state) = unsure.pop() {
+            let sources = graph.incoming(state).filter(|&own| is_instant[own]).map(|own| graph.owners[own]);
+            unsure.extend(sources.filter(|&own| std::mem::take(&mut is_sure[own as usize])));
+        }
+        is_sure
     }
 
     /// The reward that a path `earns` up to a time, or else that of its state at that time.
@@ -128,10 +155,10 @@ impl Chooser<'_, '_> {
             let Some(pace) = self.pace(period, rate) else { break };
             let Some((prophet, jumps)) = self.foreseeing(period, &pace, firsts) else { break };
             let Some(counter) = self.counting(period, &pace, jumps, &[]) else { break };
-            let mut is_settled = true;
+            let (operations, mut is_settled) = (8.0 * (jumps as f64 + pace.poisson.width() as f64), true);
             for ((known, prophet), counter) in known.iter_mut().zip(prophet).zip(counter) {
                 let (less, more) = if self.optimum == Optimum::Max { (counter, prophet) } else { (prophet, counter) };
-                *known = Bounds { low: less.low, high: more.high }.within(*known);
+                *known = Bounds { low: less.low, high: more.high }.rounded(operations).within(*known);
                 // What the frontier leaves open is no reason to go on.
                 let allowed = self.costly_tolerance * more.high + (more.high - more.low) / 2.0;
                 is_settled &= more.high - less.high <= allowed.max(if firsts > 1 { self.tolerance } else { 0.0 });

@@ -62,6 +62,9 @@ impl ExprChecker<'_> {
         let (exprs, span) = (self.exprs, self.span(id));
         if exprs.is_invalid(value) || exprs.is_invalid(states) {
             return self.invalid();
+        } else if let Some(drawn) = self.outline.opening {
+            self.report(crate::check::expression::no_one_start(span, drawn));
+            return self.invalid();
         } else if word == "range" && self.asking.root != Some(id) {
             return self.error("misplaced-range", "a range is no single value", span, "here, take `min` or `max`");
         }
