@@ -80,7 +80,7 @@ impl Blender<'_> {
             return None;
         }
         let update = self.merge(&[of_a.clone(), of_b.clone()], |values| self.by_case(subject, cases, values))?;
-        (self.size(&update) <= LARGEST).then(|| Entry { then: Move::Update(update), ..*a })
+        (self.size(&update) <= LARGEST).then_some(Entry { then: Move::Update(update), ..*a })
     }
 
     /// Blends what pays. In a member that was picked at random, even a switch cannot be predicted.
