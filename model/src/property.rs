@@ -163,6 +163,12 @@ impl Budget {
         let low = if is_above { (low * more).max(f64::MIN_POSITIVE) } else { low * less };
         Self { measure, low, high: if is_below { (high * less).next_down() } else { high * more } }
     }
+
+    /// Whether its ends were whole numbers, and not strict.
+    pub fn is_whole(self) -> bool {
+        let slack = 2.0 * Self::ROUNDING;
+        self.low.ceil() <= self.low * (1.0 + slack) && self.high.floor() >= self.high * (1.0 - slack)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -80,6 +80,8 @@ pub struct Variable {
 pub struct Flows {
     /// The word with the longest step of the solver.
     pub step: usize,
+    /// Whether a rate may change within a step.
+    pub has_moving_rate: bool,
     /// The word that says that a rate has struck.
     pub has_struck: usize,
     /// The word that says that the last step was an event.

@@ -48,7 +48,7 @@ pub struct Monitor {
     #[arg(value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// A property, or the name of one in the file; may be repeated [default: all in the file]
-    #[arg(short, long = "property", value_name = "TEXT|NAME")]
+    #[arg(short, long = "property", value_name = "TEXT|NAME", allow_hyphen_values = true)]
     properties: Vec<String>,
     /// Values of constants, as in N=5,T=0.5; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::reporter::{Abort, Reporter};
 use crate::files::output::OutputFile;
-use crate::{Answer, Diagnostic, Model, Program, Sweep};
+use crate::{Answer, Diagnostic, Model, Program, Sweep, scheduler};
 
 /// The file for the scheduler of a run's one property.
 pub struct SchedulerFile {
@@ -20,6 +20,9 @@ impl SchedulerFile {
         let file = OutputFile::check(path, program.paths())?;
         if others.iter().any(|other| file.is_at(other)) {
             return Err(file.error("it is also another output").note("choose another name").into());
+        }
+        if !file.is_new_or_has(scheduler::FORMAT) {
+            return Err(file.error("it exists, and is not a scheduler").note("choose another name").into());
         }
         let refusal = |cause: &str, advice: &str| {
             Err(Diagnostic::error("refused-option", format!("--save-scheduler {cause}")).note(advice).into())

@@ -90,7 +90,7 @@ impl Finder<'_> {
             .is_ok_and(|own| own.checked.properties[property].question.is_ok());
         let is_whole = low.fract() == 0.0 && high.fract() == 0.0 && !takes_fractions;
         let (outcome, serial, doubts) = (blank_outcome("solve", Guarantee::Numerical), Cell::new(1), Vec::new());
-        let confidence = model.options_of(property, self.settings)?.confidence.unwrap_or(CONFIDENCE);
+        let confidence = model.options_of(property, self.settings)?.confidence_of_verdict().unwrap_or(CONFIDENCE);
         let mut search = Search { finder: self, property, is_whole, confidence, serial, verdicts: 0, outcome, doubts };
         search.run().map_err(|errors| {
             errors

@@ -1,7 +1,7 @@
 //! Output files: checked before a run, so that no work is lost to a typing mistake, and replaced in one step after it.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, NamedTempFile};
@@ -11,6 +11,8 @@ use crate::diagnostic::Diagnostic;
 
 /// As many symbolic links as Linux follows.
 const MOST_LINKS: usize = 40;
+/// The bytes that tell what kind of file one is.
+const HEAD: u64 = 512;
 
 /// A place where a file can be written.
 #[derive(Debug)]
@@ -50,6 +52,17 @@ impl OutputFile {
 
     pub fn is_at(&self, path: &Path) -> bool {
         target(path) == self.target
+    }
+
+    /// Whether nothing of another kind would be lost: the file is new, or empty, or has a mark near its start.
+    ///
+    /// In `smc run model.sm --report model.csl` the name of the report has been forgotten, and the properties must survive.
+    pub fn is_new_or_has(&self, mark: &str) -> bool {
+        let mut start = Vec::new();
+        match fs::File::open(&self.target).and_then(|file| file.take(HEAD).read_to_end(&mut start)) {
+            Ok(length) => length == 0 || String::from_utf8_lossy(&start).contains(mark),
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        }
     }
 
     /// A reader sees the old contents or the new ones, and never a part.

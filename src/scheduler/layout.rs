@@ -9,7 +9,7 @@ use smc_runtime::{Counted, Memory, Rule, Score, Strategy, Stretch};
 
 use super::Fingerprint;
 
-const FORMAT: &str = "smc scheduler";
+pub const FORMAT: &str = "smc scheduler";
 const VERSION: u32 = 1;
 /// Every number of a file is at most this, but for the values of variables.
 const LARGEST: u64 = 1 << 53;

@@ -10,6 +10,7 @@ use smc_model::{Diagnostic, Excerpt, Instance, Kind, Model, Scheduler, Span};
 use smc_runtime::Counted;
 
 pub(crate) use self::fingerprint::Fingerprint;
+pub(crate) use self::layout::FORMAT;
 use self::layout::File;
 
 /// What a file holds.

@@ -37,7 +37,8 @@ impl Settings {
     /// The options of a property, with those of its `with` clause.
     pub(crate) fn merge(&self, question: Question, clause: &Options, overrides: &Options) -> Options {
         let mut options = overridden(clause, overrides);
-        options.method.take_if(|_| self.by_kind.are_defaults && question.quantity == Quantity::Reward);
+        let is_of_reward = matches!(question.quantity, Quantity::Reward | Quantity::Deviation | Quantity::Quantile(_));
+        options.method.take_if(|_| self.by_kind.are_defaults && is_of_reward);
         options
     }
 

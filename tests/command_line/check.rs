@@ -138,10 +138,11 @@ fn the_command_of_a_failure_shows_a_counterexample() {
 
 #[test]
 fn a_report_replaces_nothing_else() {
-    let folder = Folder::with_model(COIN).and("more.pctl", HOLDS);
+    let folder = Folder::with_model(COIN).and("more.pctl", HOLDS).and("cell.xml", "<?xml version=\"1.0\"?><sbml/>");
     for (options, text) in [
+        ("--junit cell.xml", "is not a report of tests"),
         ("--junit model.smc", "an input"),
-        ("--junit more.pctl", "is not XML"),
+        ("--junit more.pctl", "is not a report of tests"),
         ("--junit same --report same", "another option"),
         ("--junit missing/out.xml", "does not exist"),
     ] {

@@ -157,6 +157,7 @@ fn what_would_get_a_wrong_value_is_refused() {
     for (name, message) in [
         ("gap", "a choice between bounds on clocks"),
         ("nondet_after_partner", "depends on what its own step does"),
+        ("nondet_after_negative_index", "depends on what its own step does"),
         ("draw_in_array", "a draw in an argument"),
         ("draw_for_array", "a draw in an argument"),
     ] {

@@ -200,3 +200,10 @@ fn a_quantile_has_its_rank_though_the_share_is_no_double() {
     let properties = ["quantile(0.55)=? [ at(0, x) ]", "quantile(0.07)=? [ at(0, x) ]"];
     assert_eq!(folder.smc("monitor t.csv --format json", &properties).column("estimate"), json!([55.0, 7.0]));
 }
+
+#[test]
+fn the_last_row_of_a_whole_trace_spends_no_budget() {
+    let folder = Folder::with_model("rewards \"r\" true : x; endrewards").and("t.csv", "time,x\n0,0\n3600,1e9\n");
+    let finished = folder.smc("monitor model.smc t.csv --whole --format json", &[r#"P=? [ F^{rew{"r"}>=1} true ]"#]);
+    assert_eq!(finished.column("estimate"), json!([0.0]));
+}

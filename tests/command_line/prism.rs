@@ -186,3 +186,10 @@ fn a_name_that_only_a_property_uses_is_set_as_run_sets_it() {
     assert_eq!(finished.status, folder.run("-c bias=1,T=1", &["P=?[F<=T(heads)]"]).status);
     assert!(finished.stderr.contains("no constant `heads` to set"), "{finished:?}");
 }
+
+#[test]
+fn a_deviation_and_a_quantile_need_no_method() {
+    for property in ["sd=?[at(1,on?1:0)]", "quantile(0.5)=?[at(1,on?1:0)]"] {
+        assert_eq!(results(&prism(&Folder::with_model(LAMP), &format!("-pf {property}")).ends(0, &[])).len(), 1);
+    }
+}

@@ -211,3 +211,18 @@ fn a_chance_near_1_is_not_rounded_to_it() {
     let [low, high] = crate::ends(&finished.ends(0, &["wider than was asked"]).column("interval")[0]);
     assert!(low <= 1.0 && 1.0 <= high, "{low} to {high}");
 }
+
+#[test]
+fn a_bound_on_a_reward_is_followed_though_the_goal_always_holds() {
+    let coin = "dtmc module m x : bool; [] true -> 0.5 : (x'=true) + 0.5 : (x'=false); endmodule
+        rewards \"t\" true : 1; endrewards";
+    let cases = [(r#"P=? [ !x U{"t"}>=3 true ]"#, 0.25), (r#"-P=? [ !x U{"t"}>=2 true ]"#, -0.5)];
+    assert_holds(&Folder::with_model(coin), "--max-states 0", 0.1, &cases);
+}
+
+#[test]
+fn the_errors_of_a_test_bind_a_verdict_on_several_operators() {
+    let both = "P>0.3 [ X heads ] & P<0.7 [ X heads ]";
+    let finished = Folder::with_model(crate::COIN).run("-c bias=0.5 --max-states 0 --alpha 0.0001", &[both]);
+    assert_eq!(finished.ends(0, &[]).column("confidence")[0], 0.9999);
+}

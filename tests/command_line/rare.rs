@@ -292,3 +292,11 @@ fn a_low_threshold_takes_no_plain_test_where_there_is_a_quicker_way() {
     assert_eq!(finished.column("verdict"), serde_json::json!([true, true]));
     assert!(finished.column("samples")[0] == 0 && finished.column("method")[1] != "sprt", "{finished:#?}");
 }
+
+#[test]
+fn a_rate_that_grows_within_a_step_of_the_solver_strikes() {
+    for (rate, answer) in [("1e-10+1e-9*time", 5.1e-8), ("1e-8*time", 5e-7), ("1e-10+1e-7*max(0,time-5)", 1.251e-6)] {
+        let model = format!("ctmc module m x : bool; [] !x -> {rate} : (x'=true); endmodule");
+        assert_holds(&result(&model, ENSEMBLE, &["P=? [ F<=10 x ]"]), answer);
+    }
+}

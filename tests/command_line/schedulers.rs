@@ -556,6 +556,7 @@ fn a_threshold_inside_a_term_or_around_one_is_for_every_scheduler() {
         ("P>=0.7 [ F s=1 || F s>0 ]", json!(false)),
         ("P>=0.5 [ F s=1 || F s>0 ]", json!("unknown")),
         ("!P>=0.5 [ F s=1 || F s>0 ]", json!("unknown")),
+        ("(P>=0.5 [ F s=1 || F s>0 ] ? 1 : 0) < 0.5", json!("unknown")),
     ];
     for (property, verdict) in cases {
         assert_eq!(Folder::with_model(TWO_WAYS).run("", &[property]).column("verdict")[0], verdict, "{property}");
@@ -577,4 +578,25 @@ fn what_an_automaton_would_misread_is_refused() {
     }
     let unused = "ma template T() u : bool; <> !u -> 2 : (u'=true); endtemplate module m s : bool; <> !s -> 1 : (s'=true); endmodule";
     assert_holds(&Folder::with_model(unused), "", 0.02, &[("Pmax=? [ F<=1 s ]", 1.0 - (-1.0_f64).exp())]);
+}
+
+#[test]
+fn a_bound_that_may_fall_between_whole_times_is_refused() {
+    let folder = Folder::with_model(
+        "pta module m s : bool; x : clock; invariant !s => x<=1 endinvariant [go] !s -> (s'=true); endmodule
+         rewards \"heat\" !s : 2; endrewards rewards \"fee\" [go] true : 1; endrewards",
+    );
+    for bounds in ["time>=0.2,time<=0.7", "time>0,time<1", r#"rew{"heat"}<=3"#] {
+        folder.run("", &[&format!("Pmax=? [ F^{{{bounds}}} s ]")]).ends(1, &["between whole times"]);
+    }
+    assert_holds(&folder, "", 1e-6, &[(r#"Pmin=? [ F^{time<=1,rew{"fee"}<=1} s ]"#, 1.0)]);
+}
+
+#[test]
+fn a_saved_scheduler_replaces_only_another() {
+    let folder = Folder::with_model(TWO_WAYS).and("questions.props", "P=? [ F s=1 ]");
+    folder.run("--save-scheduler questions.props", &["Pmax=? [ F s=1 ]"]).ends(1, &["is not a scheduler"]);
+    for _ in 0..2 {
+        folder.run("--save-scheduler saved", &["Pmax=? [ F s=1 ]"]).ends(0, &[]);
+    }
 }

@@ -201,8 +201,11 @@ fn nothing_after_the_end_is_shown() {
 }
 
 #[test]
-fn roots_logarithms_and_remainders_are_exact_where_they_are_whole() {
+fn cube_roots_logarithms_and_remainders_are_exact_where_they_are_whole() {
     let folder = Folder::with_model("dtmc module m x : [0..9] init 7; [] true -> (x'=rem(x, 4)); endmodule");
     let shown = "--steps 1 --show x --show floor(log10(1000)) --show ceil(log10(0.001)) --show floor(root(3,64))";
     assert_eq!(last_row(&folder, shown), [3.0, 3.0, -3.0, 4.0]);
+    let large =
+        Folder::with_model("dtmc module m x : int init -999999999999999999; [] true -> (x'=rem(x, 10)); endmodule");
+    assert_eq!(last_row(&large, "--steps 1 --show x --show -x"), [-9.0, 9.0]);
 }

@@ -76,6 +76,7 @@ pub fn steer(
     let flows = match step {
         Decision::Hybrid(own, _) => own.longest.map(|longest| Flows {
             step: word_of(exprs, longest),
+            has_moving_rate: own.has_moving_rate,
             has_struck: word_of(exprs, own.has_struck),
             has_fired: word_of(exprs, own.has_fired),
         }),

@@ -65,7 +65,9 @@ impl Follower {
     pub fn end(&mut self) -> Stop {
         let Some(widened) = self.widened.as_ref().filter(|_| self.has_started) else { return self.cut(0.0) };
         // The row outlasts every tie with its time, unless it would earn something by that.
-        let earns = self.kernel.source().model.questions().any(|own| matches!(own.query, Query::Cumulative(..)));
+        let earns = self.kernel.source().model.questions().any(|own| {
+            matches!(own.query, Query::Cumulative(..) | Query::Budgeted(..)) && !own.query.structures().is_empty()
+        });
         let slack = self.kernel.fine_clock.filter(|_| !earns).map_or(0.0, |[_, slack]| self.frame.real(slack));
         let mut row = widened[widened.len() - 1 - self.width..].to_vec();
         (row[0], row[self.width]) = ((4.0 * slack + f64::MIN_POSITIVE).to_bits(), 1);

@@ -64,6 +64,8 @@ impl Lowering<'_> {
             |counter: Option<Binder>, condition| counter.map_or(condition, |counter| exprs.exists(counter, condition));
         let flows =
             exprs.any(model.flows.iter().map(|flow| some(flow.counter, exprs.not(exprs.equal(flow.slope, zero)))));
+        let mut rates = model.commands.iter().filter(|own| own.delay.is_none()).flat_map(|own| &own.branches);
+        let has_moving_rate = solver.is_some_and(|solver| rates.any(|own| solver.moves(own.weight)));
         Some(Hybrid {
             total,
             wind,
@@ -77,6 +79,7 @@ impl Lowering<'_> {
             timers: due,
             flow,
             longest,
+            has_moving_rate,
             has_fired,
             has_struck,
             at_once: cells.int(0),

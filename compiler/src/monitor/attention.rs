@@ -110,6 +110,8 @@ impl<'a> Attention<'a> {
     /// Like [`Self::gate`], for a condition on cells that change with the steps, which no engine could evaluate.
     pub(super) fn gate_on_cells(&mut self, condition: Expr, matters: Expr) {
         self.reads_cells = true;
+        // The condition may have been simplified until it reads none.
+        self.watched.add_clock();
         self.gate(condition, matters);
     }
 

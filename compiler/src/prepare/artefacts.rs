@@ -2,7 +2,7 @@
 
 use smc_model::expr::Op;
 use smc_model::formula::{Clock, Formula};
-use smc_model::{Diagnostic, Excerpt, Measure, Query, Question, Scheduler};
+use smc_model::{Diagnostic, Excerpt, Measure, Query, Question, Reward, Scheduler};
 use smc_runtime::Counted;
 
 use super::choices;
@@ -25,6 +25,10 @@ pub fn check(model: &Excerpt) -> Result<(), Diagnostic> {
             _ if is_timed && reads_deadlock(model, question) && !is_timeless(model, question) => (
                 "time the deadlock of a timed automaton",
                 "a state is dead once its clocks no longer matter: name the states instead",
+            ),
+            _ if is_timed && is_between_ticks(model, question) => (
+                "bound this total in a timed automaton",
+                "the best scheduler may act between whole times: bound a reward of actions, or the time by a whole number with `<=` or `>=`",
             ),
             _ => continue,
         };
@@ -55,6 +59,18 @@ fn opens_late_on_a_window(model: &Excerpt, question: &Question) -> bool {
     let (Query::Formula(formula), formulas) = (&question.query, &model.formulas) else { return false };
     formulas.parts(*formula).into_iter().any(|part| {
         matches!(formulas.get(part), Formula::Until { window, goal, .. } if !window.opens_at_once() && formulas.is_timed(goal))
+    })
+}
+
+/// Whether it may pay to act between two whole times. It does not if every total has only an upper bound, and grows at a fixed
+/// rate: all times can then be rounded the same way.
+fn is_between_ticks(model: &Excerpt, question: &Question) -> bool {
+    let Query::Budgeted(until) = &question.query else { return false };
+    let are_upper = until.budgets.iter().all(|budget| budget.low <= 0.0);
+    let is_fixed = |own: &Reward| [own.guard, own.value].iter().all(|&part| model.exprs.value(part).is_some());
+    until.budgets.iter().any(|budget| match budget.measure {
+        Measure::Clock(_) => !are_upper && !budget.is_whole(),
+        Measure::Reward(structure) => model.rewards[structure].states.iter().any(|own| !are_upper || !is_fixed(own)),
     })
 }
 

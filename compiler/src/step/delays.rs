@@ -70,6 +70,8 @@ pub struct Hybrid {
     pub flow: Option<Script>,
     /// The cell with the longest step of their solver.
     pub longest: Option<Expr>,
+    /// Whether a rate may change within such a step.
+    pub has_moving_rate: bool,
     /// The cell that says that a rate has won, and fires now that the flows have caught up.
     pub has_struck: Expr,
     /// The cell that says that the last step did more than advance the flows.

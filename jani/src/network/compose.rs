@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smc_model::expr::{Expr, Range};
 use smc_model::{Action, Assignment, Branch, Builder, Command, Diagnostic, Side, Vector, Waiting};
 
-use super::edge::Edges;
+use super::edge::{Edges, lowest_shared_index};
 use super::time;
 use super::{Move, Outcome, Pace, Timing, levels, tables};
 use crate::Read;
@@ -63,9 +63,9 @@ impl<'c, 'j> Composer<'c, 'j> {
         let actions = Named::new("action", root.items("actions")?, &["name"])?;
         // The first name is for the variants of the silent action.
         [""].into_iter().chain(actions.all.iter().map(|own| own.0)).for_each(|name| _ = self.model.actions.add(name));
-        let mut moves = BTreeMap::new();
+        let (mut moves, lowest_index) = (BTreeMap::new(), lowest_shared_index(self.instances)?);
         for (place, instance) in self.instances.iter().enumerate() {
-            for (action, own) in self.moves_of(place, &actions).map_err(|error| instance.blame(error))? {
+            for (action, own) in self.moves_of(place, &actions, lowest_index).map_err(|error| instance.blame(error))? {
                 match action {
                     Some(action) => _ = moves.insert((place, action), own),
                     None => own.into_iter().try_for_each(|own| self.add_alone(own, None, place, instance.automaton))?,
@@ -109,10 +109,16 @@ impl<'c, 'j> Composer<'c, 'j> {
     }
 
     /// By their actions.
-    fn moves_of(&mut self, place: usize, actions: &Named) -> Read<BTreeMap<Option<usize>, Vec<Move>>> {
+    fn moves_of(
+        &mut self,
+        place: usize,
+        actions: &Named,
+        lowest_index: i64,
+    ) -> Read<BTreeMap<Option<usize>, Vec<Move>>> {
         let (exprs, instance, timing) = (self.reader.exprs, &self.instances[place], self.timing);
         let (scope, mut edges) = (Scope { instance: Some(place), ..Scope::default() }, BTreeMap::<_, Vec<_>>::new());
-        let mut reader = Edges { reader: self.reader, transients: self.transients, instance, scope, timing };
+        let mut reader =
+            Edges { reader: self.reader, transients: self.transients, instance, scope, timing, lowest_index };
         reader.all(actions)?.into_iter().for_each(|(action, edge)| edges.entry(action).or_default().push(edge));
         let many = if timing.plain_pace() == Pace::AtOnce { 0 } else { MANY_LOCATIONS };
         let located = |(action, own)| Ok((action, tables::moves(self.reader, instance, own, many)?));

@@ -30,6 +30,8 @@ pub(super) struct Edges<'e, 'j> {
     pub instance: &'e Instance<'j>,
     pub scope: Scope,
     pub timing: Timing,
+    /// The result of [`lowest_shared_index`].
+    pub lowest_index: i64,
 }
 
 impl<'j> Edges<'_, 'j> {
@@ -76,7 +78,8 @@ impl<'j> Edges<'_, 'j> {
                         }
                         // A partner may write at a lower index.
                         let (writes, has_partners) = (&outcomes[0].writes, node.get("action").is_some());
-                        let has_levels = writes.iter().any(|own| own.0 != writes[0].0 || has_partners && own.0 > 0);
+                        let has_levels =
+                            writes.iter().any(|own| own.0 != writes[0].0 || has_partners && own.0 > self.lowest_index);
                         if has_levels && exprs.traits(rule).reads_state || exprs.free_indices(rule).len() > 1 {
                             return Err(unsupported("a `nondet` that depends on what its own step does", destination));
                         }
@@ -149,13 +152,32 @@ impl<'j> Edges<'_, 'j> {
     fn outcome(&mut self, edge: Node<'j>, destination: Node<'j>, weight: Expr) -> Read<Outcome> {
         let mut writes = Vec::new();
         for node in edge.items("assignments")?.chain(destination.items("assignments")?) {
-            let level = node.with_keys(&["ref", "value", "index"])?.get("index").map_or(Ok(0), Node::integer)?;
+            let level = index_of(node.with_keys(&["ref", "value", "index"])?)?;
             let own = assignments(self.reader, node, Scope { may_draw: true, ..self.scope })?;
             writes.extend(own.into_iter().map(|assignment| (level, assignment)));
         }
         let outcome = Outcome { weight, writes, span: destination.span() };
         self.reader.spend(outcome.work(), destination).map(|()| outcome)
     }
+}
+
+/// The lowest index at which an edge that may have partners assigns.
+pub(super) fn lowest_shared_index(instances: &[Instance]) -> Read<i64> {
+    let mut lowest = i64::MAX;
+    for instance in instances {
+        for edge in instance.automaton.items("edges")?.filter(|own| own.get("action").is_some()) {
+            for owner in edge.items("destinations")?.chain([edge]) {
+                for assignment in owner.items("assignments")? {
+                    lowest = lowest.min(index_of(assignment)?);
+                }
+            }
+        }
+    }
+    Ok(lowest)
+}
+
+fn index_of(assignment: Node) -> Read<i64> {
+    assignment.get("index").map_or(Ok(0), Node::integer)
 }
 
 impl Outcome {

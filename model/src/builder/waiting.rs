@@ -1,9 +1,8 @@
 //! Time in a timed automaton, whose clocks are whole numbers. Every command has a delay of 0, and one more choice is to wait for a
 //! unit of time.
 
-use smc_grammar::Span;
-
 use rustc_hash::FxHashSet;
+use smc_grammar::Span;
 
 use super::Builder;
 use crate::action::ActionNames;

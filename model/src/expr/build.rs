@@ -238,7 +238,12 @@ impl Exprs {
 
     /// What that leaves. It has the sign of `a`.
     pub fn remainder(&self, a: Expr, b: Expr) -> Expr {
-        self.sub(a, self.mul(b, self.quotient(a, b)))
+        if [a, b].iter().any(|&own| self.ty(own) != Type::Int) {
+            return self.sub(a, self.mul(b, self.quotient(a, b)));
+        }
+        // A double would not hold every digit.
+        let size = self.binary(Op::Mod, self.apply(Op::Abs, &[a]), self.apply(Op::Abs, &[b]));
+        self.choose(self.less(a, self.int(0)), self.apply(Op::Negate, &[size]), size)
     }
 
     /// The factorial of an integer, as a double; NaN if the integer is negative.

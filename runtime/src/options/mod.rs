@@ -99,6 +99,14 @@ options! {
     pub repeat: u64,
 }
 
+impl Options {
+    /// The confidence that is asked of a verdict that comes from intervals. It keeps both errors of a test, if those are given.
+    pub fn confidence_of_verdict(&self) -> Option<f64> {
+        let errors = [self.alpha, self.beta].into_iter().flatten().map(|error| 1.0 - error);
+        errors.chain(self.confidence).reduce(f64::max)
+    }
+}
+
 /// Options that make one choice in different ways, so that one overrides the others too.
 const ALTERNATIVES: [&[&str]; 2] = [&["samples", "width", "relative_width", "runs"], &["levels", "keep"]];
 

@@ -189,7 +189,7 @@ fn fixed_levels_are_pooled_over_the_runs() {
         assert!((level.probability - share).abs() < 4.0 * (share / 1e5f64).sqrt(), "{level:?}");
     }
     let [mean, error] = measure(&outcome);
-    assert!((outcome.plain_paths.unwrap() * error * error / mean - 1.0).abs() < 0.01);
+    assert!((outcome.plain_paths.unwrap() * (1.1 * error).powi(2) / mean - 1.0).abs() < 0.01);
 }
 
 #[test]

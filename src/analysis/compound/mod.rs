@@ -158,7 +158,8 @@ impl<'i> Inquiry<'i> {
 
     /// Samples every leaf afresh, and then some again, until the result is as precise as was asked.
     fn answer(&mut self, demand: Option<Demand>) -> Result<(Outcome, Details), Diagnostic> {
-        let confidence = self.options().confidence.unwrap_or(CONFIDENCES[usize::from(self.is_truth)]);
+        let asked = if self.is_truth { self.options().confidence_of_verdict() } else { self.options().confidence };
+        let confidence = asked.unwrap_or(CONFIDENCES[usize::from(self.is_truth)]);
         let Demand { error, finest } = demand.unwrap_or(Demand { error: 1.0 - confidence, finest: FINEST });
         let (share, is_fixed) = (error / self.found.leaves.len().max(1) as f64, self.sampler.is_fixed());
         let mut outcome = blank_outcome("solve", Guarantee::Numerical);

@@ -26,14 +26,10 @@ pub(super) fn warning(verdict: bool) -> String {
 
 /// Whether no comparison of a plain value stands where its failing could make the term true.
 fn can_refute(model: &Excerpt, term: Expr) -> bool {
-    let (exprs, node) = (&model.exprs, model.exprs.node(term));
-    let counts_truths = |own: Expr| {
-        let is_filter = |&part: &u32| matches!(model.parts[part as usize].kind, PartKind::Filter { value, .. } if exprs.ty(value) == Type::Bool);
-        exprs.parts([own]).iter().any(is_filter)
-    };
+    let node = model.exprs.node(term);
     match node.op {
         _ if !has_plain_value(model, term) => true,
-        Op::Less | Op::AtMost => !counts_truths(term),
+        Op::Less | Op::AtMost => !node.operands().iter().any(|&own| reads_plain_truth(model, own)),
         Op::And | Op::Or => node.operands().iter().all(|&own| deep(|| can_refute(model, own))),
         Op::Part(part, _) => match model.parts[part as usize].kind {
             PartKind::Filter { gathering: Gathering::Min | Gathering::Max, value, .. } => can_refute(model, value),
@@ -41,6 +37,22 @@ fn can_refute(model: &Excerpt, term: Expr) -> bool {
         },
         _ => false,
     }
+}
+
+/// Whether a number depends on the outcome of a comparison of a plain value.
+fn reads_plain_truth(model: &Excerpt, number: Expr) -> bool {
+    let mut reads_one = false;
+    model.exprs.walk([number], |part, node| {
+        reads_one |= match node.op {
+            _ if node.ty == Type::Bool => has_plain_value(model, part),
+            Op::Part(own, _) => {
+                matches!(model.parts[own as usize].kind, PartKind::Filter { value, .. } if reads_plain_truth(model, value))
+            }
+            _ => false,
+        };
+        !reads_one && node.ty != Type::Bool
+    });
+    reads_one
 }
 
 /// Whether a term has an operator with no `min`, `max` or threshold, as each side of `P>=p [ a || b ]` is.

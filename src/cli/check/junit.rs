@@ -1,7 +1,6 @@
 //! The file of `--junit`, in the form that CI servers read.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::time::Duration;
 
@@ -12,8 +11,6 @@ use super::case::{Case, Finding};
 use crate::cli::destination::Destination;
 use crate::files::decoding;
 use crate::{Diagnostic, printable};
-
-const START: &[u8] = b"<?xml";
 
 pub struct Junit {
     destination: Destination,
@@ -28,8 +25,8 @@ impl Junit {
             if outputs.iter().any(|output| file.is_at(output)) {
                 return Err(file.error("another option writes it too").note("choose another name"));
             }
-            if !may_be_replaced(path) {
-                return Err(file.error("it exists, and is not XML").note("give --junit a name that ends in `.xml`"));
+            if !file.is_new_or_has("<testsuite") {
+                return Err(file.error("it exists, and is not a report of tests").note("choose another name"));
             }
         }
         Ok(Self { destination, subject: attribute(&decoding::name(subject)) })
@@ -76,14 +73,6 @@ impl Junit {
         })?;
         Ok(())
     }
-}
-
-/// In `smc run model.sm --junit model.csl` the name of the report has been forgotten, and the properties must survive.
-fn may_be_replaced(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let is_read = File::open(path).and_then(|file| file.take(START.len() as u64).read_to_end(&mut start)).is_ok();
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("xml"))
-        || if is_read { START.starts_with(&start) } else { !path.exists() }
 }
 
 /// XML 1.0 has no way at all to write most control characters, or these two, so they are spelt out.

@@ -58,10 +58,11 @@ Example:
 /// The values of `--method` that `-simmethod` has.
 const METHODS: [(&str, &str); 4] = [("ci", "ci"), ("aci", "aci"), ("hoeffding", "apmc"), ("sprt", "sprt")];
 
-const PHRASES: [(&str, &str); 3] = [
+const PHRASES: [(&str, &str); 4] = [
     ("the same `smc run` command", "the same command"),
     ("--alpha and --beta must add up to less than 1", "-simconf must be below 0.5 for a test"),
     ("lower them", "lower it"),
+    ("name no method", "leave out -sim and -simmethod"),
 ];
 
 #[derive(Args)]

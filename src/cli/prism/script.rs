@@ -36,7 +36,7 @@ impl Audience for Script<'_> {
 
     fn take(&mut self, &Row { answer, outcome, constants, .. }: &Row) -> io::Result<()> {
         // A script that looks for `Result:` must not take anything else for one.
-        let (cell, line) = match doubt(outcome) {
+        let (cell, line) = match doubt(answer, outcome) {
             _ if !outcome.complete => {
                 (INCOMPLETE.into(), format!("{INCOMPLETE}: {}", result(answer, outcome, numbers::in_full)))
             }
@@ -115,9 +115,14 @@ impl Script<'_> {
 }
 
 /// A script reads the bare value, so there is none if only the interval or a warning would show that it is in doubt.
-fn doubt(outcome: &Outcome) -> Option<&'static str> {
+fn doubt(answer: &Answer, outcome: &Outcome) -> Option<&'static str> {
     if outcome.undecided > 0 {
         return Some("some paths were undecided at the longest length; raise `-simpathlen`");
+    }
+    let has_value = outcome.verdict.is_some() || outcome.estimate.is_some() || answer.details.range.is_some();
+    let may_be_finite = outcome.interval.is_some_and(|[low, _]| low.is_finite());
+    if !has_value || outcome.estimate == Some(f64::INFINITY) && may_be_finite {
+        return Some("only a bound on the value is known; `smc run` shows it");
     }
     // A verdict is also unknown where smc doubts it, and then a warning says why. More paths may not help with that.
     (outcome.verdict == Some(Verdict::Unknown)).then_some(match outcome.method {

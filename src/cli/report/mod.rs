@@ -9,8 +9,6 @@ pub mod plot;
 mod results;
 mod sweep;
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -68,20 +66,14 @@ impl Request {
     ) -> Result<Option<Report<C>>, Diagnostic> {
         let Some(path) = &self.report else { return Ok(None) };
         let file = OutputFile::check(path, program.paths().chain(inputs.iter().copied()))?;
-        if !may_be_replaced(path) {
+        let is_page =
+            path.extension().is_some_and(|own| ["html", "htm"].iter().any(|end| own.eq_ignore_ascii_case(end)));
+        if !is_page && !file.is_new_or_has(page::START) {
             return Err(file.error("it exists, and is not a page").note("give the report a name that ends in `.html`"));
         }
         let files = program.files().map(|(name, text)| (name.into(), text.into()));
         Ok(Some(Report { file, sources: files.collect(), contents }))
     }
-}
-
-/// In `smc run model.sm --report model.csl` the name of the report has been forgotten, and the properties must survive.
-fn may_be_replaced(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let is_read = File::open(path).and_then(|file| file.take(page::START.len() as u64).read_to_end(&mut start)).is_ok();
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("html") || own.eq_ignore_ascii_case("htm"))
-        || if is_read { page::START.as_bytes().starts_with(&start) } else { !path.exists() }
 }
 
 impl<C: Contents> Report<C> {

@@ -6,12 +6,12 @@
 mod breaks;
 mod events;
 
-use super::artefacts;
 use smc_model::expr::{Expr, Op, Value};
 use smc_model::formula::{Formula, FormulaId};
 use smc_model::{Action, ActionNames, Assignment, Branch, Command, Diagnostic, Excerpt, Flow, Kind, Query, Span};
 
 use self::breaks::Breaks;
+use super::artefacts;
 
 /// The name of the first variable that is added here. No model can declare it.
 const NAME: &str = "`time`";

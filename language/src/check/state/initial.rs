@@ -1,12 +1,11 @@
 //! The initial states: the solutions of `init … endinit`.
 
-use crate::check::names::Declaration;
-use smc_grammar::ast;
-use smc_grammar::ast::Item;
+use smc_grammar::ast::{self, Item};
 use smc_model::expr::{Op, Type};
 use smc_model::{Diagnostic, InitialStates, Search, Unsolved, Variable};
 
 use crate::check::expression::ExprChecker;
+use crate::check::names::Declaration;
 
 /// What any `init … endinit` says.
 pub fn init_block(checker: &mut ExprChecker, variables: &[Variable]) -> Option<InitialStates> {

@@ -16,6 +16,9 @@ use crate::{Anatomy, ClockWords, Frame};
 const FAR: f64 = 1e300;
 /// If rates strike this often before the horizon, the chance that none does is 0.
 const MANY_STRIKES: f64 = 700.0;
+/// The hazards of a moving rate that are told apart: from this one, to one that comes about unforced.
+const LEAST_HAZARD: f64 = 1e-18;
+const COMMON_HAZARD: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ending {
@@ -105,13 +108,28 @@ impl Race {
             self.lifetimes.iter_mut().for_each(|lifetime| lifetime.last_until(self.now + end));
         }
         self.endings.retain(|ending| ending.chance > 0.0);
-        for place in (0..self.endings.len()).filter(|_| flowing > 0.0) {
-            let (own, hazard) = (self.endings[place], 2.0 * flowing * self.endings[place].wait);
-            self.endings[place] =
-                Ending { chance: own.chance * libm::exp(-hazard), strike: Strike::After(hazard), ..own };
-            let strike = Strike::At(exponential_below(hazard, generator));
-            self.endings.push(Ending { chance: own.chance * -libm::expm1(-hazard), strike, ..own });
+        let is_moving = anatomy.flows.is_some_and(|own| own.has_moving_rate);
+        for place in (0..self.endings.len()).filter(|_| flowing > 0.0 || is_moving) {
+            self.add_strikes(place, flowing, is_moving, generator);
         }
+    }
+
+    /// Takes from an ending the chance that the rates strike before it, during a step of the solver that starts with `rate`.
+    ///
+    /// If they are moving, their hazard may be any multiple of what that suggests, so each order of magnitude has an ending.
+    fn add_strikes(&mut self, place: usize, rate: f64, is_moving: bool, generator: &mut Xoshiro256PlusPlus) {
+        let own = self.endings[place];
+        let first = if rate > 0.0 { 2.0 * rate * own.wait } else { LEAST_HAZARD };
+        let next =
+            |&last: &f64| (is_moving && 0.0 < last && last < COMMON_HAZARD).then(|| LEAST_HAZARD.max(16.0 * last));
+        let mut below = 0.0;
+        for above in std::iter::successors(Some(first), next) {
+            let strike = Strike::At(below + exponential_below(above - below, generator));
+            let chance = own.chance * libm::exp(-below) * -libm::expm1(below - above);
+            self.endings.push(Ending { chance, strike, ..own });
+            below = above;
+        }
+        self.endings[place] = Ending { chance: own.chance * libm::exp(-below), strike: Strike::After(below), ..own };
     }
 
     /// Makes an ending come about in a copy of that frame, given the stay at the rate 1 that this returns.
