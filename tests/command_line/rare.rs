@@ -300,3 +300,10 @@ fn a_rate_that_grows_within_a_step_of_the_solver_strikes() {
         assert_holds(&result(&model, ENSEMBLE, &["P=? [ F<=10 x ]"]), answer);
     }
 }
+
+#[test]
+fn a_strike_is_not_lost_among_those_that_fall_short() {
+    let ageing = "hybrid module m x : bool; age : double; flow age'=1;
+        [] !x -> 1e-10+1e-7*age : (x'=true); [] !x -> after(1) : (age'=0); endmodule";
+    assert_holds(&result(ageing, ENSEMBLE, &["T=? [ F x ]"]), 1.0 / 5.01e-8);
+}

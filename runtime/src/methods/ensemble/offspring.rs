@@ -196,8 +196,8 @@ impl<'a> Offspring<'a> {
         let stop = worker.advance(self.kernel, &mut frame, until);
         let (draws, stop) = (worker.random.release(), stop?);
 
-        let (layout, ending, judged) =
-            (self.kernel.layout(), course.ending.chance, self.choices.judge(course.choice, &frame));
+        let (layout, judged) = (self.kernel.layout(), self.choices.judge(course.choice, &frame));
+        let ending = course.ending.chance_of(&frame, self.anatomy);
         let by_delay =
             || Some(((0..layout.factors).find(|&branch| frame.real(layout.firings(branch)) > 0.0)?, ending, 1.0));
         let fired = judged.flatten().map(|(branch, chance)| (branch, chance, ending)).or_else(by_delay);

@@ -30,6 +30,16 @@ pub(super) struct Ending {
     /// The lifetime that ends then, if one does.
     clock: Option<usize>,
     strike: Strike,
+    /// The chance of the ending that it was taken from, which is what comes about if a flowing rate falls short of its hazard.
+    otherwise: Option<f64>,
+}
+
+impl Ending {
+    /// The chance of the way in which the stay has really ended, given the frame after it.
+    pub fn chance_of(self, frame: &Frame, anatomy: &Anatomy) -> f64 {
+        let has_struck = anatomy.flows.is_some_and(|own| frame.words[own.has_struck] != 0);
+        self.otherwise.filter(|_| !has_struck).unwrap_or(self.chance)
+    }
 }
 
 /// The hazard of the rates at which one of them strikes.
@@ -68,7 +78,14 @@ impl Race {
         (self.now, self.rate) = (frame.time(), frame.real(anatomy.mass));
         let mut wait = Some(anatomy.horizon - self.now).filter(|&rest| rest > 0.0).unwrap_or(f64::INFINITY);
         self.endings.clear();
-        let plain = Ending { chance: 1.0, is_by_rate: true, wait: 0.0, clock: None, strike: Strike::After(0.0) };
+        let plain = Ending {
+            chance: 1.0,
+            is_by_rate: true,
+            wait: 0.0,
+            clock: None,
+            strike: Strike::After(0.0),
+            otherwise: None,
+        };
         let (step, has_struck) = anatomy
             .flows
             .map(|own| (frame.real(own.step), frame.words[own.has_struck] != 0 && self.rate > 0.0))
@@ -126,7 +143,7 @@ impl Race {
         for above in std::iter::successors(Some(first), next) {
             let strike = Strike::At(below + exponential_below(above - below, generator));
             let chance = own.chance * libm::exp(-below) * -libm::expm1(below - above);
-            self.endings.push(Ending { chance, strike, ..own });
+            self.endings.push(Ending { chance, strike, otherwise: Some(own.chance), ..own });
             below = above;
         }
         self.endings[place] = Ending { chance: own.chance * libm::exp(-below), strike: Strike::After(below), ..own };
@@ -200,7 +217,7 @@ impl Race {
         // Rounding must not make it tie with the ending that it beats.
         let wait = wait.min(limit * (1.0 - 1e-12)).max(start);
         let strike = if clock.is_none() { Strike::At(*rate * wait) } else { Strike::After(0.0) };
-        endings.push(Ending { chance, is_by_rate: clock.is_none(), wait, clock, strike });
+        endings.push(Ending { chance, is_by_rate: clock.is_none(), wait, clock, strike, otherwise: None });
     }
 }
 
