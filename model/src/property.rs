@@ -155,13 +155,14 @@ pub struct Budget {
 
 impl Budget {
     /// A total within this share of a bound is taken to meet it, as 0.1+0.2 is meant to meet 0.3.
-    const ROUNDING: f64 = 1e-11;
+    pub const ROUNDING: f64 = 1e-11;
 
     /// A budget between two ends, each with whether it is strict.
     pub fn new(measure: Measure, (low, is_above): (f64, bool), (high, is_below): (f64, bool)) -> Self {
-        let [less, more] = [1.0 - Self::ROUNDING, 1.0 + Self::ROUNDING];
-        let low = if is_above { (low * more).max(f64::MIN_POSITIVE) } else { low * less };
-        Self { measure, low, high: if is_below { (high * less).next_down() } else { high * more } }
+        // A strict end keeps clear of all that meets the same bound.
+        let moved = |end: f64, times: f64| end * (1.0 + times * Self::ROUNDING);
+        let low = if is_above { moved(low, 2.0).max(f64::MIN_POSITIVE) } else { moved(low, -1.0) };
+        Self { measure, low, high: if is_below { moved(high, -2.0).next_down() } else { moved(high, 1.0) } }
     }
 
     /// Whether its ends were whole numbers, and not strict.

@@ -42,6 +42,8 @@ pub struct Anatomy {
     pub survey: usize,
     /// The total mass that a survey notes.
     pub mass: usize,
+    /// If the step that ends a delay can go several ways: the word in which it notes their total mass. It adds each to its exposure.
+    pub due_mass: Option<usize>,
     /// Each step multiplies this by its likelihood ratio.
     pub ratio: usize,
     /// The running total of a reward.
@@ -50,6 +52,10 @@ pub struct Anatomy {
     pub horizon: f64,
     /// The other times at which windows of the formula open or close, from their starts.
     pub windows: Vec<f64>,
+    /// Whether an update reads the time, so that the length of any stay may decide a path.
+    pub records_time: bool,
+    /// The name of a delay that is drawn once as it starts, and cannot be made to end unusually soon or late.
+    pub unsteered: Option<String>,
     /// None unless something flows. Rates may then change during a stay.
     pub flows: Option<Flows>,
     /// Whether a path draws its first state, when it is first advanced.

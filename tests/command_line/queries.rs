@@ -226,3 +226,19 @@ fn the_errors_of_a_test_bind_a_verdict_on_several_operators() {
     let finished = Folder::with_model(crate::COIN).run("-c bias=0.5 --max-states 0 --alpha 0.0001", &[both]);
     assert_eq!(finished.ends(0, &[]).column("confidence")[0], 0.9999);
 }
+
+#[test]
+fn bounds_in_braces_keep_their_ties() {
+    let model =
+        "hybrid module m x : [0..1]; [] x=0 -> after(2) : (x'=1); endmodule rewards \"r\" true : 0.1; endrewards";
+    let properties = [
+        r#"P=? [ F^{rew{"r"}>0.1,time<=1} true ]"#,
+        r#"P=? [ F^{rew{"r"}>=0.1,time<1} true ]"#,
+        r#"P=? [ F^{rew{"r"}>=0.2} x=0 ]"#,
+        "P=? [ F^{time>=2} x=0 ]",
+        r#"P=? [ F^{rew{"r"}>=0.1,time<=1} x=0 ]"#,
+        "P=? [ F^{time>=2,time<=2} x=1 ]",
+    ];
+    let estimates = Folder::with_model(model).run("--samples 10", &properties).ends(0, &[]).column("estimate");
+    assert_eq!(estimates, serde_json::json!([0.0, 0.0, 0.0, 0.0, 1.0, 1.0]));
+}

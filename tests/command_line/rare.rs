@@ -307,3 +307,32 @@ fn a_strike_is_not_lost_among_those_that_fall_short() {
         [] !x -> 1e-10+1e-7*age : (x'=true); [] !x -> after(1) : (age'=0); endmodule";
     assert_holds(&result(ageing, ENSEMBLE, &["T=? [ F x ]"]), 1.0 / 5.01e-8);
 }
+
+/// Each model also has a weaker route, which alone would give a narrow interval.
+#[test]
+fn every_source_of_chance_is_forced() {
+    let model = |commands: &str| format!("hybrid module m s : [0..2]; {commands} [] s=0 -> 1e-9 : (s'=2); endmodule");
+    let partner = "module n [go] true -> 1e-7 : (f'=true) + 1-1e-7 : true; endmodule global f : bool;";
+    for (text, goal, answer) in [
+        (model("[] s=0 -> after(uniform(1,2)) : 1e-7 : (s'=2) + 1-1e-7 : (s'=1);"), "s=2", 1.015e-7),
+        (model("[go] s=0 -> after(2) : (s'=1);") + partner, "s=2 | f", 1.02e-7),
+        (model("bad : bool init bernoulli(1e-6); [] s=0 & bad -> 1 : (s'=2);"), "s=2", 1.1e-6),
+        (model("x : double init normal(10,1); [] s=0 & x<5 -> 1 : (s'=2);"), "s=2", 3.8665e-7),
+        (model("x : double; [] s=0 -> 1 : (s'=1) & (x'=time);"), "s=2 | x>15", 3.069e-7),
+        (model("x : double; [] s=0 -> 1 : (s'=1) & (x'=time); [] s=1 & x<1e-7 -> 1 : (s'=2);"), "s=2", 1.01e-7),
+    ] {
+        assert_holds(&result(&text, ENSEMBLE, &[&format!("P=? [ F<=100 {goal} ]")]), answer);
+    }
+}
+
+#[test]
+fn a_delay_that_cannot_be_forced_is_a_doubt() {
+    for delayed in [
+        "module m [] !f -> after(1e4*(exponential(1)+exponential(1))) : (f'=true); endmodule",
+        "event when true after(weibull(2,1e4)) -> (f'=true);",
+    ] {
+        let model = format!("hybrid global f : bool; module n [] !f -> 1e-9 : (f'=true); endmodule {delayed}");
+        let finished = Folder::with_model(&model).run("--max-states 0", &["P<=2e-9 [ F<=1 f ]"]);
+        assert_eq!(finished.ends(0, &["cannot be forced"]).column("verdict")[0], "unknown");
+    }
+}

@@ -1,11 +1,12 @@
 //! Makes the kernel of a weighted ensemble.
 
-use smc_model::expr::Exprs;
+use smc_model::expr::{Expr, Exprs};
 use smc_model::{Command, Diagnostic, Excerpt, Model, Query, Span};
 use smc_runtime::{Needs, Variant};
 
 use super::copies;
 use crate::kernel::{Backend, Compiled};
+use crate::lower::Lifetime;
 use crate::optimise::Tuning;
 use crate::plan::Plan;
 use crate::prepare::{self, Prepared};
@@ -23,7 +24,9 @@ pub fn ensemble(
     describe: &dyn Fn(Span) -> String,
 ) -> Result<Compiled, Diagnostic> {
     let task = Task { needs: Needs::ENSEMBLE, ..task.clone() };
-    let mut model = prepare::simplified(model, &task)?;
+    let written = model.excerpt(&task.properties)?;
+    let (records_time, unsteered) = (records_time(&written), unsteered_delay(&written).map(describe));
+    let mut model = prepare::simplify(written, &task)?;
     for question in model.properties.iter_mut().flat_map(|property| &mut property.question) {
         question.score = question.score.filter(|_| variant == Variant::Ensemble);
     }
@@ -39,6 +42,8 @@ pub fn ensemble(
         .iter_mut()
         .zip(copies::names(&prepared.model, describe))
         .for_each(|(branch, name)| branch.name = name);
+    let anatomy = plan.anatomy.as_mut().expect("the task needs one");
+    (anatomy.records_time, anatomy.unsteered) = (records_time, unsteered);
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 
@@ -53,6 +58,20 @@ fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
             _ => unreachable!("a reward has no opposite"),
         }
     }
+}
+
+fn records_time(model: &Excerpt) -> bool {
+    let of_events = model.events.iter().flat_map(|own| &own.assignments);
+    model.exprs.reads_time(model.commands.iter().flat_map(Command::assignments).chain(of_events).map(|own| own.value))
+}
+
+/// The place of a random delay that has no clock with a law.
+fn unsteered_delay(model: &Excerpt) -> Option<Span> {
+    let (exprs, is_random) = (&model.exprs, |&delay: &Expr| model.exprs.traits(delay).draws);
+    let is_lawless =
+        |own: &&Command| own.delay.filter(is_random).is_some_and(|delay| Lifetime::of(exprs, delay).is_none());
+    let events = model.events.iter().filter(|own| own.delay.iter().any(is_random)).map(|own| own.span);
+    model.commands.iter().filter(is_lawless).map(|own| own.span).chain(events).next()
 }
 
 fn is_lopsided(exprs: &Exprs, command: &Command) -> bool {

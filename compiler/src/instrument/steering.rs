@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Cell, Expr, Type};
 use smc_model::formula::{Clock, Formula, FormulaId, Formulas};
-use smc_model::{Budget, Command, Excerpt, Measure, Query};
+use smc_model::{Budget, Command, Excerpt, Measure, Query, Synchronisation};
 use smc_runtime::{Anatomy, Appetite, ClockWords, Flows, LAW_WORDS, Layout, Variable};
 
 use super::exposure;
@@ -40,11 +40,11 @@ pub fn clock_words(
     })
 }
 
-/// Makes a tilted step, whose whole mass is `total`, into one that has an anatomy.
+/// Makes a tilted step into one that has an anatomy. `total` is the mass of its rates, and `due` that of the delays that have run out.
 pub fn steer(
     Prepared { model, hidden }: &Prepared,
     (cells, slots, tilt): (&Cells, Slots, Tilt),
-    (step, total): (&mut Decision, Expr),
+    (step, [total, due]): (&mut Decision, [Expr; 2]),
     monitor: &mut Monitor,
     appetite: Appetite,
 ) -> Anatomy {
@@ -54,6 +54,19 @@ pub fn steer(
         script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(total, pace)));
         (pace, script)
     });
+    let due_mass = match step {
+        Decision::Hybrid(hybrid, _) if has_branches_after_delay(model) => {
+            let (due_mass, untilted) = (cells.real(0.0), tilt.untilted(exprs, due));
+            hybrid.gather.when(exprs.less(exprs.double(0.0), untilted), |script| {
+                script.set(due_mass, due);
+                exposure::masses(exprs, tilt, due)
+                    .for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
+                script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(due, untilted)));
+            });
+            Some(word_of(exprs, due_mass))
+        }
+        _ => None,
+    };
     // So the highest score is that of the present state.
     monitor.depart.set(exprs.cell(Cell(Layout::SCORE as u32), Type::Double), exprs.double(f64::NEG_INFINITY));
     monitor.rescore.when(survey, |script| {
@@ -94,16 +107,32 @@ pub fn steer(
         appetite,
         survey: word_of(exprs, survey),
         mass: word_of(exprs, mass),
+        due_mass,
         ratio: word_of(exprs, tilt.ratio),
         earned: monitor.totals.first().filter(|_| is_of_reward).map(|total| word_of(exprs, total.1)),
         horizon,
         windows,
+        records_time: false,
+        unsteered: None,
         flows,
         opens: !model.openings.is_empty(),
         state: slots.first_word..slots.offset(hidden.first_slot).div_ceil(8),
         bits_of_slot: 8 * slots.width as u32,
         variables: visible.map(variable).collect(),
     }
+}
+
+/// Whether the step that ends some delay can go several ways.
+fn has_branches_after_delay(model: &Excerpt) -> bool {
+    let can_branch = |own: &Command| own.branches.len() > 1;
+    let ways = model.synchronisations();
+    let partners =
+        |way: &Synchronisation| way.partners.iter().flatten().map(|&own| model.command(own)).collect::<Vec<_>>();
+    model.commands.iter().any(|own| own.delay.is_some() && can_branch(own))
+        || ways
+            .iter()
+            .map(partners)
+            .any(|all| all.iter().any(|own| own.delay.is_some()) && all.into_iter().any(can_branch))
 }
 
 /// The times in which a steady reward would come to a bound.

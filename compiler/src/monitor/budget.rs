@@ -31,6 +31,8 @@ impl Rewards<'_, '_, '_> {
 
         // From when until when, after the state was entered, every total is within its bounds.
         let (mut opens, mut closes) = (zero, never);
+        // The state must outlast that opening by more than rounding, or it is left just as the total meets its bound.
+        let mut outlasts = zero;
         let (mut is_over, mut is_short, mut is_even) = (exprs.bool(false), exprs.bool(false), exprs.bool(true));
         let waits = until.budgets.iter().any(|budget| budget.low > 0.0);
         let (is_waiting, mut flows) = (exprs.all([answer.is_open, hold, goal]), false);
@@ -40,14 +42,16 @@ impl Rewards<'_, '_, '_> {
             let is_lacking = exprs.and(exprs.bool(budget.low > 0.0), exprs.less(zero, lacks));
             let (mut until_enough, mut until_full) =
                 (exprs.div(lacks, rate), exprs.choose(exprs.less(zero, rate), exprs.div(room, rate), never));
+            let mut until_past = exprs.div(exprs.add(lacks, exprs.double(2.0 * Budget::ROUNDING * budget.low)), rate);
             if let Some(solver) = self.solver_for(rate).filter(|_| waits) {
                 let (is_short, has_end) = (exprs.and(is_waiting, is_lacking), exprs.bool(budget.high.is_finite()));
                 let room = exprs.greater(room, exprs.double(f64::MIN_POSITIVE));
                 until_enough = self.time_to_earn(solver, rate, lacks, is_short, until_enough);
                 until_full = self.time_to_earn(solver, rate, room, exprs.and(is_waiting, has_end), until_full);
-                flows = true;
+                (until_past, flows) = (until_enough, true);
             }
             opens = exprs.greater(opens, exprs.when(is_lacking, until_enough));
+            outlasts = exprs.greater(outlasts, exprs.when(is_lacking, until_past));
             closes = exprs.lesser(closes, until_full);
             is_over = exprs.or(is_over, exprs.less(room, zero));
             is_short = exprs.or(is_short, exprs.and(is_lacking, is_spent));
@@ -56,12 +60,13 @@ impl Rewards<'_, '_, '_> {
         if clock == Clock::Steps {
             let whole = exprs.real(exprs.apply(Op::Ceil, &[exprs.lesser(opens, exprs.double(1e15))]));
             opens = exprs.choose(exprs.less(opens, never), whole, never);
+            outlasts = opens;
         }
         let is_at_once = exprs.at_most(opens, zero);
         let fits = exprs.all([exprs.not(is_over), exprs.at_most(opens, closes), exprs.less(opens, never)]);
         let may_count = exprs.all([goal, fits, exprs.or(is_at_once, hold)]);
 
-        let moment = self.clocks.entered(clock).after(exprs, opens);
+        let moment = self.clocks.entered(clock).after(exprs, outlasts);
         let is_staying = exprs.and(self.clocks.signals.is_trapped, is_even);
         let has_come =
             exprs.any([is_at_once, is_staying, moment.compare(exprs, Op::Less, self.clocks.next_entered(clock))]);

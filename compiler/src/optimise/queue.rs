@@ -15,9 +15,9 @@ use smc_model::expr::{Expr, Fold, Range, Rewrites};
 
 use super::keep::Purpose;
 use super::tighten::tighten;
-use super::{Optimiser, reroll};
+use super::{Optimiser, Step, reroll};
 use crate::frame::time::ClockSlots;
-use crate::step::{Choices, Move, Queue, Timer, Timers};
+use crate::step::{Choices, Move, Queue, Timer, Timers, total_mass};
 
 impl Optimiser<'_> {
     /// Whether the model has enough delays for a queue to pay.
@@ -46,19 +46,20 @@ impl Optimiser<'_> {
     }
 
     /// The race among commands whose delays have run out. It is seldom between more than one.
-    pub fn race_of_delays(&mut self, Choices { modules, repeated, joints }: Choices) -> Move {
+    pub fn race_of_delays(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
         let (exprs, mut entries) = (self.exprs, self.combine_partners(joints));
+        let race = |all: Vec<_>| Step { total: total_mass(exprs, &all), root: tighten(exprs, Move::Race(all)) };
         if self.queues_delays() {
             let entries = self.reroll_modules(entries, modules, repeated);
             let entries = self.keep_aggregates_of(entries);
             let pools = [self.pool_written(entries.written), self.pool_repeated(entries.repeated)];
-            return tighten(exprs, Move::Race(pools.concat()));
+            return race(pools.concat());
         }
         entries.written.splice(..0, modules.into_iter().flatten());
         entries.repeated.splice(..0, repeated);
         let entries = self.keep_aggregates_of(entries);
         let copies = entries.repeated.into_iter().map(|(counter, entry)| entry.over(exprs, counter));
-        tighten(exprs, Move::Race(entries.written.into_iter().chain(copies).collect()))
+        race(entries.written.into_iter().chain(copies).collect())
     }
 
     /// Timers that differ only in their constants become the copies of one.

@@ -115,7 +115,7 @@ impl Plan {
         let due = optimiser.race_of_delays(lowering.choices(Timing::Delays));
         let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
         let rate = if needs.anatomy { untilted } else { total };
-        let hybrid = lowering.delays(cells, solver, rate, optimiser.timers(lowering.timers()), due);
+        let hybrid = lowering.delays(cells, solver, rate, optimiser.timers(lowering.timers()), due.root);
         let clock_words =
             hybrid.as_ref().zip(laws).and_then(|(own, laws)| instrument::clock_words(prepared, slots, own, laws));
         let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
@@ -162,9 +162,9 @@ impl Plan {
             matches!(part, Move::Race(_) | Move::Chance(_) | Move::AnyOf(..) | Move::Pool(..)).into()
         });
         let appetite = Appetite { per_step: numbers, exponentials: keeps_time && model.kind != Kind::Dtmc };
-        let anatomy = tilt
-            .filter(|_| needs.anatomy)
-            .map(|tilt| instrument::steer(prepared, (cells, slots, tilt), (&mut step, total), &mut monitor, appetite));
+        let anatomy = tilt.filter(|_| needs.anatomy).map(|tilt| {
+            instrument::steer(prepared, (cells, slots, tilt), (&mut step, [total, due.total]), &mut monitor, appetite)
+        });
         let journal = cells.reserve(vec![0; 2 * writes]);
         let (draws, scratch) = (cells.reserve(vec![0; 2 * exprs.draws()]), cells.reserve([0]));
         let (kind, start) = (model.kind, cells.finish());

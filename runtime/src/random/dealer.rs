@@ -38,6 +38,11 @@ impl Dealer {
 }
 
 impl Steering {
+    /// One that keeps all draws in their middles.
+    pub fn fresh(generator: &mut Xoshiro256PlusPlus) -> Self {
+        Self { key: Key::from_word(rand::Rng::next_u64(generator)), target: None, count: 0 }
+    }
+
     /// The probability of each tail of a draw. Later ones have less, so that many draws still leave most for none.
     pub fn tail_of(draw: usize) -> f64 {
         0.01 / (draw + 1) as f64

@@ -274,6 +274,14 @@ impl Ensemble {
             let doubt = "some delays are too long or too regular to bring into equilibrium, and were taken to end independently";
             outcome.doubts.push(format!("{doubt}; ask for the probability within a time bound"));
         }
+        if let Some(delay) = &subject.anatomy.unsteered {
+            let doubt = format!(
+                "the delay of {delay} cannot be forced, so a route on which it is unusually short or long may be missing"
+            );
+            outcome
+                .doubts
+                .push(format!("{doubt}; give each random delay a command of its own, with one continuous draw"));
+        }
         if runs.sum.faults > 0.0 {
             let chance = crate::rounded(runs.sum.faults / count as f64 * scheme.rarity, 1);
             let warning = format!("paths with a chance of about {chance:e} meet a fault, and were left out");

@@ -3,17 +3,17 @@
 //! | What is random | The children |
 //! |---|---|
 //! | What ends the stay | One for each ending of the [race](super::race) |
-//! | Which branch fires | One for the likely branches together, and one for each unlikely [choice](super::choices) |
-//! | A draw | One for its middle, and one far out in each tail |
+//! | Which branch fires, at a rate or after a delay | One for the likely branches together, and one for each unlikely [choice](super::choices) |
+//! | A draw, in a step or for the first state | One for its middle, and one far out in each tail |
 
-use rand::{Rng, RngExt};
+use rand::RngExt;
 
 use super::choices::{Choice, Choices};
 use super::race::{Ending, Race};
 use crate::distribution::Tail;
 use crate::driver::{Halted, Worker};
-use crate::random::{Steering, variates};
-use crate::{Anatomy, Frame, Kernel, Key, Layout, Stop, Until};
+use crate::random::{Steering, Xoshiro256PlusPlus, variates};
+use crate::{Anatomy, Frame, Kernel, Layout, Stop, Until};
 
 /// The draws of a step whose tails are taken.
 const MOST_TAILS: usize = 2;
@@ -59,7 +59,10 @@ pub(super) struct Offspring<'a> {
     /// The parent, surveyed.
     base: Frame,
     race: Race,
+    /// Those of the step at hand.
     choices: Choices<'a>,
+    /// Those of the rates while a delay is at hand, and else the reverse.
+    other_choices: Choices<'a>,
     /// Room for [`Choices::list`].
     listed: Vec<(Choice, f64, f64)>,
 }
@@ -75,7 +78,8 @@ struct Course<'c> {
 impl<'a> Offspring<'a> {
     pub fn new(kernel: &'a dyn Kernel, anatomy: &'a Anatomy) -> Self {
         let (children, spare, base, race, listed) = Default::default();
-        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, choices: Choices::new(kernel), listed }
+        let [choices, other_choices] = [(); 2].map(|()| Choices::new(kernel));
+        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, choices, other_choices, listed }
     }
 
     /// Adds the children of some copies of a frame, each with a weight.
@@ -99,7 +103,8 @@ impl<'a> Offspring<'a> {
                 ((copy as f64 + worker.random.scalar().random::<f64>()) / copies as f64).min(1.0_f64.next_down());
             for place in 0..self.race.endings.len() {
                 let (ending, mut listed) = (self.race.endings[place], std::mem::take(&mut self.listed));
-                match ending.is_by_rate {
+                let has_delay = !ending.is_by_rate && self.survey_delay(ending, worker)?;
+                match ending.is_by_rate || has_delay {
                     true => self.choices.list(&mut listed, worker.random.scalar()),
                     false => listed.push((Choice::Any, 1.0, 1.0)),
                 }
@@ -112,6 +117,9 @@ impl<'a> Offspring<'a> {
                     )?;
                 }
                 self.listed = listed;
+                if has_delay {
+                    std::mem::swap(&mut self.choices, &mut self.other_choices);
+                }
             }
         }
         Ok(())
@@ -129,53 +137,66 @@ impl<'a> Offspring<'a> {
         stop
     }
 
+    /// Tries an ending. If a delay that may have branches fires in it, this turns to the choices among those.
+    fn survey_delay(&mut self, ending: Ending, worker: &mut Worker<'_>) -> Result<bool, Halted> {
+        let Some(due_mass) = self.anatomy.due_mass else { return Ok(false) };
+        let (mut frame, stay) = self.arranged(ending, worker);
+        frame.set_real(due_mass, 0.0);
+        let steering = Steering::fresh(worker.random.scalar());
+        worker.random.steer(self.anatomy.appetite, [0.5, stay], steering);
+        let until = Until { goes_on: true, ..Until::step(frame.steps() + 1) };
+        let stop = worker.advance(self.kernel, &mut frame, until);
+        worker.random.release();
+        let mass = stop.map(|_| frame.real(due_mass))?;
+        if mass > 0.0 {
+            std::mem::swap(&mut self.choices, &mut self.other_choices);
+            self.choices.read(&frame, mass);
+        }
+        self.spare.push(frame);
+        Ok(mass > 0.0)
+    }
+
+    /// A copy of the parent in which an ending comes about, given the stay at the rate 1 that is beside it.
+    fn arranged(&mut self, ending: Ending, worker: &mut Worker<'_>) -> (Frame, f64) {
+        let mut frame = self.spare.pop().unwrap_or_default();
+        frame.clone_from(&self.base);
+        let stay = self.race.arrange(ending, &mut frame, self.kernel.clocks(), worker.random.scalar());
+        (frame, stay)
+    }
+
+    /// Adds the first states that a frame may draw: with the middle of each draw, and then with tails.
+    pub fn open(&mut self, start: &Frame, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
+        let steering = Steering::fresh(worker.random.scalar());
+        let mut draw = |target, weight: &dyn Fn(usize) -> f64, worker: &mut Worker<'_>| {
+            let mut frame = start.clone();
+            worker.random.steer(self.anatomy.appetite, [0.5, 1.0], Steering { target, ..steering });
+            let stop = worker.advance(self.kernel, &mut frame, Until::step(0));
+            let (draws, stop) = (worker.random.release(), stop?);
+            let pending = target.map_or(1.0, |(_, Tail::Below(chance) | Tail::Above(chance))| chance);
+            self.children.push(Child { frame, weight: weight(draws), stop, step: None, pending });
+            Ok(draws)
+        };
+        let draws = draw(None, &|draws| weight * Steering::chance_of_none(draws), worker)?;
+        for (target, own) in tails(draws, weight, self.floor, worker.random.scalar()) {
+            draw(Some(target), &|_| own, worker)?;
+        }
+        Ok(())
+    }
+
     /// Takes a course with the middle of each draw, and then with tails. Its likelihood ratio will be about `ratio`.
     fn take(&mut self, course: Course, weight: f64, ratio: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
         let odds = (weight * ratio / self.floor).min(1.0);
         if odds < 1.0 && worker.random.scalar().random::<f64>() >= odds {
             return Ok(());
         }
-        let (weight, generator) = (weight / odds, worker.random.scalar());
-        let mut frame = self.spare.pop().unwrap_or_default();
-        frame.clone_from(&self.base);
-        let stay = self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
-        let steering = Steering { key: Key::from_word(generator.next_u64()), target: None, count: 0 };
-        let draws = self.step(
-            frame,
-            course,
-            stay,
-            steering,
-            (&|draws| weight * Steering::chance_of_none(draws), ratio),
-            worker,
-        )?;
-
-        for number in 0..draws.min(MOST_TAILS) {
-            let draw =
-                if draws > MOST_TAILS { worker.random.scalar().random_range(0..draws as u64) as usize } else { number };
-            let edge = Steering::tail_of(draw);
-            let whole = weight * Steering::chance_of_none(draw) * edge * draws as f64 / draws.min(MOST_TAILS) as f64;
-            for side in [Tail::Below, Tail::Above] {
-                // The depth is spread over all that could still weigh as much as the floor.
-                let (generator, mean) =
-                    (worker.random.scalar(), (libm::log(whole * ratio / self.floor) / 2.0).clamp(1.0, 25.0));
-                let depth = (mean * variates::exponential(generator)).min(650.0);
-                let (own, target) =
-                    (whole * mean * libm::exp(depth / mean - depth), (draw, side(edge * libm::exp(-depth))));
-                let odds = (own * ratio / self.floor).min(1.0);
-                if generator.random::<f64>() < odds {
-                    let mut frame = self.spare.pop().unwrap_or_default();
-                    frame.clone_from(&self.base);
-                    self.race.arrange(course.ending, &mut frame, self.kernel.clocks(), generator);
-                    self.step(
-                        frame,
-                        course,
-                        stay,
-                        Steering { target: Some(target), ..steering },
-                        (&|_| own / odds, ratio),
-                        worker,
-                    )?;
-                }
-            }
+        let (weight, (frame, stay)) = (weight / odds, self.arranged(course.ending, worker));
+        let steering = Steering::fresh(worker.random.scalar());
+        let middle = |draws| weight * Steering::chance_of_none(draws);
+        let draws = self.step(frame, course, stay, steering, (&middle, ratio), worker)?;
+        for (target, own) in tails(draws, weight, self.floor / ratio, worker.random.scalar()) {
+            let (frame, steering) =
+                (self.arranged(course.ending, worker).0, Steering { target: Some(target), ..steering });
+            self.step(frame, course, stay, steering, (&|_| own, ratio), worker)?;
         }
         Ok(())
     }
@@ -200,7 +221,11 @@ impl<'a> Offspring<'a> {
         let ending = course.ending.chance_of(&frame, self.anatomy);
         let by_delay =
             || Some(((0..layout.factors).find(|&branch| frame.real(layout.firings(branch)) > 0.0)?, ending, 1.0));
-        let fired = judged.flatten().map(|(branch, chance)| (branch, chance, ending)).or_else(by_delay);
+        let by_choice = |(branch, chance): (usize, f64)| match course.ending.is_by_rate {
+            true => (branch, chance, ending),
+            false => (branch, chance * ending, 1.0),
+        };
+        let fired = judged.flatten().map(by_choice).or_else(by_delay);
         let tail = steering.target.map(|(_, Tail::Below(chance) | Tail::Above(chance))| chance);
         let step = fired.map(|(branch, own, in_time)| {
             let own_chance = own * tail.unwrap_or(1.0);
@@ -216,6 +241,26 @@ impl<'a> Offspring<'a> {
         }
         Ok(draws)
     }
+}
+
+/// Picks places far out in the tails of a step's draws, each with its part of a weight. None has less than `floor`.
+fn tails(draws: usize, weight: f64, floor: f64, generator: &mut Xoshiro256PlusPlus) -> Vec<((usize, Tail), f64)> {
+    let mut picked = Vec::new();
+    for number in 0..draws.min(MOST_TAILS) {
+        let draw = if draws > MOST_TAILS { generator.random_range(0..draws as u64) as usize } else { number };
+        let edge = Steering::tail_of(draw);
+        let whole = weight * Steering::chance_of_none(draw) * edge * draws as f64 / draws.min(MOST_TAILS) as f64;
+        // The depth is spread over all that could still weigh as much as the floor.
+        let mean = (libm::log(whole / floor) / 2.0).clamp(1.0, 25.0);
+        for side in [Tail::Below, Tail::Above] {
+            let depth = (mean * variates::exponential(generator)).min(650.0);
+            let own = whole * mean * libm::exp(depth / mean - depth);
+            if generator.random::<f64>() * floor < own {
+                picked.push(((draw, side(edge * libm::exp(-depth))), own.max(floor)));
+            }
+        }
+    }
+    picked
 }
 
 /// Gives each branch the factor 1, with no firings and no exposure.

@@ -4,7 +4,7 @@
 //! so far the chance that it comes sooner. So the chances always add up to 1, and even the least likely risk gets its moment.
 //!
 //! Where a formula has inner windows, a stay that is very short or very long may decide it. The race is then run in *stages*, which
-//! end where such a window could.
+//! end where such a window could. So it is where updates record the time.
 
 use rand::RngExt;
 
@@ -19,6 +19,9 @@ const MANY_STRIKES: f64 = 700.0;
 /// The hazards of a moving rate that are told apart: from this one, to one that comes about unforced.
 const LEAST_HAZARD: f64 = 1e-18;
 const COMMON_HAZARD: f64 = 1e-2;
+/// Where stages end if the time is recorded, in usual stays. Each has a few per cent of the chance of the next likelier one.
+const UNUSUAL_STAYS: [f64; 16] =
+    [1e-14, 3e-13, 1e-11, 3e-10, 1e-8, 3e-7, 1e-5, 3e-4, 1e-2, 4.0, 8.0, 12.0, 16.0, 20.0, 25.0, 30.0];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ending {
@@ -109,7 +112,9 @@ impl Race {
         let share = if anatomy.windows.is_empty() { 0.0 } else { generator.random::<f64>() };
         let inner = anatomy.windows.iter().flat_map(|&length| [length, share * length, length - self.now]);
         self.stages.clear();
-        self.stages.extend(inner.filter(|&end| end > 0.0 && end < wait).chain([wait]));
+        let usual = self.risks.first().filter(|_| anatomy.records_time).map(|risk| risk.0);
+        let unusual = usual.into_iter().flat_map(|usual| UNUSUAL_STAYS.map(|times| times * usual));
+        self.stages.extend(inner.chain(unusual).filter(|&end| end > 0.0 && end < wait).chain([wait]));
         self.stages.sort_by(f64::total_cmp);
         let (mut start, mut left) = (0.0, 1.0);
         for stage in 0..self.stages.len() {

@@ -12,7 +12,7 @@ use super::home::Home;
 use super::offspring::{Child, Offspring, Step};
 use super::selection::{Entry, Selection};
 use crate::driver::{Halted, Worker};
-use crate::{Failure, Frame, Stop, Until};
+use crate::{Failure, Frame, Stop};
 
 /// The most copies that take a step together, and the most words of their children's frames.
 const ROOM: usize = 2000;
@@ -97,6 +97,8 @@ struct Particle {
     hardest: Option<Step>,
     /// See [`Child::pending`].
     pending: f64,
+    /// The order of magnitude of the chance of its first state. What is drawn for that may matter at any later step.
+    origin: u64,
     is_home: bool,
     trail: Option<Rc<Trail>>,
 }
@@ -146,22 +148,26 @@ impl<'a, 'w> Run<'a, 'w> {
     }
 
     /// The frames share a weight of 1.
-    pub fn grow(mut self, mut starts: Vec<Frame>) -> Result<Totals, Abort> {
+    pub fn grow(mut self, starts: Vec<Frame>) -> Result<Totals, Abort> {
         let Subject { kernel, anatomy, max_steps, .. } = self.subject;
-        if anatomy.opens && starts.len() == 1 {
-            starts.resize(OPENINGS, starts[0].clone());
-            for frame in &mut starts {
-                if self.worker.advance(kernel, frame, Until::step(0))? == Stop::Fault {
-                    return Err(Abort::Failed(Failure::RareFault(frame.clone(), self.subject.variant)));
-                }
-            }
-        }
         let (mut offspring, mut parents, weight) =
             (Offspring::new(kernel, anatomy), Vec::new(), (starts.len() as f64).recip());
-        for frame in starts {
+        if anatomy.opens && starts.len() == 1 {
+            offspring.floor = self.floor();
+            (0..OPENINGS).try_for_each(|_| offspring.open(&starts[0], weight / OPENINGS as f64, self.worker))?;
+        } else {
+            let first = |frame| Child { frame, weight, stop: Stop::Paused, step: None, pending: 1.0 };
+            offspring.children.extend(starts.into_iter().map(first));
+        }
+        for Child { frame, weight, stop, pending, .. } in offspring.children.drain(..) {
+            if stop == Stop::Fault {
+                self.note_fault(frame, weight);
+                continue;
+            }
             let is_home = self.scheme.home.as_ref().is_some_and(|home| home.has(self.subject, &frame));
+            let origin = (-libm::log2(pending) / 4.0) as u64;
             let trail = self.options.witness.is_some().then(|| Rc::new(Trail(frame.clone(), None)));
-            self.enter(Particle { frame, hardest: None, pending: 1.0, is_home, trail }, weight);
+            self.enter(Particle { frame, hardest: None, pending: 1.0, origin, is_home, trail }, weight);
         }
         // The children of each copy in the last round, or a guess.
         let mut fertility = 16;
@@ -220,9 +226,15 @@ impl<'a, 'w> Run<'a, 'w> {
     fn enter(&mut self, particle: Particle, weight: f64) {
         let (anatomy, frames) = (self.subject.anatomy, [self.subject.kernel.start(), &particle.frame]);
         let (class, score) = (self.scheme.census.class_of(anatomy, frames), self.scheme.drift.score(anatomy, frames));
+        let class = class.wrapping_add(particle.origin << 48);
         let class = if particle.pending < UNLIKELY { !class } else { class };
         self.selection.entries.push(Entry { class, score, weight, particle: self.particles.len() });
         self.particles.push(particle);
+    }
+
+    fn note_fault(&mut self, frame: Frame, weight: f64) {
+        self.totals.faults += weight;
+        self.fault = self.fault.take().filter(|(heaviest, _)| *heaviest > weight).or(Some((weight, frame)));
     }
 
     /// Counts a child's step, and gives its frame back if its path has ended.
@@ -239,8 +251,7 @@ impl<'a, 'w> Run<'a, 'w> {
             ..own
         });
         if stop == Stop::Fault {
-            self.totals.faults += weight;
-            self.fault = self.fault.take().filter(|(heaviest, _)| *heaviest > weight).or(Some((weight, frame)));
+            self.note_fault(frame, weight);
             return Ok(None);
         }
         if let (Some(observed), Some(step)) = (&mut self.options.observed, step) {
@@ -282,7 +293,7 @@ impl<'a, 'w> Run<'a, 'w> {
         if stop == Stop::Done || home.is_some_and(|home| home.ends_cycle([parent.is_home, is_home])) {
             return Ok(Some(frame));
         }
-        self.enter(Particle { frame, hardest, pending, is_home, trail }, weight);
+        self.enter(Particle { frame, hardest, pending, origin: parent.origin, is_home, trail }, weight);
         Ok(None)
     }
 }
