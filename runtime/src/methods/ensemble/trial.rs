@@ -122,21 +122,26 @@ fn estimate(
         Series { method, subject, scheme, stream: STREAM.child(0), most_children: children, allowance: Allowance::ANY },
         Runs::default(),
     );
+    let mut most_sudden = 0.0_f64;
     while runs.count < FEWEST_RUNS
         || runs.sum.particles < children && (runs.count < LEAST_RUNS || runs.relative_error() > ENOUGH)
     {
+        let before = runs.sum.sudden;
         runs.add(&series.sample(runs.count, worker)?);
+        most_sudden = most_sudden.max(runs.sum.sudden - before);
         if to_choose && runs.sum.sudden > 0.5 * runs.sum.rare {
             break;
         }
     }
     let (relative_error, count) = (runs.relative_error().min(1.0), runs.count as f64);
+    // One run is no sign of a route, if what it adds is well within the error.
+    let stray = if most_sudden < relative_error / 2.0 * runs.sum.rare { most_sudden } else { 0.0 };
     let needed = (count * (relative_error / 0.05).powi(2)).max(LEAST_RUNS as f64);
     Ok(Found {
         estimate: Some(method.value(&runs, scheme, 1.0)).filter(|_| runs.sum.rare > 0.0).ok_or(Abort::Spent)?,
         relative_error,
         routes: routes(&runs.sum.routes, subject),
-        sudden: runs.sum.sudden / runs.sum.rare,
+        sudden: (runs.sum.sudden - stray) / runs.sum.rare,
         work: needed * runs.sum.particles as f64 / count * subject.cost_of_child(),
     })
 }
