@@ -116,7 +116,9 @@ def constant_words(constants: Mapping[str, object]) -> list[str]:
 
 
 _QUANTITY = re.compile(r"\s*((first|at|highest|lowest|integral)\s*\(|R\s*(\{[^}]*\})?\s*\[)")
-_PROPERTY = re.compile(r"""\s*("[^"]*"\s*(:|$)|\w+\s*$|.*=\s*\?|((P|R|S|T)(min|max)?|mean|sd|quantile)\b[^[&|]*[<>][^[&|]*(?<!\s[UFGWR])\[)""", re.DOTALL)
+_NAME = r""""[^"]*"\s*(:|$)|\w+\s*$"""
+_THRESHOLD = r"((P|R|S|T)(min|max)?|mean|sd|quantile)\b[^[&|]*[<>][^[&|]*(?<!\s[UFGWR])\["
+_PROPERTY = re.compile(rf"\s*({_NAME}|.*=\s*\?|{_THRESHOLD})", re.DOTALL)
 
 
 def as_property(text: str) -> str:

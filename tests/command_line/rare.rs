@@ -312,10 +312,10 @@ fn a_strike_is_not_lost_among_those_that_fall_short() {
 #[test]
 fn every_source_of_chance_is_forced() {
     let model = |commands: &str| format!("hybrid module m s : [0..2]; {commands} [] s=0 -> 1e-9 : (s'=2); endmodule");
-    let partner = "module n [go] true -> 1e-7 : (f'=true) + 1-1e-7 : true; endmodule global f : bool;";
+    let partner = " module n f : bool; [go] true -> (f'=true); endmodule";
     for (text, goal, answer) in [
         (model("[] s=0 -> after(uniform(1,2)) : 1e-7 : (s'=2) + 1-1e-7 : (s'=1);"), "s=2", 1.015e-7),
-        (model("[go] s=0 -> after(2) : (s'=1);") + partner, "s=2 | f", 1.02e-7),
+        (model("[go] s=0 -> after(2) : 1e-7 : (s'=2) + 1-1e-7 : (s'=1);") + partner, "s=2", 1.02e-7),
         (model("bad : bool init bernoulli(1e-6); [] s=0 & bad -> 1 : (s'=2);"), "s=2", 1.1e-6),
         (model("x : double init normal(10,1); [] s=0 & x<5 -> 1 : (s'=2);"), "s=2", 3.8665e-7),
         (model("x : double; [] s=0 -> 1 : (s'=1) & (x'=time);"), "s=2 | x>15", 3.069e-7),

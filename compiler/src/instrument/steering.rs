@@ -2,7 +2,7 @@
 
 use smc_model::expr::{Cell, Expr, Type};
 use smc_model::formula::{Clock, Formula, FormulaId, Formulas};
-use smc_model::{Budget, Command, Excerpt, Measure, Query, Synchronisation};
+use smc_model::{Budget, Command, Excerpt, Measure, Query};
 use smc_runtime::{Anatomy, Appetite, ClockWords, Flows, LAW_WORDS, Layout, Variable};
 
 use super::exposure;
@@ -54,8 +54,9 @@ pub fn steer(
         script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(total, pace)));
         (pace, script)
     });
+    let branches_after_delay = |own: &Command| own.delay.is_some() && own.branches.len() > 1;
     let due_mass = match step {
-        Decision::Hybrid(hybrid, _) if has_branches_after_delay(model) => {
+        Decision::Hybrid(hybrid, _) if model.commands.iter().any(branches_after_delay) => {
             let (due_mass, untilted) = (cells.real(0.0), tilt.untilted(exprs, due));
             hybrid.gather.when(exprs.less(exprs.double(0.0), untilted), |script| {
                 script.set(due_mass, due);
@@ -120,19 +121,6 @@ pub fn steer(
         bits_of_slot: 8 * slots.width as u32,
         variables: visible.map(variable).collect(),
     }
-}
-
-/// Whether the step that ends some delay can go several ways.
-fn has_branches_after_delay(model: &Excerpt) -> bool {
-    let can_branch = |own: &Command| own.branches.len() > 1;
-    let ways = model.synchronisations();
-    let partners =
-        |way: &Synchronisation| way.partners.iter().flatten().map(|&own| model.command(own)).collect::<Vec<_>>();
-    model.commands.iter().any(|own| own.delay.is_some() && can_branch(own))
-        || ways
-            .iter()
-            .map(partners)
-            .any(|all| all.iter().any(|own| own.delay.is_some()) && all.into_iter().any(can_branch))
 }
 
 /// The times in which a steady reward would come to a bound.
