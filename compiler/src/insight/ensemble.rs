@@ -1,7 +1,8 @@
 //! Makes the kernel of a weighted ensemble.
 
+use rustc_hash::FxHashSet;
 use smc_model::expr::{Expr, Exprs};
-use smc_model::{Command, Diagnostic, Excerpt, Model, Query, Span};
+use smc_model::{Assignment, Command, Diagnostic, Excerpt, Model, Query, Span};
 use smc_runtime::{Needs, Variant};
 
 use super::copies;
@@ -25,8 +26,9 @@ pub fn ensemble(
 ) -> Result<Compiled, Diagnostic> {
     let task = Task { needs: Needs::ENSEMBLE, ..task.clone() };
     let written = model.excerpt(&task.properties)?;
-    let (records_time, unsteered) = (records_time(&written), unsteered_delay(&written).map(describe));
-    let mut model = prepare::simplify(written, &task)?;
+    let mut model = prepare::simplify(written.clone(), &task)?;
+    let kept: FxHashSet<_> = model.commands.iter().flat_map(Command::assignments).map(|own| own.span).collect();
+    let matters = |own: &Assignment| kept.contains(&own.span);
     for question in model.properties.iter_mut().flat_map(|property| &mut property.question) {
         question.score = question.score.filter(|_| variant == Variant::Ensemble);
     }
@@ -43,7 +45,8 @@ pub fn ensemble(
         .zip(copies::names(&prepared.model, describe))
         .for_each(|(branch, name)| branch.name = name);
     let anatomy = plan.anatomy.as_mut().expect("the task needs one");
-    (anatomy.records_time, anatomy.unsteered) = (records_time, unsteered);
+    (anatomy.records_time, anatomy.unsteered) =
+        (records_time(&written, &matters), unsteered_delay(&written, &matters).map(describe));
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 
@@ -60,18 +63,23 @@ fn negate(Excerpt { exprs, formulas, rewards, properties, .. }: &mut Excerpt) {
     }
 }
 
-fn records_time(model: &Excerpt) -> bool {
+fn records_time(model: &Excerpt, matters: &dyn Fn(&Assignment) -> bool) -> bool {
     let of_events = model.events.iter().flat_map(|own| &own.assignments);
-    model.exprs.reads_time(model.commands.iter().flat_map(Command::assignments).chain(of_events).map(|own| own.value))
+    let all = model.commands.iter().flat_map(Command::assignments).chain(of_events);
+    model.exprs.reads_time(all.filter(|own| matters(own)).map(|own| own.value))
 }
 
-/// The place of a random delay that has no clock with a law.
-fn unsteered_delay(model: &Excerpt) -> Option<Span> {
-    let (exprs, is_random) = (&model.exprs, |&delay: &Expr| model.exprs.traits(delay).draws);
-    let is_lawless =
-        |own: &&Command| own.delay.filter(is_random).is_some_and(|delay| Lifetime::of(exprs, delay).is_none());
-    let events = model.events.iter().filter(|own| own.delay.iter().any(is_random)).map(|own| own.span);
-    model.commands.iter().filter(is_lawless).map(|own| own.span).chain(events).next()
+/// The place of a random delay that has no clock with a law, and ends in an assignment that matters.
+fn unsteered_delay(model: &Excerpt, matters: &dyn Fn(&Assignment) -> bool) -> Option<Span> {
+    let is_random = |&delay: &Expr| model.exprs.traits(delay).draws;
+    let is_lawless = |&delay: &Expr| is_random(&delay) && Lifetime::of(&model.exprs, delay).is_none();
+    let commands = model
+        .commands
+        .iter()
+        .filter(|own| own.delay.iter().any(is_lawless) && (own.action.is_some() || own.assignments().any(matters)));
+    let events =
+        model.events.iter().filter(|own| own.delay.iter().any(is_random) && own.assignments.iter().any(matters));
+    commands.map(|own| own.span).chain(events.map(|own| own.span)).next()
 }
 
 fn is_lopsided(exprs: &Exprs, command: &Command) -> bool {
