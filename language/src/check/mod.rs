@@ -130,6 +130,7 @@ fn run_passes<'a>(
         (model.kind, model.has_choices) = model_type::find(checker);
     }
     (checker.outline.kind, checker.asking.has_choices) = (model.kind, model.has_choices);
+    checker.outline.is_timed = model_type::timed(checker).is_some();
 
     // The paths of a trace are not the model's to stop.
     checker.outline.has_time =

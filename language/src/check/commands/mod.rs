@@ -15,7 +15,6 @@ use smc_model::{Command, Event, Flow, Kind, limits};
 pub use self::action::Actions;
 use self::branch::{branch, delay_before};
 use super::expression::{Copies, ExprChecker};
-use super::model_type;
 use super::modules::Entered;
 
 /// What the modules have beside their commands and flows.
@@ -141,7 +140,7 @@ impl<'p, 'a> CommandPass<'p, 'a> {
             branch::as_chances(checker, &mut branches);
             delays[0] = action.is_none().then(|| exprs.double(0.0));
         } else if command.has_diamond
-            && (!is_automaton || model_type::timed(checker).is_some())
+            && (!is_automaton || checker.outline.is_timed)
             && checker.program.errors.is_empty()
         {
             checker.error("needs-ma", "only an `ma` has commands that start with `<>`", command.span, "write `[]`");

@@ -62,6 +62,8 @@ pub struct Outline {
     pub is_initial: Option<Expr>,
     /// Whether `time` can be read, as in a chain in continuous time.
     pub has_time: bool,
+    /// Whether the model is a `pta`.
+    pub is_timed: bool,
     /// The first initial value that is drawn.
     pub opening: Option<Span>,
 }
@@ -88,6 +90,7 @@ impl<'a> ExprChecker<'a> {
                 layouts: Layouts::new(names),
                 is_initial: None,
                 has_time: false,
+                is_timed: false,
                 opening: None,
             },
             asking: Asking::default(),
