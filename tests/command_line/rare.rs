@@ -341,5 +341,5 @@ fn a_delay_that_cannot_be_forced_is_a_doubt() {
 fn a_delay_that_cannot_matter_is_no_doubt() {
     let model = "hybrid module n f : bool; [] !f -> 1e-9 : (f'=true); endmodule
         module m g : bool; [] true -> after(exponential(1)+exponential(1)) : (g'=!g); endmodule";
-    assert_eq!(result(model, "--max-states 0", &["P<=1e-6 [ F<=1 f ]"])["verdict"], "true");
+    assert_eq!(result(model, "--max-states 0", &["P<=1e-6 [ F<=1 f ]"])["verdict"], true);
 }
