@@ -34,3 +34,38 @@ fn a_bad_model_is_a_fault_with_a_place() {
         Folder::with_model(&model).run("", &["P=? [ F[5,6] x<0 ]"]).ends(1, &[cause, "model.smc:4:"]);
     }
 }
+
+/// The valve opens at 2. A flow that nothing else reads must not change what holds from then on.
+#[test]
+fn a_window_that_opens_with_an_event_starts_after_it() {
+    let cases = [
+        ("G[2,3] open", 1.0),
+        ("F[2,5] !open", 0.0),
+        ("F[1,2] !open", 1.0),
+        ("F[2,2] !open | x<0", 0.0),
+        ("ticks<1 U[2,3] open", 0.0),
+        ("F[1,1] !open", 1.0),
+        ("F[3,3] open", 1.0),
+        ("F[3,3] ticks=3", 1.0),
+        ("G[3,3.5] ticks=3", 1.0),
+        ("G<=0.5 (x=0 => G[2,3] open)", 1.0),
+        ("G[2,3] (open | F<=0.1 x<0)", 1.0),
+        ("F^{time>=2,time<=5} !open", 0.0),
+        ("F^{time>=1} !open", 1.0),
+        (r#"F^{rew{"age"}>=4,time<=5} !open"#, 0.0),
+        (r#"F^{rew{"age"}>=3.9} !open"#, 1.0),
+        (r#"!open U^{rew{"age"}>=4} open"#, 1.0),
+        (r#"ticks<1 U^{rew{"age"}>=4} open"#, 0.0),
+    ];
+    for kind in ["hybrid", "hybrid step 0.25;"] {
+        let folder = Folder::with_model(&format!(
+            r#"{kind} module m open : bool; ticks : [0..9]; x : double; flow x'=1;
+               [] ticks=1 -> after(1) : (open'=true) & (ticks'=2); [] ticks!=1 & ticks<9 -> after(1) : (ticks'=ticks+1); endmodule
+               rewards "age" true : 2; endrewards"#
+        ));
+        for (formula, chance) in cases {
+            let finished = folder.run("--samples 3 --max-steps 1000", &[&format!("P=? [ {formula} ]")]);
+            assert_eq!(finished.column("estimate")[0], chance, "{kind} {formula}: {finished:#?}");
+        }
+    }
+}

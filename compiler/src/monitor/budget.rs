@@ -34,6 +34,7 @@ impl Rewards<'_, '_, '_> {
         // The state must outlast that opening by more than rounding, or it is left just as the total meets its bound.
         let mut outlasts = zero;
         let (mut is_over, mut is_short, mut is_even) = (exprs.bool(false), exprs.bool(false), exprs.bool(true));
+        let mut has_just_opened = exprs.bool(false);
         let waits = until.budgets.iter().any(|budget| budget.low > 0.0);
         let (is_waiting, mut flows) = (exprs.all([answer.is_open, hold, goal]), false);
         for budget in &until.budgets {
@@ -42,7 +43,8 @@ impl Rewards<'_, '_, '_> {
             let is_lacking = exprs.and(exprs.bool(budget.low > 0.0), exprs.less(zero, lacks));
             let (mut until_enough, mut until_full) =
                 (exprs.div(lacks, rate), exprs.choose(exprs.less(zero, rate), exprs.div(room, rate), never));
-            let mut until_past = exprs.div(exprs.add(lacks, exprs.double(2.0 * Budget::ROUNDING * budget.low)), rate);
+            let lacks_to_pass = exprs.add(lacks, exprs.double(2.0 * Budget::ROUNDING * budget.low));
+            let mut until_past = exprs.div(lacks_to_pass, rate);
             if let Some(solver) = self.solver_for(rate).filter(|_| waits) {
                 let (is_short, has_end) = (exprs.and(is_waiting, is_lacking), exprs.bool(budget.high.is_finite()));
                 let room = exprs.greater(room, exprs.double(f64::MIN_POSITIVE));
@@ -56,6 +58,8 @@ impl Rewards<'_, '_, '_> {
             is_over = exprs.or(is_over, exprs.less(room, zero));
             is_short = exprs.or(is_short, exprs.and(is_lacking, is_spent));
             is_even = exprs.and(is_even, own_is_even);
+            let is_at_low = [exprs.bool(budget.low > 0.0), exprs.less(zero, rate), exprs.at_most(zero, lacks_to_pass)];
+            has_just_opened = exprs.or(has_just_opened, exprs.all(is_at_low));
         }
         if clock == Clock::Steps {
             let whole = exprs.real(exprs.apply(Op::Ceil, &[exprs.lesser(opens, exprs.double(1e15))]));
@@ -73,7 +77,13 @@ impl Rewards<'_, '_, '_> {
         let yes = exprs.and(may_count, has_come);
         let no = exprs.any([exprs.not(hold), is_over, is_short, is_staying, self.is_spent(goal)]);
         let value = exprs.when(if until.is_negated { exprs.not(yes) } else { yes }, exprs.double(1.0));
-        self.attention.decide(answer, exprs.or(yes, no), value);
+        // As in `Ends::is_passed_over`.
+        let is_passed_over =
+            exprs.all([self.clocks.has_flowed, is_at_once, has_just_opened, self.clocks.is_left_at_once()]);
+        self.attention.decide(answer, exprs.and(exprs.or(yes, no), exprs.not(is_passed_over)), value);
+        if !exprs.is_zero(is_passed_over) {
+            self.attention.alarm(clock, exprs.and(answer.is_open, is_passed_over), Moment::plain(zero));
+        }
         self.attention.gate_on_cells(exprs.any([goal, exprs.not(hold), is_over]), answer.is_open);
         if flows {
             self.attention.alarm(clock, is_waiting, Moment::plain(zero));

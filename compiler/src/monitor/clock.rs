@@ -12,13 +12,15 @@ pub struct Clocks<'a> {
     pub cells: &'a Cells<'a>,
     pub signals: Signals,
     time: Timekeeper,
+    /// Whether the flows have led to this state, and no command.
+    pub has_flowed: Expr,
     is_time_read: std::cell::Cell<bool>,
 }
 
 impl<'a> Clocks<'a> {
-    pub fn new(exprs: &'a Exprs, cells: &'a Cells<'a>, time: Timekeeper) -> Self {
+    pub fn new(exprs: &'a Exprs, cells: &'a Cells<'a>, time: Timekeeper, has_flowed: Expr) -> Self {
         let signals = Signals { is_trapped: cells.flag(), is_urgent: cells.flag() };
-        Self { exprs, cells, signals, time, is_time_read: false.into() }
+        Self { exprs, cells, signals, time, has_flowed, is_time_read: false.into() }
     }
 
     /// Whether the kernel must keep the time for the monitors so far.
@@ -60,6 +62,12 @@ impl<'a> Clocks<'a> {
     /// The soonest that anything may change.
     pub fn leave(&self, clock: Clock) -> Moment {
         Moment::choose(self.exprs, self.signals.is_trapped, self.never(), self.next_entered(clock))
+    }
+
+    /// Whether the state may be left with no time passed.
+    pub fn is_left_at_once(&self) -> Expr {
+        let is_brief = self.exprs.at_most(self.exprs.apply(Op::Stay, &[]), self.exprs.double(0.0));
+        self.exprs.and(is_brief, self.exprs.not(self.signals.is_trapped))
     }
 
     /// Whether a clock has more than one double.

@@ -49,6 +49,14 @@ struct Sweep {
     row: Expr,
     /// The columns of times, if any window needs them.
     times: Option<Times>,
+    /// The column of [`Clocks::has_flowed`](super::Clocks::has_flowed), if any window needs it.
+    flowed: Option<Op>,
+}
+
+impl Sweep {
+    fn has_flowed(&self, exprs: &Exprs, row: Expr) -> Expr {
+        self.flowed.map_or(exprs.bool(false), |column| exprs.apply(column, &[row]))
+    }
 }
 
 /// The columns for the parts of a [`Moment`].
@@ -73,14 +81,21 @@ impl Watchers<'_, '_, '_> {
         let whole = formulas.until(until.hold, until.window, until.goal);
         let parts = formulas.parts(whole);
         let [row, first, swept] = [0, watcher.step, 0].map(|value| self.clocks.cells.int(value));
-        let mut sweep = Sweep { before: Script::default(), each_row: Script::default(), row, times: None };
+        let mut sweep =
+            Sweep { before: Script::default(), each_row: Script::default(), row, times: None, flowed: None };
         let mut record = Script::default();
         // A trapped path starts a watcher before its step.
         record.set(first, exprs.min(first, now));
-        if parts
-            .iter()
-            .any(|&id| matches!(formulas.get(id), Formula::Until { window, .. } if window.clock == Clock::Time))
-        {
+        let windows_of_time = parts.iter().filter_map(|&id| match formulas.get(id) {
+            Formula::Until { window, .. } if window.clock == Clock::Time => Some(window),
+            _ => None,
+        });
+        if !exprs.is_zero(self.clocks.has_flowed) && windows_of_time.clone().any(|window| !window.opens_at_once()) {
+            let column = self.column(Type::Bool);
+            record.set(exprs.apply(column, &[now]), self.clocks.has_flowed);
+            sweep.flowed = Some(column);
+        }
+        if windows_of_time.count() > 0 {
             let entered = self.clocks.entered(Clock::Time);
             let times = self.columns_for(entered);
             times.at(exprs, now).set(exprs, &mut record, entered);
@@ -221,7 +236,12 @@ impl Watchers<'_, '_, '_> {
         let is_inside_too =
             exprs.and(has_outside, window.has_opened(exprs, self.entered_at(sweep, window.clock, outside), opening));
         sweep.each_row.repeat_while(is_inside_too, |script| script.set(inside, outside));
-        let is_met_inside = window.has_not_closed(exprs, mets.at(exprs, inside), closing);
+        // The row after the last has no successor yet.
+        let (is_recorded, latest) = (exprs.less(inside, after_last), exprs.min(inside, self.clocks.steps()));
+        let leave = self.entered_at(sweep, window.clock, exprs.add(latest, one));
+        let is_passed_over = window.is_passed_over(exprs, sweep.has_flowed(exprs, latest), leave, opening);
+        let first = exprs.choose(exprs.and(is_recorded, is_passed_over), exprs.add(inside, one), inside);
+        let is_met_inside = window.has_not_closed(exprs, mets.at(exprs, first), closing);
         let sees_it_open = window.opens_before(exprs, self.entered_at(sweep, window.clock, inside), opening);
         let is_met_outside = exprs.all([has_outside, exprs.apply(goals, &[outside]), sees_it_open]);
         sweep.each_row.set(value, exprs.and(exprs.at_most(inside, broken), exprs.or(is_met_inside, is_met_outside)));
@@ -235,10 +255,14 @@ impl Watchers<'_, '_, '_> {
         let entered = self.entered_at(sweep, window.clock, row);
         let next_entered = self.entered_at(sweep, window.clock, exprs.add(row, exprs.int(1)));
         let sees_it_open = Verdict::of(exprs, window.opens_before(exprs, next_entered, opening)).and(exprs, hold);
-        let is_in_window = Verdict::of(exprs, window.has_opened(exprs, entered, opening)).or(exprs, sees_it_open);
+        let came_in_window = window.has_opened(exprs, entered, opening);
+        let is_in_window = Verdict::of(exprs, came_in_window).or(exprs, sees_it_open);
         let is_met = Verdict::of(exprs, window.has_not_closed(exprs, entered, closing))
             .and(exprs, is_in_window)
             .and(exprs, goal);
+        let is_passed_over = window.is_passed_over(exprs, sweep.has_flowed(exprs, row), next_entered, opening);
+        let is_passed_over = Verdict::of(exprs, exprs.and(came_in_window, is_passed_over));
+        let (is_met, hold) = (is_met.and(exprs, is_passed_over.not()), hold.or(exprs, is_passed_over));
         let so_far = is_met.or(exprs, hold.and(exprs, verdict));
         let keep = self.clocks.cells.int(0);
         sweep.before.set(keep, self.clocks.steps());

@@ -69,7 +69,9 @@ impl Watchers<'_, '_, '_> {
         let is_met = exprs.choose(came_in_window, goal, exprs.all([sees_it_open, goal, hold]));
         let has_hope = exprs.not(self.hopes.is_lost(watcher.until.goal));
         let is_met = exprs.or(is_met, self.hopes.is_sure(watcher.until));
-        self.attention.attend.when(is_running, |script| {
+        let is_passed_over =
+            exprs.and(came_in_window, window.is_passed_over(exprs, self.clocks.has_flowed, leave, opening));
+        self.attention.attend.when(exprs.and(is_running, exprs.not(is_passed_over)), |script| {
             script.set(verdict.yes, exprs.and(window.has_not_closed(exprs, entered, closing), is_met));
             let may_go_on = exprs.all([has_hope, window.has_not_closed(exprs, leave, closing), hold]);
             script.set(verdict.no, exprs.not(exprs.or(verdict.yes, may_go_on)));

@@ -1,7 +1,7 @@
 //! Where a moment lies in the window of an operator. Moments that tie with an end are taken to be at it.
 
 use smc_model::expr::{Expr, Exprs, Op};
-use smc_model::formula::Window;
+use smc_model::formula::{Clock, Window};
 
 use crate::frame::time::Moment;
 
@@ -33,6 +33,15 @@ pub(super) trait Ends: Copy {
     /// Whether a state that is left at a moment is still occupied when the window opens.
     fn opens_before(self, exprs: &Exprs, moment: Moment, opening: Moment) -> Expr {
         opening.compare(exprs, Op::Less, moment.earliest(exprs, self.window().opens))
+    }
+
+    /// Whether a state in the window is only the end of the stay before it: the flows have led to it, and a command leaves it as
+    /// the window opens. Such a state counts for nothing, since a model without flows would not have it.
+    fn is_passed_over(self, exprs: &Exprs, has_flowed: Expr, leave: Moment, opening: Moment) -> Expr {
+        match self.window() {
+            window if window.opens_at_once() || window.clock == Clock::Steps => exprs.bool(false),
+            _ => exprs.and(has_flowed, exprs.not(self.opens_before(exprs, leave, opening))),
+        }
     }
 
     fn has_not_closed(self, exprs: &Exprs, moment: Moment, closing: Moment) -> Expr {

@@ -121,7 +121,8 @@ impl Plan {
         let is_alive = hybrid.as_ref().map_or(exprs.bool(is_recorded), |hybrid| hybrid.is_alive);
         let is_dead = exprs.and(exprs.at_most(untilted, exprs.double(0.0)), exprs.not(is_alive));
 
-        let clocks = &Clocks::new(exprs, cells, time);
+        let has_flowed = hybrid.as_ref().map_or(exprs.bool(false), |hybrid| hybrid.has_flowed(exprs));
+        let clocks = &Clocks::new(exprs, cells, time, has_flowed);
         let conditions = Conditions::new(model, &mut optimiser, is_dead, task.deadlock == Deadlock::Stop);
         let (mut monitors, mut books) =
             (Monitors::new(clocks, conditions, solver, !is_recorded && Listing::check(model).is_ok()), None);

@@ -1,7 +1,7 @@
 //! What delays and flows add to a step.
 
 use smc_model::Excerpt;
-use smc_model::expr::{Binder, Expr};
+use smc_model::expr::{Binder, Expr, Exprs};
 
 use super::Move;
 use crate::frame::Script;
@@ -82,4 +82,11 @@ pub struct Hybrid {
     pub is_alive: Expr,
     /// The same condition as `is_alive`, read from the clocks once they are wound.
     pub is_alive_by_clocks: Expr,
+}
+
+impl Hybrid {
+    /// Whether the last step only advanced the flows, or there has been none.
+    pub fn has_flowed(&self, exprs: &Exprs) -> Expr {
+        exprs.and(exprs.bool(self.flow.is_some()), exprs.equal(self.at_once, exprs.int(0)))
+    }
 }
