@@ -78,6 +78,17 @@ fn the_confidence_of_a_clause_holds_for_both() {
 }
 
 #[test]
+fn the_error_rates_of_a_test_bind_a_search() {
+    let search = |rates: &str| {
+        let options = format!("--find k=0.1:2 --max-states 0 --width 0.1 {rates}");
+        Folder::with_model(PART).run(&options, &["P>0.5 [ F<=1 A=0 ]"]).ends(0, &[]).json()["results"][0].take()
+    };
+    let [usual, strict] = ["", "--alpha 0.01 --beta 0.0001"].map(search);
+    assert_eq!([&usual["confidence"], &strict["confidence"]], [0.95, 0.9999]);
+    assert!(strict["samples"].as_u64() > usual["samples"].as_u64(), "{usual} {strict}");
+}
+
+#[test]
 fn a_chance_that_the_precision_does_not_tell_from_0_takes_no_further_pairs() {
     let options = "-c k=[2e-4,2.1e-4] --compare --max-states 0 --width 0.01";
     let finished = Folder::with_model(PART).run(options, &["P=? [ F<=1 A=0 ]"]).ends(0, &[]);

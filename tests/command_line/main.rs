@@ -1,5 +1,6 @@
 //! Runs the `smc` binary as a user would.
 
+mod automata;
 mod check;
 mod choosing;
 mod compile;
@@ -34,6 +35,7 @@ mod reactions;
 mod report;
 mod resuming;
 mod run;
+mod saved_schedulers;
 mod sbml;
 mod schedulers;
 mod simulate;

@@ -193,3 +193,10 @@ fn a_deviation_and_a_quantile_need_no_method() {
         assert_eq!(results(&prism(&Folder::with_model(LAMP), &format!("-pf {property}")).ends(0, &[])).len(), 1);
     }
 }
+
+#[test]
+fn a_script_is_given_no_bound_in_the_place_of_a_value() {
+    let folder = Folder::with_model("dtmc module m x : double; [] true -> (x'=uniform(0, 1)); endmodule");
+    let finished = prism(&folder, "-pf 1/P=?[X(x>0.9999999)]").ends(1, &["only a bound on the value is known"]);
+    assert!(results(&finished).is_empty(), "{finished:?}");
+}

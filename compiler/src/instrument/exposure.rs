@@ -26,13 +26,18 @@ impl Bookkeeping<'_> {
     }
 }
 
+/// Adds to each branch's exposure its part of a total mass, for each unit of its factor.
+pub(super) fn add_masses(exprs: &Exprs, tilt: Tilt, script: &mut Script, total: Expr) {
+    masses(exprs, tilt, total).for_each(|(word, own)| add(exprs, tilt, script, word, own));
+}
+
 /// The word of each factor, with the mass of its branch for each unit of that.
-pub(super) fn masses(exprs: &Exprs, tilt: Tilt, total: Expr) -> impl Iterator<Item = (Expr, Expr)> {
+fn masses(exprs: &Exprs, tilt: Tilt, total: Expr) -> impl Iterator<Item = (Expr, Expr)> {
     gradient(exprs, tilt, total, &mut FxHashMap::default()).into_iter()
 }
 
 /// Adds to the exposure of the branch with its factor in a word.
-pub(super) fn add(exprs: &Exprs, Tilt { layout, .. }: Tilt, script: &mut Script, word: Expr, gain: Expr) {
+fn add(exprs: &Exprs, Tilt { layout, .. }: Tilt, script: &mut Script, word: Expr, gain: Expr) {
     let distance = exprs.int((layout.exposure(0) - layout.factor(0)) as i64);
     let exposure = exprs.apply(Op::CellAt, &[exprs.add(word, distance)]);
     script.set(exposure, exprs.add(exposure, gain));

@@ -3,11 +3,17 @@
 //! The ratio is a running product, which moves into the frame's logarithm before it can overflow. A branch that fires
 //! divides it by its factor; this file adds what the state's total mass gives.
 
-use smc_model::expr::{Cell, Expr, Function, Op, Type};
+use smc_model::expr::{Cell, Expr, Exprs, Function, Op, Type};
 use smc_runtime::Layout;
 
 use super::Bookkeeping;
 use crate::frame::Script;
+use crate::step::Tilt;
+
+/// For a race with some total mass, whose length does not count.
+pub(super) fn weigh_race(exprs: &Exprs, tilt: Tilt, script: &mut Script, total: Expr) {
+    script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(total, tilt.untilted(exprs, total))));
+}
 
 impl Bookkeeping<'_> {
     /// For a stay of some length, or else for one step.
@@ -17,7 +23,7 @@ impl Bookkeeping<'_> {
         script.when(is_extreme, |script| self.fold_ratio(script));
         match stay {
             Some(length) => self.weigh_stay(script, total, length),
-            None => script.set(ratio, exprs.mul(ratio, exprs.div(total, self.tilt.untilted(exprs, total)))),
+            None => weigh_race(exprs, self.tilt, script, total),
         }
     }
 

@@ -5,7 +5,8 @@ use smc_model::formula::{Clock, Formula, FormulaId, Formulas};
 use smc_model::{Budget, Command, Excerpt, Measure, Query};
 use smc_runtime::{Anatomy, Appetite, ClockWords, Flows, LAW_WORDS, Layout, Variable};
 
-use super::exposure;
+use super::exposure::add_masses;
+use super::likelihood::weigh_race;
 use crate::frame::{Cells, Script, Slots, word_of};
 use crate::lower::Lifetime;
 use crate::monitor::Monitor;
@@ -50,9 +51,9 @@ pub fn steer(
 ) -> Anatomy {
     let (exprs, survey, mass) = (&model.exprs, cells.flag(), cells.real(0.0));
     step.pace(exprs, &|total| {
-        let (pace, mut script) = (tilt.untilted(exprs, total), Script::default());
-        script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(total, pace)));
-        (pace, script)
+        let mut script = Script::default();
+        weigh_race(exprs, tilt, &mut script, total);
+        (tilt.untilted(exprs, total), script)
     });
     let branches_after_delay = |own: &Command| own.delay.is_some() && own.branches.len() > 1;
     let due_mass = match step {
@@ -60,9 +61,8 @@ pub fn steer(
             let (due_mass, untilted) = (cells.real(0.0), tilt.untilted(exprs, due));
             hybrid.gather.when(exprs.less(exprs.double(0.0), untilted), |script| {
                 script.set(due_mass, due);
-                exposure::masses(exprs, tilt, due)
-                    .for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
-                script.set(tilt.ratio, exprs.mul(tilt.ratio, exprs.div(due, untilted)));
+                add_masses(exprs, tilt, script, due);
+                weigh_race(exprs, tilt, script, due);
             });
             Some(word_of(exprs, due_mass))
         }
@@ -75,8 +75,7 @@ pub fn steer(
             script.append(hybrid.wind.clone());
         }
         script.set(mass, total);
-        let masses = exposure::masses(exprs, tilt, total);
-        masses.for_each(|(word, own)| exposure::add(exprs, tilt, script, word, own));
+        add_masses(exprs, tilt, script, total);
         script.set(survey, exprs.bool(false));
     });
     let (horizon, windows) = match model.questions().next().map(|question| &question.query) {
@@ -113,6 +112,7 @@ pub fn steer(
         earned: monitor.totals.first().filter(|_| is_of_reward).map(|total| word_of(exprs, total.1)),
         horizon,
         windows,
+        // The prepared model no longer shows what the modeller wrote, so `insight::ensemble` finds these two.
         records_time: false,
         unsteered: None,
         flows,

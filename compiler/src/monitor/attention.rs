@@ -111,7 +111,7 @@ impl<'a> Attention<'a> {
     pub(super) fn gate_on_cells(&mut self, condition: Expr, matters: Expr) {
         self.reads_cells = true;
         // The condition may have been simplified until it reads none.
-        self.watched.add_clock();
+        self.watched.add_restless();
         self.gate(condition, matters);
     }
 

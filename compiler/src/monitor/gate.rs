@@ -51,8 +51,8 @@ impl Watched {
         });
     }
 
-    /// Notes that something watched changes with the clock.
-    pub(super) fn add_clock(&mut self) {
+    /// Notes that something watched may change with any step, as a clock or a total does.
+    pub(super) fn add_restless(&mut self) {
         self.is_restless = true;
     }
 

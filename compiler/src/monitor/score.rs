@@ -64,7 +64,7 @@ impl Memory<'_, '_, '_> {
             _ => exprs.map_operands(expr, |operand| self.with_memory(operand, done)),
         };
         if matches!(node.op, Op::Held(_) | Op::Time | Op::Steps | Op::Cell(..) | Op::Aggregate(..)) {
-            self.watchers.attention.watched.add_clock();
+            self.watchers.attention.watched.add_restless();
         }
         done.insert(expr, result);
         result

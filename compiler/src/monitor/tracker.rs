@@ -201,7 +201,7 @@ impl Watchers<'_, '_, '_> {
             &mut self.attention.track,
             Moment { high: exprs.choose(exprs.or(hold, goal), latest.high, none), ..latest },
         );
-        self.attention.watched.add_clock();
+        self.attention.watched.add_restless();
         let settles = exprs.and(goal, window.has_not_closed(exprs, now, deadline));
         let is_idle =
             exprs.not(window.has_not_closed(exprs, self.soonest(self.formulas.state(goal), window.clock), deadline));

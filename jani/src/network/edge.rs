@@ -163,13 +163,16 @@ impl<'j> Edges<'_, 'j> {
 
 /// The lowest index at which an edge that may have partners assigns.
 pub(super) fn lowest_shared_index(instances: &[Instance]) -> Read<i64> {
+    let of = |instance: &Instance| lowest_index_in(instance.automaton).map_err(|error| instance.blame(error));
+    instances.iter().try_fold(i64::MAX, |lowest, instance| Ok(lowest.min(of(instance)?)))
+}
+
+fn lowest_index_in(automaton: Node) -> Read<i64> {
     let mut lowest = i64::MAX;
-    for instance in instances {
-        for edge in instance.automaton.items("edges")?.filter(|own| own.get("action").is_some()) {
-            for owner in edge.items("destinations")?.chain([edge]) {
-                for assignment in owner.items("assignments")? {
-                    lowest = lowest.min(index_of(assignment)?);
-                }
+    for edge in automaton.items("edges")?.filter(|own| own.get("action").is_some()) {
+        for owner in edge.items("destinations")?.chain([edge]) {
+            for assignment in owner.items("assignments")? {
+                lowest = lowest.min(index_of(assignment)?);
             }
         }
     }

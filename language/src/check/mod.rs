@@ -130,7 +130,7 @@ fn run_passes<'a>(
         (model.kind, model.has_choices) = model_type::find(checker);
     }
     (checker.outline.kind, checker.asking.has_choices) = (model.kind, model.has_choices);
-    checker.outline.is_timed = model_type::timed(checker).is_some();
+    checker.outline.timed = model_type::timed(checker);
 
     // The paths of a trace are not the model's to stop.
     checker.outline.has_time =
@@ -152,7 +152,7 @@ fn run_passes<'a>(
         let errors = partners::conflicts(exprs, names, &checker.outline.layouts, model, &actions, &weighted);
         errors.into_iter().for_each(|error| checker.reporter.report(error));
     }
-    let (mut clocks, timed) = (Clocks::new(checker), model_type::timed(checker).filter(|_| !is_begun));
+    let (mut clocks, timed) = (Clocks::new(checker), checker.outline.timed.filter(|_| !is_begun));
     let waiting = timed.map(|span| clocks.digitise(checker, model, &invariants, span));
     if timed.is_none() {
         clocks::refuse(checker, &model.variables, &invariants);

@@ -54,7 +54,11 @@ impl Digits {
 
     pub fn show(self, value: f64, round: fn(f64) -> f64) -> String {
         let Some(last_digit) = self.last_digit.filter(|_| value.is_finite() && value != 0.0) else {
-            return if value.is_infinite() { value.to_string() + "inity" } else { rounded(value, 12).to_string() };
+            return match rounded(value, 12) {
+                value if value.is_infinite() => value.to_string() + "inity",
+                value if value.is_normal() && !(1e-6..1e15).contains(&value.abs()) => format!("{value:e}"),
+                value => value.to_string(),
+            };
         };
         let units = round(value * 10f64.powi(-last_digit));
         let value = units * 10f64.powi(last_digit);
@@ -82,6 +86,8 @@ mod tests {
         assert_eq!(shown(1.2345e-9, 1.3579e-9, 1.4812e-9), ["1.234e-9", "1.358e-9", "1.482e-9"]);
         assert_eq!(shown(11_111.0, 22_222.0, 33_333.0), ["11100", "22200", "33400"]);
         assert_eq!(shown(0.1 + 0.2, 0.1 + 0.2, 0.1 + 0.2), ["0.3"; 3]);
+        assert_eq!(shown(2.5e-40, 2.5e-40, 2.5e-40), ["2.5e-40"; 3]);
+        assert_eq!(shown(1e300, 1e300, 1e300), ["1e300"; 3]);
         assert_eq!(shown(2.5678, 3.0123, f64::INFINITY), ["2.567", "3.012", "infinity"]);
     }
 }

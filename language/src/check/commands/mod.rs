@@ -140,7 +140,7 @@ impl<'p, 'a> CommandPass<'p, 'a> {
             branch::as_chances(checker, &mut branches);
             delays[0] = action.is_none().then(|| exprs.double(0.0));
         } else if command.has_diamond
-            && (!is_automaton || checker.outline.is_timed)
+            && (!is_automaton || checker.outline.timed.is_some())
             && checker.program.errors.is_empty()
         {
             checker.error("needs-ma", "only an `ma` has commands that start with `<>`", command.span, "write `[]`");

@@ -40,7 +40,7 @@ impl<'a> CommandPass<'_, 'a> {
         if checker.outline.kind == Kind::Dtmc {
             let message = "a reaction has a rate, but this model moves in steps";
             checker.error("needs-rates", message, span, "change the model type to `ctmc`");
-        } else if checker.outline.is_timed {
+        } else if checker.outline.timed.is_some() {
             checker.error("needs-rates", "a `pta` has no rates", span, "change the model type to `ma` or `ctmc`");
         } else if let Some(name) = reaction.name.as_ref().filter(|_| checker.asking.has_choices) {
             let message = "a reaction takes time, but in an `ma` an action takes none";

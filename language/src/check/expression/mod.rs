@@ -62,8 +62,8 @@ pub struct Outline {
     pub is_initial: Option<Expr>,
     /// Whether `time` can be read, as in a chain in continuous time.
     pub has_time: bool,
-    /// Whether the model is a `pta`.
-    pub is_timed: bool,
+    /// Where the model says that it is a `pta`, if it does.
+    pub timed: Option<Span>,
     /// The first initial value that is drawn.
     pub opening: Option<Span>,
 }
@@ -90,7 +90,7 @@ impl<'a> ExprChecker<'a> {
                 layouts: Layouts::new(names),
                 is_initial: None,
                 has_time: false,
-                is_timed: false,
+                timed: None,
                 opening: None,
             },
             asking: Asking::default(),

@@ -143,17 +143,30 @@ impl<'a> Offspring<'a> {
         let (mut frame, stay) = self.arranged(ending, worker);
         frame.set_real(due_mass, 0.0);
         let steering = Steering::fresh(worker.random.scalar());
-        worker.random.steer(self.anatomy.appetite, [0.5, stay], steering);
-        let until = Until { goes_on: true, ..Until::step(frame.steps() + 1) };
-        let stop = worker.advance(self.kernel, &mut frame, until);
-        worker.random.release();
-        let mass = stop.map(|_| frame.real(due_mass))?;
+        let until = one_step(&frame);
+        self.advance_steered(&mut frame, until, [0.5, stay], steering, worker)?;
+        let mass = frame.real(due_mass);
         if mass > 0.0 {
             std::mem::swap(&mut self.choices, &mut self.other_choices);
             self.choices.read(&frame, mass);
         }
         self.spare.push(frame);
         Ok(mass > 0.0)
+    }
+
+    /// Advances a frame with a given uniform variate and stay, and its draws steered. It also gives the number of those.
+    fn advance_steered(
+        &self,
+        frame: &mut Frame,
+        until: Until,
+        variates: [f64; 2],
+        steering: Steering,
+        worker: &mut Worker<'_>,
+    ) -> Result<(Stop, usize), Halted> {
+        worker.random.steer(self.anatomy.appetite, variates, steering);
+        let stop = worker.advance(self.kernel, frame, until);
+        let draws = worker.random.release();
+        Ok((stop?, draws))
     }
 
     /// A copy of the parent in which an ending comes about, given the stay at the rate 1 that is beside it.
@@ -166,18 +179,16 @@ impl<'a> Offspring<'a> {
 
     /// Adds the first states that a frame may draw: with the middle of each draw, and then with tails.
     pub fn open(&mut self, start: &Frame, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
-        let steering = Steering::fresh(worker.random.scalar());
+        let (steering, floor) = (Steering::fresh(worker.random.scalar()), self.floor);
         let mut draw = |target, weight: &dyn Fn(usize) -> f64, worker: &mut Worker<'_>| {
-            let mut frame = start.clone();
-            worker.random.steer(self.anatomy.appetite, [0.5, 1.0], Steering { target, ..steering });
-            let stop = worker.advance(self.kernel, &mut frame, Until::step(0));
-            let (draws, stop) = (worker.random.release(), stop?);
+            let (mut frame, steering) = (start.clone(), Steering { target, ..steering });
+            let (stop, draws) = self.advance_steered(&mut frame, Until::step(0), [0.5, 1.0], steering, worker)?;
             let pending = target.map_or(1.0, |(_, Tail::Below(chance) | Tail::Above(chance))| chance);
             self.children.push(Child { frame, weight: weight(draws), stop, step: None, pending });
             Ok(draws)
         };
         let draws = draw(None, &|draws| weight * Steering::chance_of_none(draws), worker)?;
-        for (target, own) in tails(draws, weight, self.floor, worker.random.scalar()) {
+        for (target, own) in tails(draws, weight, floor, worker.random.scalar()) {
             draw(Some(target), &|_| own, worker)?;
         }
         Ok(())
@@ -212,10 +223,8 @@ impl<'a> Offspring<'a> {
         worker: &mut Worker<'_>,
     ) -> Result<usize, Halted> {
         self.choices.arrange(course.choice, &mut frame);
-        worker.random.steer(self.anatomy.appetite, [course.uniform, stay], steering);
-        let until = Until { goes_on: true, ..Until::step(frame.steps() + 1) };
-        let stop = worker.advance(self.kernel, &mut frame, until);
-        let (draws, stop) = (worker.random.release(), stop?);
+        let until = one_step(&frame);
+        let (stop, draws) = self.advance_steered(&mut frame, until, [course.uniform, stay], steering, worker)?;
 
         let (layout, judged) = (self.kernel.layout(), self.choices.judge(course.choice, &frame));
         let ending = course.ending.chance_of(&frame, self.anatomy);
@@ -241,6 +250,10 @@ impl<'a> Offspring<'a> {
         }
         Ok(draws)
     }
+}
+
+fn one_step(frame: &Frame) -> Until {
+    Until { goes_on: true, ..Until::step(frame.steps() + 1) }
 }
 
 /// Picks places far out in the tails of a step's draws, each with its part of a weight. None has less than `floor`.

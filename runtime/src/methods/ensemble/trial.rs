@@ -134,14 +134,37 @@ fn estimate(
         }
     }
     let (relative_error, count) = (runs.relative_error().min(1.0), runs.count as f64);
-    // One run is no sign of a route, if what it adds is well within the error.
-    let stray = if most_sudden < relative_error / 2.0 * runs.sum.rare { most_sudden } else { 0.0 };
     let needed = (count * (relative_error / 0.05).powi(2)).max(LEAST_RUNS as f64);
     Ok(Found {
         estimate: Some(method.value(&runs, scheme, 1.0)).filter(|_| runs.sum.rare > 0.0).ok_or(Abort::Spent)?,
         relative_error,
         routes: routes(&runs.sum.routes, subject),
-        sudden: (runs.sum.sudden - stray) / runs.sum.rare,
+        sudden: without_stray(runs.sum.sudden / runs.sum.rare, most_sudden / runs.sum.rare, relative_error),
         work: needed * runs.sum.particles as f64 / count * subject.cost_of_child(),
     })
+}
+
+/// The share of an estimate that is on sudden routes, less the largest part that one run adds to it if that is well within the error.
+/// One such run is no sign of a route.
+fn without_stray(share: f64, largest: f64, relative_error: f64) -> f64 {
+    if largest < relative_error / 2.0 { share - largest } else { share }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn favours_splitting(share: f64, largest: f64) -> bool {
+        let (relative_error, work) = (0.2, 10.0 * QUICK);
+        let sudden = without_stray(share, largest, relative_error);
+        let found = Found { estimate: 1e-9, relative_error, routes: Vec::new(), sudden, work };
+        Trial { found: Some(found), ..Trial::default() }.favours_splitting()
+    }
+
+    #[test]
+    fn one_run_rules_out_splitting_only_if_it_stands_out_of_the_error() {
+        assert!(favours_splitting(0.05, 0.05));
+        assert!(!favours_splitting(0.3, 0.3));
+        assert!(!favours_splitting(0.05, 0.02));
+    }
 }
