@@ -5,8 +5,8 @@ use smc_grammar::ast::Novelty;
 use smc_runtime::{Facts, Optimum, Quantity, Threshold, Value};
 
 use crate::diagnostic::Diagnostic;
-use crate::expr::formula::{Clock, Formula, FormulaId, Formulas};
-use crate::expr::{Binder, Expr, Exprs};
+use crate::expr::formula::{Clock, FormulaId, Formulas};
+use crate::expr::{Binder, Expr};
 
 /// A reward structure. `S=? [ condition ]` has one of its own.
 #[derive(Clone, Debug, Default)]
@@ -237,18 +237,6 @@ impl Query {
             None
         }
     }
-}
-
-/// What holds of any answer to a query.
-pub(crate) fn facts(question: &Question, exprs: &Exprs, formulas: &Formulas, has_choices: bool) -> Facts {
-    let mut facts = Facts { has_choices: has_choices && question.optimum.is_none(), ..Facts::default() };
-    if let Query::Formula(formula) = question.query {
-        let is_unbounded =
-            |id| matches!(formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
-        facts.is_unbounded = formulas.parts(formula).into_iter().any(is_unbounded);
-        facts.is_impossible = formulas.truth(exprs, formula) == Some(false);
-    }
-    facts
 }
 
 /// An operator inside a property. It has a value in each state, which [`Op::Part`](crate::expr::Op::Part) reads.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Frame, Kernel};
+use crate::{Frame, Kernel, Outcome};
 
 /// What is known beside a kernel with one query, a reward or a long-run average.
 #[derive(Default)]
@@ -76,4 +76,24 @@ pub struct Facts {
     pub is_impossible: bool,
     /// The model leaves choices open, and paths make them uniformly.
     pub has_choices: bool,
+    /// A guard or a condition compares something that flows by `=` or `!=`.
+    pub equates_flow: bool,
+    /// The formula's truth depends on where a solver that chooses its own steps ends them.
+    pub rests_on_points: bool,
+}
+
+impl Facts {
+    /// Adds to an outcome what they say against it.
+    pub(crate) fn caution(self, outcome: &mut Outcome) {
+        if self.equates_flow {
+            let warning =
+                "a value that flows is compared by `=` or `!=`, and passes any other unseen unless it rests there";
+            outcome.warnings.push(format!("{warning}; compare it by `<=` or `>=`"));
+        }
+        if self.rests_on_points {
+            let doubt =
+                "a nested window starts at each point of the solver, so the answer depends on where it puts those";
+            outcome.doubts.push(format!("{doubt}; give the model a short step, as in `hybrid step 0.01;`"));
+        }
+    }
 }

@@ -273,6 +273,7 @@ impl Plan {
             outcome.warnings =
                 vec!["no path can satisfy the property: check it against the ranges of its variables".into()];
         }
+        self.facts.caution(&mut outcome);
         outcome.verdict = self.question.threshold.map(|threshold| self.verdict(&mut outcome, threshold));
         outcome.warnings.append(&mut outcome.doubts);
         Ok(outcome)
@@ -285,8 +286,7 @@ impl Plan {
         let is_foregone = methods::foregone(self.question).is_some() || self.facts.is_impossible;
         if verdict == Verdict::True && self.facts.has_choices && !is_foregone {
             let doubt = "the comparison holds with uniform choices, but another scheduler may break it";
-            let advice =
-                "leave out the options of sampling to search for one, or ask with `=?` if uniform choices are meant";
+            let advice = "leave out --max-states 0 and the options of sampling to search for one, or ask with `=?` if uniform choices are meant";
             outcome.doubts.push(format!("{doubt}; {advice}"));
         }
         if outcome.runs == Some(1) {

@@ -350,3 +350,10 @@ fn rounding_is_no_variance() {
         rewards true : x; endrewards";
     assert_eq!(Folder::with_model(model).run("", &["R<=8 [ C<=10 ]"]).column("verdict"), json!(["unknown"]));
 }
+
+#[test]
+fn a_certainty_that_only_paths_support_is_not_proved_even_with_no_table() {
+    let folder =
+        Folder::with_model("dtmc module m lost : bool; [] !lost -> 1e-9 : (lost'=true) + 1-1e-9 : true; endmodule");
+    folder.run("--max-states 0", &["P>=1 [ G<=10 !lost ]"]).ends(0, &["it is not proved"]);
+}

@@ -1,4 +1,6 @@
-//! The fuel controller, and the faults of delays, draws and flows.
+//! Delays, draws and flows: the fuel controller, their faults, and what formulas see of them.
+
+use serde_json::json;
 
 use crate::{Folder, assert_estimates};
 
@@ -17,7 +19,7 @@ fn the_fuel_controller_holds_the_ratio_while_no_sensor_fails() {
     let folder = Folder::with_model(include_str!("../../examples/fuel_control.smc"));
     let properties = ["P=? [ G<=100 abs(ratio-14.6)<0.1 ]", "P=? [ F<=8 manifold>0.6 ]"];
     let finished = folder.run("--const oxygen=1e12,pressure=1e12,speed=1e12,theta=0.5 --samples 5", &properties);
-    assert_eq!(finished.ends(0, &[]).column("estimate"), serde_json::json!([1.0, 1.0]));
+    assert_eq!(finished.ends(0, &[]).column("estimate"), json!([1.0, 1.0]));
 }
 
 #[test]
@@ -67,5 +69,59 @@ fn a_window_that_opens_with_an_event_starts_after_it() {
             let finished = folder.run("--samples 3 --max-steps 1000", &[&format!("P=? [ {formula} ]")]);
             assert_eq!(finished.column("estimate")[0], chance, "{kind} {formula}: {finished:#?}");
         }
+    }
+}
+
+#[test]
+fn a_state_of_no_length_at_the_opening_of_a_window_is_inside_it() {
+    let delays = "hybrid module m rung : bool; done : bool;
+        [] !rung -> after(2) : (rung'=true); [] rung & !done -> after(0) : (done'=true); endmodule";
+    let clocks = "pta module m done : bool; x : clock; invariant !done => x<=2 endinvariant [] !done & x>=2 -> (done'=true); endmodule";
+    let properties =
+        ["P=? [ F[2,3] !done ]", "P=? [ F[2,3] !done | G<=1 !done ]", "P=? [ F^{time>=2} !done ]", "P=? [ F>2 !done ]"];
+    for model in [delays, clocks] {
+        let estimates = Folder::with_model(model).run("--samples 3", &properties).ends(0, &[]).column("estimate");
+        assert_eq!(estimates, json!([1.0, 1.0, 1.0, 0.0]), "{model}");
+    }
+    assert_eq!(Folder::with_model(clocks).run("", &["Pmin=? [ F[2,3] !done ]"]).column("estimate")[0], 1.0);
+    let dosed = Folder::with_model("species D; reaction D -> 0 @ 1e-9; event when time>=2 -> (D'=50);");
+    let estimates =
+        dosed.run("--samples 3", &["P=? [ F[2,3] D=0 ]", "P=? [ F^{time>=2,time<=3} D=0 ]"]).column("estimate");
+    assert_eq!(estimates, json!([0.0, 0.0]));
+}
+
+#[test]
+fn an_equality_that_a_flow_would_pass_is_warned_of() {
+    for (guard, condition, is_warned_of) in [
+        ("level=0", "dry", true),
+        ("level<=0", "2*level=1", true),
+        ("level<=0", "dry", false),
+        ("floor(level)=0", "dry & mark=0.5", false),
+    ] {
+        let folder = Folder::with_model(&format!(
+            "hybrid module tank level : double init 10; mark : double; dry : bool;
+               flow level' = -1; [] !dry & {guard} -> after(0) : (dry'=true) & (mark'=0.5); endmodule"
+        ));
+        let finished = folder.run("--samples 3", &[&format!("P=? [ F<=20 {condition} ]")]).ends(0, &[]);
+        assert_eq!(finished.stderr.contains("a value that flows is compared"), is_warned_of, "{guard}, {condition}");
+    }
+}
+
+#[test]
+fn an_answer_that_depends_on_the_points_of_the_solver_is_in_doubt() {
+    let (flow, fails) = ("y : double; flow y'=1;", "[] !f -> 0.1 : (f'=true);");
+    for (kind, commands, formula, is_in_doubt) in [
+        ("hybrid", &[flow, fails][..], "F<=5 F<=5 f", true),
+        ("hybrid", &[flow, fails], "F[5,10] G<=5 !f", true),
+        ("hybrid", &[flow, fails], "G<=5 F[1,2] f", true),
+        ("ctmc", &["[] !f -> 0.1*time : (f'=true);"], "F<=5 F<=5 f", true),
+        ("hybrid", &[flow, fails], "G<=5 (!f => F<=5 f)", false),
+        ("hybrid", &[flow, fails], "F<=5 G<=5 f", false),
+        ("hybrid step 0.1;", &[flow, fails], "F<=5 F<=5 f", false),
+        ("ctmc", &["[] !f & time>=1 -> 0.1 : (f'=true);"], "F<=5 F<=5 f", false),
+    ] {
+        let folder = Folder::with_model(&format!("{kind} module m f : bool; {} endmodule", commands.concat()));
+        let finished = folder.run("", &[&format!("P>=0.01 [ {formula} ]")]).ends(0, &[]);
+        assert_eq!(finished.column("verdict")[0] == "unknown", is_in_doubt, "{kind} {formula}: {finished:#?}");
     }
 }

@@ -235,3 +235,11 @@ fn a_threshold_inside_a_term_or_around_one_is_for_every_scheduler() {
         assert_eq!(Folder::with_model(TWO_WAYS).run("", &[property]).column("verdict")[0], verdict, "{property}");
     }
 }
+
+#[test]
+fn a_long_run_with_no_table_is_an_interval_or_an_error() {
+    for property in ["Smax=? [ s=0 ]", r#"R{"won"}min=? [ S ]"#] {
+        let finished = Folder::with_model(BETS).run("--max-states 0", &[property]);
+        assert!(matches!(finished.status, Some(0 | 1)) && !finished.stderr.contains("panicked"), "{finished:#?}");
+    }
+}

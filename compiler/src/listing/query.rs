@@ -63,7 +63,8 @@ impl Reading {
         let windows =
             if let Asked::Formula(formula) = *asked { model.formulas.time_windows(formula) } else { Vec::new() };
         if timing == Timing::Ticks && !windows.iter().all(|own| own.is_whole()) {
-            return Err(refusal("a bound on time that is strict or not whole, in a timed automaton"));
+            let error = refusal("a bound on time that is strict or not whole, in a timed automaton");
+            return Err(error.note("or bound it by `<=` or `>=`, and declare any constant in the bound an `int`"));
         }
         let reading = match asked {
             Asked::Budgeted(own) => Self::of_budget(model, own, timing),

@@ -84,6 +84,10 @@ impl Watchers<'_, '_, '_> {
             let may_be_open = opening.compare(exprs, Op::AtMost, leave.latest(exprs, window.opens));
             self.attention.gate(goal, exprs.and(is_running, may_be_open));
             self.attention.alarm(window.clock, is_running, Moment::choose(exprs, sees_it_open, closing, opening));
+            if self.clocks.is_fine(window.clock) {
+                // A state that is entered and left just as the window opens rings no alarm, and its step may touch no gate.
+                self.attention.alarm_at_each_step(exprs.all([is_running, may_be_open, exprs.not(sees_it_open)]));
+            }
         }
     }
 }

@@ -19,8 +19,9 @@ use crate::diagnostic::Diagnostic;
 use crate::event::{Event, Opening};
 use crate::expr::formula::Formulas;
 use crate::expr::{Expr, Exprs, Op, Range, Type, Value};
+use crate::facts::Source;
 use crate::model::{InitialStates, Kind, Model};
-use crate::property::{Part, Property, Rewards, Shown, facts};
+use crate::property::{Part, Property, Rewards, Shown};
 use crate::variable::Variable;
 
 /// The parts of a [`Model`] so far. Their expressions are in an arena that the front end keeps until the end.
@@ -138,9 +139,9 @@ impl Builder {
     /// The model, or the first rule that it breaks. A front end should have reported such a mistake in its own terms.
     pub fn finish(mut self, exprs: Exprs, formulas: Formulas) -> Result<Model, Diagnostic> {
         validate::validate(&self, &exprs, &formulas)?;
-        for question in self.properties.iter_mut().flat_map(|property| &mut property.question) {
-            question.facts = facts(question, &exprs, &formulas, self.has_choices);
-        }
+        let Self { kind, has_choices, ref variables, ref commands, ref events, ref flows, .. } = self;
+        Source { exprs: &exprs, formulas: &formulas, kind, has_choices, variables, commands, events, flows }
+            .inform(self.properties.iter_mut().flat_map(|property| &mut property.question));
         Ok(Model {
             exprs: Arc::new(exprs.freeze()),
             formulas: formulas.freeze(),

@@ -8,7 +8,7 @@ use crate::command::{Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Copier, Evaluator, Expr, Exprs, Range, State, Type, Value};
-use crate::property::facts;
+use crate::facts::Source;
 use crate::property::{Part, PartKind, Property, Query, Question, Shown};
 use crate::variable::Variable;
 
@@ -164,9 +164,9 @@ impl Model {
 impl Excerpt {
     /// A whole model with the same commands and rewards, which asks one question from one state.
     pub fn asking(&self, mut property: Property, start: Vec<u64>) -> Model {
-        for question in property.question.iter_mut() {
-            question.facts = facts(question, &self.exprs, &self.formulas, self.has_choices);
-        }
+        let Self { exprs, formulas, variables, commands, events, flows, .. } = self;
+        Source { exprs, formulas, kind: self.kind, has_choices: self.has_choices, variables, commands, events, flows }
+            .inform(property.question.iter_mut());
         Model {
             exprs: Arc::new(self.exprs.clone().freeze()),
             formulas: self.formulas.clone().freeze(),

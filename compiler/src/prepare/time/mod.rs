@@ -7,8 +7,10 @@ mod breaks;
 mod events;
 
 use smc_model::expr::{Expr, Op, Value};
-use smc_model::formula::{Formula, FormulaId};
-use smc_model::{Action, ActionNames, Assignment, Branch, Command, Diagnostic, Excerpt, Flow, Kind, Query, Span};
+use smc_model::formula::{Clock, Formula, FormulaId};
+use smc_model::{
+    Action, ActionNames, Assignment, Branch, Budgeted, Command, Diagnostic, Excerpt, Flow, Kind, Measure, Query, Span,
+};
 
 use self::breaks::Breaks;
 use super::artefacts;
@@ -122,7 +124,15 @@ fn is_at_once(model: &Excerpt, command: &Command) -> bool {
 /// Whether some formula has a window that does not open at once.
 fn opens_late(model: &Excerpt) -> bool {
     let is_late = |own| model.formulas.time_windows(own).iter().any(|window| !window.opens_at_once());
-    model.questions().any(|question| matches!(question.query, Query::Formula(own) if is_late(own)))
+    model.questions().any(|question| match &question.query {
+        &Query::Formula(own) => is_late(own),
+        Query::Budgeted(own) => waits_for_time(own),
+        _ => false,
+    })
+}
+
+fn waits_for_time(until: &Budgeted) -> bool {
+    until.budgets.iter().any(|own| own.measure == Measure::Clock(Clock::Time) && own.low > 0.0)
 }
 
 /// Keeps the states between a break and what it sets off out of the windows that open just then. They have the values from before.
@@ -130,7 +140,8 @@ fn opens_late(model: &Excerpt) -> bool {
 /// It gives the slot of the variable that marks those states.
 fn hide_wakings(model: &mut Excerpt, unseen: Action, span: Span) -> Expr {
     let slot = model.add_array(NAME, Value::Bool(false), 1, span);
-    let (exprs, formulas, is_woken) = (&model.exprs, &model.formulas, model.formulas.state(model.load(slot)));
+    let (exprs, formulas, is_marked) = (&model.exprs, &model.formulas, model.load(slot));
+    let is_woken = formulas.state(is_marked);
     let hide = |(): &mut (), formula: FormulaId| {
         formulas.rebuild(formula, &mut |part| match part {
             Formula::Until { hold, window, goal } if !window.opens_at_once() => {
@@ -140,7 +151,10 @@ fn hide_wakings(model: &mut Excerpt, unseen: Action, span: Span) -> Expr {
         })
     };
     for question in model.properties.iter_mut().flat_map(|own| &mut own.question) {
-        question.query = question.query.map(&mut (), hide, |(), own| own);
+        match &mut question.query {
+            Query::Budgeted(own) if waits_for_time(own) => own.goal = exprs.and(exprs.not(is_marked), own.goal),
+            query => *query = query.map(&mut (), hide, |(), own| own),
+        }
     }
     let shows = Assignment { slot, value: exprs.bool(false), bounds: None, span };
     let branches = model.commands.iter_mut().filter(|own| own.delay.is_some()).flat_map(|own| &mut own.branches);

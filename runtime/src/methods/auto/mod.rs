@@ -131,7 +131,10 @@ impl Auto {
             } else {
                 self.reason_to_sample()
             };
-            return sample(&mut Rival::none()).map(|own| Outcome { reason: Some(reason_for(&own, reason)), ..own });
+            let mut outcome = sample(&mut Rival::none())?;
+            outcome.reason = Some(reason_for(&outcome, reason));
+            self.warn_if_unproved(&mut outcome);
+            return Ok(outcome);
         }
         let rival = &mut Rival::new(self.solve, kernel);
         let sampled = match (self.order, rule) {
@@ -151,13 +154,16 @@ impl Auto {
             outcome.reason = Some(reason_for(outcome, rival.excuse().unwrap_or_else(|| self.reason_to_sample())));
             outcome.warnings.extend(rival.warning());
             self.check_possible(outcome, rival, context);
-            if self.is_unrefuted(outcome) && outcome.verdict != Some(Verdict::Unknown) {
-                outcome
-                    .warnings
-                    .push("no sampled path spoke against this verdict, but a rare one may: it is not proved".into());
-            }
+            self.warn_if_unproved(outcome);
         }
         result
+    }
+
+    fn warn_if_unproved(&self, outcome: &mut Outcome) {
+        if self.is_unrefuted(outcome) && outcome.verdict != Some(Verdict::Unknown) {
+            let warning = "no sampled path spoke against this verdict, but a rare one may: it is not proved";
+            outcome.warnings.push(warning.into());
+        }
     }
 
     /// The turns before the sample is taken. A pilot tells what that would cost.

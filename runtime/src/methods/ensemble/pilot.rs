@@ -95,7 +95,7 @@ impl Pilot<'_> {
                 (quota as usize, found.particles[0] * quota as u64 / QUOTA as u64);
             return Ok(found);
         }
-        let help = "unless the event is impossible, write each delay as one draw, or give --method ensemble and a --score that rises on the way";
+        let help = "unless the event is impossible, give a --score that rises on the way to it, and write any delay as one draw";
         Err(Abort::Failed(Failure::method("no particle of an ensemble reached the event", help)))
     }
 

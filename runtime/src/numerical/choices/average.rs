@@ -48,7 +48,7 @@ impl Chooser<'_, '_> {
             let moved = moves(choice).fold(reward, |sum, (target, chance)| sum + values[target] * chance);
             moved * stays + values[state] * (1.0 - leaves[choice] * stays)
         };
-        for _ in 0..=PATIENCE / process.size() {
+        for _ in 0..=PATIENCE / process.size().max(1) {
             layer.solve(self, LEAST_TOLERANCE, &mut next, |state, choice| gain(&values, state, choice))?;
             let mut is_settled = true;
             for ((states, slice), known) in members.iter().zip(&slices).zip(&mut known) {
