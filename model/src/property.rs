@@ -229,6 +229,14 @@ impl Query {
         }
     }
 
+    /// The time after which nothing can change its value, which may be infinite.
+    pub fn horizon(&self, formulas: &Formulas) -> f64 {
+        match *self {
+            Self::Formula(formula) => formulas.horizon(formula, Clock::Time),
+            _ => self.end().unwrap_or(f64::INFINITY),
+        }
+    }
+
     /// The time at which a reward is settled, if that is the same on every path.
     pub fn end(&self) -> Option<f64> {
         if let Self::Cumulative(_, end) | Self::Instant(_, end) | Self::Extreme { end, .. } = *self {

@@ -5,6 +5,7 @@ A real constant is a *parameter* of a kernel wherever it can be. Any other is co
 
 from __future__ import annotations
 
+import hashlib
 import math
 import operator
 import re
@@ -143,14 +144,15 @@ class Kernels:
 
     def run(self, words: tuple[str, ...], table: Table, seed: int, times: bytes | None) -> tuple[tuple[str, ...], Numbers]:
         """The names of the columns, and the numbers of each path."""
-        kernel, fixed = self._find(words, table, 0)
+        kind = (words, _digest_of_scheduler(words), *table.columns, *table.signs)
+        kernel, fixed = self._find(words, kind, table, 0)
         varying = [name for name in fixed if isinstance(table.columns[name], numpy.ndarray)]
         if not varying:
             order = (seed, 0, table.paths, table.pack(kernel.parameters, slice(None)), times)
             return kernel.columns, kernel.run(order).reshape(table.paths, -1)
         columns, groups, parts, first = kernel.columns, table.groups(varying), [], 0
         for paths in groups:
-            kernel, _ = self._find(words, table, int(paths[0]))
+            kernel, _ = self._find(words, kind, table, int(paths[0]))
             if kernel.columns != columns and times is not None:
                 raise ValueError("these constants change the variables of the model: name the columns with `show`")
             try:
@@ -160,10 +162,9 @@ class Kernels:
             first += len(paths)
         return columns, numpy.concatenate(parts)[numpy.argsort(numpy.concatenate(groups))]
 
-    def _find(self, words: tuple[str, ...], table: Table, path: int) -> tuple[Kernel, list[str]]:
+    def _find(self, words: tuple[str, ...], kind: Hashable, table: Table, path: int) -> tuple[Kernel, list[str]]:
         """The kernel for a path, and the constants that are compiled into it."""
-        row, kind = table.row(path), (words, _scheduler_in(words), *table.columns, *table.signs)
-        fixed = self.compiled_in.get(kind)
+        row, fixed = table.row(path), self.compiled_in.get(kind)
         kernel = None if fixed is None else self.kept.get((kind, *(row[name] for name in fixed)))
         if kernel is None or fixed is None:
             vary = [own for own in table.signs if own[0] not in (fixed or ())]
@@ -181,10 +182,10 @@ class Kernels:
         return Kernel(native, tuple(native.columns()), native.parameters())
 
 
-def _scheduler_in(words: tuple[str, ...]) -> bytes | None:
-    """What the file of a scheduler holds now, since another may have been saved there."""
+def _digest_of_scheduler(words: tuple[str, ...]) -> bytes | None:
+    """Stands for what the file of a scheduler holds now, since another may have been saved there."""
     files = (Path(own.partition("=")[2]) for own in words if own.startswith("--scheduler="))
-    return next((own.read_bytes() for own in files if own.is_file()), None)
+    return next((hashlib.sha256(own.read_bytes()).digest() for own in files if own.is_file()), None)
 
 
 def _renumbered(error: Error, first: int, rows: NDArray[numpy.intp]) -> Error:

@@ -64,6 +64,7 @@ pub struct Input {
     property_files: Vec<PathBuf>,
     /// A property, or the name or number of one in the files; may be repeated [default: all in the files]
     #[arg(short, long = "property", value_name = "TEXT|NAME", allow_hyphen_values = true)]
+    #[arg(value_parser = values::expression)]
     pub properties: Vec<String>,
     /// Values of constants, as in N=5,T=0.5; 1:9, 0:0.5:10 or [1,2,8] is a sweep; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]

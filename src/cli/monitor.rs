@@ -49,6 +49,7 @@ pub struct Monitor {
     traces: Vec<PathBuf>,
     /// A property, or the name of one in the file; may be repeated [default: all in the file]
     #[arg(short, long = "property", value_name = "TEXT|NAME", allow_hyphen_values = true)]
+    #[arg(value_parser = values::expression)]
     properties: Vec<String>,
     /// Values of constants, as in N=5,T=0.5; may be repeated
     #[arg(short, long = "const", value_name = "NAME=VALUE,...", value_parser = values::constants)]

@@ -38,6 +38,12 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     duration.ok_or_else(|| "it must be a positive number of seconds, such as 30 or 0.5".into())
 }
 
+/// An expression or a property. It may start with a sign, but what starts with two is the next option.
+pub fn expression(text: &str) -> Result<String, &'static str> {
+    let is_option = text.strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic));
+    if is_option { Err("this looks like the next option, so the value is missing") } else { Ok(text.into()) }
+}
+
 /// A time of the model.
 pub fn moment(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|time| (0.0..f64::INFINITY).contains(time)).ok_or("it must be a number, 0 or more")

@@ -243,6 +243,10 @@ impl<'a> Path<'a> {
 
     /// Ends it in the state that it has at a time, so that no later fault or verdict shows.
     fn end_at(&mut self, time: f64) {
+        // The viewer would stop it in a stay that outlasts that time, before the monitors have seen their bound pass.
+        if self.kernel.is_decided_by(time) && !self.simulator.is_discrete() {
+            return;
+        }
         self.walker.horizon = time;
         self.kernel.viewer().into_iter().for_each(|viewer| viewer.set_horizon(&mut self.walker.frame, time));
     }

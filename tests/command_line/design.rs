@@ -85,6 +85,7 @@ fn the_error_rates_of_a_test_bind_a_search() {
     };
     let [usual, strict] = ["", "--alpha 0.01 --beta 0.0001"].map(search);
     assert_eq!([&usual["confidence"], &strict["confidence"]], [0.95, 0.9999]);
+    assert_eq!(search("--alpha 0.3")["confidence"], 0.99);
     assert!(strict["samples"].as_u64() > usual["samples"].as_u64(), "{usual} {strict}");
 }
 

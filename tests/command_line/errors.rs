@@ -117,3 +117,8 @@ fn a_start_that_is_not_the_one_meant_is_an_error() {
     let drawn = Folder::with_model("dtmc module m x : [0..2] init uniform_int(1, 2); [] true -> true; endmodule");
     drawn.run("", &["filter(count, true, x=0)"]).ends(1, &["no one initial state"]);
 }
+
+#[test]
+fn an_option_is_not_taken_for_a_property() {
+    Folder::with_model(crate::COIN).smc("run model.smc -p --format json", &[]).ends(2, &["the value is missing"]);
+}

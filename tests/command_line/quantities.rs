@@ -93,3 +93,16 @@ fn a_quantile_at_the_edge_of_0_and_a_tiny_spread_end() {
     folder.run("", &["quantile(0.5)=? [ at(1, max(0, x)) ]"]).ends(0, &["give --width"]);
     folder.run("", &["sd=? [ at(1, x*1e-90) ]"]).ends(1, &["too small"]);
 }
+
+const NOISE: &str = "dtmc module m x : double; [] true -> (x'=normal(0, 1)); endmodule";
+
+#[test]
+fn a_threshold_is_decided_of_a_quantile_that_is_0() {
+    let finished = Folder::with_model(NOISE).run("", &["quantile(0.5)>=0.001 [ at(1, max(0, x)) ]"]).ends(0, &[]);
+    assert_eq!(finished.column("verdict")[0], false);
+}
+
+#[test]
+fn a_spread_whose_squares_vanish_is_not_taken_for_0() {
+    Folder::with_model(NOISE).run("", &["sd>1e-200 [ at(1, x*1e-170) ]"]).ends(1, &["too small"]);
+}

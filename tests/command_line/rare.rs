@@ -343,3 +343,18 @@ fn a_delay_that_cannot_matter_is_no_doubt() {
         module m g : bool; [] true -> after(exponential(1)+exponential(1)) : (g'=!g); endmodule";
     assert_eq!(result(model, "--max-states 0", &["P<=1e-6 [ F<=1 f ]"])["verdict"], true);
 }
+
+/// Each model also has a route of 1e-7 that needs no draw.
+#[test]
+fn draws_that_must_be_unlikely_together_are_forced() {
+    for parts in [
+        "a : bool init bernoulli(1e-4); b : bool init bernoulli(1e-3); c : bool init true;",
+        "a : bool init bernoulli(1e-3); b : bool init bernoulli(1e-2); c : bool init bernoulli(1e-2);",
+        "a : bool; b : bool; c : bool; [] !c -> 1e3 : (a'=bernoulli(1e-4)) & (b'=bernoulli(1e-3)) & (c'=true);",
+    ] {
+        let model = format!(
+            "hybrid module m lost : bool; {parts} [] !lost & a & b & c -> 1 : (lost'=true); [] !lost -> 1e-9 : (lost'=true); endmodule"
+        );
+        assert_holds(&result(&model, ENSEMBLE, &["P=? [ F<=100 lost ]"]), 2e-7);
+    }
+}

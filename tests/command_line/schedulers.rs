@@ -237,9 +237,10 @@ fn a_threshold_inside_a_term_or_around_one_is_for_every_scheduler() {
 }
 
 #[test]
-fn a_long_run_with_no_table_is_an_interval_or_an_error() {
-    for property in ["Smax=? [ s=0 ]", r#"R{"won"}min=? [ S ]"#] {
-        let finished = Folder::with_model(BETS).run("--max-states 0", &[property]);
-        assert!(matches!(finished.status, Some(0 | 1)) && !finished.stderr.contains("panicked"), "{finished:#?}");
-    }
+fn a_long_run_has_a_maximum_with_no_table() {
+    let folder = Folder::with_model("mdp module m on : bool; [] true -> (on'=!on); [] !on -> true; endmodule");
+    let finished =
+        folder.run("--max-states 0 --width 0.05", &["Smax=? [ on ]"]).ends(0, &["a better scheduler may exist"]);
+    let [low, high] = ends(&finished.column("interval")[0]);
+    assert!((0.3..=0.5).contains(&low) && high == 1.0, "{low} to {high}");
 }

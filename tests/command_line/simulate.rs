@@ -201,6 +201,16 @@ fn nothing_after_the_end_is_shown() {
 }
 
 #[test]
+fn a_verdict_before_the_end_is_shown_though_the_stay_outlasts_both() {
+    let slow = Folder::with_model("ctmc module m x : [0..1]; [] x=0 -> 1e-9 : (x'=1); endmodule");
+    for until in [1, 3] {
+        let line = format!("simulate model.smc --seed 1 --until {until}");
+        let shown = slow.smc(&line, &["P=? [ F<=1 x=1 ]"]).ends(0, &[]).stdout;
+        assert!(shown.contains("breaks the property"), "{shown}");
+    }
+}
+
+#[test]
 fn cube_roots_logarithms_and_remainders_are_exact_where_they_are_whole() {
     let folder = Folder::with_model("dtmc module m x : [0..9] init 7; [] true -> (x'=rem(x, 4)); endmodule");
     let shown = "--steps 1 --show x --show floor(log10(1000)) --show ceil(log10(0.001)) --show floor(root(3,64))";

@@ -39,12 +39,8 @@ impl<'a> Bookkeeping<'a> {
         let penalties =
             penalties(model).into_iter().map(|penalty| monitors.conditions.prepare(is_earned(penalty))).collect();
         let books = Self { exprs, tilt, is_timed: !model.is_discrete() && monitors.clocks.is_time_read(), penalties };
-        let horizon = match *query {
-            Query::Formula(formula) => model.formulas.horizon(formula, Clock::Time),
-            _ => query.end().unwrap_or(f64::INFINITY),
-        };
         if books.is_timed {
-            books.last_stay(monitors, total, exprs.double(horizon));
+            books.last_stay(monitors, total, exprs.double(query.horizon(&model.formulas)));
         }
         if tilt.needs.likelihood {
             books.fold_ratio(&mut monitors.attention.attend);

@@ -34,6 +34,12 @@ impl Compiled {
         !model.flows.is_empty() || model.exprs.reads_time(model.shown.iter().map(|own| own.value))
     }
 
+    /// Whether it has a query, and every path has its value by some time.
+    pub fn is_decided_by(&self, time: f64) -> bool {
+        let model = &self.source().model;
+        model.questions().next().is_some_and(|question| question.query.horizon(&model.formulas) <= time)
+    }
+
     /// Whether a path has no first state until it is advanced, if only to step 0.
     pub fn is_unopened(&self, frame: &Frame) -> bool {
         self.has_opened.is_some_and(|word| frame.words[word] == 0)

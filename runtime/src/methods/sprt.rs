@@ -21,9 +21,6 @@ pub(super) const METHOD: Method = Method {
     plan,
 };
 
-/// The default of `--alpha` and `--beta`.
-const ERROR: f64 = 0.01;
-
 /// The share of the chance of an error that each look at a far mean may take, and the least sample for such a look.
 const FAR_SHARE: f64 = 1e-4;
 const LARGE_SAMPLE: u64 = 10_000;
@@ -59,7 +56,7 @@ enum Kind {
 
 fn plan(question: Question, options: &Options) -> Planned {
     let test = Test::new(question.threshold.expect("`sprt` answers only tests"), options);
-    let (alpha, beta) = (options.alpha.unwrap_or(ERROR), options.beta.unwrap_or(ERROR));
+    let (alpha, beta) = (options.alpha.unwrap_or(Options::ERROR), options.beta.unwrap_or(Options::ERROR));
     if alpha + beta >= 1.0 {
         let option = if options.alpha.is_some() { "alpha" } else { "beta" };
         return Err(Refusal::new(option, "--alpha and --beta must add up to less than 1").help("lower them"));

@@ -100,10 +100,14 @@ options! {
 }
 
 impl Options {
-    /// The confidence that is asked of a verdict that comes from intervals. It keeps both errors of a test, if those are given.
+    /// The default of `--alpha` and `--beta`.
+    pub(crate) const ERROR: f64 = 0.01;
+
+    /// The confidence that is asked of a verdict that comes from intervals. It keeps both errors of a test, if either is given.
     pub fn confidence_of_verdict(&self) -> Option<f64> {
-        let errors = [self.alpha, self.beta].into_iter().flatten().map(|error| 1.0 - error);
-        errors.chain(self.confidence).reduce(f64::max)
+        let [alpha, beta] = [self.alpha, self.beta].map(|error| error.unwrap_or(Self::ERROR));
+        let of_errors = self.alpha.or(self.beta).map(|_| 1.0 - alpha.min(beta));
+        of_errors.into_iter().chain(self.confidence).reduce(f64::max)
     }
 }
 

@@ -124,7 +124,7 @@ impl Random {
 
     /// Lays out all that the next step draws: the uniform number of its race and any stay at the rate 1, as given, and the rest
     /// from the key of the steering. It holds until [`Random::release`].
-    pub(crate) fn steer(&mut self, appetite: Appetite, [uniform, stay]: [f64; 2], steering: Steering) {
+    pub(crate) fn steer(&mut self, appetite: Appetite, [uniform, stay]: [f64; 2], mut steering: Steering) {
         *self.unused(appetite).cursor = 0;
         for (place, number) in self.numbers[..appetite.per_step].iter_mut().enumerate() {
             *number = if place == 0 { uniform } else { steering.key.uniform(place) };
@@ -132,7 +132,8 @@ impl Random {
         if appetite.exponentials {
             self.numbers[appetite.capacity()] = stay;
         }
-        self.dealer.steering = Some(Steering { key: steering.key.after(2), ..steering });
+        steering.key = steering.key.after(2);
+        self.dealer.steering = Some(steering);
     }
 
     /// Ends that, and says how many draws were steered. What is left in the buffer is not fresh.

@@ -63,7 +63,7 @@ pub struct Simulate {
     #[arg(conflicts_with_all = ["each", "path", "witness", "counterexample"])]
     stats: Vec<Statistic>,
     /// Variables or expressions to show, as in x,y+z; may be repeated [default: every variable]
-    #[arg(long, value_name = "EXPRESSION,...", allow_hyphen_values = true)]
+    #[arg(long, value_name = "EXPRESSION,...", allow_hyphen_values = true, value_parser = values::expression)]
     show: Vec<String>,
     /// The number of paths, or of those to search for a witness [default: 1, or 1000000]
     #[arg(long, value_name = "N", value_parser = values::count)]

@@ -17,6 +17,8 @@ const ENOUGH_PATHS: u64 = 8;
 /// The paths of a reward at the least, and those that confirm a probability of 0 or 1.
 const LEAST_PATHS: f64 = 1e4;
 const WITNESS_PATHS: f64 = 4600.0;
+/// The least paths of Wald's test with its defaults, times the threshold or the value, whichever is greater.
+const LEAST_PATHS_OF_TEST: f64 = 23.0;
 
 pub(super) struct Pilot<'a> {
     asked: Solve,
@@ -80,8 +82,7 @@ impl<'a> Pilot<'a> {
         let (width, threshold) = (self.asked.width, self.asked.question.threshold.map(|threshold| threshold.value));
         match (threshold.map(|value| value.min(1.0 - value)), width) {
             (Some(0.0), _) => chance.recip().min(WITNESS_PATHS),
-            // Wald's test with the default errors and indifference takes at least so many.
-            (Some(value), _) => 23.0 / chance.max(value),
+            (Some(value), _) => LEAST_PATHS_OF_TEST / chance.max(value),
             (None, Width::Relative(share) | Width::Absolute(share)) => 4.0 / (share * share * chance),
         }
     }

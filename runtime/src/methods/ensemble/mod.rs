@@ -46,8 +46,12 @@ pub(super) const METHOD: Method = Method {
 
 /// The interval covers too seldom if one run has a larger share of the estimate.
 const MOST_SHARE: f64 = 0.15;
-/// So many runs will do in place of [`LEAST_RUNS`] if each has over so many children, and none gives more than so many times the mean. Such runs are hardly skewed.
-const LEAST_LONG_RUNS: (u64, u64, f64) = (12, 200_000, 1.5);
+/// So many runs will do in place of [`LEAST_RUNS`] if they are long and even, since such runs are hardly skewed.
+const LEAST_LONG_RUNS: u64 = 12;
+/// The children of a long run.
+const LONG_RUN: u64 = 200_000;
+/// Runs are even if none gives more than this times the mean.
+const EVEN: f64 = 1.5;
 /// It gives up if so many runs have not reached the event, though the pilot has.
 const PATIENCE: u64 = 1000;
 /// The default of `--confidence` for a comparison, which looks at its interval after each run.
@@ -293,10 +297,9 @@ impl Ensemble {
 }
 
 fn are_many(runs: &Runs, subject: Subject) -> bool {
-    let (count, children, times) = LEAST_LONG_RUNS;
-    let are_even = runs.largest_share() * runs.count as f64 <= times;
+    let are_even = runs.largest_share() * runs.count as f64 <= EVEN;
     runs.count >= LEAST_RUNS
-        || runs.count >= count && runs.sum.particles >= runs.count * subject.affords(children) && are_even
+        || runs.count >= LEAST_LONG_RUNS && runs.sum.particles >= runs.count * subject.affords(LONG_RUN) && are_even
 }
 
 fn routes(amounts: &[f64], subject: Subject) -> Vec<Route> {

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | What ends the stay | One for each ending of the [race](super::race) |
 //! | Which branch fires, at a rate or after a delay | One for the likely branches together, and one for each unlikely [choice](super::choices) |
-//! | A draw, in a step or for the first state | One for its middle, and one far out in each tail |
+//! | A draw, in a step or for the first state | One for its middle, and one far out in each tail; and so again for the later draws |
 
 use rand::RngExt;
 
@@ -15,8 +15,10 @@ use crate::driver::{Halted, Worker};
 use crate::random::{Steering, Xoshiro256PlusPlus, variates};
 use crate::{Anatomy, Frame, Kernel, Layout, Stop, Until};
 
-/// The draws of a step whose tails are taken.
-const MOST_TAILS: usize = 2;
+/// The draws of a step that are tried as the first in a tail. Only one is tried as the next.
+const FIRST_TAILS: usize = 2;
+/// The draws of a step that may be forced into tails together. A first state may have more, since it is drawn only once.
+const TAILS_IN_STEP: usize = 2;
 
 pub(super) struct Child {
     pub frame: Frame,
@@ -142,7 +144,7 @@ impl<'a> Offspring<'a> {
         let Some(due_mass) = self.anatomy.due_mass else { return Ok(false) };
         let (mut frame, stay) = self.arranged(ending, worker);
         frame.set_real(due_mass, 0.0);
-        let steering = Steering::fresh(worker.random.scalar());
+        let steering = Steering::fresh(TAILS_IN_STEP, worker.random.scalar());
         let until = one_step(&frame);
         self.advance_steered(&mut frame, until, [0.5, stay], steering, worker)?;
         let mass = frame.real(due_mass);
@@ -179,19 +181,15 @@ impl<'a> Offspring<'a> {
 
     /// Adds the first states that a frame may draw: with the middle of each draw, and then with tails.
     pub fn open(&mut self, start: &Frame, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
-        let (steering, floor) = (Steering::fresh(worker.random.scalar()), self.floor);
-        let mut draw = |target, weight: &dyn Fn(usize) -> f64, worker: &mut Worker<'_>| {
-            let (mut frame, steering) = (start.clone(), Steering { target, ..steering });
+        let steering = Steering::fresh(Steering::MOST_TAILS, worker.random.scalar());
+        with_tails(steering, weight, self.floor, worker, &mut |steering, weight, worker| {
+            let mut frame = start.clone();
             let (stop, draws) = self.advance_steered(&mut frame, Until::step(0), [0.5, 1.0], steering, worker)?;
-            let pending = target.map_or(1.0, |(_, Tail::Below(chance) | Tail::Above(chance))| chance);
-            self.children.push(Child { frame, weight: weight(draws), stop, step: None, pending });
+            let (weight, pending) =
+                (weight * steering.chance_of_middles(draws), steering.chance_of_tails().unwrap_or(1.0));
+            self.children.push(Child { frame, weight, stop, step: None, pending });
             Ok(draws)
-        };
-        let draws = draw(None, &|draws| weight * Steering::chance_of_none(draws), worker)?;
-        for (target, own) in tails(draws, weight, floor, worker.random.scalar()) {
-            draw(Some(target), &|_| own, worker)?;
-        }
-        Ok(())
+        })
     }
 
     /// Takes a course with the middle of each draw, and then with tails. Its likelihood ratio will be about `ratio`.
@@ -200,26 +198,22 @@ impl<'a> Offspring<'a> {
         if odds < 1.0 && worker.random.scalar().random::<f64>() >= odds {
             return Ok(());
         }
-        let (weight, (frame, stay)) = (weight / odds, self.arranged(course.ending, worker));
-        let steering = Steering::fresh(worker.random.scalar());
-        let middle = |draws| weight * Steering::chance_of_none(draws);
-        let draws = self.step(frame, course, stay, steering, (&middle, ratio), worker)?;
-        for (target, own) in tails(draws, weight, self.floor / ratio, worker.random.scalar()) {
-            let (frame, steering) =
-                (self.arranged(course.ending, worker).0, Steering { target: Some(target), ..steering });
-            self.step(frame, course, stay, steering, (&|_| own, ratio), worker)?;
-        }
-        Ok(())
+        let (frame, stay) = self.arranged(course.ending, worker);
+        let (mut first, steering) = (Some(frame), Steering::fresh(TAILS_IN_STEP, worker.random.scalar()));
+        with_tails(steering, weight / odds, self.floor / ratio, worker, &mut |steering, weight, worker| {
+            let frame = first.take().unwrap_or_else(|| self.arranged(course.ending, worker).0);
+            self.step(frame, course, stay, steering, (weight, ratio), worker)
+        })
     }
 
-    /// Adds a child unless its step belongs to another. It gives the number of draws, on which the weight may depend.
+    /// Adds a child unless its step belongs to another. It gives the number of draws.
     fn step(
         &mut self,
         mut frame: Frame,
         course: Course,
         stay: f64,
         steering: Steering,
-        (weight, about): (&dyn Fn(usize) -> f64, f64),
+        (weight, about): (f64, f64),
         worker: &mut Worker<'_>,
     ) -> Result<usize, Halted> {
         self.choices.arrange(course.choice, &mut frame);
@@ -235,13 +229,15 @@ impl<'a> Offspring<'a> {
             false => (branch, chance * ending, 1.0),
         };
         let fired = judged.flatten().map(by_choice).or_else(by_delay);
-        let tail = steering.target.map(|(_, Tail::Below(chance) | Tail::Above(chance))| chance);
+        let tail = steering.chance_of_tails();
         let step = fired.map(|(branch, own, in_time)| {
             let own_chance = own * tail.unwrap_or(1.0);
             Step { branch, chance: own_chance * in_time, own_chance, is_tail: tail.is_some() }
         });
         // A fault leaves the likelihood ratio half done, so that is taken to be what it was expected to be about.
-        let weight = weight(draws) * if stop == Stop::Fault { about } else { frame.real(self.anatomy.ratio) };
+        let weight = weight
+            * steering.chance_of_middles(draws)
+            * if stop == Stop::Fault { about } else { frame.real(self.anatomy.ratio) };
         if judged.is_some() && weight > 0.0 || stop == Stop::Fault {
             clear_books(self.kernel, &mut frame);
             self.children.push(Child { frame, weight, stop, step, pending: if step.is_none() { ending } else { 1.0 } });
@@ -256,20 +252,44 @@ fn one_step(frame: &Frame) -> Until {
     Until { goes_on: true, ..Until::step(frame.steps() + 1) }
 }
 
-/// Picks places far out in the tails of a step's draws, each with its part of a weight. None has less than `floor`.
-fn tails(draws: usize, weight: f64, floor: f64, generator: &mut Xoshiro256PlusPlus) -> Vec<((usize, Tail), f64)> {
-    let mut picked = Vec::new();
-    for number in 0..draws.min(MOST_TAILS) {
-        let draw = if draws > MOST_TAILS { generator.random_range(0..draws as u64) as usize } else { number };
+/// Takes a step under a steering, with a weight, and gives the number of its draws.
+type Taker<'t> = dyn FnMut(Steering, f64, &mut Worker<'_>) -> Result<usize, Halted> + 't;
+
+/// Takes a step as it is steered, and again with each of some later draws in a tail.
+fn with_tails(
+    steering: Steering,
+    weight: f64,
+    floor: f64,
+    worker: &mut Worker<'_>,
+    take: &mut Taker<'_>,
+) -> Result<(), Halted> {
+    let draws = take(steering, weight, worker)?;
+    let picked = tails(steering, draws, weight, floor, worker.random.scalar());
+    picked.into_iter().try_for_each(|(steering, weight)| with_tails(steering, weight, floor, worker, take))
+}
+
+/// Picks places far out in the tails of the draws that a steering has kept in their middles since its last tail. Each has its part
+/// of a weight, and none has less than `floor`.
+fn tails(
+    steering: Steering,
+    draws: usize,
+    weight: f64,
+    floor: f64,
+    generator: &mut Xoshiro256PlusPlus,
+) -> Vec<(Steering, f64)> {
+    let (first, mut picked) = (steering.after_tails(), Vec::new());
+    let (count, most) = (draws.saturating_sub(first), if first == 0 { FIRST_TAILS } else { 1 });
+    for number in 0..count.min(most) {
+        let draw = first + if count > most { generator.random_range(0..count as u64) as usize } else { number };
         let edge = Steering::tail_of(draw);
-        let whole = weight * Steering::chance_of_none(draw) * edge * draws as f64 / draws.min(MOST_TAILS) as f64;
+        let whole = weight * steering.chance_of_middles(draw) * edge * count as f64 / count.min(most) as f64;
         // The depth is spread over all that could still weigh as much as the floor.
         let mean = (libm::log(whole / floor) / 2.0).clamp(1.0, 25.0);
         for side in [Tail::Below, Tail::Above] {
             let depth = (mean * variates::exponential(generator)).min(650.0);
             let own = whole * mean * libm::exp(depth / mean - depth);
             if generator.random::<f64>() * floor < own {
-                picked.push(((draw, side(edge * libm::exp(-depth))), own.max(floor)));
+                picked.push((steering.with_tail(draw, side(edge * libm::exp(-depth))), own.max(floor)));
             }
         }
     }

@@ -100,20 +100,20 @@ impl Runs {
     }
 
     /// Half the width of the interval from the spread of the runs, unless there is one run or all happen to agree.
-    fn student(&self, error: f64) -> Option<f64> {
+    fn half_width_of_spread(&self, error: f64) -> Option<f64> {
         let varies = self.standard_error() > 1e-14 * self.mean;
         varies.then(|| skewed::quantile(error, self.count) * self.standard_error())
     }
 
     pub fn interval(&self, particles: u64, error: f64) -> [f64; 2] {
-        match self.student(error) {
+        match self.half_width_of_spread(error) {
             Some(half) => [(self.mean - half).max(0.0), (self.mean + half).min(1.0)],
             None => self.ideal_interval(particles, error),
         }
     }
 
     pub fn half_width(&self, particles: u64, error: f64) -> f64 {
-        self.student(error).unwrap_or_else(|| {
+        self.half_width_of_spread(error).unwrap_or_else(|| {
             let [low, high] = self.ideal_interval(particles, error);
             (high - low) / 2.0
         })
@@ -121,7 +121,9 @@ impl Runs {
 
     /// How many plain paths give a normal interval of the same width.
     pub fn plain_paths(&self, particles: u64, error: f64) -> Option<f64> {
-        let share = self.student(error).map_or_else(|| self.ideal_share(particles, error), |half| half / self.mean);
+        let share = self
+            .half_width_of_spread(error)
+            .map_or_else(|| self.ideal_share(particles, error), |half| half / self.mean);
         let paths = (normal_quantile(error / 2.0) / share).powi(2) * (1.0 - self.mean) / self.mean;
         paths.is_finite().then(|| paths.ceil())
     }

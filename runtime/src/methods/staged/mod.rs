@@ -217,12 +217,10 @@ impl Staged {
         }
         let has_gap = interval[1] == f64::INFINITY || summary.ranking.as_ref()?.has_gap(interval);
         let is_seen = samples as f64 * share.min(1.0 - share) > 100.0;
-        if samples >= MANY_PATHS
-            && is_seen
-            && interval.contains(&0.0)
-            && !has_gap
-            && !matches!(self.width, Some(Width::Absolute(_)))
-        {
+        let ends_at_zero = interval[0] == 0.0 || interval[1] == 0.0;
+        let has_scale = matches!(self.width, Some(Width::Absolute(_)))
+            || self.question.threshold.is_some_and(|threshold| threshold.value != 0.0);
+        if samples >= MANY_PATHS && is_seen && ends_at_zero && !has_gap && !has_scale {
             return Some("the quantile is too near 0 for a relative width; give --width".into());
         }
         let is_between = samples >= MANY_PATHS && interval[0].is_finite() && has_gap;

@@ -76,7 +76,7 @@ impl Moments {
 
     /// Whether the fourth powers are lost, though the values differ.
     pub fn underflows(&self) -> bool {
-        self.sums[2] > 0.0 && self.sums[4] < f64::MIN_POSITIVE
+        (self.sums[1] != 0.0 || self.sums[2] > 0.0) && self.sums[4] < f64::MIN_POSITIVE
     }
 
     fn kurtosis(&self) -> f64 {
