@@ -22,17 +22,28 @@ pub struct Command {
     /// How long after it is enabled it fires, unless it has rates: a double that is not yet checked for being negative. Its
     /// weights are then probabilities.
     pub delay: Option<Expr>,
+    pub turn: Turn,
     pub branches: Vec<Branch>,
     pub span: Span,
     /// The renamings and uses of a template through which the text became this command.
     pub origin: Vec<Label>,
 }
 
+/// Of the commands whose delays end at one instant, only those with the earliest turn race. All that a modeller writes have the usual
+/// one, and any with an action must.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Turn {
+    First,
+    #[default]
+    Usual,
+    Last,
+}
+
 impl Command {
     /// A command that is written once, in a module, with no action and no delay.
     pub fn new(module: Expr, guard: Expr, branches: Vec<Branch>, span: Span) -> Self {
-        let (counter, indices, action, delay, origin) = Default::default();
-        Self { counter, indices, module, action, guard, delay, branches, span, origin }
+        let (counter, indices, action, delay, turn, origin) = Default::default();
+        Self { counter, indices, module, action, guard, delay, turn, branches, span, origin }
     }
 
     /// What its weights and its delay are.
@@ -53,6 +64,7 @@ impl Command {
             action: self.action.map(&mut *map),
             guard: map(self.guard),
             delay: self.delay.map(&mut *map),
+            turn: self.turn,
             branches: self.branches.iter().map(|branch| branch.map(map)).collect(),
             span: self.span,
             origin: self.origin.clone(),

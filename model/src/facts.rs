@@ -23,6 +23,15 @@ pub(crate) struct Source<'a> {
     pub flows: &'a [Flow],
 }
 
+/// How some expressions read what moves during a stay.
+#[derive(Default)]
+struct Reading {
+    /// They ask that such a value be exactly another.
+    equates_flow: bool,
+    /// A solver must follow the time for them.
+    follows_time: bool,
+}
+
 /// How the truth of a formula can change during a stay in which no condition does. `F<=1 a` may rise, and `G<=1 a` may fall.
 #[derive(Clone, Copy, Default)]
 struct Drift {
@@ -41,17 +50,18 @@ impl Source<'_> {
     pub fn inform<'q>(&self, questions: impl Iterator<Item = &'q mut Question>) {
         let flowing: FxHashSet<_> = self.flows.iter().map(|flow| self.variable_at(flow.slot)).collect();
         let guards = self.commands.iter().map(|own| own.guard).chain(self.events.iter().map(|own| own.trigger));
-        let guard_equates_flow = self.equates_flow(&flowing, guards.clone());
         let rates = self.commands.iter().flat_map(|own| &own.branches).map(|own| own.weight);
-        let chooses_points = !matches!(self.kind, Kind::Dtmc | Kind::Hybrid(Some(_)))
-            && (!flowing.is_empty() || self.follows_time(guards.chain(rates).collect()));
+        // An equality in a rate is usually there to spare a division by 0.
+        let (of_guards, of_rates) = (self.reading(&flowing, guards.collect()), self.reading(&flowing, rates.collect()));
         for question in questions {
+            let own = self.reading(&flowing, question.query.conditions(self.formulas));
             let mut facts = Facts {
                 has_choices: self.has_choices && question.optimum.is_none(),
-                equates_flow: guard_equates_flow
-                    || self.equates_flow(&flowing, question.query.conditions(self.formulas)),
+                equates_flow: of_guards.equates_flow || own.equates_flow,
                 ..Facts::default()
             };
+            let has_solver = !flowing.is_empty() || [&of_guards, &of_rates, &own].iter().any(|own| own.follows_time);
+            let chooses_points = has_solver && !matches!(self.kind, Kind::Hybrid(Some(_)));
             if let Query::Formula(formula) = question.query {
                 let is_unbounded =
                     |id| matches!(self.formulas.get(id), Formula::Until { window, .. } if window.closes.is_infinite());
@@ -67,28 +77,51 @@ impl Source<'_> {
         Variable::find(self.variables, self.exprs.range(slot).low.max(0.0) as usize)
     }
 
-    /// Whether some conditions ask that a value which moves with the `flowing` variables be exactly another.
-    fn equates_flow(&self, flowing: &FxHashSet<usize>, conditions: impl IntoIterator<Item = Expr>) -> bool {
-        if flowing.is_empty() {
-            return false;
+    /// For expressions whose values matter all through a stay, where some variables are `flowing`.
+    fn reading(&self, flowing: &FxHashSet<usize>, lasting: Vec<Expr>) -> Reading {
+        if flowing.is_empty() && !self.exprs.reads_time(lasting.iter().copied()) {
+            return Reading::default();
         }
         let mut sides = Vec::new();
-        self.exprs.walk(conditions, |_, node| {
-            sides.extend(node.operands().iter().filter(|_| node.op == Op::Equal));
-            node.traits.reads_reals
+        self.exprs.walk(lasting.iter().copied(), |_, node| {
+            if let (Op::Equal, &[a, b]) = (node.op, node.operands())
+                && !self.may_choose(a, b)
+                && !self.may_choose(b, a)
+            {
+                sides.extend([a, b]);
+            }
+            node.traits.reads_reals || node.traits.volatile
         });
-        self.moves_with(sides, |node| {
-            matches!(node.op, Op::Load(..)) && flowing.contains(&self.variable_at(node.operands()[0]))
-        })
+        let flows =
+            |node: &Node| matches!(node.op, Op::Load(..)) && flowing.contains(&self.variable_at(node.operands()[0]));
+        let is_time = |node: &Node| node.op == Op::Time;
+        let curved_sides = self.curves(&sides);
+        Reading {
+            equates_flow: self.moves_with(sides, flows) || self.moves_with(curved_sides, is_time),
+            follows_time: self.moves_with([self.curves(&lasting), lasting].concat(), is_time),
+        }
     }
 
-    /// Whether a solver must follow the time for some expressions. A comparison or a rounding of a line in it needs none.
-    fn follows_time(&self, mut values: Vec<Expr>) -> bool {
-        self.exprs.walk(values.clone(), |part, node| {
-            values.extend(matches!(node.op, Op::Call(_) | Op::Pow).then_some(part));
+    /// Whether a value is a `? :` with another as an arm, so that it can rest there.
+    fn may_choose(&self, value: Expr, arm: Expr) -> bool {
+        let node = self.exprs.node(value);
+        node.op == Op::If && node.operands()[1..].iter().any(|&own| self.exprs.real(own) == self.exprs.real(arm))
+    }
+
+    /// The parts of some expressions that may be no line in the time. A comparison or a rounding of a line needs no solver.
+    fn curves(&self, roots: &[Expr]) -> Vec<Expr> {
+        let (is_constant, mut curves) = (|&own: &Expr| self.exprs.value(own).is_some(), Vec::new());
+        self.exprs.walk(roots.iter().copied(), |part, node| {
+            let is_line = match node.op {
+                Op::Time | Op::Add | Op::Sub | Op::Negate => true,
+                Op::Mul => node.operands().iter().any(is_constant),
+                Op::Div => is_constant(&node.operands()[1]),
+                _ => false,
+            };
+            curves.extend((!is_line).then_some(part));
             node.traits.volatile
         });
-        self.moves_with(values, |node| node.op == Op::Time)
+        curves
     }
 
     /// Whether some values change smoothly with a kind of leaf, and not only through a comparison or a rounding.

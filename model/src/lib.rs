@@ -28,7 +28,7 @@ pub mod wording;
 
 pub use action::{Action, ActionNames, Side, Vector};
 pub use builder::{Begun, Builder, Definition, Terms, Waiting};
-pub use command::{Assignment, Branch, Command, Flow, Instance};
+pub use command::{Assignment, Branch, Command, Flow, Instance, Turn};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use event::{Event, Opening};
 pub use expr::{Value, formula};

@@ -93,7 +93,7 @@ impl Facts {
         if self.rests_on_points {
             let doubt =
                 "a nested window starts at each point of the solver, so the answer depends on where it puts those";
-            outcome.doubts.push(format!("{doubt}; give the model a short step, as in `hybrid step 0.01;`"));
+            outcome.doubts.push(format!("{doubt}; nest only as in `G (a => F<=t b)` or `F G<=t a`, or in smc's language fix a short step, as in `hybrid step 0.01;`"));
         }
     }
 }

@@ -273,7 +273,9 @@ impl Plan {
             outcome.warnings =
                 vec!["no path can satisfy the property: check it against the ranges of its variables".into()];
         }
-        self.facts.caution(&mut outcome);
+        if methods::foregone(self.question).is_none() {
+            self.facts.caution(&mut outcome);
+        }
         outcome.verdict = self.question.threshold.map(|threshold| self.verdict(&mut outcome, threshold));
         outcome.warnings.append(&mut outcome.doubts);
         Ok(outcome)

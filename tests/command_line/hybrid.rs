@@ -96,6 +96,8 @@ fn an_equality_that_a_flow_would_pass_is_warned_of() {
         ("level=0", "dry", true),
         ("level<=0", "2*level=1", true),
         ("level<=0", "dry", false),
+        ("level<=0", "sin(time)=0.3", true),
+        ("level<=0 & time!=5", "(dry ? 0 : level)=0", false),
         ("floor(level)=0", "dry & mark=0.5", false),
     ] {
         let folder = Folder::with_model(&format!(
@@ -117,11 +119,36 @@ fn an_answer_that_depends_on_the_points_of_the_solver_is_in_doubt() {
         ("ctmc", &["[] !f -> 0.1*time : (f'=true);"], "F<=5 F<=5 f", true),
         ("hybrid", &[flow, fails], "G<=5 (!f => F<=5 f)", false),
         ("hybrid", &[flow, fails], "F<=5 G<=5 f", false),
+        ("ctmc", &["[] !f & time*time>1 -> 0.1 : (f'=true);"], "F<=5 F<=5 f", true),
+        ("ctmc", &[fails], "F<=5 F<=5 f & sin(time)<2-time/100", true),
+        ("hybrid step 0.1;", &["[] !f -> 0.1*time : (f'=true);"], "F<=5 F<=5 f", false),
         ("hybrid step 0.1;", &[flow, fails], "F<=5 F<=5 f", false),
         ("ctmc", &["[] !f & time>=1 -> 0.1 : (f'=true);"], "F<=5 F<=5 f", false),
     ] {
         let folder = Folder::with_model(&format!("{kind} module m f : bool; {} endmodule", commands.concat()));
         let finished = folder.run("", &[&format!("P>=0.01 [ {formula} ]")]).ends(0, &[]);
         assert_eq!(finished.column("verdict")[0] == "unknown", is_in_doubt, "{kind} {formula}: {finished:#?}");
+    }
+}
+
+#[test]
+fn a_left_side_that_the_flows_end_as_a_window_opens_ends_the_until() {
+    let folder = Folder::with_model(
+        "hybrid step 0.5; module m x : double; done : bool; flow x'=1; [] x>=2 & !done -> after(0) : (x'=0) & (done'=true); endmodule",
+    );
+    for (formula, chance) in [
+        ("x<2 U<=3 done", 0.0),
+        ("x<2 U[2,3] done", 0.0),
+        ("x<2 U^{time>=2} done", 0.0),
+        ("x<2 U[2,3] (done | F<=1 x<0)", 0.0),
+        ("F<=0.1 (x<2 U[2,3] done)", 0.0),
+        ("x<2 U[2,3] x>=2", 1.0),
+        ("F<=0.1 (x<2 U[2,3] x>=2)", 1.0),
+    ] {
+        assert_eq!(
+            folder.run("--samples 3", &[&format!("P=? [ {formula} ]")]).column("estimate")[0],
+            chance,
+            "{formula}"
+        );
     }
 }

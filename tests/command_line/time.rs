@@ -258,3 +258,22 @@ fn many_events_with_delays_each_fire_once() {
     let model = format!("species A; species B; event when time>=1 -> (A'=1); {events} rewards true : B; endrewards");
     assert_values(&model, &[("R=? [ I=7.5 ]", 6.0), ("R=? [ I=50 ]", 40.0)], 0.0);
 }
+
+/// With many other delays the kernel has an event queue.
+#[test]
+fn an_event_goes_before_a_delay_that_ends_with_it_and_a_strict_comparison_after() {
+    for others in [1, 60] {
+        let folder = Folder::with_model(&format!(
+            r#"hybrid global seen : bool; global timed : bool; global late : bool;
+               event when s=1 -> (seen'=true); event when time>=1 -> (timed'=true); event when time>1 -> (late'=true);
+               module m s : [0..2]; [] s=0 -> after(1) : (s'=1); [] s=1 -> after(0) : (s'=2); endmodule
+               module other[i : 1..{others}] on : bool; [] true -> after(uniform(0, 1)) : (on'=!on); endmodule
+               rewards "age" true : 1; endrewards"#
+        ));
+        let formulas = ["F<=2 seen", "F<=2 timed & s=0", "G<=2 (late => s=2)", r#"G^{rew{"age"}>=1,time<=2} timed"#];
+        for formula in formulas {
+            let finished = folder.run("--samples 200", &[&format!("P=? [ {formula} ]")]).ends(0, &[]);
+            assert_eq!(finished.column("estimate")[0], 1.0, "{formula} beside {others}");
+        }
+    }
+}

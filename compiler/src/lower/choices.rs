@@ -4,7 +4,7 @@
 
 use smc_model::expr::{Binder, Expr, Op, Value};
 use smc_model::limits::TOLERANCE;
-use smc_model::{Assignment, Branch, Instance, Kind, Partner, Synchronisation};
+use smc_model::{Assignment, Branch, Command, Instance, Kind, Partner, Synchronisation, Turn};
 
 use super::actions::{self, commands};
 use super::{Lowering, Timing};
@@ -12,11 +12,12 @@ use crate::step::{Choices, Entry, Joint, Move, Side, Update, Write, group_by, to
 
 impl Lowering<'_> {
     pub fn choices(&self, timing: Timing) -> Choices {
-        let (model, exprs, timed) = (self.model, self.exprs, timing == Timing::Delays);
+        let (model, exprs) = (self.model, self.exprs);
+        let timing_of = |own: &Command| own.delay.map_or(Timing::Weights, |_| Timing::Delays(own.turn));
         let mut choices = Choices::default();
         let unlabelled = (0..model.commands.len())
             .filter(|&command| model.commands[command].action.is_none())
-            .filter(|&command| model.commands[command].delay.is_some() == timed);
+            .filter(|&command| timing_of(&model.commands[command]) == timing);
         for module in group_by(unlabelled, |&command| model.commands[command].module) {
             let mut entries = Vec::new();
             for command in module {
@@ -33,7 +34,12 @@ impl Lowering<'_> {
             }
             choices.modules.push(entries);
         }
-        for alike in actions::ways(model, timed) {
+        let ways = match timing {
+            Timing::Weights => actions::ways(model, false),
+            Timing::Delays(Turn::Usual) => actions::ways(model, true),
+            Timing::Delays(_) => Vec::new(),
+        };
+        for alike in ways {
             if alike.len() < self.fewest_copies {
                 for Synchronisation { action, partners } in alike {
                     choices.joints.push(self.one_action(exprs.int(action.0), partners));

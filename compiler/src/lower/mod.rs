@@ -40,8 +40,8 @@ pub struct Lowering<'a> {
 pub enum Timing {
     /// The choices with probabilities or rates.
     Weights,
-    /// The choices with a delay. Each is enabled once its clock has run out.
-    Delays,
+    /// The choices with a delay and a turn. Each is enabled once its clock has run out.
+    Delays(smc_model::Turn),
 }
 
 impl<'a> Lowering<'a> {

@@ -79,7 +79,7 @@ impl Rewards<'_, '_, '_> {
         let value = exprs.when(if until.is_negated { exprs.not(yes) } else { yes }, exprs.double(1.0));
         // As in `Ends::is_passed_over`.
         let is_passed_over =
-            exprs.all([self.clocks.has_flowed, is_at_once, has_just_opened, self.clocks.is_left_at_once()]);
+            exprs.all([self.clocks.has_flowed, is_at_once, has_just_opened, self.clocks.is_left_at_once(), hold]);
         self.attention.decide(answer, exprs.and(exprs.or(yes, no), exprs.not(is_passed_over)), value);
         if !exprs.is_zero(is_passed_over) {
             self.attention.alarm(clock, exprs.and(answer.is_open, is_passed_over), Moment::plain(zero));

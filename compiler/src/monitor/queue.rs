@@ -236,11 +236,11 @@ impl Watchers<'_, '_, '_> {
         let is_inside_too =
             exprs.and(has_outside, window.has_opened(exprs, self.entered_at(sweep, window.clock, outside), opening));
         sweep.each_row.repeat_while(is_inside_too, |script| script.set(inside, outside));
-        // The row after the last has no successor yet.
-        let (is_recorded, latest) = (exprs.less(inside, after_last), exprs.min(inside, self.clocks.steps()));
+        // The row after the last has no successor yet, and `hold` is not known of it.
+        let (holds_inside, latest) = (exprs.less(inside, broken), exprs.min(inside, self.clocks.steps()));
         let leave = self.entered_at(sweep, window.clock, exprs.add(latest, one));
         let is_passed_over = window.is_passed_over(exprs, sweep.has_flowed(exprs, latest), leave, opening);
-        let first = exprs.choose(exprs.and(is_recorded, is_passed_over), exprs.add(inside, one), inside);
+        let first = exprs.choose(exprs.and(holds_inside, is_passed_over), exprs.add(inside, one), inside);
         let is_met_inside = window.has_not_closed(exprs, mets.at(exprs, first), closing);
         let sees_it_open = window.opens_before(exprs, self.entered_at(sweep, window.clock, inside), opening);
         let is_met_outside = exprs.all([has_outside, exprs.apply(goals, &[outside]), sees_it_open]);
@@ -261,8 +261,8 @@ impl Watchers<'_, '_, '_> {
             .and(exprs, is_in_window)
             .and(exprs, goal);
         let is_passed_over = window.is_passed_over(exprs, sweep.has_flowed(exprs, row), next_entered, opening);
-        let is_passed_over = Verdict::of(exprs, exprs.and(came_in_window, is_passed_over));
-        let (is_met, hold) = (is_met.and(exprs, is_passed_over.not()), hold.or(exprs, is_passed_over));
+        let is_passed_over = Verdict::of(exprs, exprs.and(came_in_window, is_passed_over)).and(exprs, hold);
+        let is_met = is_met.and(exprs, is_passed_over.not());
         let so_far = is_met.or(exprs, hold.and(exprs, verdict));
         let keep = self.clocks.cells.int(0);
         sweep.before.set(keep, self.clocks.steps());

@@ -70,7 +70,7 @@ impl Watchers<'_, '_, '_> {
         let has_hope = exprs.not(self.hopes.is_lost(watcher.until.goal));
         let is_met = exprs.or(is_met, self.hopes.is_sure(watcher.until));
         let is_passed_over =
-            exprs.and(came_in_window, window.is_passed_over(exprs, self.clocks.has_flowed, leave, opening));
+            exprs.all([came_in_window, window.is_passed_over(exprs, self.clocks.has_flowed, leave, opening), hold]);
         self.attention.attend.when(exprs.and(is_running, exprs.not(is_passed_over)), |script| {
             script.set(verdict.yes, exprs.and(window.has_not_closed(exprs, entered, closing), is_met));
             let may_go_on = exprs.all([has_hope, window.has_not_closed(exprs, leave, closing), hold]);

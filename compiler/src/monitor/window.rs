@@ -36,7 +36,8 @@ pub(super) trait Ends: Copy {
     }
 
     /// Whether a state in the window is only the end of the stay before it: the flows have led to it, and a command leaves it as
-    /// the window opens. Such a state counts for nothing, since a model without flows would not have it.
+    /// the window opens. A model without flows would not have such a state, so its goal does not count, unless the flows
+    /// have ended the left side of the `U` there.
     fn is_passed_over(self, exprs: &Exprs, has_flowed: Expr, leave: Moment, opening: Moment) -> Expr {
         match self.window() {
             window if window.opens_at_once() || window.clock == Clock::Steps => exprs.bool(false),

@@ -11,6 +11,7 @@
 //!
 //! Clocks that tie leave the tournament together, so a tie among all members costs no more than their firing one by one.
 
+use smc_model::Turn;
 use smc_model::expr::{Expr, Fold, Range, Rewrites};
 
 use super::keep::Purpose;
@@ -45,8 +46,33 @@ impl Optimiser<'_> {
         }
     }
 
-    /// The race among commands whose delays have run out. It is seldom between more than one.
-    pub fn race_of_delays(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
+    /// The race among commands whose delays have run out, and have the earliest turn. It is seldom between more than one.
+    pub fn race_of_delays(&mut self, choices: impl Fn(Turn) -> Choices) -> Step {
+        let (exprs, model) = (self.exprs, self.model);
+        let mut race_of = |turn| {
+            let is_taken = turn == Turn::Usual || model.commands.iter().any(|own| own.turn == turn);
+            is_taken.then(|| self.race_of_one_turn(choices(turn)))
+        };
+        let races = [Turn::First, Turn::Usual, Turn::Last].map(&mut race_of).into_iter().flatten();
+        let races: Vec<_> = races.filter(|own| !exprs.is_zero(own.total)).collect();
+        let or_else = |later: Step, Step { root, total }| {
+            let is_due = exprs.less(exprs.double(0.0), total);
+            Step {
+                root: Move::Switch(
+                    exprs.counted(is_due),
+                    vec![(Range::point(0.0), later.root), (Range::point(1.0), root)],
+                ),
+                total: exprs.add(total, exprs.when(exprs.not(is_due), later.total)),
+            }
+        };
+        races
+            .into_iter()
+            .rev()
+            .reduce(or_else)
+            .unwrap_or(Step { root: Move::Race(Vec::new()), total: exprs.double(0.0) })
+    }
+
+    fn race_of_one_turn(&mut self, Choices { modules, repeated, joints }: Choices) -> Step {
         let (exprs, mut entries) = (self.exprs, self.combine_partners(joints));
         let race = |all: Vec<_>| Step { total: total_mass(exprs, &all), root: tighten(exprs, Move::Race(all)) };
         if self.queues_delays() {

@@ -112,7 +112,7 @@ impl Plan {
         let lowering = Lowering::new(prepared, time, tilt, tuning.fewest_copies);
         let lowering = lowering.with_queue(optimiser.queues_delays()).with_laws(laws);
         let Step { root, total } = optimiser.race(lowering.choices(Timing::Weights));
-        let due = optimiser.race_of_delays(lowering.choices(Timing::Delays));
+        let due = optimiser.race_of_delays(|turn| lowering.choices(Timing::Delays(turn)));
         let untilted = tilt.map_or(total, |tilt| tilt.untilted(exprs, total));
         let rate = if needs.anatomy { untilted } else { total };
         let hybrid = lowering.delays(cells, solver, rate, optimiser.timers(lowering.timers()), due.root);

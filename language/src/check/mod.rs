@@ -157,8 +157,7 @@ fn run_passes<'a>(
     if timed.is_none() {
         clocks::refuse(checker, &model.variables, &invariants);
     }
-    let is_automaton = model.has_choices && model.kind == Kind::Ctmc;
-    if is_automaton || model.flows.is_empty() && matches!(model.kind, Kind::Hybrid(_)) {
+    if model.has_choices && model.kind == Kind::Ctmc {
         model.kind = Kind::Hybrid(None);
         checker.outline.kind = model.kind;
     }

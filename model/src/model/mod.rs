@@ -63,7 +63,7 @@ pub enum Kind {
     #[default]
     Dtmc,
     Ctmc,
-    /// With the solver's step, unless nothing flows or the solver chooses its own.
+    /// With the solver's step, unless it chooses its own.
     Hybrid(Option<f64>),
 }
 

@@ -6,9 +6,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use smc_model::expr::{Expr, Exprs, Fold, Op, Rewrites, Value, deep};
-use smc_model::{Action, Assignment, Excerpt, Span};
+use smc_model::{Action, Assignment, Command, Excerpt, Span, Turn};
 
-use super::{Instant, NAME, unseen};
+use super::{NAME, unseen};
 use crate::frame::time::SLACK;
 
 /// No larger expression is searched for the form `slope*time + offset`.
@@ -154,8 +154,9 @@ impl Breaks {
         }
     }
 
+    /// `alert` is what tells the events to look at their conditions again.
     /// `is_woken` is the slot of any variable that is to be true from a break until a step that can be seen, or until all is quiet.
-    pub fn add_commands(self, model: &mut Excerpt, &Instant { is_quiet, alert }: &Instant, is_woken: Option<Expr>) {
+    pub fn add_commands(self, model: &mut Excerpt, alert: Option<Assignment>, is_woken: Option<Expr>) {
         let (fixed, moving): (Vec<_>, Vec<_>) = self.times.iter().partition(|&&own| model.exprs.value(own).is_some());
         let fixed: Vec<_> = fixed.into_iter().filter_map(|own| model.exprs.value(own)).collect();
         let first = fixed.iter().map(|own| own.as_double()).filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
@@ -188,36 +189,25 @@ impl Breaks {
 
         let (is_aimed, woken) =
             (exprs.equal(aim, next), |to| is_woken.map(|slot| set(model.load(slot), exprs.bool(to))));
-        let (is_settled, alerting) = (exprs.and(is_aimed, is_quiet), |own| [own].into_iter().chain(alert).collect());
-        let is_over = exprs.and(is_settled, exprs.or(exprs.bool(!self.is_strict), self.beyond));
+        let alerting = |own| [own].into_iter().chain(alert).collect();
+        let is_over = exprs.or(exprs.bool(!self.is_strict), self.beyond);
         let wait = exprs.greater(exprs.sub(aim, exprs.apply(Op::Time, &[])), zero);
         let has_breaks = exprs.bool(!self.times.is_empty());
+        let first = |guard, delay, update| unseen(model, self.origin, guard, delay, update);
+        let last = |guard, update| Command { turn: Turn::Last, ..first(guard, zero, update) };
+        let may_aim = exprs.bool(!self.times.is_empty() || alert.is_none());
+        let waking = catch_up(aim).into_iter().chain(woken(true)).collect();
         let books = [
-            (
-                exprs.and(exprs.bool(!self.times.is_empty() || alert.is_none()), exprs.not(is_aimed)),
-                zero,
-                alerting(set(aim, next)),
-            ),
-            (
-                exprs.all([has_breaks, is_aimed, exprs.less(aim, never)]),
-                wait,
-                catch_up(aim).into_iter().chain(woken(true)).collect(),
-            ),
-            (
-                exprs.all([exprs.bool(self.is_strict), exprs.not(self.beyond), is_settled]),
-                zero,
-                alerting(set(self.beyond, exprs.bool(true))),
-            ),
-            (
+            first(exprs.and(may_aim, exprs.not(is_aimed)), zero, alerting(set(aim, next))),
+            first(exprs.all([has_breaks, is_aimed, exprs.less(aim, never)]), wait, waking),
+            last(exprs.not(is_over), alerting(set(self.beyond, exprs.bool(true)))),
+            last(
                 is_woken.map_or(exprs.bool(false), |slot| exprs.and(model.load(slot), is_over)),
-                zero,
                 Vec::from_iter(woken(false)),
             ),
         ];
-        let needed = books.into_iter().filter(|own| !exprs.is_zero(own.0));
-        let commands: Vec<_> =
-            needed.map(|(guard, delay, update)| unseen(model, self.origin, guard, delay, update)).collect();
-        model.commands.extend(commands);
+        let needed: Vec<_> = books.into_iter().filter(|own| !exprs.is_zero(own.guard)).collect();
+        model.commands.extend(needed);
     }
 }
 

@@ -6,7 +6,7 @@
 use smc_model::expr::{Binder, Expr, Fold, Op, Value};
 use smc_model::{Assignment, Branch, Command, Event, Excerpt, limits};
 
-use super::{Breaks, Instant, NAME, unseen};
+use super::{Breaks, NAME, unseen};
 
 /// What is to happen next.
 const RESTING: i64 = 0;
@@ -28,10 +28,11 @@ struct Part {
     firing: Branch,
 }
 
-pub(super) fn add(model: &mut Excerpt, breaks: &mut Breaks) -> Instant {
+/// If there are events, it gives what a step must do that may have changed a condition on the time alone.
+pub(super) fn add(model: &mut Excerpt, breaks: &mut Breaks) -> Option<Assignment> {
     let (events, span) = (std::mem::take(&mut model.events), breaks.origin.1);
     if events.is_empty() {
-        return Instant { is_quiet: model.exprs.bool(true), alert: None };
+        return None;
     }
     let slot = model.add_array(NAME, Value::Int(NOTICING), 1, span);
     let parts: Vec<_> = events.iter().enumerate().map(|(place, event)| part(model, breaks, event, place)).collect();
@@ -58,10 +59,9 @@ pub(super) fn add(model: &mut Excerpt, breaks: &mut Breaks) -> Instant {
         }
     };
     let (guard, branches) = (exprs.and(is_in(FIRING), exprs.not(is_stale)), parts.into_iter().map(branch).collect());
-    let (fire, is_quiet) =
-        (Command { guard, branches, ..notice.clone() }, exprs.and(is_in(RESTING), exprs.not(is_stale)));
+    let fire = Command { guard, branches, ..notice.clone() };
     model.commands.extend([notice, fire]);
-    Instant { is_quiet, alert: Some(alert) }
+    Some(alert)
 }
 
 /// Each firing that is booked has a *berth*: a slot with when it is due, which is infinite if it is free, and one for each new value.

@@ -9,7 +9,8 @@ mod events;
 use smc_model::expr::{Expr, Op, Value};
 use smc_model::formula::{Clock, Formula, FormulaId};
 use smc_model::{
-    Action, ActionNames, Assignment, Branch, Budgeted, Command, Diagnostic, Excerpt, Flow, Kind, Measure, Query, Span,
+    Action, ActionNames, Assignment, Branch, Budgeted, Command, Diagnostic, Excerpt, Flow, Kind, Measure, Query,
+    Rewards, Span, Turn,
 };
 
 use self::breaks::Breaks;
@@ -17,14 +18,6 @@ use super::artefacts;
 
 /// The name of the first variable that is added here. No model can declare it.
 const NAME: &str = "`time`";
-
-/// What the steps that keep the time must know of those that fire events.
-struct Instant {
-    /// Whether nothing more is to happen at this very time.
-    is_quiet: Expr,
-    /// What a step does if it may have changed a condition on the time alone.
-    alert: Option<Assignment>,
-}
 
 pub fn add(model: &mut Excerpt) {
     let updates = |model: &Excerpt| {
@@ -44,11 +37,7 @@ pub fn add(model: &mut Excerpt) {
     let mut breaks = Breaks::new(model, mark, span);
     let steadied: Vec<_> = lasting(model).into_iter().map(|own| breaks.steady(model, own)).collect();
     replace_lasting(model, steadied);
-    let written = model.commands.len();
-    let mut instant = events::add(model, &mut breaks);
-    let at_once = model.commands[..written].iter().filter(|own| is_at_once(model, own));
-    let is_enabled = |own: &Command| own.counter.map_or(own.guard, |counter| model.exprs.exists(counter, own.guard));
-    instant.is_quiet = model.exprs.and(instant.is_quiet, model.exprs.not(model.exprs.any(at_once.map(is_enabled))));
+    let alert = events::add(model, &mut breaks);
     let is_woken = opens_late(model).then(|| hide_wakings(model, mark, span));
 
     if model.exprs.reads_time(lasting(model)) {
@@ -63,7 +52,7 @@ pub fn add(model: &mut Excerpt) {
         let times = [Op::Time, Op::Leave].map(|op| breaks.snapped(&model.exprs, model.exprs.apply(op, &[])));
         stamp(model, times);
     }
-    breaks.add_commands(model, &instant, is_woken);
+    breaks.add_commands(model, alert, is_woken);
 }
 
 /// Refuses a property that counts steps, where a path takes steps of its own to follow the time.
@@ -117,22 +106,22 @@ fn stamp(model: &mut Excerpt, times: [Expr; 2]) {
     }
 }
 
-fn is_at_once(model: &Excerpt, command: &Command) -> bool {
-    command.action.is_none() && command.delay.is_some_and(|delay| model.exprs.is_zero(delay))
-}
-
 /// Whether some formula has a window that does not open at once.
 fn opens_late(model: &Excerpt) -> bool {
     let is_late = |own| model.formulas.time_windows(own).iter().any(|window| !window.opens_at_once());
     model.questions().any(|question| match &question.query {
         &Query::Formula(own) => is_late(own),
-        Query::Budgeted(own) => waits_for_time(own),
+        Query::Budgeted(own) => waits_for_time(&model.rewards, own),
         _ => false,
     })
 }
 
-fn waits_for_time(until: &Budgeted) -> bool {
-    until.budgets.iter().any(|own| own.measure == Measure::Clock(Clock::Time) && own.low > 0.0)
+/// Whether a lower bound is on something that grows as time passes.
+fn waits_for_time(rewards: &[Rewards], until: &Budgeted) -> bool {
+    until.budgets.iter().filter(|own| own.low > 0.0).any(|own| match own.measure {
+        Measure::Clock(clock) => clock == Clock::Time,
+        Measure::Reward(structure) => !rewards[structure].states.is_empty(),
+    })
 }
 
 /// Keeps the states between a break and what it sets off out of the windows that open just then. They have the values from before.
@@ -152,7 +141,9 @@ fn hide_wakings(model: &mut Excerpt, unseen: Action, span: Span) -> Expr {
     };
     for question in model.properties.iter_mut().flat_map(|own| &mut own.question) {
         match &mut question.query {
-            Query::Budgeted(own) if waits_for_time(own) => own.goal = exprs.and(exprs.not(is_marked), own.goal),
+            Query::Budgeted(own) if waits_for_time(&model.rewards, own) => {
+                own.goal = exprs.and(exprs.not(is_marked), own.goal)
+            }
             query => *query = query.map(&mut (), hide, |(), own| own),
         }
     }
@@ -162,7 +153,7 @@ fn hide_wakings(model: &mut Excerpt, unseen: Action, span: Span) -> Expr {
     slot
 }
 
-/// A command whose steps the user does not see.
+/// A command whose steps the user does not see. It goes before any of the user's that is due at the same instant.
 fn unseen(
     model: &Excerpt,
     (mark, span): (Action, Span),
@@ -171,5 +162,9 @@ fn unseen(
     assignments: Vec<Assignment>,
 ) -> Command {
     let branches = vec![Branch { mark, ..Branch::new(model.exprs.double(1.0), assignments, span) }];
-    Command { delay: Some(delay), ..Command::new(model.exprs.int(model.next_module()), guard, branches, span) }
+    Command {
+        delay: Some(delay),
+        turn: Turn::First,
+        ..Command::new(model.exprs.int(model.next_module()), guard, branches, span)
+    }
 }

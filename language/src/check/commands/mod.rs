@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smc_grammar::Span;
 use smc_grammar::ast::{self, Change, Item, Member};
 use smc_model::expr::{Expr, Type};
-use smc_model::{Command, Event, Flow, Kind, limits};
+use smc_model::{Command, Event, Flow, Kind, Turn, limits};
 
 pub use self::action::Actions;
 use self::branch::{branch, delay_before};
@@ -150,6 +150,7 @@ impl<'p, 'a> CommandPass<'p, 'a> {
             let counter = checker.scope().copies.counter();
             let indices = checker.scope().locals.iter().filter(|local| checker.exprs.is_indexed(local.1));
             self.commands.push(Command {
+                turn: Turn::Usual,
                 counter,
                 indices: indices.map(|&(name, value)| (name.into(), value)).collect(),
                 module,

@@ -95,7 +95,7 @@ impl Pilot<'_> {
                 (quota as usize, found.particles[0] * quota as u64 / QUOTA as u64);
             return Ok(found);
         }
-        let help = "unless the event is impossible, give a --score that rises on the way to it, and write any delay as one draw";
+        let help = "unless the event is impossible, give a --score that rises on the way to it, write any delay as one draw, and spread unlikely draws over several steps";
         Err(Abort::Failed(Failure::method("no particle of an ensemble reached the event", help)))
     }
 
