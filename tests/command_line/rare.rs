@@ -351,10 +351,23 @@ fn draws_that_must_be_unlikely_together_are_forced() {
         "a : bool init bernoulli(1e-4); b : bool init bernoulli(1e-3); c : bool init true;",
         "a : bool init bernoulli(1e-3); b : bool init bernoulli(1e-2); c : bool init bernoulli(1e-2);",
         "a : bool; b : bool; c : bool; [] !c -> 1e3 : (a'=bernoulli(1e-4)) & (b'=bernoulli(1e-3)) & (c'=true);",
+        "a : bool; b : bool; c : bool; d : bool;
+         [] !d -> 1e3 : (a'=bernoulli(1e-3)) & (b'=bernoulli(1e-2)) & (c'=bernoulli(1e-2)) & (d'=true);",
     ] {
         let model = format!(
             "hybrid module m lost : bool; {parts} [] !lost & a & b & c -> 1 : (lost'=true); [] !lost -> 1e-9 : (lost'=true); endmodule"
         );
         assert_holds(&result(&model, ENSEMBLE, &["P=? [ F<=100 lost ]"]), 2e-7);
+    }
+}
+
+#[test]
+fn a_set_among_many_unlikely_draws_is_a_doubt_if_it_could_matter() {
+    for (chance, verdict) in [("1e-3", serde_json::json!("unknown")), ("1e-5", true.into())] {
+        let model = format!("dtmc module m[i : 1..20] a : bool init bernoulli(i=1 ? 1e-10 : {chance}); endmodule");
+        let finished =
+            Folder::with_model(&model).run("-m ensemble --runs 100", &["P<=1e-2 [ a[1] | a[5] & a[11] & a[17] ]"]);
+        assert_eq!(finished.stderr.contains("too many unlikely outcomes"), verdict != true, "{finished:#?}");
+        assert_eq!(finished.column("verdict")[0], verdict);
     }
 }

@@ -3,14 +3,28 @@
 use rand::SeedableRng;
 
 use super::{Key, Xoshiro256PlusPlus};
-use crate::Distribution;
 use crate::distribution::Tail;
+use crate::{Anatomy, Distribution};
+
+/// The chance of each tail of a step's first draw.
+const FIRST_TAIL: f64 = 0.01;
 
 /// What a kernel calls for each draw.
 #[derive(Clone, Debug)]
 pub struct Dealer {
     pub(super) generator: Xoshiro256PlusPlus,
     pub(super) steering: Option<Steering>,
+    /// The draws that it has steered so far.
+    pub(super) steered: Vec<Tails>,
+}
+
+/// What a steered draw leaves out of its middle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Tails {
+    /// Each end of its law, with this chance.
+    Both(f64),
+    /// The unlikely outcome of a `bernoulli`, with its chance.
+    Coin(f64),
 }
 
 /// Keeps the draws of one step out of their tails, but for a few that it sends into one. Once it has room for no more, the rest are free.
@@ -21,11 +35,7 @@ pub(crate) struct Steering {
     /// With the same key and the same tails so far, the draws are the same.
     pub key: Key,
     /// The number of each draw that goes into a tail, and its place, in order.
-    targets: [Option<(usize, Tail)>; Steering::MOST_TAILS],
-    /// How many more may be added.
-    room: usize,
-    /// How many have been made.
-    pub count: usize,
+    targets: [Option<(usize, Tail)>; Anatomy::MOST_TAILS],
 }
 
 impl Dealer {
@@ -34,24 +44,22 @@ impl Dealer {
     pub fn draw(&mut self, law: Distribution, first: u64, second: u64) -> Option<u64> {
         match &mut self.steering {
             None => law.draw(first, second, &mut self.generator),
-            Some(steering) => steering.draw(law, first, second),
+            Some(steering) => steering.draw(law, first, second, &mut self.steered),
         }
     }
 }
 
 impl Steering {
-    pub const MOST_TAILS: usize = 3;
-
-    /// One that keeps all draws in their middles, and has room for some tails.
-    pub fn fresh(room: usize, generator: &mut Xoshiro256PlusPlus) -> Self {
-        Self { key: Key::from_word(rand::Rng::next_u64(generator)), targets: [None; _], room, count: 0 }
+    /// One that keeps all draws in their middles.
+    pub fn fresh(generator: &mut Xoshiro256PlusPlus) -> Self {
+        Self { key: Key::from_word(rand::Rng::next_u64(generator)), targets: [None; _] }
     }
 
     /// The same with one more draw in a tail, which must come after the others.
     pub fn with_tail(mut self, draw: usize, place: Tail) -> Self {
         let taken = self.targets.iter().flatten().count();
         self.targets[taken] = Some((draw, place));
-        Self { room: self.room - 1, ..self }
+        self
     }
 
     /// The number of the first draw that comes after all its tails.
@@ -65,36 +73,38 @@ impl Steering {
         chances.reduce(|a, b| a * b)
     }
 
-    /// The probability of each tail of a draw. Later ones have less, so that many draws still leave most for none.
-    pub fn tail_of(draw: usize) -> f64 {
-        0.01 / (draw + 1) as f64
+    /// The chance that those of some draws that come after its tails are all in their middles.
+    pub fn chance_of_middles(&self, draws: &[Tails]) -> f64 {
+        let middle = |draw: &Tails| match *draw {
+            Tails::Both(each) => 1.0 - 2.0 * each,
+            Tails::Coin(chance) => 1.0 - chance,
+        };
+        draws.iter().skip(self.after_tails()).map(middle).product()
     }
 
-    /// The chance that the draws after its tails, up to some number, are all in their middles.
-    pub fn chance_of_middles(&self, draws: usize) -> f64 {
-        (self.after_tails()..draws).map(|draw| 1.0 - 2.0 * Self::tail_of(draw)).product()
-    }
-
-    fn draw(&mut self, law: Distribution, first: u64, second: u64) -> Option<u64> {
+    fn draw(&mut self, law: Distribution, first: u64, second: u64, steered: &mut Vec<Tails>) -> Option<u64> {
         law.check(first, second).ok()?;
-        let (key, tail) = (self.key.after(self.count as u64), Self::tail_of(self.count));
-        let uniform = key.uniform(1);
-        let generator = &mut Xoshiro256PlusPlus::seed_from_u64(key.word());
-        let target = self.targets.iter().flatten().find(|own| own.0 == self.count);
-        let place = match target {
-            Some(&(_, place)) => place,
-            None if self.room == 0 && self.count >= self.after_tails() => return self.free(law, first, second),
-            None => Tail::Below(tail + (1.0 - 2.0 * tail) * uniform),
-        };
+        let (number, real) = (steered.len(), f64::from_bits);
+        let target = self.targets.iter().flatten().find(|own| own.0 == number).map(|own| own.1);
+        if target.is_none() && self.targets.iter().all(Option::is_some) && number >= self.after_tails() {
+            return self.free(law, first, second);
+        }
+        let unlikely = real(first).min(1.0 - real(first));
+        if law == Distribution::Bernoulli && unlikely > 0.0 && unlikely <= FIRST_TAIL {
+            steered.push(Tails::Coin(unlikely));
+            return Some((target.is_some() == (real(first) < 0.5)).into());
+        }
+        // Later draws have smaller tails, so that many draws still leave most of the chance to their middles.
+        let (key, tail) = (self.key.after(number as u64), FIRST_TAIL / (number + 1) as f64);
+        let place = target.unwrap_or(Tail::Below(tail + (1.0 - 2.0 * tail) * key.uniform(1)));
         // A plain draw is quicker than a quantile, and nearly always in the middle.
-        let is_middle = |&bits: &u64| {
-            let hazard = law.hazard(f64::from_bits(first), f64::from_bits(second), f64::from_bits(bits));
-            (tail..1.0 - tail).contains(&libm::exp(-hazard))
-        };
+        let is_middle =
+            |&bits: &u64| (tail..1.0 - tail).contains(&libm::exp(-law.hazard(real(first), real(second), real(bits))));
+        let generator = &mut Xoshiro256PlusPlus::seed_from_u64(key.word());
         let is_plain = law.is_continuous() && target.is_none();
         let plain = is_plain.then(|| law.draw(first, second, generator)).flatten().filter(is_middle);
-        let steered = plain.or_else(|| law.quantile(first, second, place)).inspect(|_| self.count += 1);
-        steered.or_else(|| self.free(law, first, second))
+        let value = plain.or_else(|| law.quantile(first, second, place)).inspect(|_| steered.push(Tails::Both(tail)));
+        value.or_else(|| self.free(law, first, second))
     }
 
     /// A draw that is not steered, and so not counted.

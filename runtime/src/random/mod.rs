@@ -11,7 +11,7 @@ use rand::SeedableRng;
 pub use rand::rngs::Xoshiro256PlusPlus;
 
 pub use dealer::Dealer;
-pub(crate) use dealer::Steering;
+pub(crate) use dealer::{Steering, Tails};
 pub use key::Key;
 pub(crate) use key::{Draws, one_and};
 use lanes::{BATCH, Lanes};
@@ -64,7 +64,8 @@ impl Random {
         let mut words = stream.words();
         let uniforms = Lanes::new(&mut words);
         let exponentials = Lanes::new(&mut words);
-        let dealer = Dealer { generator: scalar_from(std::array::from_fn(|_| words())), steering: None };
+        let dealer =
+            Dealer { generator: scalar_from(std::array::from_fn(|_| words())), steering: None, steered: Vec::new() };
         Self { uniforms, exponentials, dealer, numbers: Vec::new(), cursor: 0, filled_for: None }
     }
 
@@ -136,9 +137,10 @@ impl Random {
         self.dealer.steering = Some(steering);
     }
 
-    /// Ends that, and says how many draws were steered. What is left in the buffer is not fresh.
-    pub(crate) fn release(&mut self) -> usize {
-        self.dealer.steering.take().map_or(0, |steering| steering.count)
+    /// Ends that, and gives the draws that were steered. What is left in the buffer is not fresh.
+    pub(crate) fn release(&mut self) -> Vec<Tails> {
+        self.dealer.steering = None;
+        std::mem::take(&mut self.dealer.steered)
     }
 
     /// A generator that is independent of the buffer, for draws and resampling.

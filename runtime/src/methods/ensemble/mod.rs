@@ -52,6 +52,8 @@ const LEAST_LONG_RUNS: u64 = 12;
 const LONG_RUN: u64 = 200_000;
 /// Runs are even if none gives more than this times the mean.
 const EVEN: f64 = 1.5;
+/// A route that cannot be forced matters if it could be this share of the event.
+const UNFORCED_SHARE: f64 = 0.01;
 /// It gives up if so many runs have not reached the event, though the pilot has.
 const PATIENCE: u64 = 1000;
 /// The default of `--confidence` for a comparison, which looks at its interval after each run.
@@ -285,6 +287,13 @@ impl Ensemble {
             outcome
                 .doubts
                 .push(format!("{doubt}; give each random delay a command of its own, with one continuous draw"));
+        }
+        if subject.anatomy.unforced_chance > UNFORCED_SHARE * scheme.rarity {
+            let chance = crate::rounded(subject.anatomy.unforced_chance, 1);
+            let doubt = format!(
+                "too many unlikely outcomes are drawn together to force each set of them, so a route of about {chance:e} may be missing"
+            );
+            outcome.doubts.push(format!("{doubt}; draw them in steps of their own"));
         }
         if runs.sum.faults > 0.0 {
             let chance = crate::rounded(runs.sum.faults / count as f64 * scheme.rarity, 1);

@@ -12,13 +12,13 @@ use super::choices::{Choice, Choices};
 use super::race::{Ending, Race};
 use crate::distribution::Tail;
 use crate::driver::{Halted, Worker};
-use crate::random::{Steering, Xoshiro256PlusPlus, variates};
+use crate::random::{Steering, Tails, Xoshiro256PlusPlus, variates};
 use crate::{Anatomy, Frame, Kernel, Layout, Stop, Until};
 
 /// The draws of a step that are tried as the first in a tail. Only one is tried as the next.
 const FIRST_TAILS: usize = 2;
-/// The draws of a step that may be forced into tails together. A first state may have more, since it is drawn only once.
-const TAILS_IN_STEP: usize = 2;
+/// So many coins are all tried, since each has only one child.
+const FEW_COINS: usize = 4;
 
 pub(super) struct Child {
     pub frame: Frame,
@@ -144,7 +144,7 @@ impl<'a> Offspring<'a> {
         let Some(due_mass) = self.anatomy.due_mass else { return Ok(false) };
         let (mut frame, stay) = self.arranged(ending, worker);
         frame.set_real(due_mass, 0.0);
-        let steering = Steering::fresh(TAILS_IN_STEP, worker.random.scalar());
+        let steering = Steering::fresh(worker.random.scalar());
         let until = one_step(&frame);
         self.advance_steered(&mut frame, until, [0.5, stay], steering, worker)?;
         let mass = frame.real(due_mass);
@@ -156,7 +156,7 @@ impl<'a> Offspring<'a> {
         Ok(mass > 0.0)
     }
 
-    /// Advances a frame with a given uniform variate and stay, and its draws steered. It also gives the number of those.
+    /// Advances a frame with a given uniform variate and stay, and its draws steered. It also gives those.
     fn advance_steered(
         &self,
         frame: &mut Frame,
@@ -164,7 +164,7 @@ impl<'a> Offspring<'a> {
         variates: [f64; 2],
         steering: Steering,
         worker: &mut Worker<'_>,
-    ) -> Result<(Stop, usize), Halted> {
+    ) -> Result<(Stop, Vec<Tails>), Halted> {
         worker.random.steer(self.anatomy.appetite, variates, steering);
         let stop = worker.advance(self.kernel, frame, until);
         let draws = worker.random.release();
@@ -181,12 +181,12 @@ impl<'a> Offspring<'a> {
 
     /// Adds the first states that a frame may draw: with the middle of each draw, and then with tails.
     pub fn open(&mut self, start: &Frame, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
-        let steering = Steering::fresh(Steering::MOST_TAILS, worker.random.scalar());
+        let steering = Steering::fresh(worker.random.scalar());
         with_tails(steering, weight, self.floor, worker, &mut |steering, weight, worker| {
             let mut frame = start.clone();
             let (stop, draws) = self.advance_steered(&mut frame, Until::step(0), [0.5, 1.0], steering, worker)?;
             let (weight, pending) =
-                (weight * steering.chance_of_middles(draws), steering.chance_of_tails().unwrap_or(1.0));
+                (weight * steering.chance_of_middles(&draws), steering.chance_of_tails().unwrap_or(1.0));
             self.children.push(Child { frame, weight, stop, step: None, pending });
             Ok(draws)
         })
@@ -199,14 +199,14 @@ impl<'a> Offspring<'a> {
             return Ok(());
         }
         let (frame, stay) = self.arranged(course.ending, worker);
-        let (mut first, steering) = (Some(frame), Steering::fresh(TAILS_IN_STEP, worker.random.scalar()));
+        let (mut first, steering) = (Some(frame), Steering::fresh(worker.random.scalar()));
         with_tails(steering, weight / odds, self.floor / ratio, worker, &mut |steering, weight, worker| {
             let frame = first.take().unwrap_or_else(|| self.arranged(course.ending, worker).0);
             self.step(frame, course, stay, steering, (weight, ratio), worker)
         })
     }
 
-    /// Adds a child unless its step belongs to another. It gives the number of draws.
+    /// Adds a child unless its step belongs to another. It gives its draws.
     fn step(
         &mut self,
         mut frame: Frame,
@@ -215,7 +215,7 @@ impl<'a> Offspring<'a> {
         steering: Steering,
         (weight, about): (f64, f64),
         worker: &mut Worker<'_>,
-    ) -> Result<usize, Halted> {
+    ) -> Result<Vec<Tails>, Halted> {
         self.choices.arrange(course.choice, &mut frame);
         let until = one_step(&frame);
         let (stop, draws) = self.advance_steered(&mut frame, until, [course.uniform, stay], steering, worker)?;
@@ -236,7 +236,7 @@ impl<'a> Offspring<'a> {
         });
         // A fault leaves the likelihood ratio half done, so that is taken to be what it was expected to be about.
         let weight = weight
-            * steering.chance_of_middles(draws)
+            * steering.chance_of_middles(&draws)
             * if stop == Stop::Fault { about } else { frame.real(self.anatomy.ratio) };
         if judged.is_some() && weight > 0.0 || stop == Stop::Fault {
             clear_books(self.kernel, &mut frame);
@@ -252,8 +252,8 @@ fn one_step(frame: &Frame) -> Until {
     Until { goes_on: true, ..Until::step(frame.steps() + 1) }
 }
 
-/// Takes a step under a steering, with a weight, and gives the number of its draws.
-type Taker<'t> = dyn FnMut(Steering, f64, &mut Worker<'_>) -> Result<usize, Halted> + 't;
+/// Takes a step under a steering, with a weight, and gives its draws.
+type Taker<'t> = dyn FnMut(Steering, f64, &mut Worker<'_>) -> Result<Vec<Tails>, Halted> + 't;
 
 /// Takes a step as it is steered, and again with each of some later draws in a tail.
 fn with_tails(
@@ -264,7 +264,7 @@ fn with_tails(
     take: &mut Taker<'_>,
 ) -> Result<(), Halted> {
     let draws = take(steering, weight, worker)?;
-    let picked = tails(steering, draws, weight, floor, worker.random.scalar());
+    let picked = tails(steering, &draws, weight, floor, worker.random.scalar());
     picked.into_iter().try_for_each(|(steering, weight)| with_tails(steering, weight, floor, worker, take))
 }
 
@@ -272,25 +272,33 @@ fn with_tails(
 /// of a weight, and none has less than `floor`.
 fn tails(
     steering: Steering,
-    draws: usize,
+    draws: &[Tails],
     weight: f64,
     floor: f64,
     generator: &mut Xoshiro256PlusPlus,
 ) -> Vec<(Steering, f64)> {
     let (first, mut picked) = (steering.after_tails(), Vec::new());
-    let (count, most) = (draws.saturating_sub(first), if first == 0 { FIRST_TAILS } else { 1 });
+    let (later, usual) = (&draws[first.min(draws.len())..], if first == 0 { FIRST_TAILS } else { 1 });
+    let are_few_coins = later.len() <= FEW_COINS && later.iter().all(|own| matches!(own, Tails::Coin(_)));
+    let (count, most) = (later.len(), if are_few_coins { FEW_COINS } else { usual });
     for number in 0..count.min(most) {
         let draw = first + if count > most { generator.random_range(0..count as u64) as usize } else { number };
-        let edge = Steering::tail_of(draw);
-        let whole = weight * steering.chance_of_middles(draw) * edge * count as f64 / count.min(most) as f64;
+        let (Tails::Both(edge) | Tails::Coin(edge)) = draws[draw];
+        let whole = weight * steering.chance_of_middles(&draws[..draw]) * edge * count as f64 / count.min(most) as f64;
+        let mut pick = |place, own: f64, generator: &mut Xoshiro256PlusPlus| {
+            if generator.random::<f64>() * floor < own {
+                picked.push((steering.with_tail(draw, place), own.max(floor)));
+            }
+        };
+        if let Tails::Coin(_) = draws[draw] {
+            pick(Tail::Below(edge), whole, generator);
+            continue;
+        }
         // The depth is spread over all that could still weigh as much as the floor.
         let mean = (libm::log(whole / floor) / 2.0).clamp(1.0, 25.0);
         for side in [Tail::Below, Tail::Above] {
             let depth = (mean * variates::exponential(generator)).min(650.0);
-            let own = whole * mean * libm::exp(depth / mean - depth);
-            if generator.random::<f64>() * floor < own {
-                picked.push((steering.with_tail(draw, side(edge * libm::exp(-depth))), own.max(floor)));
-            }
+            pick(side(edge * libm::exp(-depth)), whole * mean * libm::exp(depth / mean - depth), generator);
         }
     }
     picked
