@@ -56,8 +56,6 @@ pub struct Anatomy {
     pub records_time: bool,
     /// The name of a delay that is drawn once as it starts, and cannot be made to end unusually soon or late.
     pub unsteered: Option<String>,
-    /// The greatest chance of some unlikely outcomes that are drawn together, and are too many to be forced. It may be 0.
-    pub unforced_chance: f64,
     /// None unless something flows. Rates may then change during a stay.
     pub flows: Option<Flows>,
     /// Whether a path draws its first state, when it is first advanced.
@@ -68,11 +66,6 @@ pub struct Anatomy {
     pub bits_of_slot: u32,
     /// In the order of their slots.
     pub variables: Vec<Variable>,
-}
-
-impl Anatomy {
-    /// The draws of a step, or of the first state, that an ensemble can force into their tails together.
-    pub const MOST_TAILS: usize = 3;
 }
 
 /// A variable of the model, or an array of them.

@@ -371,3 +371,15 @@ fn a_set_among_many_unlikely_draws_is_a_doubt_if_it_could_matter() {
         assert_eq!(finished.column("verdict")[0], verdict);
     }
 }
+
+#[test]
+fn four_coins_of_a_step_are_a_doubt_however_they_are_written() {
+    for commands in [
+        "module m all : bool; p : double init 1e-5; [go] true -> (all'=count(i : 1..4, bernoulli(p))=4); endmodule",
+        "module m[i : 1..4] a : bool; [go] true -> (a'=bernoulli(1e-5)); endmodule formula all = forall(i : 1..4, a[i]);",
+    ] {
+        let model = format!("dtmc {commands} module n side : bool; [go] true -> (side'=bernoulli(1e-22)); endmodule");
+        let finished = Folder::with_model(&model).run("-m ensemble --runs 100", &["P=? [ X all | side ]"]);
+        finished.ends(0, &["a route of about 1e-20 may be missing"]);
+    }
+}

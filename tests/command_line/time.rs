@@ -277,3 +277,16 @@ fn an_event_goes_before_a_delay_that_ends_with_it_and_a_strict_comparison_after(
         }
     }
 }
+
+#[test]
+fn moments_that_differ_only_by_rounding_are_one() {
+    for (model, formula) in [
+        ("module m x : [0..2]; [] x=0 & time<3*T -> after(0.3) : (x'=1); endmodule", "G<=1 x=0 | time<0.3"),
+        ("global x : [0..2]; event when time>=0.1 after(0.2) -> (x'=1); event when time>=0.3 -> (x'=2);", "F=1 x=2"),
+        ("global x : [0..2]; event when time>0.3 -> (x'=2*x); event when time>=3*T -> (x'=1);", "F=1 x=2"),
+        ("global x : [0..2]; event when time=0.3 -> (x'=x+1); event when time=3*T -> (x'=x+1);", "F=1 x=2"),
+    ] {
+        let folder = Folder::with_model(&format!("hybrid const double T = 0.1; {model}"));
+        assert_eq!(folder.run("--samples 9", &[&format!("P=? [ {formula} ]")]).column("estimate")[0], 1.0, "{model}");
+    }
+}

@@ -5,7 +5,7 @@ use smc_model::expr::{Expr, Exprs};
 use smc_model::{Assignment, Command, Diagnostic, Excerpt, Model, Query, Span};
 use smc_runtime::{Needs, Variant};
 
-use super::{coins, copies};
+use super::copies;
 use crate::kernel::{Backend, Compiled};
 use crate::lower::Lifetime;
 use crate::optimise::Tuning;
@@ -38,7 +38,6 @@ pub fn ensemble(
     if copies::count(&model, &is_lopsided) <= MOST_COPIES {
         copies::write_out(&mut model, &is_lopsided);
     }
-    let unforced_chance = coins::unforced_chance(&model);
     let prepared = Prepared::of(model);
     let mut plan = Plan::new(&prepared, &task, &Tuning::default())?;
     plan.branches
@@ -46,9 +45,8 @@ pub fn ensemble(
         .zip(copies::names(&prepared.model, describe))
         .for_each(|(branch, name)| branch.name = name);
     let anatomy = plan.anatomy.as_mut().expect("the task needs one");
-    anatomy.records_time = records_time(&written, &matters);
-    anatomy.unsteered = unsteered_delay(&written, &matters).map(describe);
-    anatomy.unforced_chance = unforced_chance;
+    (anatomy.records_time, anatomy.unsteered) =
+        (records_time(&written, &matters), unsteered_delay(&written, &matters).map(describe));
     Compiled::build(prepared, plan, &task, Backend::HOST)
 }
 

@@ -1,6 +1,5 @@
 //! What a model says of a property before any path is run: how large it can be, and where a sample may fall short.
 
-mod coins;
 mod copies;
 mod ensemble;
 mod scout;

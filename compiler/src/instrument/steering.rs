@@ -112,10 +112,9 @@ pub fn steer(
         earned: monitor.totals.first().filter(|_| is_of_reward).map(|total| word_of(exprs, total.1)),
         horizon,
         windows,
-        // The prepared model no longer shows what the modeller wrote, so `insight::ensemble` finds these three.
+        // The prepared model no longer shows what the modeller wrote, so `insight::ensemble` finds these two.
         records_time: false,
         unsteered: None,
-        unforced_chance: 0.0,
         flows,
         opens: !model.openings.is_empty(),
         state: slots.first_word..slots.offset(hidden.first_slot).div_ceil(8),

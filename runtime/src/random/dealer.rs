@@ -3,8 +3,8 @@
 use rand::SeedableRng;
 
 use super::{Key, Xoshiro256PlusPlus};
+use crate::Distribution;
 use crate::distribution::Tail;
-use crate::{Anatomy, Distribution};
 
 /// The chance of each tail of a step's first draw.
 const FIRST_TAIL: f64 = 0.01;
@@ -35,7 +35,7 @@ pub(crate) struct Steering {
     /// With the same key and the same tails so far, the draws are the same.
     pub key: Key,
     /// The number of each draw that goes into a tail, and its place, in order.
-    targets: [Option<(usize, Tail)>; Anatomy::MOST_TAILS],
+    targets: [Option<(usize, Tail)>; Steering::MOST_TAILS],
 }
 
 impl Dealer {
@@ -50,6 +50,9 @@ impl Dealer {
 }
 
 impl Steering {
+    /// The draws that it can send into their tails together.
+    pub const MOST_TAILS: usize = 3;
+
     /// One that keeps all draws in their middles.
     pub fn fresh(generator: &mut Xoshiro256PlusPlus) -> Self {
         Self { key: Key::from_word(rand::Rng::next_u64(generator)), targets: [None; _] }

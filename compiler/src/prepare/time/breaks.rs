@@ -75,7 +75,12 @@ impl Breaks {
     /// Whether a time has come.
     pub fn has_come(&mut self, exprs: &Exprs, time: Expr) -> Expr {
         self.add_break(exprs, time);
-        exprs.at_most(time, self.now)
+        self.is_due(exprs, time)
+    }
+
+    /// Like [`Self::has_come`], for a time that needs no break of its own.
+    pub fn is_due(&self, exprs: &Exprs, time: Expr) -> Expr {
+        exprs.at_most(time, end_of_instant(exprs, self.now))
     }
 
     /// A break is worked out in every state, even where the rest of a guard would spare its time from a fault.
@@ -85,7 +90,8 @@ impl Breaks {
 
     fn has_passed(&mut self, exprs: &Exprs, time: Expr) -> Expr {
         self.is_strict = true;
-        exprs.and(self.has_come(exprs, time), exprs.or(self.beyond, exprs.less(time, self.now)))
+        let is_earlier = exprs.less(end_of_instant(exprs, time), self.now);
+        exprs.and(self.has_come(exprs, time), exprs.or(self.beyond, is_earlier))
     }
 
     /// A reading of the clock, or the last break if they differ only by rounding.
@@ -121,7 +127,7 @@ impl Breaks {
         let (edge, one) = (|whole| exprs.mul(difference(exprs, exprs.real(whole), offset), period), exprs.int(1));
         let guess = exprs.apply(Op::Floor, &[exprs.add(exprs.div(self.now, period), offset)]);
         let [is_low, is_high] =
-            [exprs.at_most(edge(exprs.add(guess, one)), self.now), exprs.less(self.now, edge(guess))];
+            [self.is_due(exprs, edge(exprs.add(guess, one))), exprs.not(self.is_due(exprs, edge(guess)))];
         let floor = exprs.sub(exprs.add(guess, exprs.counted(is_low)), exprs.counted(is_high));
         self.add_break(exprs, edge(exprs.add(floor, one)));
         Some(if op == Op::Floor { floor } else { exprs.add(floor, exprs.counted(self.has_passed(exprs, edge(floor)))) })
@@ -168,7 +174,9 @@ impl Breaks {
         });
         let (exprs, never, zero) = (&model.exprs, model.exprs.double(f64::INFINITY), model.exprs.double(0.0));
         let set = |load: Expr, value| Assignment { slot: exprs.node(load).operands()[0], value, bounds: None, span };
-        let ahead = |now, time| exprs.over_all(Fold::Min, exprs.choose(exprs.less(now, time), time, never));
+        let ahead = |now, time| {
+            exprs.over_all(Fold::Min, exprs.choose(exprs.less(end_of_instant(exprs, now), time), time, never))
+        };
         let catch_up = |now| {
             let stays = exprs.and(self.beyond, exprs.equal(now, self.now));
             let table =
@@ -209,6 +217,11 @@ impl Breaks {
         let needed: Vec<_> = books.into_iter().filter(|own| !exprs.is_zero(own.guard)).collect();
         model.commands.extend(needed);
     }
+}
+
+/// The latest time that differs from one only by rounding. So 0.3 and `3*0.1` are one break.
+fn end_of_instant(exprs: &Exprs, time: Expr) -> Expr {
+    exprs.mul(time, exprs.double(1.0 + SLACK))
 }
 
 fn difference(exprs: &Exprs, a: Expr, b: Expr) -> Expr {

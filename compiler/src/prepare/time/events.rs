@@ -117,8 +117,8 @@ fn part(model: &mut Excerpt, breaks: &mut Breaks, written: &Event, place: usize)
         has_changed: exprs.not(exprs.equal(event.trigger, model.load(was))),
         is_timed,
         noting,
-        is_due: exprs.at_most(earliest, breaks.now),
-        is_known_due: exprs.at_most(noted, breaks.now),
+        is_due: breaks.is_due(exprs, earliest),
+        is_known_due: breaks.is_due(exprs, noted),
         firing: Branch { mark: event.mark, ..Branch::new(priority, assignments, span) },
     }
 }

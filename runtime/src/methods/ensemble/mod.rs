@@ -16,6 +16,7 @@ mod run;
 mod runs;
 mod selection;
 mod series;
+mod tails;
 mod trial;
 mod witness;
 
@@ -288,8 +289,8 @@ impl Ensemble {
                 .doubts
                 .push(format!("{doubt}; give each random delay a command of its own, with one continuous draw"));
         }
-        if subject.anatomy.unforced_chance > UNFORCED_SHARE * scheme.rarity {
-            let chance = crate::rounded(subject.anatomy.unforced_chance, 1);
+        if runs.sum.unforced > UNFORCED_SHARE * runs.sum.rare {
+            let chance = crate::rounded(runs.sum.unforced / count as f64 * scheme.rarity, 1);
             let doubt = format!(
                 "too many unlikely outcomes are drawn together to force each set of them, so a route of about {chance:e} may be missing"
             );

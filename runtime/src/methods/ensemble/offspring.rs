@@ -10,15 +10,10 @@ use rand::RngExt;
 
 use super::choices::{Choice, Choices};
 use super::race::{Ending, Race};
-use crate::distribution::Tail;
+use super::tails::{unforced_chance, with_tails};
 use crate::driver::{Halted, Worker};
-use crate::random::{Steering, Tails, Xoshiro256PlusPlus, variates};
+use crate::random::{Steering, Tails};
 use crate::{Anatomy, Frame, Kernel, Layout, Stop, Until};
-
-/// The draws of a step that are tried as the first in a tail. Only one is tried as the next.
-const FIRST_TAILS: usize = 2;
-/// So many coins are all tried, since each has only one child.
-const FEW_COINS: usize = 4;
 
 pub(super) struct Child {
     pub frame: Frame,
@@ -58,6 +53,8 @@ pub(super) struct Offspring<'a> {
     pub spare: Vec<Frame>,
     /// A child that would be lighter than this is left out, or raised to it.
     pub floor: f64,
+    /// The weight of the likeliest set of coins in each step so far that could not be forced.
+    pub unforced: f64,
     /// The parent, surveyed.
     base: Frame,
     race: Race,
@@ -81,7 +78,7 @@ impl<'a> Offspring<'a> {
     pub fn new(kernel: &'a dyn Kernel, anatomy: &'a Anatomy) -> Self {
         let (children, spare, base, race, listed) = Default::default();
         let [choices, other_choices] = [(); 2].map(|()| Choices::new(kernel));
-        Self { kernel, anatomy, children, spare, floor: 0.0, base, race, choices, other_choices, listed }
+        Self { kernel, anatomy, children, spare, floor: 0.0, unforced: 0.0, base, race, choices, other_choices, listed }
     }
 
     /// Adds the children of some copies of a frame, each with a weight.
@@ -182,14 +179,16 @@ impl<'a> Offspring<'a> {
     /// Adds the first states that a frame may draw: with the middle of each draw, and then with tails.
     pub fn open(&mut self, start: &Frame, weight: f64, worker: &mut Worker<'_>) -> Result<(), Halted> {
         let steering = Steering::fresh(worker.random.scalar());
-        with_tails(steering, weight, self.floor, worker, &mut |steering, weight, worker| {
+        let draws = with_tails(steering, weight, self.floor, worker, &mut |steering, weight, worker| {
             let mut frame = start.clone();
             let (stop, draws) = self.advance_steered(&mut frame, Until::step(0), [0.5, 1.0], steering, worker)?;
             let (weight, pending) =
                 (weight * steering.chance_of_middles(&draws), steering.chance_of_tails().unwrap_or(1.0));
             self.children.push(Child { frame, weight, stop, step: None, pending });
             Ok(draws)
-        })
+        })?;
+        self.unforced += weight * unforced_chance(&draws);
+        Ok(())
     }
 
     /// Takes a course with the middle of each draw, and then with tails. Its likelihood ratio will be about `ratio`.
@@ -200,10 +199,13 @@ impl<'a> Offspring<'a> {
         }
         let (frame, stay) = self.arranged(course.ending, worker);
         let (mut first, steering) = (Some(frame), Steering::fresh(worker.random.scalar()));
-        with_tails(steering, weight / odds, self.floor / ratio, worker, &mut |steering, weight, worker| {
-            let frame = first.take().unwrap_or_else(|| self.arranged(course.ending, worker).0);
-            self.step(frame, course, stay, steering, (weight, ratio), worker)
-        })
+        let draws =
+            with_tails(steering, weight / odds, self.floor / ratio, worker, &mut |steering, weight, worker| {
+                let frame = first.take().unwrap_or_else(|| self.arranged(course.ending, worker).0);
+                self.step(frame, course, stay, steering, (weight, ratio), worker)
+            })?;
+        self.unforced += weight / odds * ratio * unforced_chance(&draws);
+        Ok(())
     }
 
     /// Adds a child unless its step belongs to another. It gives its draws.
@@ -250,58 +252,6 @@ impl<'a> Offspring<'a> {
 
 fn one_step(frame: &Frame) -> Until {
     Until { goes_on: true, ..Until::step(frame.steps() + 1) }
-}
-
-/// Takes a step under a steering, with a weight, and gives its draws.
-type Taker<'t> = dyn FnMut(Steering, f64, &mut Worker<'_>) -> Result<Vec<Tails>, Halted> + 't;
-
-/// Takes a step as it is steered, and again with each of some later draws in a tail.
-fn with_tails(
-    steering: Steering,
-    weight: f64,
-    floor: f64,
-    worker: &mut Worker<'_>,
-    take: &mut Taker<'_>,
-) -> Result<(), Halted> {
-    let draws = take(steering, weight, worker)?;
-    let picked = tails(steering, &draws, weight, floor, worker.random.scalar());
-    picked.into_iter().try_for_each(|(steering, weight)| with_tails(steering, weight, floor, worker, take))
-}
-
-/// Picks places far out in the tails of the draws that a steering has kept in their middles since its last tail. Each has its part
-/// of a weight, and none has less than `floor`.
-fn tails(
-    steering: Steering,
-    draws: &[Tails],
-    weight: f64,
-    floor: f64,
-    generator: &mut Xoshiro256PlusPlus,
-) -> Vec<(Steering, f64)> {
-    let (first, mut picked) = (steering.after_tails(), Vec::new());
-    let (later, usual) = (&draws[first.min(draws.len())..], if first == 0 { FIRST_TAILS } else { 1 });
-    let are_few_coins = later.len() <= FEW_COINS && later.iter().all(|own| matches!(own, Tails::Coin(_)));
-    let (count, most) = (later.len(), if are_few_coins { FEW_COINS } else { usual });
-    for number in 0..count.min(most) {
-        let draw = first + if count > most { generator.random_range(0..count as u64) as usize } else { number };
-        let (Tails::Both(edge) | Tails::Coin(edge)) = draws[draw];
-        let whole = weight * steering.chance_of_middles(&draws[..draw]) * edge * count as f64 / count.min(most) as f64;
-        let mut pick = |place, own: f64, generator: &mut Xoshiro256PlusPlus| {
-            if generator.random::<f64>() * floor < own {
-                picked.push((steering.with_tail(draw, place), own.max(floor)));
-            }
-        };
-        if let Tails::Coin(_) = draws[draw] {
-            pick(Tail::Below(edge), whole, generator);
-            continue;
-        }
-        // The depth is spread over all that could still weigh as much as the floor.
-        let mean = (libm::log(whole / floor) / 2.0).clamp(1.0, 25.0);
-        for side in [Tail::Below, Tail::Above] {
-            let depth = (mean * variates::exponential(generator)).min(650.0);
-            pick(side(edge * libm::exp(-depth)), whole * mean * libm::exp(depth / mean - depth), generator);
-        }
-    }
-    picked
 }
 
 /// Gives each branch the factor 1, with no firings and no exposure.

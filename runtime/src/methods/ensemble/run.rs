@@ -55,6 +55,8 @@ pub(super) struct Totals {
     pub routes: Vec<f64>,
     /// The paths that have met a fault.
     pub faults: f64,
+    /// See [`Offspring::unforced`].
+    pub unforced: f64,
     /// The hits with a step that the particles of splitting would hardly ever take.
     pub sudden: f64,
     /// Whether a path can never reach the goal of a reward.
@@ -215,7 +217,7 @@ impl<'a, 'w> Run<'a, 'w> {
             *frames = trails.map(|trail| trail.0.clone()).collect();
             frames.reverse();
         }
-        Ok(self.totals)
+        Ok(Totals { unforced: offspring.unforced, ..self.totals })
     }
 
     fn floor(&self) -> f64 {

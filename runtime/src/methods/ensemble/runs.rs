@@ -19,6 +19,7 @@ pub(super) struct Sample {
     pub sudden: f64,
     /// The weight of the paths with a fault, in the same units.
     pub faults: f64,
+    pub unforced: f64,
     pub is_infinite: bool,
     pub particles: u64,
 }
@@ -40,6 +41,7 @@ impl Runs {
             (sum.rare + own.rare, sum.common + own.common, sum.settling + own.settling);
         (sum.lead, sum.particles) = ([0, 1].map(|part| sum.lead[part] + own.lead[part]), sum.particles + own.particles);
         (sum.sudden, sum.faults) = (sum.sudden + own.sudden, sum.faults + own.faults);
+        sum.unforced += own.unforced;
         sum.is_infinite |= own.is_infinite;
         sum.routes.resize(own.routes.len(), 0.0);
         sum.routes.iter_mut().zip(&own.routes).for_each(|(sum, own)| *sum += own);

@@ -44,6 +44,7 @@ impl Series<'_> {
             settling,
             routes: own.routes,
             faults: own.faults / scheme.rarity,
+            unforced: own.unforced / scheme.rarity,
             sudden: own.sudden / scheme.rarity,
             is_infinite: own.is_infinite,
             particles: own.particles,
