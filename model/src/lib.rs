@@ -17,7 +17,6 @@ mod command;
 mod diagnostic;
 mod event;
 pub mod expr;
-mod facts;
 pub mod limits;
 mod model;
 mod parameter;

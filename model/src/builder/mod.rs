@@ -19,8 +19,7 @@ use crate::diagnostic::Diagnostic;
 use crate::event::{Event, Opening};
 use crate::expr::formula::Formulas;
 use crate::expr::{Expr, Exprs, Op, Range, Type, Value};
-use crate::facts::Source;
-use crate::model::{InitialStates, Kind, Model};
+use crate::model::{InitialStates, Kind, Model, Source};
 use crate::property::{Part, Property, Rewards, Shown};
 use crate::variable::Variable;
 

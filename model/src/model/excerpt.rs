@@ -3,12 +3,11 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use super::{InitialStates, Model};
+use super::{InitialStates, Model, Source};
 use crate::command::{Command, Flow};
 use crate::diagnostic::Diagnostic;
 use crate::expr::formula::Formulas;
 use crate::expr::{Copier, Evaluator, Expr, Exprs, Range, State, Type, Value};
-use crate::facts::Source;
 use crate::property::{Part, PartKind, Property, Query, Question, Shown};
 use crate::variable::Variable;
 

@@ -6,6 +6,7 @@ mod deadline;
 mod edit;
 mod enabled;
 mod excerpt;
+mod facts;
 mod search;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ pub use choices::{Choice, Choices, Partner, Synchronisation};
 pub use deadline::{Deadline, Twins};
 pub(crate) use excerpt::is_state;
 pub use excerpt::{Excerpt, Start};
+pub(crate) use facts::Source;
 pub use search::{Search, Unsolved};
 
 use crate::action::{ActionNames, Vector};

@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smc_runtime::Facts;
 
+use super::Kind;
 use crate::command::{Command, Flow};
 use crate::event::Event;
 use crate::expr::formula::{Clock, Formula, FormulaId, Formulas};
 use crate::expr::{Expr, Exprs, Node, Op, Type};
-use crate::model::Kind;
 use crate::property::{Query, Question};
 use crate::variable::Variable;
 
